@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use crate::game::Subject;
-use crate::play::record::RecordReader;
-use crate::play::typed;
+use crate::game::move_input;
+use crate::query::Session;
+use crate::record::RecordReader;
 use crate::syntax::ast::{self, Formula};
 use crate::{Game, Limits, Result, Source, Syntax, protocol, syntax};
 
@@ -24,7 +24,7 @@ pub fn limits() -> Limits {
 /// Whether a query holds, and the literals that `why` shows for it.
 pub fn explain(rules: &str, query: &str) -> Result<(bool, Vec<String>)> {
     let limits = Limits { query_work: 1_000_000, ..limits() };
-    let explanation = Subject::new(&Source::new("rules", rules), &limits)?.inquiry(query, None)?.explain()?;
+    let explanation = Session::new(&Source::new("rules", rules), &limits)?.inquiry(query, None)?.explain()?;
     Ok((
         explanation.answer.is_some(),
         explanation.lines.iter().map(|line| line.claim.written(Syntax::Kif)).collect(),

@@ -49,40 +49,37 @@ pub mod fuzzing;
 
 pub mod logic;
 
-mod bits;
+mod analysis;
+mod base;
+mod board;
 mod check;
+mod circuit;
 mod compile;
-mod diagnostic;
-mod error;
-mod fol;
 mod game;
-mod graph;
-mod hash;
-mod index;
-mod limits;
+mod ground;
 mod play;
 mod propnet;
 mod protocol;
 mod prover;
-mod random;
-mod source;
+mod query;
+mod record;
 mod syntax;
 mod term;
 
+pub use base::cancel::CancelToken;
+pub use base::diagnostic::{Diagnostic, Severity};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::limits::{Limit, Limits};
+pub use base::source::Source;
 pub use check::check;
-pub use diagnostic::{Diagnostic, Severity};
-pub use error::{Error, ErrorKind, Result};
-pub use game::{
-    Ending, Engine, Game, KnowledgeBase, Move, Options, Playout, Playouts, Reasoner, Role, State, Workload,
-};
-pub use limits::{Limit, Limits};
+pub use game::{Ending, Engine, Game, Move, Options, Playout, Playouts, Reasoner, Role, State, Workload};
 pub use play::baselines::{LegalPlayer, RandomPlayer};
+pub use play::host::{Match, MatchReport};
 pub use play::mcts::MctsPlayer;
 pub use play::player::{Finish, Player, Start, Turn};
-pub use play::referee::{Match, MatchReport};
 pub use protocol::Server;
 pub use prover::Answer;
-pub use source::Source;
+pub use query::KnowledgeBase;
 pub use term::{Syntax, Term};
 
 /// Runs the README's program as a test.

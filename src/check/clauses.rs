@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use super::report::Report;
-use crate::compile::{Clause, Depends, Literal, Program, RuleId, Test};
-use crate::diagnostic::quoted;
-use crate::graph::{component_numbers, components};
-use crate::hash::{IdMap, IdSet};
-use crate::source::Span;
+use crate::base::diagnostic::quoted;
+use crate::base::graph::{component_numbers, components};
+use crate::base::hash::{IdMap, IdSet};
+use crate::base::source::Span;
+use crate::compile::{Clause, Dependency, Literal, LiteralKind, Program, RuleId};
 use crate::syntax::ast::{Description, Term, atoms};
 use crate::term::{Bindings, Node, TermId, Terms, Variable};
 
@@ -48,10 +48,10 @@ impl Checker<'_> {
     fn unbound_variables(&mut self, clause: &Clause) {
         let (program, terms) = (self.program, &self.program.terms);
         let (calls, tests): (Vec<&Literal>, Vec<_>) =
-            clause.body.iter().partition(|literal| matches!(literal.test, Test::Holds(..)));
-        let mut bound: IdSet<Variable> = calls.iter().flat_map(|call| call.test.variables(terms)).collect();
+            clause.body.iter().partition(|literal| matches!(literal.kind, LiteralKind::Positive(..)));
+        let mut bound: IdSet<Variable> = calls.iter().flat_map(|call| call.kind.variables(terms)).collect();
         let ranges_over_roles = |call: &&&Literal| call.span == program.rules[clause.rule].span;
-        for variable in calls.iter().filter(ranges_over_roles).flat_map(|call| call.test.variables(terms)) {
+        for variable in calls.iter().filter(ranges_over_roles).flat_map(|call| call.kind.variables(terms)) {
             let (name, span) = self.variable(clause.rule, variable);
             let hint = format!("it stands for every role; say so by adding `role` for {name} to the body");
             self.report.warn("unbound-role", "", span, format!("nothing binds the role {name}"), hint);
@@ -71,7 +71,7 @@ impl Checker<'_> {
                 }
             }
         }
-        for variable in tests.iter().flat_map(|test| test.test.variables(terms)) {
+        for variable in tests.iter().flat_map(|test| test.kind.variables(terms)) {
             if bound.insert(variable) {
                 let (name, span) = self.variable(clause.rule, variable);
                 self.never_bound(&name, span, "a test");
@@ -97,8 +97,8 @@ impl Checker<'_> {
         }
         for literal in &clause.body {
             // A relation of its own group would be blamed for this very clause.
-            if let Some((callee, _)) = literal.test.call()
-                && program.relations[callee].depends > Depends::Nothing
+            if let Some((callee, _)) = literal.kind.call()
+                && program.relations[callee].dependency > Dependency::Static
                 && !self.is_recursive(clause, literal)
             {
                 let name = program.relation_name(clause.relation);
@@ -115,7 +115,7 @@ impl Checker<'_> {
     }
 
     fn is_recursive(&self, clause: &Clause, literal: &Literal) -> bool {
-        literal.test.call().is_some_and(|(callee, _)| self.groups[callee.0 as usize] == self.group(clause))
+        literal.kind.call().is_some_and(|(callee, _)| self.groups[callee.0 as usize] == self.group(clause))
     }
 
     fn self_negation(&mut self) {
@@ -123,7 +123,9 @@ impl Checker<'_> {
         let faulty: IdSet<u32> =
             program.clauses.iter().filter(|it| it.fault.is_some()).map(|it| self.group(it)).collect();
         for (id, clause) in program.clauses.entries() {
-            for literal in clause.body.iter().filter(|literal| matches!(literal.test, Test::Fails(..))) {
+            for literal in
+                clause.body.iter().filter(|literal| matches!(literal.kind, LiteralKind::Negative(..)))
+            {
                 if self.is_recursive(clause, literal) && !faulty.contains(&self.group(clause)) {
                     let message = format!(
                         "{} depends on its own negation, at other arguments",
@@ -143,17 +145,18 @@ impl Checker<'_> {
         let program = self.program;
         let (mut steps, mut directions) = (Vec::new(), IdSet::default());
         for (id, clause) in program.clauses.entries() {
-            let calls = clause.body.iter().filter(|literal| matches!(literal.test, Test::Holds(..)));
+            let calls =
+                clause.body.iter().filter(|literal| matches!(literal.kind, LiteralKind::Positive(..)));
             let (recursive, others): (Vec<&Literal>, Vec<_>) =
                 calls.partition(|it| self.is_recursive(clause, it));
             if recursive.is_empty() {
                 continue;
             }
             let confined: IdSet<Variable> =
-                others.iter().flat_map(|other| other.test.variables(terms)).collect();
+                others.iter().flat_map(|other| other.kind.variables(terms)).collect();
             let in_head = depths(terms, clause.head);
             for (literal, (callee, atom)) in
-                recursive.into_iter().filter_map(|it| Some((it, it.test.call()?)))
+                recursive.into_iter().filter_map(|it| Some((it, it.kind.call()?)))
             {
                 let free =
                     depths(terms, atom).into_iter().filter(|(variable, _)| !confined.contains(variable));

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::report::{Report, arguments};
-use crate::diagnostic::quoted;
-use crate::source::Span;
+use crate::base::diagnostic::quoted;
+use crate::base::source::Span;
 use crate::syntax::ast::{Formula, Term, TermKind, subformulas};
-use crate::syntax::{Reading, Sentence, indentation};
+use crate::syntax::{ParsedFile, Sentence, indentation};
 use crate::term::Syntax;
 
 const KEYWORDS: [(&str, usize); 12] = [
@@ -38,7 +38,7 @@ const STANFORD_KEYWORDS: [(&str, usize); 8] = [
 /// What a game is asked, rather than what its rules are meant to ask each other.
 const ANSWERS: [(&str, usize); 5] = [("legal", 2), ("goal", 2), ("terminal", 0), ("init", 1), ("next", 1)];
 
-pub(super) fn check(reading: &Reading, report: &mut Report) {
+pub(super) fn check(reading: &ParsedFile, report: &mut Report) {
     let keywords = if reading.is_stanford { &STANFORD_KEYWORDS[..] } else { &KEYWORDS };
     let mut forms = Forms { keywords, report, relations: Arities::default(), functions: Arities::default() };
     for sentence in reading.sentences() {
@@ -165,7 +165,7 @@ impl<'a> Arities<'a> {
 }
 
 /// Since the full stop is optional, a literal with no connective before it is silently a new fact.
-fn missing_connectives(reading: &Reading, report: &mut Report) {
+fn missing_connectives(reading: &ParsedFile, report: &mut Report) {
     let text = reading.source.text();
     let ends_openly =
         |span: Span| !text[span.end as usize..].trim_start_matches([' ', '\t']).starts_with('.');

@@ -12,11 +12,11 @@ mod report;
 mod supply;
 mod variables;
 
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::source::{Source, Span};
 use crate::compile::compile;
-use crate::diagnostic::{Diagnostic, Severity};
-use crate::error::Result;
-use crate::limits::Limits;
-use crate::source::{Source, Span};
 use crate::syntax;
 use report::Report;
 

@@ -3,29 +3,29 @@
 use std::time::{Duration, Instant};
 
 use super::report::Report;
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::hash::IdSet;
+use crate::base::limits::Limits;
+use crate::base::random::Random;
+use crate::base::source::{Source, Span};
 use crate::compile::RelationId;
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::error::{ErrorKind, Result};
 use crate::game::{Engine, Game, Options, Reasoner, State};
-use crate::hash::IdSet;
-use crate::limits::Limits;
-use crate::prover::{Solver, Wanted};
-use crate::random::Random;
-use crate::source::{Source, Span};
+use crate::prover::{AnswerMode, EarleySolver};
 use crate::term::{SymbolId, Term, TermId, Terms};
 
 const MATCHES: u64 = 20;
-const MOST_STEPS: usize = 200;
+const MAX_STEPS: usize = 200;
 
 /// A slow game gets fewer steps.
-const MOST_TIME: Duration = Duration::from_millis(500);
+const MAX_TIME: Duration = Duration::from_millis(500);
 
 /// Checking is meant to be quick, so it gives up on a question long before play would.
-const MOST_WORK: u64 = 5_000_000;
+const MAX_WORK: u64 = 5_000_000;
 
 /// Returns the error that stopped play, if the rules are to blame for it.
 pub(super) fn check(source: &Source, limits: &Limits, report: &mut Report) -> Vec<Diagnostic> {
-    let limits = Limits { query_work: limits.query_work.min(MOST_WORK), ..limits.clone() };
+    let limits = Limits { query_work: limits.query_work.min(MAX_WORK), ..limits.clone() };
     let game = match Game::new(source, &Options { engine: Engine::Prover, limits, ..Options::default() }) {
         Ok(game) => game,
         Err(error) if error.kind() == ErrorKind::Rules => return blame(error.diagnostics(), None, report),
@@ -55,7 +55,7 @@ struct Trial<'a> {
     game: &'a Game,
     reasoner: Reasoner,
     deadline: Instant,
-    solver: Solver,
+    solver: EarleySolver,
     terms: Terms,
     /// `base` and `input`, if the rules define them and for as long as they can be asked.
     declarations: [Option<RelationId>; 2],
@@ -75,19 +75,19 @@ impl<'a> Trial<'a> {
         Self {
             game,
             reasoner: game.reasoner(),
-            solver: Solver::new(program.clone(), game.limits()),
+            solver: EarleySolver::new(program.clone(), game.limits()),
             terms: program.terms.clone(),
             declarations,
             asked: IdSet::default(),
             missing: IdSet::default(),
             report,
-            deadline: Instant::now() + MOST_TIME,
+            deadline: Instant::now() + MAX_TIME,
         }
     }
 
     fn play(&mut self, mut random: Random) -> Result<()> {
         let (game, mut state) = (self.game, self.game.initial_state());
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if Instant::now() > self.deadline {
                 break;
             }
@@ -98,12 +98,12 @@ impl<'a> Trial<'a> {
             let mut joint_move = Vec::new();
             for (&role, &name) in game.roles().iter().zip(&game.program().roles) {
                 let legal = self.reasoner.legal_moves(&state, role)?.to_vec();
-                for &made in &legal {
-                    let made = game.move_id(made, &mut self.terms)?;
-                    self.try_declared(1, &[name, made]);
+                for &mv in &legal {
+                    let mv = game.move_id(mv, &mut self.terms)?;
+                    self.try_declared(1, &[name, mv]);
                 }
-                let Some(&made) = legal.get(random.below(legal.len())) else { return Ok(()) };
-                joint_move.push(made);
+                let Some(&mv) = legal.get(random.below(legal.len())) else { return Ok(()) };
+                joint_move.push(mv);
             }
             for &role in game.roles() {
                 self.reasoner.percepts(&state, &joint_move, role)?;
@@ -127,7 +127,7 @@ impl<'a> Trial<'a> {
         if !self.asked.insert(goal) || Instant::now() > self.deadline {
             return;
         }
-        match self.solver.solve(&mut self.terms, relation, goal, Wanted::One) {
+        match self.solver.solve(&mut self.terms, relation, goal, AnswerMode::One) {
             Ok(answers) if answers.is_empty() => self.report_missing(which, relation, arguments),
             Ok(_) => {}
             // The fault in its rules has a warning of its own.
@@ -149,14 +149,14 @@ impl<'a> Trial<'a> {
             (terms.functor(terms.arguments(head)[which]) != kind, program.rules[rule].span)
         });
         let span = places.min().map(|place| place.1).unwrap_or_default();
-        let shown = |term| quoted(Term::unnamed(terms, &program.symbols, term).display(program.syntax));
+        let shown = |term| quoted(Term::from_store(terms, &program.symbols, term).display(program.syntax));
         let (code, message) = match *arguments {
-            [_, made] if self.report.is_stanford => {
-                ("incomplete-input", format!("`action` leaves out {}, which is legal in play", shown(made)))
+            [_, mv] if self.report.is_stanford => {
+                ("incomplete-input", format!("`action` leaves out {}, which is legal in play", shown(mv)))
             }
-            [role, made] => (
+            [role, mv] => (
                 "incomplete-input",
-                format!("`input` leaves out {}, which is legal for {} in play", shown(made), shown(role)),
+                format!("`input` leaves out {}, which is legal for {} in play", shown(mv), shown(role)),
             ),
             _ => (
                 "incomplete-base",

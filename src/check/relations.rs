@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::report::{Report, arguments};
-use crate::diagnostic::quoted;
-use crate::source::Span;
+use crate::base::diagnostic::quoted;
+use crate::base::source::Span;
 use crate::syntax::ast::{Description, Term, atoms};
 
 /// What is asked from outside the rules.

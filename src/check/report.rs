@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fmt::Display;
 
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::source::{Source, Span};
-use crate::syntax::Reading;
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::source::{Source, Span};
+use crate::syntax::ParsedFile;
 
 /// Only this many unknown names get a suggestion, since each is compared with every known name.
-const MOST_SUGGESTIONS: usize = 100;
+const MAX_SUGGESTIONS: usize = 100;
 
 pub(super) struct Report {
     source: Source,
@@ -27,7 +27,7 @@ struct Warning {
 }
 
 impl Report {
-    pub(super) fn new(reading: &Reading) -> Self {
+    pub(super) fn new(reading: &ParsedFile) -> Self {
         let texts = reading.skipped.iter().map(|(span, _)| &reading.source.text()[span.range()]);
         let is_punctuation = |c: char| c.is_whitespace() || "(),.;:&|~\\¬∧∨⇐".contains(c);
         Self {
@@ -70,7 +70,7 @@ impl Report {
     /// A hint that offers the nearest of the known names, if one is near.
     pub(super) fn suggest<'a>(&mut self, name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
         self.suggestions += 1;
-        if self.suggestions > MOST_SUGGESTIONS {
+        if self.suggestions > MAX_SUGGESTIONS {
             return None;
         }
         let near =
@@ -90,9 +90,9 @@ impl Report {
 
 /// The slips of the fingers that turn one name into the other, if they are few for names of that length.
 pub(super) fn slips_between(one: &str, other: &str) -> Option<usize> {
-    const LONGEST: usize = 64;
+    const MAX_LENGTH: usize = 64;
     let most = (one.len().max(other.len()) / 3).min(3);
-    if one.len() > LONGEST || one.len().abs_diff(other.len()) > most {
+    if one.len() > MAX_LENGTH || one.len().abs_diff(other.len()) > most {
         return None;
     }
     Some(strsim::osa_distance(&one.to_lowercase(), &other.to_lowercase())).filter(|&slips| slips <= most)

@@ -3,13 +3,13 @@
 //! What can be produced is over-estimated from the heads of rules, so a warning is always true.
 
 use super::report::{Report, arguments};
-use crate::compile::{Clause, Program, RelationId, Test};
-use crate::diagnostic::quoted;
-use crate::hash::{IdMap, IdSet};
+use crate::base::diagnostic::quoted;
+use crate::base::hash::{IdMap, IdSet};
+use crate::compile::{Clause, LiteralKind, Program, RelationId};
 use crate::term::{Bindings, PatternIndex, SymbolId, TermId, Terms, Variable};
 
 /// After this many comparisons, the tests that are left are taken to be sound.
-const MOST_COMPARISONS: usize = 5_000_000;
+const MAX_COMPARISONS: usize = 5_000_000;
 
 type Functor = (SymbolId, usize);
 
@@ -24,7 +24,7 @@ pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
     for (id, clause) in program.clauses.entries().filter(|(_, clause)| !program.rules[clause.rule].is_implied)
     {
         for literal in &clause.body {
-            let Some((relation, atom)) = literal.test.call().filter(|call| program.is_input(call.0)) else {
+            let Some((relation, atom)) = literal.kind.call().filter(|call| program.is_input(call.0)) else {
                 continue;
             };
             let test = supply.terms.canonical(atom);
@@ -35,10 +35,10 @@ pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
             };
             let shown = |term| quoted(program.clause_term(id, term).display(program.syntax));
             let (code, message) = match *program.terms.arguments(atom) {
-                [role, made] if program.terms.is_ground(role) => {
-                    ("move-never-legal", format!("{} is never legal for {}", shown(made), shown(role)))
+                [role, mv] if program.terms.is_ground(role) => {
+                    ("move-never-legal", format!("{} is never legal for {}", shown(mv), shown(role)))
                 }
-                [_, made] => ("move-never-legal", format!("{} is never a legal move", shown(made))),
+                [_, mv] => ("move-never-legal", format!("{} is never a legal move", shown(mv))),
                 [fluent] => ("fluent-never-true", format!("{} is tested but never made true", shown(fluent))),
                 _ => continue,
             };
@@ -67,7 +67,7 @@ impl<'a> Supply<'a> {
         for clause in program.clauses.iter() {
             pending.extend((!is_frame(program, clause)).then_some(clause.head));
             // A relation that leaves an argument to its caller may hand that back in another.
-            let calls = clause.body.iter().filter_map(|literal| literal.test.call());
+            let calls = clause.body.iter().filter_map(|literal| literal.kind.call());
             pending
                 .extend(calls.filter(|call| !program.relations[call.0].needs.is_empty()).map(|call| call.1));
         }
@@ -128,7 +128,7 @@ impl<'a> Supply<'a> {
     fn why_not(&mut self, input: RelationId, test: TermId, report: &mut Report) -> Option<(Functor, String)> {
         let (program, terms) = (self.program, &*self.terms);
         let name = |functor: Functor| &**program.symbols.name(functor.0);
-        if self.comparisons > MOST_COMPARISONS || terms.size(test) as usize > MOST_COMPARISONS {
+        if self.comparisons > MAX_COMPARISONS || terms.size(test) as usize > MAX_COMPARISONS {
             return None;
         }
         let tested = terms.functor(*terms.arguments(test).last()?)?;
@@ -170,7 +170,7 @@ fn is_frame(program: &Program, clause: &Clause) -> bool {
     let Program { keywords, terms, .. } = program;
     clause.relation == keywords.next
         && clause.body.iter().any(|literal| {
-            matches!(literal.test, Test::Holds(relation, atom)
+            matches!(literal.kind, LiteralKind::Positive(relation, atom)
                 if relation == keywords.true_ && terms.arguments(atom) == terms.arguments(clause.head))
         })
 }
@@ -181,8 +181,8 @@ fn passed_on(program: &Program, clause: &Clause, position: usize) -> Option<(Rel
     if program.terms.functor(variable).is_some() {
         return None;
     }
-    clause.body.iter().find_map(|literal| match literal.test {
-        Test::Holds(relation, atom) if !program.is_input(relation) => {
+    clause.body.iter().find_map(|literal| match literal.kind {
+        LiteralKind::Positive(relation, atom) if !program.is_input(relation) => {
             Some((relation, program.terms.arguments(atom).iter().position(|&argument| argument == variable)?))
         }
         _ => None,

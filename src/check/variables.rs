@@ -7,13 +7,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::report::{Report, slips_between};
-use crate::diagnostic::quoted;
-use crate::source::Span;
+use crate::base::diagnostic::quoted;
+use crate::base::source::Span;
 use crate::syntax::ast::{Formula, Term, atoms, subformulas};
-use crate::syntax::{Reading, Sentence};
+use crate::syntax::{ParsedFile, Sentence};
 
 /// A variable is compared with this many others of its rule, at most.
-const MOST_COMPARED: usize = 100;
+const MAX_COMPARED: usize = 100;
 
 struct Uses<'a> {
     first: &'a Term,
@@ -24,7 +24,7 @@ struct Uses<'a> {
     negations: Option<(Span, Span)>,
 }
 
-pub(super) fn check(reading: &Reading, report: &mut Report) {
+pub(super) fn check(reading: &ParsedFile, report: &mut Report) {
     let (mut singles, mut marked) = (Vec::new(), 0);
     for sentence in reading.sentences() {
         let variables = uses(sentence);
@@ -34,7 +34,7 @@ pub(super) fn check(reading: &Reading, report: &mut Report) {
             } else if let Some((first, last)) = variable.negations {
                 only_in_negation(variable.first, first == last, report);
             } else if variable.count == 1 && variable.is_wildcard {
-                let others = variables.iter().take(MOST_COMPARED).map(|other| other.first);
+                let others = variables.iter().take(MAX_COMPARED).map(|other| other.first);
                 singles.push((
                     variable.first,
                     others.into_iter().find(|other| is_misspelling(variable.first, other)),

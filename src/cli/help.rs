@@ -51,7 +51,7 @@ const EXAMPLES: &[&str] = &[
 const FEATURED: &[&str] = &["simulate", "play", "legal", "check", "fuzz"];
 
 /// clap lists subcommands under one heading, so the list is written here.
-pub(super) fn arrange(hornet: Command) -> Command {
+pub(crate) fn arrange(hornet: Command) -> Command {
     let (heading, literal) = (*hornet.get_styles().get_header(), *hornet.get_styles().get_literal());
     let width = hornet.get_subcommands().map(|command| command.get_name().len()).max().unwrap_or(0);
     let mut template = "{about-with-newline}\n{usage-heading} {usage}\n\n".to_owned();

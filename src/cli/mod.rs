@@ -1,49 +1,23 @@
 //! The command line: arguments, rendering and exit codes. Each command has a file, and no logic of its own.
 
-mod after;
 mod args;
-mod bench;
-mod board;
-mod check;
-mod cnf;
-mod completions;
-mod convert;
-mod diagnostics;
-mod entails;
-mod excerpt;
-mod fuzz;
-mod games;
+mod commands;
+mod exit;
 mod help;
-mod hosting;
-mod inspect;
 mod interrupt;
-mod legal;
-mod notation;
-mod outcome;
-mod perft;
-mod play;
-mod players;
-mod progress;
-mod query;
-mod record;
-mod repl;
-mod replay;
-mod series;
-mod serve;
-mod simulate;
+mod render;
 mod stack;
-mod step;
-mod summary;
-mod text;
-mod unify;
-mod why;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use tracing_subscriber::fmt::format::FmtSpan;
 
-use outcome::Outcome;
+use commands::{
+    bench, check, cnf, completions, convert, entails, fuzz, games, inspect, legal, match_, perft, play,
+    query, repl, replay, serve, simulate, unify, why,
+};
+use exit::Outcome;
 
 /// A rules reasoner for General Game Playing.
 #[derive(Debug, Parser)]
@@ -75,7 +49,7 @@ enum Command {
     Inspect(inspect::Args),
     Play(play::Args),
     Serve(serve::Args),
-    Match(hosting::Args),
+    Match(match_::Args),
     Query(query::Args),
     Why(why::Args),
     Repl(repl::Args),
@@ -122,5 +96,5 @@ pub fn main() -> ExitCode {
             .log_internal_errors(false)
             .init();
     }
-    outcome::exit_code(stack::run_with_room(&matches, || cli.command.run()))
+    exit::exit_code(stack::run_with_room(&matches, || cli.command.run()))
 }

@@ -1,17 +1,17 @@
 //! Room on the stack for a raised `--max-nesting`. Ordinary stacks hold the default limit.
 
-use super::outcome::{Failure, Outcome};
 use crate::Limits;
+use crate::cli::exit::{Failure, Outcome};
 
 /// The highest `--max-nesting`, which takes a stack of 2 GiB. Only the part in use takes memory.
-pub(super) const MOST_LEVELS: u64 = 1_000_000;
+pub(crate) const MAX_LEVELS: u64 = 1_000_000;
 
 /// What the stages that recurse over a rule take for one level, with a margin.
 const BYTES_PER_LEVEL: usize = 2048;
 
 /// Runs a command with enough stack for its `--max-nesting`, if it has that option. Call it before any other
 /// thread exists.
-pub(super) fn run_with_room(matches: &clap::ArgMatches, command: impl FnOnce() -> Outcome + Send) -> Outcome {
+pub(crate) fn run_with_room(matches: &clap::ArgMatches, command: impl FnOnce() -> Outcome + Send) -> Outcome {
     let nesting = matches.subcommand().and_then(|(_, args)| args.try_get_one::<usize>("max_nesting").ok()?);
     let Some(levels) = nesting.filter(|&&levels| levels > Limits::default().nesting) else {
         return command();

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::program::{ClauseId, Literal, Program, RelationId, Test};
-use crate::graph::components;
-use crate::hash::{IdMap, IdSet};
-use crate::index::IdVec;
+use super::program::{ClauseId, Literal, LiteralKind, Program, RelationId};
+use crate::base::graph::components;
+use crate::base::hash::{IdMap, IdSet};
+use crate::base::index::IdVec;
 use crate::term::{Terms, Variable};
 
 /// Fills in every relation's `needs`, and puts every body in an order that can run. It may be run again.
@@ -16,7 +16,7 @@ pub(super) fn analyse(program: &mut Program) {
         clause
             .body
             .iter()
-            .filter_map(|literal| literal.test.call())
+            .filter_map(|literal| literal.kind.call())
             .for_each(|call| callers[call.0].push(id));
     }
     // Callees come first, so a clause is looked at twice only in recursion. Needs only grow, so this ends.
@@ -37,9 +37,9 @@ pub(super) fn analyse(program: &mut Program) {
 }
 
 /// The variables that must be bound before a literal runs.
-pub(crate) fn needed_variables(program: &Program, terms: &Terms, test: Test) -> Vec<Variable> {
+pub(crate) fn needed_variables(program: &Program, terms: &Terms, test: LiteralKind) -> Vec<Variable> {
     match test {
-        Test::Holds(relation, atom) => {
+        LiteralKind::Positive(relation, atom) => {
             let needs = program.relations[relation].needs.iter();
             needs.flat_map(|&position| terms.variables(terms.arguments(atom)[position])).collect()
         }
@@ -81,10 +81,10 @@ fn range_over_roles(program: &mut Program, id: ClauseId) -> bool {
         return false;
     }
     let role = program.terms.arguments(clause.head)[0];
-    let test = Test::Holds(keywords.role, program.terms.apply(roles.name, &[role]));
-    let is_new = clause.body.iter().all(|literal| literal.test != test);
+    let test = LiteralKind::Positive(keywords.role, program.terms.apply(roles.name, &[role]));
+    let is_new = clause.body.iter().all(|literal| literal.kind != test);
     if is_new {
-        let literal = Literal { test, span: program.span_of(id) };
+        let literal = Literal { kind: test, span: program.span_of(id) };
         program.clauses[id].body.insert(0, literal);
     }
     is_new
@@ -93,7 +93,8 @@ fn range_over_roles(program: &mut Program, id: ClauseId) -> bool {
 /// What cannot be made ready goes last, positive literals first, since their answers may yet bind the rest.
 fn ordered_body(program: &Program, id: ClauseId) -> Vec<Literal> {
     let clause = &program.clauses[id];
-    let needed = needed_variables(program, &program.terms, Test::Holds(clause.relation, clause.head));
+    let needed =
+        needed_variables(program, &program.terms, LiteralKind::Positive(clause.relation, clause.head));
     let mut waiting: Vec<Option<&Literal>> = clause.body.iter().map(Some).collect();
     let ready = schedule(program, &clause.body, &mut needed.into_iter().collect());
     let mut body: Vec<Literal> = ready.into_iter().filter_map(|at| waiting[at].take().cloned()).collect();
@@ -104,7 +105,7 @@ fn ordered_body(program: &Program, id: ClauseId) -> Vec<Literal> {
 }
 
 fn is_call(literal: &Literal) -> bool {
-    matches!(literal.test, Test::Holds(..))
+    matches!(literal.kind, LiteralKind::Positive(..))
 }
 
 /// The positions of the literals that become ready: tests as early as they can run, and calls as written.
@@ -114,7 +115,7 @@ fn schedule(program: &Program, body: &[Literal], bound: &mut IdSet<Variable>) ->
     let mut missing = vec![0_usize; body.len()];
     let mut waiting: IdMap<Variable, Vec<usize>> = IdMap::default();
     for (at, literal) in body.iter().enumerate() {
-        let needs = needed_variables(program, &program.terms, literal.test);
+        let needs = needed_variables(program, &program.terms, literal.kind);
         for variable in needs.into_iter().filter(|variable| !bound.contains(variable)) {
             missing[at] += 1;
             waiting.entry(variable).or_default().push(at);
@@ -124,7 +125,7 @@ fn schedule(program: &Program, body: &[Literal], bound: &mut IdSet<Variable>) ->
     let mut ordered = Vec::with_capacity(body.len());
     while let Some(Reverse((_, next))) = ready.pop() {
         ordered.push(next);
-        for variable in body[next].test.variables(&program.terms) {
+        for variable in body[next].kind.variables(&program.terms) {
             bound.insert(variable);
             for at in waiting.remove(&variable).unwrap_or_default() {
                 missing[at] -= 1;

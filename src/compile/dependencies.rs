@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use super::program::{ClauseId, Depends, Literal, Program, RelationId};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::hash::IdMap;
+use super::program::{ClauseId, Dependency, Literal, Program, RelationId};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::hash::IdMap;
 use crate::term::{Bindings, PatternIndex, TermId, Terms};
 
 /// Thousands of different calls that each match thousands of different heads would take quadratic time. Once
 /// this many pairs, and [`WIDE`] more for each clause, have been tried, such a call is taken to run every clause
 /// of its relation. That can only add dependencies.
-const MOST_PAIRS: usize = 1_000_000;
+const MAX_PAIRS: usize = 1_000_000;
 
 /// A call is wide if it may match more heads than this.
 const WIDE: usize = 32;
@@ -19,7 +19,7 @@ const WIDE: usize = 32;
 pub(super) struct Graph {
     /// From a clause to its calls, in the order of its body; from a call to heads; from a head to its clauses.
     pub(super) successors: Vec<Vec<u32>>,
-    pub(super) depends: Vec<Depends>,
+    pub(super) dependency: Vec<Dependency>,
 }
 
 /// The different heads of one relation.
@@ -34,11 +34,11 @@ struct Heads {
 impl Graph {
     pub(super) fn new(program: &mut Program) -> Self {
         let Program { clauses, relations, terms, keywords, rules, .. } = program;
-        relations[keywords.true_].depends = Depends::State;
-        relations[keywords.does].depends = Depends::Moves;
+        relations[keywords.true_].dependency = Dependency::State;
+        relations[keywords.does].dependency = Dependency::Moves;
         let mut graph = Self {
             successors: vec![Vec::new(); clauses.len()],
-            depends: vec![Depends::Nothing; clauses.len()],
+            dependency: vec![Dependency::Static; clauses.len()],
         };
         let mut heads: IdMap<RelationId, Heads> = IdMap::default();
         let mut nodes = IdMap::default();
@@ -56,10 +56,10 @@ impl Graph {
         }
 
         let apart = rules.iter().map(|rule| rule.variables.len() as u32).max().unwrap_or(0);
-        let mut pairs_left = MOST_PAIRS + WIDE * clauses.len();
+        let mut pairs_left = MAX_PAIRS + WIDE * clauses.len();
         nodes.clear();
         for (id, clause) in clauses.entries() {
-            for (relation, atom) in clause.body.iter().filter_map(|literal| literal.test.call()) {
+            for (relation, atom) in clause.body.iter().filter_map(|literal| literal.kind.call()) {
                 let call = *nodes.entry(terms.canonical(atom)).or_insert_with_key(|&atom| {
                     let callees = heads.get_mut(&relation).map(|heads| {
                         let atom = terms.shift(atom, apart);
@@ -67,7 +67,7 @@ impl Graph {
                     });
                     let call = graph.add(callees.unwrap_or_default());
                     if relation == keywords.true_ || relation == keywords.does {
-                        graph.depends[call as usize] = relations[relation].depends;
+                        graph.dependency[call as usize] = relations[relation].dependency;
                     }
                     call
                 });
@@ -79,8 +79,8 @@ impl Graph {
 
     fn add(&mut self, successors: Vec<u32>) -> u32 {
         self.successors.push(successors);
-        self.depends.push(Depends::Nothing);
-        self.depends.len() as u32 - 1
+        self.dependency.push(Dependency::Static);
+        self.dependency.len() as u32 - 1
     }
 
     /// A node's successors, each with its literal if the node is a clause.
@@ -90,7 +90,7 @@ impl Graph {
         node: u32,
     ) -> impl Iterator<Item = (u32, Option<&'a Literal>)> {
         let body = program.clauses.get(node as usize).map_or(&[][..], |clause| &clause.body);
-        let mut literals = body.iter().filter(|literal| literal.test.call().is_some());
+        let mut literals = body.iter().filter(|literal| literal.kind.call().is_some());
         self.successors[node as usize].iter().map(move |&target| (target, literals.next()))
     }
 
@@ -103,7 +103,7 @@ impl Graph {
         may_pass: impl Fn(u32) -> bool,
         is_end: impl Fn(u32) -> bool,
     ) -> Diagnostic {
-        const MOST_NOTES: usize = 12;
+        const MAX_NOTES: usize = 12;
         let mut came_from = IdMap::default();
         let mut queue = VecDeque::from([from]);
         let mut path = Vec::new();
@@ -125,12 +125,12 @@ impl Graph {
         }
         let notes = path.into_iter().rev().filter_map(|(clause, literal)| {
             let (callee, _) =
-                literal.test.call().filter(|call| program.relations[call.0].helper_for.is_none())?;
+                literal.kind.call().filter(|call| program.relations[call.0].helper_for.is_none())?;
             let (caller, callee) =
                 (quoted(program.defined_by(clause)), quoted(program.relation_name(callee)));
             Some((literal.span, format!("{caller} depends on {callee}")))
         });
-        notes.take(MOST_NOTES).fold(diagnostic, |diagnostic, (span, note)| diagnostic.with_note(span, note))
+        notes.take(MAX_NOTES).fold(diagnostic, |diagnostic, (span, note)| diagnostic.with_note(span, note))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Compiled rules as text, for people who want to see what the compiler made.
 
-use super::program::{ClauseId, Depends, Program, RelationId, Test};
+use super::program::{ClauseId, Dependency, LiteralKind, Program, RelationId};
 use crate::term::{Syntax, TermId};
 
 impl Program {
@@ -9,12 +9,14 @@ impl Program {
         let clause = &self.clauses[id];
         let is_kif = self.syntax == Syntax::Kif;
         let show = |term: TermId| self.clause_term(id, term).display(self.syntax).to_string();
-        let literals = clause.body.iter().map(|literal| match literal.test {
-            Test::Holds(_, atom) => show(atom),
-            Test::Fails(_, atom) if is_kif => format!("(not {})", show(atom)),
-            Test::Fails(_, atom) => format!("~{}", show(atom)),
-            Test::Distinct(left, right) if is_kif => format!("(distinct {} {})", show(left), show(right)),
-            Test::Distinct(left, right) => format!("distinct({},{})", show(left), show(right)),
+        let literals = clause.body.iter().map(|literal| match literal.kind {
+            LiteralKind::Positive(_, atom) => show(atom),
+            LiteralKind::Negative(_, atom) if is_kif => format!("(not {})", show(atom)),
+            LiteralKind::Negative(_, atom) => format!("~{}", show(atom)),
+            LiteralKind::Distinct(left, right) if is_kif => {
+                format!("(distinct {} {})", show(left), show(right))
+            }
+            LiteralKind::Distinct(left, right) => format!("distinct({},{})", show(left), show(right)),
         });
         match literals.collect::<Vec<_>>() {
             body if body.is_empty() => show(clause.head),
@@ -33,8 +35,8 @@ impl Program {
         let mut edges = Vec::new();
         for clause in self.clauses.iter() {
             for literal in &clause.body {
-                let negated = matches!(literal.test, Test::Fails(..));
-                edges.extend(literal.test.call().map(|(callee, _)| (clause.relation, callee, negated)));
+                let negated = matches!(literal.kind, LiteralKind::Negative(..));
+                edges.extend(literal.kind.call().map(|(callee, _)| (clause.relation, callee, negated)));
             }
         }
         edges.sort_unstable();
@@ -43,10 +45,10 @@ impl Program {
     }
 }
 
-impl Depends {
+impl Dependency {
     pub(crate) fn name(self) -> &'static str {
         match self {
-            Self::Nothing => "nothing",
+            Self::Static => "nothing",
             Self::State => "the state",
             Self::Moves => "the moves",
         }

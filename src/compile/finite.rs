@@ -3,9 +3,9 @@
 //! A search can be infinite only if it builds ever larger terms. That takes a compound term with a variable in
 //! it, placed where a value can come back to it: in a recursion, or where a caller binds an argument.
 
-use super::program::{Clause, Program, RelationId, Test};
-use crate::graph::{component_numbers, components};
-use crate::index::IdVec;
+use super::program::{Clause, LiteralKind, Program, RelationId};
+use crate::base::graph::{component_numbers, components};
+use crate::base::index::IdVec;
 use crate::term::TermId;
 
 pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
@@ -25,7 +25,7 @@ pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
         let builds = |clause: &Clause| {
             may_build(clause.relation, clause.head)
                 || clause.body.iter().any(|literal| {
-                    matches!(literal.test, Test::Holds(relation, atom) if may_build(relation, atom))
+                    matches!(literal.kind, LiteralKind::Positive(relation, atom) if may_build(relation, atom))
                 })
         };
         let mut clauses = component.iter().flat_map(|&node| &program.relations[RelationId(node)].clauses);
@@ -41,7 +41,7 @@ pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
 /// other literals. That is so if a clause does nothing but wrap the relation's own answers, at arguments that
 /// the call leaves free.
 pub(crate) fn is_endless(program: &Program, relation: RelationId, is_free: impl Fn(usize) -> bool) -> bool {
-    const MOST_CLAUSES: usize = 16;
+    const MAX_CLAUSES: usize = 16;
     let terms = &program.terms;
     let wraps = |clause: &Clause| {
         let heads = terms.arguments(clause.head);
@@ -55,15 +55,15 @@ pub(crate) fn is_endless(program: &Program, relation: RelationId, is_free: impl 
                         && terms.preorder(outer).any(|part| part == inner)
                 })
         };
-        let mut body = clause.body.iter().map(|literal| literal.test);
+        let mut body = clause.body.iter().map(|literal| literal.kind);
         body.len() > 0
             && body.all(
-                |test| matches!(test, Test::Holds(callee, atom) if callee == relation && is_wrapped(atom)),
+                |test| matches!(test, LiteralKind::Positive(callee, atom) if callee == relation && is_wrapped(atom)),
             )
     };
     program.relations[relation]
         .clauses
         .iter()
-        .take(MOST_CLAUSES)
+        .take(MAX_CLAUSES)
         .any(|&clause| wraps(&program.clauses[clause]))
 }

@@ -7,9 +7,9 @@ use std::collections::hash_map::Entry;
 
 use super::lower::{Condition, Lowered};
 use super::multiply::alternatives;
-use super::program::{Clause, Literal, Program, RelationId, RuleId, Test};
-use crate::hash::{IdMap, IdSet};
-use crate::source::Span;
+use super::program::{Clause, Literal, LiteralKind, Program, RelationId, RuleId};
+use crate::base::hash::{IdMap, IdSet};
+use crate::base::source::Span;
 use crate::term::{Bindings, TermId, Variable};
 
 pub(super) fn flatten(program: &mut Program, rule: &Lowered) {
@@ -37,7 +37,7 @@ impl<'a> Flattener<'a> {
         let mut body = Vec::new();
         for (&conjunct, (shared, has_local)) in conjuncts.iter().zip(self.shared_variables(head, conjuncts)) {
             let (test, span) = match *conjunct {
-                Condition::Literal(Literal { test, span }) => (test, span),
+                Condition::Literal(Literal { kind: test, span }) => (test, span),
                 Condition::Equal(left, right, span) => {
                     match equalities.unify(&self.program.terms, left, right) {
                         Ok(()) => continue,
@@ -46,29 +46,27 @@ impl<'a> Flattener<'a> {
                 }
                 Condition::Not(ref inner, span) => {
                     let (relation, atom) = match **inner {
-                        Condition::Literal(Literal { test: Test::Holds(relation, atom), .. })
-                            if !has_local =>
-                        {
-                            (relation, atom)
-                        }
+                        Condition::Literal(Literal {
+                            kind: LiteralKind::Positive(relation, atom), ..
+                        }) if !has_local => (relation, atom),
                         _ => self.helper("some", inner, shared, span),
                     };
-                    (Test::Fails(relation, atom), span)
+                    (LiteralKind::Negative(relation, atom), span)
                 }
                 Condition::And(_, span) | Condition::Or(_, span) => {
                     let (relation, atom) = self.helper("or", conjunct, shared, span);
-                    (Test::Holds(relation, atom), span)
+                    (LiteralKind::Positive(relation, atom), span)
                 }
             };
-            body.push(Literal { test, span });
+            body.push(Literal { kind: test, span });
         }
         let terms = &mut self.program.terms;
         head = equalities.resolve(terms, head);
         for literal in &mut body {
-            literal.test = literal.test.map_terms(|term| equalities.resolve(terms, term));
+            literal.kind = literal.kind.map_terms(|term| equalities.resolve(terms, term));
         }
         let mut seen = IdSet::default();
-        body.retain(|literal| seen.insert(literal.test));
+        body.retain(|literal| seen.insert(literal.kind));
         if body.is_empty() && terms.is_ground(head) {
             if let Entry::Vacant(new) = self.program.fact_rules.entry(head) {
                 new.insert(self.rule);
@@ -124,8 +122,8 @@ impl<'a> Flattener<'a> {
     }
 
     /// A test that never passes, for an equality between terms that cannot be equal.
-    fn falsehood(&mut self) -> Test {
+    fn falsehood(&mut self) -> LiteralKind {
         let constant = self.program.terms.apply(self.program.symbols.intern("distinct"), &[]);
-        Test::Distinct(constant, constant)
+        LiteralKind::Distinct(constant, constant)
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::program::{Literal, Program, RelationId, RuleId, SourceRule, Test};
-use crate::index::IdVec;
-use crate::source::Span;
+use super::program::{Literal, LiteralKind, Program, RelationId, RuleId, SourceRule};
+use crate::base::index::IdVec;
+use crate::base::source::Span;
 use crate::syntax::ast::{self, TermKind, joined};
 use crate::term::{TermId, Terms, Variable};
 
@@ -22,7 +22,7 @@ pub(super) enum Condition {
 impl Condition {
     /// Whether it may bind variables, rather than only test them.
     pub(super) fn can_bind(&self) -> bool {
-        !matches!(self, Self::Not(..) | Self::Literal(Literal { test: Test::Distinct(..), .. }))
+        !matches!(self, Self::Not(..) | Self::Literal(Literal { kind: LiteralKind::Distinct(..), .. }))
     }
 
     /// Its variables in order, each with whether it occurs outside every negation.
@@ -30,8 +30,8 @@ impl Condition {
         let (mut found, mut pending) = (Vec::new(), vec![(self, true)]);
         while let Some((next, positive)) = pending.pop() {
             let test = match next {
-                Self::Literal(literal) => literal.test,
-                Self::Equal(left, right, _) => Test::Distinct(*left, *right),
+                Self::Literal(literal) => literal.kind,
+                Self::Equal(left, right, _) => LiteralKind::Distinct(*left, *right),
                 Self::Not(inner, _) => {
                     pending.push((inner, false));
                     continue;
@@ -98,7 +98,7 @@ impl<'a> Lowering<'a> {
     fn condition(&mut self, formula: &'a ast::Formula) -> Condition {
         match formula {
             ast::Formula::Atom(atom) => {
-                Condition::Literal(Literal { test: self.test(atom), span: atom.span })
+                Condition::Literal(Literal { kind: self.test(atom), span: atom.span })
             }
             ast::Formula::Not(inner, span) => negate(self.condition(inner), *span),
             ast::Formula::And(parts, span) => joined(Condition::And, self.parts(parts, true), *span),
@@ -106,12 +106,12 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn test(&mut self, atom: &'a ast::Term) -> Test {
+    fn test(&mut self, atom: &'a ast::Term) -> LiteralKind {
         if atom.is("distinct", 2) {
-            return Test::Distinct(self.term(&atom.arguments()[0]), self.term(&atom.arguments()[1]));
+            return LiteralKind::Distinct(self.term(&atom.arguments()[0]), self.term(&atom.arguments()[1]));
         }
         let (relation, atom) = self.atom(atom);
-        Test::Holds(relation, atom)
+        LiteralKind::Positive(relation, atom)
     }
 
     fn atom(&mut self, atom: &'a ast::Term) -> (RelationId, TermId) {
@@ -147,11 +147,11 @@ fn spliced(formula: &ast::Formula, into_conjunction: bool) -> Option<&[ast::Form
 /// A negated conjunction stays whole, since its parts may share a variable that is local to it.
 fn negate(condition: Condition, span: Span) -> Condition {
     match condition {
-        Condition::Literal(Literal { test: Test::Distinct(left, right), .. }) => {
+        Condition::Literal(Literal { kind: LiteralKind::Distinct(left, right), .. }) => {
             Condition::Equal(left, right, span)
         }
         Condition::Equal(left, right, _) => {
-            Condition::Literal(Literal { test: Test::Distinct(left, right), span })
+            Condition::Literal(Literal { kind: LiteralKind::Distinct(left, right), span })
         }
         Condition::Or(parts, _) => {
             Condition::And(parts.into_iter().map(|part| negate(part, span)).collect(), span)

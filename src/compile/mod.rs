@@ -17,14 +17,14 @@ use std::sync::Arc;
 pub(crate) use binding::needed_variables;
 pub(crate) use finite::{finite_relations, is_endless};
 pub(crate) use program::{
-    Clause, ClauseId, Depends, Keywords, Literal, Program, Relation, RelationId, RuleId, Test,
+    Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, Relation, RelationId, RuleId,
 };
 pub(crate) use query::{Query, compile_query};
 
-use crate::diagnostic::{Diagnostic, Severity};
-use crate::error::{Error, ErrorKind, Result};
-use crate::hash::IdSet;
-use crate::source::{Source, Span};
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::IdSet;
+use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::Order;
 
@@ -131,7 +131,7 @@ fn reserved_head(program: &Program, head: &ast::Term) -> Option<Diagnostic> {
 fn mark_refused(program: &mut Program, refused: &[Diagnostic]) {
     for clause in program.clauses.iter_mut().filter(|clause| clause.fault.is_none()) {
         clause.fault = clause.body.iter().find_map(|literal| {
-            let (relation, _) = literal.test.call()?;
+            let (relation, _) = literal.kind.call()?;
             let next = refused.partition_point(|refusal| refusal.range().start < literal.span.start as usize);
             let refusal =
                 refused.get(next).filter(|refusal| refusal.range().end <= literal.span.end as usize)?;

@@ -1,14 +1,14 @@
 //! Multiplies a rule's disjunctions out into conjunctions, for as long as that stays small.
 
 use super::lower::Condition;
-use crate::hash::{IdMap, IdSet};
+use crate::base::hash::{IdMap, IdSet};
 use crate::term::{Terms, Variable};
 
 /// The most clauses that one conjunction may be multiplied out into.
-const MOST_ALTERNATIVES: usize = 32;
+const MAX_ALTERNATIVES: usize = 32;
 
 /// The same for the disjunctions that a helper relation serves badly; see [`uneven_parts`].
-const MOST_UNEVEN_ALTERNATIVES: usize = 256;
+const MAX_UNEVEN_ALTERNATIVES: usize = 256;
 
 /// A disjunction of conjunctions.
 type Alternatives<'a> = Vec<Vec<&'a Condition>>;
@@ -39,12 +39,12 @@ fn combine<'a>(
     if options.iter().any(Vec::is_empty) {
         return Vec::new();
     }
-    if options.iter().fold(1, |count, option| option.len().saturating_mul(count)) > MOST_ALTERNATIVES {
+    if options.iter().fold(1, |count, option| option.len().saturating_mul(count)) > MAX_ALTERNATIVES {
         let is_uneven = uneven_parts(terms, parts, &options);
         let (uneven, even): (Vec<usize>, Vec<usize>) = (0..parts.len()).partition(|&at| is_uneven[at]);
         let mut count = 1;
         for at in uneven.into_iter().chain(even) {
-            let most = if is_uneven[at] { MOST_UNEVEN_ALTERNATIVES } else { MOST_ALTERNATIVES };
+            let most = if is_uneven[at] { MAX_UNEVEN_ALTERNATIVES } else { MAX_ALTERNATIVES };
             match options[at].len() {
                 1 => {}
                 several if several * count <= most => count *= several,

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::Diagnostic;
-use crate::hash::IdMap;
-use crate::index::{IdVec, id_type};
-use crate::source::{Source, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::hash::IdMap;
+use crate::base::index::{IdVec, id_type};
+use crate::base::source::{Source, Span};
 use crate::syntax::ast::Renamed;
 use crate::term::{Order, PatternIndex, SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable};
 
@@ -91,7 +91,7 @@ pub(crate) struct Relation {
     pub(crate) clauses: Vec<ClauseId>,
     /// `clauses`, by head.
     pub(crate) heads: PatternIndex<ClauseId>,
-    pub(crate) depends: Depends,
+    pub(crate) dependency: Dependency,
     /// The arguments that some clause leaves for its caller to bind.
     pub(crate) needs: Vec<usize>,
     /// If the compiler made this relation, the part of a rule that it stands for.
@@ -100,9 +100,9 @@ pub(crate) struct Relation {
 
 /// What an answer can change with, and so how long it may be remembered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Depends {
+pub(crate) enum Dependency {
     #[default]
-    Nothing,
+    Static,
     State,
     Moves,
 }
@@ -124,31 +124,31 @@ pub(crate) struct Clause {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Literal {
-    pub(crate) test: Test,
+    pub(crate) kind: LiteralKind,
     pub(crate) span: Span,
 }
 
-/// What a literal demands. Only `Holds` binds variables; the others need all of theirs bound.
+/// What a literal demands. Only `Positive` binds variables; the others need all of theirs bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Test {
-    Holds(RelationId, TermId),
-    Fails(RelationId, TermId),
+pub(crate) enum LiteralKind {
+    Positive(RelationId, TermId),
+    Negative(RelationId, TermId),
     Distinct(TermId, TermId),
 }
 
-impl Test {
+impl LiteralKind {
     /// The relation and the atom, unless this is a `distinct`.
     pub(crate) fn call(self) -> Option<(RelationId, TermId)> {
         match self {
-            Self::Holds(relation, atom) | Self::Fails(relation, atom) => Some((relation, atom)),
+            Self::Positive(relation, atom) | Self::Negative(relation, atom) => Some((relation, atom)),
             Self::Distinct(..) => None,
         }
     }
 
     pub(crate) fn map_terms(self, mut change: impl FnMut(TermId) -> TermId) -> Self {
         match self {
-            Self::Holds(relation, atom) => Self::Holds(relation, change(atom)),
-            Self::Fails(relation, atom) => Self::Fails(relation, change(atom)),
+            Self::Positive(relation, atom) => Self::Positive(relation, change(atom)),
+            Self::Negative(relation, atom) => Self::Negative(relation, change(atom)),
             Self::Distinct(left, right) => Self::Distinct(change(left), change(right)),
         }
     }
@@ -156,7 +156,7 @@ impl Test {
     /// Its variables, each once.
     pub(crate) fn variables(self, terms: &Terms) -> Vec<Variable> {
         match self {
-            Self::Holds(_, atom) | Self::Fails(_, atom) => terms.variables(atom),
+            Self::Positive(_, atom) | Self::Negative(_, atom) => terms.variables(atom),
             Self::Distinct(left, right) => {
                 let mut all = [terms.variables(left), terms.variables(right)].concat();
                 all.sort_unstable();
@@ -177,7 +177,7 @@ impl Program {
                 facts: Vec::new(),
                 clauses: Vec::new(),
                 heads: PatternIndex::default(),
-                depends: Depends::Nothing,
+                dependency: Dependency::Static,
                 needs: Vec::new(),
                 helper_for: None,
             })
@@ -193,7 +193,7 @@ impl Program {
     pub(crate) fn call_graph(&self) -> Vec<Vec<u32>> {
         let calls = |clauses: &[ClauseId]| {
             let body = clauses.iter().flat_map(|&clause| &self.clauses[clause].body);
-            body.filter_map(|literal| Some(literal.test.call()?.0.0)).collect()
+            body.filter_map(|literal| Some(literal.kind.call()?.0.0)).collect()
         };
         self.relations.iter().map(|relation| calls(&relation.clauses)).collect()
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::program::{Program, RelationId};
 use super::{binding, flatten, lower, stratify};
-use crate::source::{Source, Span};
+use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::{Order, TermId};
 

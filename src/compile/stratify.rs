@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use super::dependencies::Graph;
-use super::program::{ClauseId, Depends, Literal, Program, Test};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::graph::{component_numbers, components};
+use super::program::{ClauseId, Dependency, Literal, LiteralKind, Program};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::graph::{component_numbers, components};
 
 /// Only this many rules that depend on `does` are shown how, since each search may cover the whole program.
-const MOST_TRACED: usize = 50;
+const MAX_TRACED: usize = 50;
 
 /// Fills in `stratum`, `reachable`, `fault` and `depends`. It may be run again.
 pub(super) fn stratify(program: &mut Program) {
@@ -20,12 +20,12 @@ pub(super) fn stratify(program: &mut Program) {
     let numbers = component_numbers(&components);
     let mut strata = vec![0; numbers.len()];
     for component in &components {
-        let (mut stratum, mut depends, mut cycle) = (0, Depends::Nothing, None);
+        let (mut stratum, mut depends, mut cycle) = (0, Dependency::Static, None);
         for &node in component {
-            depends = depends.max(graph.depends[node as usize]);
+            depends = depends.max(graph.dependency[node as usize]);
             for (target, literal) in graph.edges(program, node) {
-                let negated = matches!(literal, Some(Literal { test: Test::Fails(..), .. }));
-                depends = depends.max(graph.depends[target as usize]);
+                let negated = matches!(literal, Some(Literal { kind: LiteralKind::Negative(..), .. }));
+                depends = depends.max(graph.dependency[target as usize]);
                 stratum = stratum.max(strata[target as usize] + u32::from(negated));
                 if negated && numbers[target as usize] == numbers[node as usize] {
                     cycle = cycle.or(literal.map(|literal| (node, target, literal.clone())));
@@ -38,11 +38,11 @@ pub(super) fn stratify(program: &mut Program) {
             Arc::new(graph.trace(program, diagnostic, call, is_inside, |node| node == clause))
         });
         for &node in component {
-            (strata[node as usize], graph.depends[node as usize]) = (stratum, depends);
+            (strata[node as usize], graph.dependency[node as usize]) = (stratum, depends);
             if let Some(clause) = program.clauses.get_mut(node as usize) {
                 (clause.stratum, clause.fault) = (stratum, fault.clone().or(clause.fault.take()));
                 let relation = &mut program.relations[clause.relation];
-                relation.depends = relation.depends.max(depends);
+                relation.dependency = relation.dependency.max(depends);
             }
         }
     }
@@ -74,7 +74,7 @@ impl Graph {
     /// Marks the clauses that are asked about a state alone, yet depend on the moves.
     fn forbid_moves(&self, program: &mut Program) {
         let keywords = program.keywords;
-        let on_moves = |node: u32| self.depends[node as usize] == Depends::Moves;
+        let on_moves = |node: u32| self.dependency[node as usize] == Dependency::Moves;
         let is_does = |node: u32| on_moves(node) && self.successors[node as usize].is_empty();
         let asked = [keywords.legal, keywords.goal, keywords.terminal];
         let clauses = asked.into_iter().flat_map(|relation| &program.relations[relation].clauses);
@@ -86,7 +86,7 @@ impl Graph {
                 format!("`{name}` is asked of a state alone; record the move with `next` and test that");
             let mut diagnostic =
                 Diagnostic::error("depends-on-does", message, &program.source, span).with_hint(hint);
-            if number < MOST_TRACED {
+            if number < MAX_TRACED {
                 diagnostic = self.trace(program, diagnostic, clause.0, on_moves, is_does);
             }
             program.clauses[clause].fault.get_or_insert(Arc::new(diagnostic));

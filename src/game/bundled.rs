@@ -1,6 +1,6 @@
 //! The rule files of `games/`, embedded.
 
-use crate::source::Source;
+use crate::base::source::Source;
 
 macro_rules! embed {
     ($($name:literal $extension:literal,)*) => {

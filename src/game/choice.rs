@@ -3,12 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::{Engine, Game, Options, Workload};
-use crate::error::Result;
-use crate::limits::Limits;
-use crate::random::Random;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::random::Random;
 
 /// How long a propnet may take to build when the job's size is not known.
-const USUAL_WAIT: Duration = Duration::from_secs(2);
+const DEFAULT_WAIT: Duration = Duration::from_secs(2);
 /// Nobody notices a wait this short, so it is always worth a try.
 const UNNOTICED_WAIT: Duration = Duration::from_millis(100);
 /// How long each engine is timed for.
@@ -16,7 +16,7 @@ const TRIAL: Duration = Duration::from_millis(5);
 /// A question that takes more inferences than this is not waited for, since the job will ask it again.
 const TRIAL_WORK: u64 = 500_000;
 /// The timing is rough, so the propnet has the benefit of the doubt.
-const LEAST_SPEED_UP: f64 = 0.7;
+const MIN_SPEED_UP: f64 = 0.7;
 
 /// Takes the game on the prover, and returns it on the engine that the options call for.
 pub(super) fn choose_engine(on_prover: Game, options: &Options) -> Result<Game> {
@@ -32,7 +32,7 @@ pub(super) fn choose_engine(on_prover: Game, options: &Options) -> Result<Game> 
                     let speed_up = batch_gain(&on_propnet, options.workload) * prover.per_state
                         / Pace::of(&on_propnet).per_state;
                     let reason = format!("the propnet is about {speed_up:.1} times as fast for this job");
-                    (if speed_up > LEAST_SPEED_UP { on_propnet } else { on_prover }, reason)
+                    (if speed_up > MIN_SPEED_UP { on_propnet } else { on_prover }, reason)
                 }
             }
         }
@@ -58,11 +58,11 @@ impl Game {
     }
 
     /// This game, or the same on the prover if that is faster one state at a time, as it is beside a huge circuit.
-    pub(crate) fn for_stepping(&self) -> Result<Self> {
+    pub(crate) fn fastest_for_single_states(&self) -> Result<Self> {
         let options = Options { engine: Engine::Prover, limits: self.limits().clone(), ..Options::default() };
         let on_prover = self.with_options(&options)?;
         let speed_up = Pace::of(&on_prover).per_state / Pace::of(self).per_state;
-        Ok(if speed_up > LEAST_SPEED_UP { self.clone() } else { on_prover })
+        Ok(if speed_up > MIN_SPEED_UP { self.clone() } else { on_prover })
     }
 }
 
@@ -79,7 +79,7 @@ fn batch_gain(game: &Game, workload: Workload) -> f64 {
 /// Half of what the job would take on the prover: so a propnet that is declined after all adds no more.
 fn worthwhile_wait(workload: Workload, prover: &Pace) -> Duration {
     let seconds = match workload {
-        Workload::Unknown => return USUAL_WAIT,
+        Workload::Unknown => return DEFAULT_WAIT,
         Workload::Time(time) | Workload::PlayoutTime(time) => time.as_secs_f64(),
         Workload::States(states) => states as f64 * prover.per_state,
         Workload::Playouts(playouts) => playouts as f64 * prover.match_length * prover.per_state,
@@ -98,7 +98,7 @@ struct Pace {
 impl Pace {
     /// Stops at an error, which the job itself will meet and report.
     fn of(game: &Game) -> Self {
-        const USUAL_LENGTH: f64 = 60.0;
+        const TYPICAL_LENGTH: f64 = 60.0;
         const ENOUGH_STATES: u32 = 200;
         let game = &game.with_query_work(TRIAL_WORK);
         let (mut reasoner, mut random) = (game.reasoner(), Random::for_match(0, 0));
@@ -115,7 +115,7 @@ impl Pace {
             states += 1;
         }
         let states = f64::from(states.max(1));
-        let match_length = if matches > 0 { states / f64::from(matches) } else { states.max(USUAL_LENGTH) };
+        let match_length = if matches > 0 { states / f64::from(matches) } else { states.max(TYPICAL_LENGTH) };
         Self { per_state: start.elapsed().as_secs_f64().max(1e-9) / states, match_length }
     }
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::bits;
+use crate::base::bits;
 use crate::term::TermId;
 
 /// A player of a game. [`Game::role_term`](super::Game::role_term) gives its name.

@@ -3,17 +3,14 @@
 mod bundled;
 mod choice;
 mod handles;
-mod knowledge;
+pub(crate) mod move_input;
 mod netted;
 mod options;
 mod playout;
-mod probe;
 mod proving;
 mod query;
 mod reasoner;
-mod subject;
 mod text;
-mod told;
 
 use std::fmt;
 use std::path::Path;
@@ -22,19 +19,16 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWrite
 use std::time::Duration;
 
 pub use handles::{Move, Role, State};
-pub use knowledge::KnowledgeBase;
 pub use options::{Engine, Options, Workload};
 pub use playout::{Ending, Playout, Playouts};
-pub(crate) use probe::Probe;
 pub use reasoner::Reasoner;
-pub(crate) use subject::{Playthrough, Subject};
 
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
 use crate::compile::{self, Program};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
 use crate::propnet::Propnet;
-use crate::prover::{Prover, Question};
-use crate::source::Source;
+use crate::prover::{GameQuery, Prover};
 use crate::syntax;
 use crate::term::{Codec, Syntax, Term, Terms};
 
@@ -75,7 +69,7 @@ impl Game {
         Self::from_description(source, description, options)
     }
 
-    fn from_description(
+    pub(crate) fn from_description(
         source: &Source,
         description: syntax::ast::Description,
         options: &Options,
@@ -243,8 +237,8 @@ impl Game {
         if stamp == self.0.id { Ok(()) } else { Err(foreign(what)) }
     }
 
-    fn export(&self, terms: &Terms, term: crate::term::TermId) -> Term {
-        Term::unnamed(terms, &self.program().symbols, term)
+    pub(crate) fn export(&self, terms: &Terms, term: crate::term::TermId) -> Term {
+        Term::from_store(terms, &self.program().symbols, term)
     }
 }
 
@@ -262,7 +256,7 @@ fn with_roles(program: Program, limits: &Limits) -> Result<Arc<Program>> {
     let mut program = Arc::new(program);
     let mut prover = Prover::new(program.clone(), limits);
     let mut roles = Vec::new();
-    prover.ask(Question::Roles, &mut roles)?;
+    prover.ask(GameQuery::Roles, &mut roles)?;
     if roles.is_empty() {
         return Err(Error::diagnosed(ErrorKind::Rules, vec![compile::no_role(&program.source)]));
     }

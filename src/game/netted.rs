@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::reasoner::Stepper;
 use super::{Ending, Game, Move, Playout, Playouts};
-use crate::bits;
-use crate::error::Result;
-use crate::index::Id;
-use crate::propnet::{Batch, ByRole, Finished, Lanes, Propnet, Stepwise, Stop};
-use crate::random::Random;
+use crate::base::bits;
+use crate::base::error::Result;
+use crate::base::index::Id;
+use crate::base::random::Random;
+use crate::circuit::ByRole;
+use crate::propnet::{Batch, Finished, Lanes, Propnet, Stepwise, Stop};
 use crate::term::Term;
 
 #[derive(Debug)]
@@ -68,7 +69,7 @@ impl Netted {
             first,
             stride,
             with_moves,
-            most_steps: self.game.limits().match_steps,
+            max_steps: self.game.limits().match_steps,
         };
         self.lanes.play(&self.propnet, batch, &mut |Finished { number, steps, stop, goals, moves }| {
             let ending = match stop {
@@ -84,7 +85,7 @@ impl Netted {
 }
 
 fn export(game: &Game, list: &ByRole, role: usize, own: impl Iterator<Item = usize>) -> Vec<Term> {
-    own.map(|own| game.vocabulary_term(list.terms[list.roles[role].start + own])).collect()
+    own.map(|own| game.shared_term(list.terms[list.roles[role].start + own])).collect()
 }
 
 impl Stepper for Netted {
@@ -119,8 +120,8 @@ impl Stepper for Netted {
     #[inline(always)]
     fn choose(&mut self, moves: &[Move]) -> Result<Option<usize>> {
         let playing = self.stepwise.playing();
-        for (role, (made, chosen)) in moves.iter().zip(&mut self.chosen).enumerate() {
-            *chosen = self.numbers[role].get(made.term.index()).copied().unwrap_or(u32::MAX);
+        for (role, (mv, chosen)) in moves.iter().zip(&mut self.chosen).enumerate() {
+            *chosen = self.numbers[role].get(mv.term.index()).copied().unwrap_or(u32::MAX);
             if !playing.is_legal(role, *chosen) {
                 return Ok(Some(role));
             }

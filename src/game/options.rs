@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::limits::Limits;
+use crate::base::limits::Limits;
 
 /// How to load a game.
 ///

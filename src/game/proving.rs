@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::reasoner::Stepper;
 use super::{Game, Move};
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::limits::Limits;
+use crate::base::random::Random;
 use crate::compile::Program;
-use crate::error::Result;
-use crate::hash::IdMap;
-use crate::limits::Limits;
-use crate::prover::{Prover, Question};
-use crate::random::Random;
+use crate::prover::{GameQuery, Prover};
 use crate::term::{Codec, Term, TermId, Terms};
 
 #[derive(Debug)]
@@ -39,7 +39,7 @@ struct Legal {
 pub(super) fn initial_words(program: &Arc<Program>, limits: &Limits) -> Result<Vec<u64>> {
     let mut prover = Prover::new(program.clone(), limits);
     let (mut fluents, mut words) = (Vec::new(), Vec::new());
-    prover.ask(Question::Initial, &mut fluents)?;
+    prover.ask(GameQuery::Initial, &mut fluents)?;
     encode_state(program, prover.terms(), &fluents, &mut Vec::new(), &mut words);
     Ok(words)
 }
@@ -105,7 +105,7 @@ impl Proving {
 
     fn find_legal(&mut self, role: usize) -> Result<()> {
         if self.legal[role].terms.is_empty() {
-            self.prover.ask(Question::Legal(role), &mut self.answers)?;
+            self.prover.ask(GameQuery::Legal(role), &mut self.answers)?;
             let (terms, order) = (self.prover.terms(), &self.game.program().order);
             let mut prefix = |term| *self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term));
             let legal = &mut self.legal[role].terms;
@@ -122,7 +122,7 @@ impl Proving {
         })
     }
 
-    fn export_answers(&mut self, question: Question) -> Result<Vec<Term>> {
+    fn export_answers(&mut self, question: GameQuery) -> Result<Vec<Term>> {
         self.prover.ask(question, &mut self.answers)?;
         Ok(self.game.export_sorted(self.prover.terms(), &mut self.answers))
     }
@@ -134,7 +134,7 @@ impl Stepper for Proving {
     fn load(&mut self, words: &[u64]) {
         if self.words.as_deref() != Some(words) {
             words.clone_into(self.words.get_or_insert_default());
-            if self.prover.is_bloated() {
+            if self.prover.needs_reset() {
                 return self.renew();
             }
             self.game.codec().decode(self.prover.terms_mut(), words, &mut self.answers);
@@ -149,7 +149,7 @@ impl Stepper for Proving {
     #[inline(never)]
     fn is_terminal(&mut self) -> Result<bool> {
         if self.terminal.is_none() {
-            self.prover.ask(Question::Terminal, &mut self.answers)?;
+            self.prover.ask(GameQuery::Terminal, &mut self.answers)?;
             self.terminal = Some(!self.answers.is_empty());
         }
         Ok(self.terminal == Some(true))
@@ -170,8 +170,8 @@ impl Stepper for Proving {
     #[inline(never)]
     fn choose(&mut self, moves: &[Move]) -> Result<Option<usize>> {
         self.chosen.clear();
-        for (role, made) in moves.iter().enumerate() {
-            let Some(index) = self.legal_moves(role)?.iter().position(|legal| legal == made) else {
+        for (role, mv) in moves.iter().enumerate() {
+            let Some(index) = self.legal_moves(role)?.iter().position(|legal| legal == mv) else {
                 return Ok(Some(role));
             };
             self.chosen.push(self.legal[role].terms[index].1);
@@ -201,10 +201,10 @@ impl Stepper for Proving {
 
     #[inline(never)]
     fn advance(&mut self) -> Result<()> {
-        self.prover.ask(Question::Next, &mut self.answers)?;
+        self.prover.ask(GameQuery::Next, &mut self.answers)?;
         let words = self.words.get_or_insert_default();
         encode_state(self.game.program(), self.prover.terms(), &self.answers, &mut self.sorting, words);
-        if self.prover.is_bloated() {
+        if self.prover.needs_reset() {
             self.renew()
         } else {
             self.enter()
@@ -213,16 +213,16 @@ impl Stepper for Proving {
     }
 
     fn score(&mut self, role: usize) -> Result<Option<i32>> {
-        self.prover.ask(Question::Goal(role), &mut self.answers)?;
+        self.prover.ask(GameQuery::Goal(role), &mut self.answers)?;
         let [only] = self.answers[..] else { return Ok(None) };
         Ok(self.game.program().integer(self.prover.terms(), only))
     }
 
     fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
-        self.export_answers(Question::Goal(role))
+        self.export_answers(GameQuery::Goal(role))
     }
 
     fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
-        self.export_answers(Question::Sees(role))
+        self.export_answers(GameQuery::Sees(role))
     }
 }

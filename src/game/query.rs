@@ -1,8 +1,8 @@
 //! Free queries against a state. They run on the general solver, whichever engine plays the game.
 
 use super::{Reasoner, State};
-use crate::error::Result;
-use crate::prover::{Answer, Inquiry, Wanted};
+use crate::base::error::Result;
+use crate::prover::{Answer, AnswerMode, PreparedQuery};
 
 impl Reasoner {
     /// Whether a query has an answer in a state.
@@ -28,7 +28,7 @@ impl Reasoner {
     /// # Errors
     /// As for [`prove`](Self::prove).
     pub fn findone(&mut self, state: &State, query: &str) -> Result<Option<Answer>> {
-        Ok(self.inquiry(state, query)?.answers(Wanted::One)?.pop())
+        Ok(self.inquiry(state, query)?.answers(AnswerMode::One)?.pop())
     }
 
     /// All answers to a query in a state, each once, in canonical order.
@@ -44,12 +44,12 @@ impl Reasoner {
     /// # Errors
     /// As for [`prove`](Self::prove). Infinitely many answers reach a limit.
     pub fn findall(&mut self, state: &State, query: &str) -> Result<Vec<Answer>> {
-        self.inquiry(state, query)?.answers(Wanted::All)
+        self.inquiry(state, query)?.answers(AnswerMode::All)
     }
 
-    pub(super) fn inquiry(&mut self, state: &State, query: &str) -> Result<&mut Inquiry> {
+    pub(crate) fn inquiry(&mut self, state: &State, query: &str) -> Result<&mut PreparedQuery> {
         let game = self.game().clone();
-        let inquiry = self.inquiries.prepare(game.program(), game.limits(), query)?;
+        let inquiry = self.queries.prepare(game.program(), game.limits(), query)?;
         inquiry.set_fluents(|terms| game.fluent_ids(state, terms))?;
         Ok(inquiry)
     }

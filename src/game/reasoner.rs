@@ -3,9 +3,9 @@
 use super::netted::Netted;
 use super::proving::Proving;
 use super::{Ending, Game, Move, Playout, Playouts, Role, State};
-use crate::error::{Error, ErrorKind, Result};
-use crate::prover::Inquiries;
-use crate::random::Random;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::random::Random;
+use crate::prover::QueryCache;
 use crate::term::Term;
 
 /// An engine that stands in one state at a time. Roles are given by index.
@@ -77,7 +77,7 @@ pub struct Reasoner {
     backend: Backend,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
-    pub(super) inquiries: Inquiries,
+    pub(crate) queries: QueryCache,
 }
 
 impl Reasoner {
@@ -90,7 +90,7 @@ impl Reasoner {
             backend,
             goals: vec![None; game.roles().len()],
             moves: Vec::new(),
-            inquiries: Inquiries::default(),
+            queries: QueryCache::default(),
             game,
         }
     }
@@ -112,6 +112,12 @@ impl Reasoner {
         self.game.check_owns(role.game, "role")?;
         self.load(state)?;
         with_stepper!(self, stepper => if stepper.is_terminal()? { Ok(&[]) } else { stepper.legal_moves(role.index()) })
+    }
+
+    /// Every role's [legal moves](Self::legal_moves), in the order of the roles.
+    pub fn all_legal_moves(&mut self, state: &State) -> Result<Vec<Vec<Move>>> {
+        let roles = 0..self.game.roles().len();
+        roles.map(|role| Ok(self.legal_moves(state, self.game.roles()[role])?.to_vec())).collect()
     }
 
     /// The state after a joint move, which has one move for each role, in order.
@@ -259,7 +265,7 @@ impl Reasoner {
 
     #[inline(always)]
     fn choose(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
-        joint_move.iter().try_for_each(|made| self.game.check_owns(made.game, "move"))?;
+        joint_move.iter().try_for_each(|mv| self.game.check_owns(mv.game, "move"))?;
         if self.is_terminal(state)? {
             return Err(Error::new(ErrorKind::IllegalMove, "the game is over, so no move is legal"));
         }
@@ -271,8 +277,8 @@ impl Reasoner {
     }
 
     #[cold]
-    fn refuse(&self, made: Move, role: Role) -> Result<()> {
-        let (made, role) = (self.game.quote_move(made)?, self.game.quote_role(role)?);
-        Err(Error::new(ErrorKind::IllegalMove, format!("{made} is not a legal move for {role}")))
+    fn refuse(&self, mv: Move, role: Role) -> Result<()> {
+        let (mv, role) = (self.game.quote_move(mv)?, self.game.quote_role(role)?);
+        Err(Error::new(ErrorKind::IllegalMove, format!("{mv} is not a legal move for {role}")))
     }
 }

@@ -1,10 +1,10 @@
 //! Roles, moves and states to and from text. Text may be in either syntax and any letter case.
 
 use super::{Game, Move, Role, State, proving};
-use crate::bits;
-use crate::diagnostic::Diagnostic;
-use crate::error::{Error, ErrorKind, Result};
-use crate::source::{Source, Span};
+use crate::base::bits;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::source::{Source, Span};
 use crate::syntax::{self, ast};
 use crate::term::{Term, TermId, Terms};
 
@@ -22,9 +22,9 @@ impl Game {
     ///
     /// # Errors
     /// If the move belongs to another game.
-    pub fn move_term(&self, made: Move) -> Result<Term> {
-        self.check_owns(made.game, "move")?;
-        Ok(self.vocabulary_term(made.term))
+    pub fn move_term(&self, mv: Move) -> Result<Term> {
+        self.check_owns(mv.game, "move")?;
+        Ok(self.shared_term(mv.term))
     }
 
     /// The fluents that are true in a state, in canonical order.
@@ -131,13 +131,13 @@ impl Game {
     }
 
     /// Puts a move in `terms`, which must have started as a clone of the program's store.
-    pub(crate) fn move_id(&self, made: Move, terms: &mut Terms) -> Result<TermId> {
-        self.check_owns(made.game, "move")?;
-        Ok(self.codec().transfer(&self.vocabulary(), made.term, terms))
+    pub(crate) fn move_id(&self, mv: Move, terms: &mut Terms) -> Result<TermId> {
+        self.check_owns(mv.game, "move")?;
+        Ok(self.codec().transfer(&self.vocabulary(), mv.term, terms))
     }
 
     /// A term of the vocabulary, which those of the propnet's legend are.
-    pub(crate) fn vocabulary_term(&self, term: TermId) -> Term {
+    pub(crate) fn shared_term(&self, term: TermId) -> Term {
         self.export(&self.vocabulary(), term)
     }
 
@@ -155,8 +155,8 @@ impl Game {
         Ok(self.quote(&self.role_term(role)?))
     }
 
-    pub(crate) fn quote_move(&self, made: Move) -> Result<String> {
-        Ok(self.quote(&self.move_term(made)?))
+    pub(crate) fn quote_move(&self, mv: Move) -> Result<String> {
+        Ok(self.quote(&self.move_term(mv)?))
     }
 
     #[inline]

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::error::Result;
-use crate::fol::{self, Stage, Vocabulary};
-use crate::limits::Limits;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::logic::fol::{self, Stage, Vocabulary};
 use crate::syntax::first_order::{Sentence, Signs};
 use crate::term::Term;
 

@@ -15,6 +15,7 @@
 //! # Ok::<(), hornet::Error>(())
 //! ```
 
+mod fol;
 mod formula;
 mod proof;
 mod reader;

@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Clause, Formula, Substitution};
-use crate::error::Error;
-use crate::fol::{self, Input, Origin, Refutation, Vocabulary};
-use crate::limits::Limits;
+use crate::base::error::Error;
+use crate::base::limits::Limits;
+use crate::logic::fol::{self, Input, Origin, Refutation, Vocabulary};
 use crate::syntax::first_order::Signs;
 use crate::term::{Term, TermId};
 

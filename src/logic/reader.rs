@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Formula;
-use crate::diagnostic::Diagnostic;
-use crate::error::Result;
-use crate::fol::Vocabulary;
-use crate::limits::Limits;
-use crate::source::Source;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::logic::fol::Vocabulary;
 use crate::syntax::first_order::{self, Sentence, Variables, is_textbook_variable, variable_key};
 use crate::term::{Syntax, Term};
 

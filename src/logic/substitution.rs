@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::fol::Vocabulary;
-use crate::hash::IdMap;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::IdMap;
+use crate::logic::fol::Vocabulary;
 use crate::term::{Term, TermId};
 
 /// Terms to put in the place of variables. No variable is bound twice, or to itself.

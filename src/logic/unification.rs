@@ -5,9 +5,9 @@
 use std::collections::HashSet;
 
 use super::Substitution;
-use crate::error::{Error, Result};
-use crate::fol::Vocabulary;
-use crate::limits::{Limit, Limits};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::logic::fol::Vocabulary;
 use crate::term::{self, Bindings, Term, TermId, Terms};
 
 /// Bindings may grow a term of a trace or of a reason to this many symbols. Past that, it is shown as given.
@@ -76,9 +76,9 @@ pub(crate) fn unify_traced(
     let mut vocabulary = Vocabulary::new();
     let all: Vec<TermId> = given.iter().map(|term| vocabulary.import(term)).collect();
     let mut terms = std::mem::take(&mut vocabulary.terms);
-    let (mut bindings, mut made, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
+    let (mut bindings, mut mv, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
     let outcome = bindings.unify_all(&mut terms, &all, |bindings, terms, disagreement| {
-        made.extend(disagreement.binding.map(|(variable, value)| (terms.variable(variable), value)));
+        mv.extend(disagreement.binding.map(|(variable, value)| (terms.variable(variable), value)));
         let Some(trace) = &mut trace else { return };
         if room == 0 {
             trace.left_out += 1;
@@ -86,11 +86,11 @@ pub(crate) fn unify_traced(
         }
         let step = show(&vocabulary, bindings, terms, disagreement);
         // Each step may also have looked through all the bindings before it.
-        let cost = made.len() + step.members.iter().map(|member| member.nodes().count()).sum::<usize>();
+        let cost = mv.len() + step.members.iter().map(|member| member.nodes().count()).sum::<usize>();
         room = room.saturating_sub(cost);
         trace.steps.push(step);
     });
-    let Err(failure) = outcome else { return solved(&vocabulary, &bindings, &mut terms, &made, limits) };
+    let Err(failure) = outcome else { return solved(&vocabulary, &bindings, &mut terms, &mv, limits) };
     if let Some(last) = trace.filter(|trace| trace.left_out == 0).and_then(|trace| trace.steps.last_mut()) {
         last.binding = None;
     }
@@ -105,18 +105,18 @@ fn solved(
     vocabulary: &Vocabulary,
     bindings: &Bindings,
     terms: &mut Terms,
-    made: &[(TermId, TermId)],
+    mv: &[(TermId, TermId)],
     limits: &Limits,
 ) -> Result<Unification> {
     // As the arguments of one term, the values are resolved in one pass over all that they share.
-    let values: Vec<TermId> = made.iter().map(|&(_, value)| value).collect();
+    let values: Vec<TermId> = mv.iter().map(|&(_, value)| value).collect();
     let shared = terms.apply(Default::default(), &values);
     let resolved = bindings.resolve(terms, shared);
     let pairs = |values| {
         let export = |(&(variable, _), &value)| {
             (vocabulary.export_from(terms, variable), vocabulary.export_from(terms, value))
         };
-        (terms.size(values) < limits.term_size).then(|| made.iter().zip(terms.arguments(values)).map(export))
+        (terms.size(values) < limits.term_size).then(|| mv.iter().zip(terms.arguments(values)).map(export))
     };
     if let Some(pairs) = pairs(resolved) {
         return Ok(Unification::Unifier(Substitution::of_distinct(pairs)));

@@ -1,8 +1,8 @@
 //! The two players that do not think. They need only the legal moves, so they play every game.
 
-use super::player::{Player, Turn};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::game::Move;
+use crate::play::player::{Player, Turn};
 
 /// Picks uniformly among the legal moves, by the match's seed.
 #[derive(Clone, Debug, Default)]

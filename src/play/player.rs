@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::game::{Game, Move, Role, State};
 use crate::term::Term;
 
@@ -257,7 +257,7 @@ impl Turn {
 
     /// The move that a random playout with the match's seed makes here.
     pub(crate) fn random_move(&self) -> Move {
-        self.legal_moves[crate::random::scale(self.seed, self.legal_moves.len() as u32) as usize]
+        self.legal_moves[crate::base::random::scale(self.seed, self.legal_moves.len() as u32) as usize]
     }
 }
 

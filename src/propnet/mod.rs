@@ -4,15 +4,9 @@
 //! [`stepwise`] for one state at a time, and [`lanes`] for playouts. Building may be declined; a circuit that was
 //! built cannot fail.
 
-mod budget;
-mod circuit;
-mod ground;
 mod lanes;
-mod legend;
-mod modes;
-mod optimise;
+mod phases;
 mod sample;
-mod stages;
 mod stepwise;
 #[cfg(test)]
 mod tests;
@@ -20,19 +14,19 @@ mod tests;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(crate) use lanes::{Batch, Finished, Lanes, MOST_LANES, Stop, Width};
-pub(crate) use legend::{ByRole, Legend};
+pub(crate) use lanes::{Batch, Finished, Lanes, MAX_LANES, Stop, Width};
 pub(crate) use stepwise::Stepwise;
 
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::circuit::optimise::{PASSES, Pass};
+use crate::circuit::{Circuit, Propositions, Wire, optimise};
 use crate::compile::Program;
-use crate::error::Result;
-use crate::limits::Limits;
+use crate::ground;
 use crate::term::{TermId, Terms};
-use budget::Budget;
-use circuit::{Circuit, Wire};
 use lanes::LaneCode;
-use modes::Modes;
-use optimise::{PASSES, Pass};
+use phases::Modes;
 use sample::Sample;
 use stepwise::{Nets, PlayingNet};
 
@@ -43,7 +37,7 @@ const COUNT_COST: usize = 4;
 /// Immutable, and shared by all threads.
 #[derive(Debug)]
 pub(crate) struct Propnet {
-    pub(crate) legend: Legend,
+    pub(crate) legend: Propositions,
     /// For each goal of the legend, its value if that is an integer.
     pub(crate) scores: Vec<Option<i32>>,
     /// The circuit as it was grounded, after each pass, and in each mode.
@@ -105,7 +99,7 @@ impl Propnet {
         time: Duration,
         passes: &[Pass],
     ) -> Result<(Self, Terms)> {
-        let budget = &mut Budget::new(time, limits.propnet_memory);
+        let budget = &mut ground::budget(limits, time, &Default::default());
         let (mut circuit, legend, vocabulary) = ground::ground(program, limits, budget)?;
         let mut history = vec![Size::of(&circuit, Stage::Grounded)];
         let stage = tracing::info_span!("optimise").entered();
@@ -136,7 +130,7 @@ impl Propnet {
             work = work.min(modal_work);
             work == modal_work
         });
-        let steps_per_pass = lanes.usual_cost() as f64 / (STEP_COST + COUNT_COST * work) as f64;
+        let steps_per_pass = lanes.typical_cost() as f64 / (STEP_COST + COUNT_COST * work) as f64;
         let modal_net = modal_net.map(|net| (modes, net));
         let nets = Arc::new(Nets::new(&circuit, &legend, general, modal_net));
         let scores = legend.goals.terms.iter().map(|&goal| program.integer(&vocabulary, goal)).collect();
@@ -146,7 +140,7 @@ impl Propnet {
     /// About how many times faster a batch of playouts is on the lanes than one by one.
     pub(crate) fn gain_of_lanes(&self, playouts: u64) -> f64 {
         // A batch lasts as long as its longest match, so about a third of the lanes stand idle.
-        playouts.min(MOST_LANES as u64) as f64 / (1.5 * self.steps_per_pass.max(1.0))
+        playouts.min(MAX_LANES as u64) as f64 / (1.5 * self.steps_per_pass.max(1.0))
     }
 
     /// A new evaluator, in the initial state.

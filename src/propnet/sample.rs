@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::stepwise::{Playing, PlayingNet};
-use crate::random::Random;
+use crate::base::random::Random;
+use crate::propnet::stepwise::{Playing, PlayingNet};
 
-const MOST_STEPS: usize = 600;
+const MAX_STEPS: usize = 600;
 
 pub(super) struct Step {
     pub(super) before: Vec<u64>,
@@ -22,7 +22,7 @@ impl Sample {
         let (start, mut random) = (Instant::now(), Random::for_match(0, 0));
         let (mut playing, mut moves, mut state) = (Playing::new(general), vec![0; roles], initial.to_vec());
         let mut steps = Vec::new();
-        for _ in (0..MOST_STEPS).take_while(|_| start.elapsed() < time) {
+        for _ in (0..MAX_STEPS).take_while(|_| start.elapsed() < time) {
             playing.enter(&state, 0);
             if playing.is_terminal() || playing.choose_randomly(&mut random, &mut moves).is_some() {
                 state.copy_from_slice(initial);

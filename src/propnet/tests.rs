@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use super::lanes::Width;
 use super::{Batch, Lanes, PASSES, Pass, Propnet, Stop};
-use crate::random::Random;
+use crate::base::random::Random;
 use crate::{Ending, Engine, Game, Limits, Options, Playouts, Source, Term};
 
 const SEED: u64 = 11;
 /// Low enough that some matches reach it.
-const MOST_STEPS: u32 = 24;
+const MAX_STEPS: u32 = 24;
 
 const CIRCUITS: [(&str, &str); 3] = [
     ("cycles", include_str!("../../tests/data/circuits/cycles.kif")),
@@ -28,7 +28,7 @@ fn on_prover(source: &Source, match_steps: u32) -> Game {
 fn proved(game: &Game, count: u64) -> Matches {
     let mut matches = Matches::new();
     let keep = |playout: crate::Playout| {
-        let moves = playout.moves().flatten().map(|&made| game.move_term(made).unwrap()).collect();
+        let moves = playout.moves().flatten().map(|&mv| game.move_term(mv).unwrap()).collect();
         let stop = match playout.ending() {
             Ending::Terminal => Stop::Terminal,
             Ending::NoLegalMove(role) => Stop::NoLegalMove(role.index()),
@@ -43,7 +43,7 @@ fn proved(game: &Game, count: u64) -> Matches {
 struct Built {
     propnet: Propnet,
     moves: Vec<Term>,
-    most_steps: u32,
+    max_steps: u32,
 }
 
 impl Built {
@@ -52,8 +52,8 @@ impl Built {
         let (propnet, terms) =
             Propnet::with_passes(program, game.limits(), std::time::Duration::MAX, passes).unwrap();
         let moves =
-            propnet.legend.moves.terms.iter().map(|&made| Term::unnamed(&terms, &program.symbols, made));
-        Self { moves: moves.collect(), propnet, most_steps: game.limits().match_steps }
+            propnet.legend.moves.terms.iter().map(|&mv| Term::from_store(&terms, &program.symbols, mv));
+        Self { moves: moves.collect(), propnet, max_steps: game.limits().match_steps }
     }
 
     fn spell(&self, moves: &[u32]) -> Vec<Term> {
@@ -61,8 +61,8 @@ impl Built {
     }
 
     fn on_lanes(&self, width: Width, count: u64) -> Matches {
-        let (state, most_steps) = (&self.propnet.legend.initial_state(), self.most_steps);
-        let batch = Batch { state, seed: SEED, count, first: 0, stride: 1, most_steps, with_moves: true };
+        let (state, max_steps) = (&self.propnet.legend.initial_state(), self.max_steps);
+        let batch = Batch { state, seed: SEED, count, first: 0, stride: 1, max_steps, with_moves: true };
         let mut matches = Matches::new();
         Lanes::default().play_on(width, &self.propnet, batch, &mut |finished| {
             let played = (self.spell(finished.moves), finished.stop, finished.goals.to_vec());
@@ -81,7 +81,7 @@ impl Built {
             let stop = loop {
                 if stepwise.playing().is_terminal() {
                     break Stop::Terminal;
-                } else if moves.len() == self.most_steps as usize * joint_move.len() {
+                } else if moves.len() == self.max_steps as usize * joint_move.len() {
                     break Stop::TooLong;
                 } else if let Some(role) = stepwise.playing().choose_randomly(&mut random, &mut joint_move) {
                     break Stop::NoLegalMove(role);
@@ -102,7 +102,7 @@ impl Built {
 }
 
 fn circuits() -> impl Iterator<Item = Game> {
-    CIRCUITS.into_iter().map(|(name, text)| on_prover(&Source::new(name, text), MOST_STEPS))
+    CIRCUITS.into_iter().map(|(name, text)| on_prover(&Source::new(name, text), MAX_STEPS))
 }
 
 #[test]

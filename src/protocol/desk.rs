@@ -134,10 +134,10 @@ impl Desk {
         let is_alive = booking.jobs.send(Job::Play(news, order)).is_ok();
         drop(current);
         Some(match pending.wait() {
-            Some(Offer::Answer(made)) => Response::ok(made),
-            Some(Offer::Stopgap(made)) => {
-                self.setup.note(id, &format!("sent {made}, for want of a move from the player"));
-                Response::ok(made)
+            Some(Offer::Answer(mv)) => Response::ok(mv),
+            Some(Offer::Stopgap(mv)) => {
+                self.setup.note(id, &format!("sent {mv}, for want of a move from the player"));
+                Response::ok(mv)
             }
             Some(Offer::Refusal(error)) => Response::bad_request(&error.to_string()),
             Some(Offer::Failure(error)) => {

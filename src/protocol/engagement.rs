@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use super::message::{Invitation, News};
 use super::performer::{self, Cue, NewPlayer, Offer, Order};
 use super::tracker::Tracker;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::source::Source;
 use crate::game::{Engine, Game, Options, Workload};
-use crate::play::lineup::search_under;
+use crate::play::builtin::search_under;
 use crate::play::player::{Clocks, Flag};
-use crate::source::Source;
 
 /// What every match of a server shares.
 pub(super) struct Setup {

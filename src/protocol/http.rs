@@ -8,12 +8,12 @@ use std::net::{Shutdown, TcpStream};
 use std::time::{Duration, Instant};
 
 use super::kif;
+use crate::base::source::Source;
 use crate::play::player::Timer;
-use crate::source::Source;
 
 /// The head of a GET holds the whole message.
-const LARGEST_HEAD: usize = 1 << 20;
-const MOST_HEADERS: usize = 100;
+const MAX_HEAD_SIZE: usize = 1 << 20;
+const MAX_HEADERS: usize = 100;
 
 /// How long a blocked read or write goes without a look at the timer.
 const POLL: Duration = Duration::from_millis(100);
@@ -145,14 +145,14 @@ impl Connection {
                     "the connection ended before the headers did",
                 ));
             }
-            let parsed = parse(&self.received, &mut [httparse::EMPTY_HEADER; MOST_HEADERS]);
+            let parsed = parse(&self.received, &mut [httparse::EMPTY_HEADER; MAX_HEADERS]);
             match parsed.map_err(|error| invalid(&format!("this is not HTTP: {error}")))? {
                 (httparse::Status::Complete(size), head) => {
                     self.received.drain(..size);
                     return Ok(head);
                 }
-                _ if self.received.len() > LARGEST_HEAD => {
-                    return Err(too_large("the headers", LARGEST_HEAD as u64));
+                _ if self.received.len() > MAX_HEAD_SIZE => {
+                    return Err(too_large("the headers", MAX_HEAD_SIZE as u64));
                 }
                 _ => {}
             }

@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use crate::diagnostic::cut_short;
+use crate::base::diagnostic::cut_short;
 use crate::syntax::KifToken as Token;
 
 /// The first word or whole list of a text, and what follows it.

@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::Duration;
 
 use super::kif;
+use crate::play::host::MAX_CLOCK;
 use crate::play::player::Clocks;
-use crate::play::referee::LONGEST_CLOCK;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Message {
@@ -80,7 +80,7 @@ fn clock(text: &str) -> Result<Duration, String> {
     let clock = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let clock =
         clock.ok_or_else(|| format!("the clock `{}` is not a number of seconds", kif::excerpt(text, 40)))?;
-    Ok(clock.min(LONGEST_CLOCK))
+    Ok(clock.min(MAX_CLOCK))
 }
 
 impl News {

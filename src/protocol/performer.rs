@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::play::player::{Finish, Player, Start, Timer, Turn};
 
 pub(super) type NewPlayer = Arc<dyn Fn() -> Box<dyn Player> + Send + Sync>;
@@ -60,9 +60,9 @@ pub(super) fn perform(new_player: &NewPlayer, cues: &Receiver<Cue>, note: &dyn F
                     .unwrap_or_else(|error| note(&format!("the player failed: {error}")));
             }
             Cue::Turn(turn, order) => match choose(&mut player, &turn) {
-                Ok(made) => {
-                    order.offer(Offer::Answer(made.clone()));
-                    note(&format!("step {}: chose {made}", turn.step()));
+                Ok(mv) => {
+                    order.offer(Offer::Answer(mv.clone()));
+                    note(&format!("step {}: chose {mv}", turn.step()));
                 }
                 Err(error) => note(&format!("step {}: the player failed: {error}", turn.step())),
             },
@@ -73,9 +73,9 @@ pub(super) fn perform(new_player: &NewPlayer, cues: &Receiver<Cue>, note: &dyn F
 }
 
 fn choose(player: &mut dyn Player, turn: &Turn) -> Result<String> {
-    let made = player.choose(turn)?;
-    let text = turn.game().move_term(made)?.to_string();
-    if turn.legal_moves().contains(&made) {
+    let mv = player.choose(turn)?;
+    let text = turn.game().move_term(mv)?.to_string();
+    if turn.legal_moves().contains(&mv) {
         Ok(text)
     } else {
         Err(Error::new(ErrorKind::IllegalMove, format!("`{text}` is not a legal move")))

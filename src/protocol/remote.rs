@@ -13,13 +13,13 @@ use std::time::{Duration, Instant, SystemTime};
 use super::http::Connection;
 use super::message::News;
 use super::{DEFAULT_PORT, kif};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Game, Move};
-use crate::play::foul::GRACE;
 use crate::play::player::{Clocks, Finish, Flag, Player, Start, Turn, View};
+use crate::play::player_error::GRACE;
 use crate::syntax;
 
-const LARGEST_REPLY: u64 = 1 << 20;
+const MAX_REPLY_SIZE: u64 = 1 << 20;
 
 /// The longest wait for the reply to STOP or ABORT, which changes nothing.
 const FAREWELL: Duration = Duration::from_secs(2);
@@ -103,16 +103,16 @@ impl Remote {
         kif::rewrite(&term.to_string(), |word| known(word).unwrap_or_else(|| in_ascii(word)))
     }
 
-    fn spell_move(&self, made: Move) -> Result<String> {
-        Ok(self.spell(self.game.move_term(made)?))
+    fn spell_move(&self, mv: Move) -> Result<String> {
+        Ok(self.spell(self.game.move_term(mv)?))
     }
 
     fn news(&self, view: &View) -> Result<News> {
         if !self.game.has_percepts() {
-            let moves = view.last_joint_move.iter().flatten().map(|&made| self.spell_move(made));
+            let moves = view.last_joint_move.iter().flatten().map(|&mv| self.spell_move(mv));
             return Ok(News::Moves(moves.collect::<Result<_>>()?));
         }
-        let own = view.last_move.map_or(Ok("NIL".to_owned()), |made| self.spell_move(made))?;
+        let own = view.last_move.map_or(Ok("NIL".to_owned()), |mv| self.spell_move(mv))?;
         let percepts = view.percepts.iter().map(|percept| self.spell(percept)).collect();
         Ok(News::Percepts { step: view.step, own, percepts })
     }
@@ -121,7 +121,7 @@ impl Remote {
         let deadline = Instant::now() + clock + GRACE;
         let reply = self.address.connect(deadline).and_then(|stream| {
             let connection = Connection::new(stream, called_off.until(Some(deadline)))?;
-            connection.post(&self.address.authority, &self.address.path, message, LARGEST_REPLY)
+            connection.post(&self.address.authority, &self.address.path, message, MAX_REPLY_SIZE)
         });
         tracing::debug!(to = %self.address, sent = kif::excerpt(message, 200), ?reply);
         reply.map_err(|error| Error::new(ErrorKind::Io, error.to_string()))
@@ -145,14 +145,14 @@ impl Player for Remote {
     fn choose(&mut self, turn: &Turn) -> Result<Move> {
         let message = format!("(PLAY {} {})", self.id, self.news(&turn.view)?);
         let reply = self.exchange(&message, self.clocks.play, &turn.timer.called_off)?;
-        let made = kif::first(&reply).map_or(reply.as_str(), |(made, _explanation)| made);
-        let spelled = self.spell(made);
+        let mv = kif::first(&reply).map_or(reply.as_str(), |(mv, _explanation)| mv);
+        let spelled = self.spell(mv);
         for &legal in turn.legal_moves() {
             if self.spell_move(legal)?.eq_ignore_ascii_case(&spelled) {
                 return Ok(legal);
             }
         }
-        Err(Error::new(ErrorKind::IllegalMove, kif::excerpt(made, 200)))
+        Err(Error::new(ErrorKind::IllegalMove, kif::excerpt(mv, 200)))
     }
 
     fn finish(&mut self, finish: &Finish) {

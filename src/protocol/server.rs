@@ -11,12 +11,12 @@ use super::engagement::Setup;
 use super::http::{Connection, Request, Response};
 use super::kif::excerpt;
 use super::message::Message;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::Options;
 use crate::play::player::{Flag, Player};
 
 /// Past this many, a new connection is closed at once. It stays well below the usual limit on open files.
-const MOST_CONNECTIONS: usize = 200;
+const MAX_CONNECTIONS: usize = 200;
 
 /// Enters a [`Player`] in GGP matches, one at a time, as an HTTP server.
 ///
@@ -91,7 +91,7 @@ impl Server {
         loop {
             match self.listener.accept() {
                 // Each connection's thread holds one reference.
-                Ok(_) if Arc::strong_count(&desk) > MOST_CONNECTIONS => {}
+                Ok(_) if Arc::strong_count(&desk) > MAX_CONNECTIONS => {}
                 Ok((stream, _)) => {
                     let (desk, arrived) = (desk.clone(), Instant::now());
                     // There is nobody to tell if the client has gone, or if there is no thread to be had.

@@ -11,15 +11,15 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
 use super::message::News;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::random::Random;
 use crate::game::{Game, Move, Reasoner, Role, State};
+use crate::play::match_state::Position;
 use crate::play::player::{Clocks, Finish, Start, Timer, Turn, View};
-use crate::play::position::Position;
-use crate::random::Random;
 use crate::term::Term;
 
 /// Bounds the memory of the search.
-const MOST_DEAD_ENDS: usize = 200_000;
+const MAX_DEAD_ENDS: usize = 200_000;
 
 #[derive(Debug)]
 pub(super) struct Tracker {
@@ -100,7 +100,7 @@ impl Tracker {
             News::Moves(moves) if moves.is_empty() => return Ok(()),
             News::Percepts { step, .. } if *step as usize == self.heard.len() => return Ok(()),
             News::Moves(moves) => {
-                Step::Known(moves.iter().map(|made| game.parse_move(made)).collect::<Result<_>>()?)
+                Step::Known(moves.iter().map(|mv| game.parse_move(mv)).collect::<Result<_>>()?)
             }
             News::Percepts { step, own, percepts } if *step as usize == self.heard.len() + 1 => {
                 let percepts = percepts.iter().map(|percept| game.move_term(game.parse_move(percept)?));
@@ -178,7 +178,7 @@ impl Tracker {
                     ErrorKind::Input,
                     "no match by these rules gives the percepts that were sent",
                 ));
-            } else if self.dead_ends.len() < MOST_DEAD_ENDS {
+            } else if self.dead_ends.len() < MAX_DEAD_ENDS {
                 self.dead_ends.insert((guess.position.step, guess.position.state.clone()));
             }
             self.history.pop();

@@ -5,11 +5,11 @@ use std::sync::atomic::AtomicBool;
 
 use super::answer::Answer;
 use super::explain::{Explainer, Explanation};
-use super::solver::{Solver, Wanted};
+use super::solver::{AnswerMode, EarleySolver};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
 use crate::compile::{Program, Query, compile_query};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
-use crate::source::Source;
 use crate::syntax;
 use crate::term::{Term, TermId, Terms};
 
@@ -19,23 +19,28 @@ const KEPT_MEMORY: usize = 16 << 20;
 
 /// The latest queries against one program, compiled and with what they have learnt.
 #[derive(Debug, Default)]
-pub(crate) struct Inquiries {
+pub(crate) struct QueryCache {
     /// The most recent is last.
-    kept: Vec<Inquiry>,
+    kept: Vec<PreparedQuery>,
 }
 
-impl Inquiries {
+impl QueryCache {
     /// Every call must pass the same program, until [`clear`](Self::clear).
-    pub(crate) fn prepare(&mut self, program: &Program, limits: &Limits, text: &str) -> Result<&mut Inquiry> {
+    pub(crate) fn prepare(
+        &mut self,
+        program: &Program,
+        limits: &Limits,
+        text: &str,
+    ) -> Result<&mut PreparedQuery> {
         let found = self.kept.iter().position(|inquiry| inquiry.text == text).map(|at| self.kept.remove(at));
         while self.kept.len() >= KEPT_QUERIES
-            || self.kept.iter().map(Inquiry::memory).sum::<usize>() > KEPT_MEMORY
+            || self.kept.iter().map(PreparedQuery::memory).sum::<usize>() > KEPT_MEMORY
         {
             self.kept.remove(0);
         }
         let inquiry = match found.filter(|found| found.memory() < KEPT_MEMORY + 4 * program.terms.memory()) {
             Some(inquiry) => inquiry,
-            None => Inquiry::new(program, limits, text)?,
+            None => PreparedQuery::new(program, limits, text)?,
         };
         let last = self.kept.len();
         self.kept.push(inquiry);
@@ -49,14 +54,14 @@ impl Inquiries {
 
 /// One compiled query.
 #[derive(Debug)]
-pub(crate) struct Inquiry {
+pub(crate) struct PreparedQuery {
     text: String,
     query: Query,
     terms: Terms,
-    solver: Solver,
+    solver: EarleySolver,
 }
 
-impl Inquiry {
+impl PreparedQuery {
     fn new(program: &Program, limits: &Limits, text: &str) -> Result<Self> {
         let source = Source::new("<query>", text);
         let formulas = syntax::parse_query(&source, limits)?;
@@ -64,7 +69,7 @@ impl Inquiry {
             return Err(Error::new(ErrorKind::Input, "the query is empty"));
         }
         let query = compile_query(program, &source, formulas);
-        let (terms, solver) = (query.program.terms.clone(), Solver::new(query.program.clone(), limits));
+        let (terms, solver) = (query.program.terms.clone(), EarleySolver::new(query.program.clone(), limits));
         Ok(Self { text: text.to_owned(), query, terms, solver })
     }
 
@@ -84,7 +89,7 @@ impl Inquiry {
     }
 
     /// In canonical order.
-    pub(crate) fn answers(&mut self, wanted: Wanted) -> Result<Vec<Answer>> {
+    pub(crate) fn answers(&mut self, wanted: AnswerMode) -> Result<Vec<Answer>> {
         let mut atoms = self.solve(wanted)?;
         let (order, terms) = (&self.query.program.order, &self.terms);
         atoms.sort_unstable_by(|&a, &b| {
@@ -96,20 +101,20 @@ impl Inquiry {
 
     /// A proof of one answer, or the reasons why there is none.
     pub(crate) fn explain(&mut self) -> Result<Explanation> {
-        let atom = self.solve(Wanted::One)?.pop();
+        let atom = self.solve(AnswerMode::One)?.pop();
         let answer = atom.map(|atom| self.export(atom));
         let lines = Explainer::new(&self.query.program, &mut self.terms, &mut self.solver)
             .explain(&self.query, atom)?;
         Ok(Explanation { answer, lines })
     }
 
-    fn solve(&mut self, wanted: Wanted) -> Result<Vec<TermId>> {
+    fn solve(&mut self, wanted: AnswerMode) -> Result<Vec<TermId>> {
         let _stage = tracing::debug_span!("query").entered();
         self.solver.solve(&mut self.terms, self.query.relation, self.query.goal, wanted)
     }
 
     fn export(&self, atom: TermId) -> Answer {
-        let values = Term::unnamed(&self.terms, &self.query.program.symbols, atom);
+        let values = Term::from_store(&self.terms, &self.query.program.symbols, atom);
         Answer { variables: self.query.variables.clone(), values }
     }
 

@@ -12,7 +12,7 @@ mod solver;
 
 pub use answer::Answer;
 pub(crate) use explain::{Explanation, Line, Origin, Reason};
-pub(crate) use inquiry::{Inquiries, Inquiry};
-pub(crate) use machine::{Bail, Machine, ProcedureId};
-pub(crate) use questions::{Prover, Question};
-pub(crate) use solver::{Solver, Wanted};
+pub(crate) use inquiry::{PreparedQuery, QueryCache};
+pub(crate) use machine::{GaveUp, ProcedureId, Vm};
+pub(crate) use questions::{GameQuery, Prover};
+pub(crate) use solver::{AnswerMode, EarleySolver};

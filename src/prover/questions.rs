@@ -4,15 +4,15 @@
 
 use std::sync::Arc;
 
-use super::machine::{Bail, Machine, ProcedureId};
-use super::solver::{Solver, Wanted};
+use super::machine::{GaveUp, ProcedureId, Vm};
+use super::solver::{AnswerMode, EarleySolver};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limit, Limits};
 use crate::compile::{Program, Relation, RelationId};
-use crate::error::{Error, Result};
-use crate::limits::{Limit, Limits};
 use crate::term::{TermId, Terms, Variable};
 
 /// Each bail in a row doubles the number of questions that skip the machine, this many times at most.
-const MOST_BAILS: u32 = 12;
+const MAX_BAILS: u32 = 12;
 
 /// The states that were each the largest so far may add up to this many times [`Limits::term_size`]. A state that
 /// grows slowly would take quadratic time to reach that limit itself.
@@ -20,7 +20,7 @@ const GROWTH_ALLOWANCE: u64 = 100;
 
 /// Those about a role take its index.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Question {
+pub(crate) enum GameQuery {
     Roles,
     Initial,
     Next,
@@ -31,7 +31,7 @@ pub(crate) enum Question {
     Sees(usize),
 }
 
-impl Question {
+impl GameQuery {
     /// Its place in [`Keywords::queried`](crate::compile::Keywords::queried), and its role.
     fn parts(self) -> (usize, Option<usize>) {
         match self {
@@ -50,9 +50,9 @@ impl Question {
 pub(crate) struct Prover {
     program: Arc<Program>,
     limits: Limits,
-    machine: Machine,
+    machine: Vm,
     /// Made when it is first needed, which in most games is never.
-    solver: Option<Box<Solver>>,
+    solver: Option<Box<EarleySolver>>,
     routes: [Route; 7],
     growth: Growth,
 }
@@ -78,7 +78,7 @@ struct Route {
 
 impl Prover {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
-        let mut machine = Machine::new(program.clone(), limits);
+        let mut machine = Vm::new(program.clone(), limits);
         let routes = program.keywords.queried().map(|relation| Route {
             relation,
             procedure: procedure(&mut machine, &program, relation),
@@ -113,12 +113,12 @@ impl Prover {
     }
 
     /// Whether so much has piled up that the owner should start a new prover.
-    pub(crate) fn is_bloated(&self) -> bool {
-        self.machine.is_bloated()
+    pub(crate) fn needs_reset(&self) -> bool {
+        self.machine.needs_reset()
     }
 
     /// Replaces the contents of `answers` with the question's, which are ground and distinct.
-    pub(crate) fn ask(&mut self, question: Question, answers: &mut Vec<TermId>) -> Result<()> {
+    pub(crate) fn ask(&mut self, question: GameQuery, answers: &mut Vec<TermId>) -> Result<()> {
         let (index, role) = question.parts();
         let Route { relation, procedure, detours, .. } = self.routes[index];
         let role = role.map(|role| self.program.roles[role]);
@@ -145,7 +145,7 @@ impl Prover {
             let what = format!("the answers to `{name}` have more than {} symbols", self.limits.term_size);
             return Err(Error::limit(Limit::TermSize, what));
         }
-        if size > self.growth.record && matches!(question, Question::Next) {
+        if size > self.growth.record && matches!(question, GameQuery::Next) {
             self.note_record(size)
         } else {
             Ok(())
@@ -165,15 +165,15 @@ impl Prover {
 
     /// Counts a failed attempt of the machine.
     #[cold]
-    fn note_bail(&mut self, index: usize, bail: Bail) {
+    fn note_bail(&mut self, index: usize, bail: GaveUp) {
         let route = &mut self.routes[index];
         route.bails += 1;
         // A spent budget cost seconds, so that attempt is not repeated soon.
-        route.detours = 1 << if bail == Bail::Spent { MOST_BAILS } else { route.bails.min(MOST_BAILS) };
-        if bail == Bail::Spent {
+        route.detours =
+            1 << if bail == GaveUp::BudgetExceeded { MAX_BAILS } else { route.bails.min(MAX_BAILS) };
+        if bail == GaveUp::BudgetExceeded {
             // The solver needs the memory that the machine's tables hold.
-            let spent =
-                std::mem::replace(&mut self.machine, Machine::new(self.program.clone(), &self.limits));
+            let spent = std::mem::replace(&mut self.machine, Vm::new(self.program.clone(), &self.limits));
             let moves: Vec<TermId> = spent.moves().chunks_exact(2).map(|pair| pair[1]).collect();
             self.machine.set_fluents(spent.fluents());
             self.machine.set_moves(&moves);
@@ -191,22 +191,23 @@ impl Prover {
         role: Option<TermId>,
         answers: &mut Vec<TermId>,
     ) -> Result<()> {
-        let solver =
-            self.solver.get_or_insert_with(|| Box::new(Solver::new(self.program.clone(), &self.limits)));
+        let solver = self
+            .solver
+            .get_or_insert_with(|| Box::new(EarleySolver::new(self.program.clone(), &self.limits)));
         let (fluents, moves) = (self.machine.fluents().to_vec(), self.machine.moves().to_vec());
         let terms = &mut self.machine.terms;
         solver.set_inputs(terms, &fluents, &moves);
         let arguments = [role.as_slice(), &[terms.variable(Variable(0))]].concat();
         let Relation { name, arity, .. } = self.program.relations[relation];
         let goal = terms.apply(name, &arguments[..arity]);
-        let atoms = solver.solve(terms, relation, goal, Wanted::AllGround)?;
+        let atoms = solver.solve(terms, relation, goal, AnswerMode::AllGround)?;
         answers.extend(atoms.into_iter().map(|atom| terms.arguments(atom).last().copied().unwrap_or(atom)));
         Ok(())
     }
 }
 
 /// The procedure for one of the queried relations, which takes a role if it has two arguments.
-fn procedure(machine: &mut Machine, program: &Program, relation: RelationId) -> ProcedureId {
+fn procedure(machine: &mut Vm, program: &Program, relation: RelationId) -> ProcedureId {
     let takes_role = program.relations[relation].arity == 2;
     machine.procedure(relation, |position| takes_role && position == 0)
 }

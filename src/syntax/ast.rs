@@ -1,8 +1,8 @@
 //! Rules as they were written, with the place of each part.
 
-use super::flaw::Flaw;
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use super::flaw::SyntaxError;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::term::Syntax;
 
 /// A whole rule file.
@@ -155,16 +155,16 @@ impl Term {
     }
 
     /// Checks that the term can stand as a head or a literal.
-    pub(super) fn into_atom(self) -> Result<Self, Flaw> {
+    pub(super) fn into_atom(self) -> Result<Self, SyntaxError> {
         if self.is_variable() {
             let hint = if self.name.starts_with('?') {
                 "a variable can only be an argument"
             } else {
                 "a name that starts with a capital or `_` is a variable, unless `(` follows it at once"
             };
-            Err(Flaw::syntax("a variable cannot stand for a sentence", self.span).with_hint(hint))
+            Err(SyntaxError::syntax("a variable cannot stand for a sentence", self.span).with_hint(hint))
         } else if &*self.name == "<=" {
-            Err(Flaw::syntax("a rule cannot stand here", self.span)
+            Err(SyntaxError::syntax("a rule cannot stand here", self.span)
                 .with_hint("a rule is `(<= head literal ...)`, and never part of another"))
         } else {
             Ok(self)
@@ -172,7 +172,7 @@ impl Term {
     }
 
     /// Reads `(and ...)`, `(or ...)` and `(not ...)` as connectives, and any other term as an atom.
-    pub(super) fn into_formula(self) -> Result<Formula, Flaw> {
+    pub(super) fn into_formula(self) -> Result<Formula, SyntaxError> {
         let connective = ["and", "or", "not"].into_iter().find(|name| self.name.eq_ignore_ascii_case(name));
         match (connective, self) {
             (Some(connective), Self { kind: TermKind::Compound(arguments), span, .. }) => {
@@ -188,12 +188,12 @@ impl Term {
 }
 
 impl Formula {
-    fn connect(connective: &str, mut parts: Vec<Self>, span: Span) -> Result<Self, Flaw> {
+    fn connect(connective: &str, mut parts: Vec<Self>, span: Span) -> Result<Self, SyntaxError> {
         match connective {
             "and" => Ok(Self::And(parts, span)),
             "or" => Ok(Self::Or(parts, span)),
             _ if parts.len() == 1 => Ok(Self::Not(Box::new(parts.remove(0)), span)),
-            _ => Err(Flaw::syntax("`not` takes exactly one formula", span)
+            _ => Err(SyntaxError::syntax("`not` takes exactly one formula", span)
                 .with_hint("negate each formula by itself, or join them with `and` or `or`")),
         }
     }

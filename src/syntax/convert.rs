@@ -4,9 +4,9 @@ use super::ast::Rule;
 use super::print::Printer;
 use super::stanford::Purpose;
 use super::{detect, infix, read};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
-use crate::source::Source;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
 use crate::term::Syntax;
 
 /// A rule file that plays the same as `source`. Stanford's dialect comes out as ordinary rules.

@@ -2,14 +2,14 @@
 
 use lalrpop_util::ParseError;
 
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::{Limit, Limits};
-use crate::source::{Source, Span};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::source::{Source, Span};
 
 /// Why some text cannot be parsed. Boxed, so that a recursive function's frames stay small.
 #[derive(Clone, Debug)]
-pub(crate) struct Flaw(Box<Details>);
+pub(crate) struct SyntaxError(Box<Details>);
 
 #[derive(Clone, Debug)]
 struct Details {
@@ -19,7 +19,7 @@ struct Details {
     hint: &'static str,
 }
 
-impl Flaw {
+impl SyntaxError {
     pub(crate) fn new(code: &'static str, message: impl Into<String>, span: Span) -> Self {
         let hint = "look for a missing or stray symbol here, or just before";
         Self(Box::new(Details { code, message: message.into(), span, hint }))
@@ -88,7 +88,7 @@ pub(crate) fn check_nesting(
     source: &Source,
     limits: &Limits,
     tokens: impl IntoIterator<Item = (Shape, Span)>,
-) -> Result<Option<Flaw>> {
+) -> Result<Option<SyntaxError>> {
     // Each open parenthesis, with the depth just inside it.
     let mut open: Vec<(Span, usize)> = Vec::new();
     let mut depth = 0;
@@ -106,7 +106,7 @@ pub(crate) fn check_nesting(
             Shape::Close => match open.pop() {
                 Some((_, inside)) => depth = inside - 1,
                 None => {
-                    let flaw = Flaw::new("unopened", "this parenthesis closes nothing", span);
+                    let flaw = SyntaxError::new("unopened", "this parenthesis closes nothing", span);
                     return Ok(Some(flaw.with_hint("remove it, or an earlier one that closes too much")));
                 }
             },
@@ -118,14 +118,15 @@ pub(crate) fn check_nesting(
             1 => "this parenthesis is never closed".to_owned(),
             count => format!("this parenthesis is never closed; {count} are missing"),
         };
-        Flaw::new("unclosed", message, span).with_hint("a `)` is missing between here and the next sentence")
+        SyntaxError::new("unclosed", message, span)
+            .with_hint("a `)` is missing between here and the next sentence")
     }))
 }
 
 /// The error for the token that passes the limit on nesting.
 pub(crate) fn too_deep(source: &Source, limits: &Limits, span: Span) -> Error {
     let message = format!("reached the limit on nesting: more than {} levels", limits.nesting);
-    let flaw = Flaw::new("too-deep", message, span)
+    let flaw = SyntaxError::new("too-deep", message, span)
         .with_hint("give the inner parts names of their own, or raise the limit");
     Error::diagnosed(ErrorKind::Limit(Limit::Nesting), vec![flaw.diagnostic(source)])
 }

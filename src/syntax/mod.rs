@@ -20,13 +20,13 @@ mod tests;
 
 pub(crate) use convert::{convert, to_kif_line};
 pub(crate) use kif::Token as KifToken;
-pub(crate) use reading::{Reading, Sentence, indentation, read};
+pub(crate) use reading::{ParsedFile, Sentence, indentation, read};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
-use crate::source::Source;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
 use crate::term::Syntax;
-use flaw::Flaw;
+use flaw::SyntaxError;
 
 /// Reads a rule file in any syntax.
 pub(crate) fn parse_rules(source: &Source, limits: &Limits) -> Result<ast::Description> {
@@ -58,6 +58,6 @@ pub(crate) fn parse_query(source: &Source, limits: &Limits) -> Result<Vec<ast::F
 }
 
 /// A flaw in what was typed is the fault of the input, not of the rules.
-fn typed<T>(source: &Source, parsed: Result<T, Flaw>) -> Result<T> {
+fn typed<T>(source: &Source, parsed: Result<T, SyntaxError>) -> Result<T> {
     parsed.map_err(|flaw| Error::diagnosed(ErrorKind::Input, vec![flaw.diagnostic(source)]))
 }

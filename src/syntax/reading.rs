@@ -1,18 +1,18 @@
 //! A rule file as far as it can be read: its good sentences, and what is wrong with the others.
 
 use super::ast::{Description, Effect, Formula, Operation, Rule, Term, Translation, atoms};
-use super::flaw::Flaw;
+use super::flaw::SyntaxError;
 use super::stanford::{self, Purpose};
 use super::{detect, infix, kif};
-use crate::diagnostic::Diagnostic;
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::{Limit, Limits};
-use crate::source::{Source, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{Limit, Limits};
+use crate::base::source::{Source, Span};
 use crate::term::Syntax;
 
 /// The sentences of a file as its author wrote them, before any translation.
 #[derive(Clone, Debug)]
-pub(crate) struct Reading {
+pub(crate) struct ParsedFile {
     pub(crate) source: Source,
     pub(crate) syntax: Syntax,
     pub(crate) is_stanford: bool,
@@ -44,13 +44,13 @@ impl<'a> Sentence<'a> {
 ///
 /// # Errors
 /// Only if the text passes a limit.
-pub(crate) fn read(source: &Source, limits: &Limits) -> Result<Reading> {
+pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
     let (text, most) = (source.text(), limits.file_size);
     // A file was measured before it was decoded, which never gives more characters than it had bytes.
     if text.len() > u32::MAX as usize || text.len() as u64 > most && text.chars().count() as u64 > most {
         return Err(Error::limit(Limit::FileSize, format!("{} is larger than {most} bytes", source.name())));
     }
-    let mut reading = Reading {
+    let mut reading = ParsedFile {
         source: source.clone(),
         syntax: detect::of_rules(text),
         is_stanford: false,
@@ -65,9 +65,9 @@ pub(crate) fn read(source: &Source, limits: &Limits) -> Result<Reading> {
     Ok(reading)
 }
 
-impl Reading {
+impl ParsedFile {
     /// Records why the sentence made of `tokens` is left out.
-    pub(super) fn skip<T>(&mut self, tokens: &[(T, Span)], flaw: Flaw) {
+    pub(super) fn skip<T>(&mut self, tokens: &[(T, Span)], flaw: SyntaxError) {
         let span = Span { start: tokens[0].1.start, end: tokens[tokens.len() - 1].1.end };
         self.skipped.push((span, flaw.diagnostic(&self.source)));
     }

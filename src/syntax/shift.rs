@@ -1,7 +1,7 @@
 //! Moves the spans of sentences, for a text that is read by itself and then joined to others.
 
 use super::ast::{Formula, Operation, Rule, Term, TermKind};
-use crate::source::Span;
+use crate::base::source::Span;
 
 fn shift(span: &mut Span, by: u32) {
     *span = Span { start: span.start + by, end: span.end + by };

@@ -1,7 +1,7 @@
 //! Unification of any number of terms, in the order that textbooks teach: Robinson's disagreement sets.
 
 use super::{Bindings, Node, TermId, Terms, Variable};
-use crate::hash::IdSet;
+use crate::base::hash::IdSet;
 
 /// The distinct subterms at the leftmost place where the terms still differ.
 #[derive(Clone, Debug)]

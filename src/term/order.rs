@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 
 use super::{Node, SymbolId, Symbols, TermId, Terms};
-use crate::index::IdVec;
+use crate::base::index::IdVec;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Order {
@@ -28,14 +28,14 @@ impl Order {
 
     /// The start of a term as a number. Unequal prefixes compare as their terms do.
     pub(crate) fn prefix(&self, terms: &Terms, term: TermId) -> u128 {
-        const LARGEST_ARITY: usize = 7;
+        const MAX_ARITY: usize = 7;
         let width = self.ranks.len().max(1).ilog2() + 4;
         let (mut prefix, mut free) = (0, u128::BITS);
         for (symbol, arity) in terms.preorder(term).map_while(|subterm| terms.functor(subterm)) {
             let Some(rest) = free.checked_sub(width) else { break };
             free = rest;
-            prefix |= (u128::from(self.ranks[symbol]) << 3 | arity.min(LARGEST_ARITY) as u128) << free;
-            if arity >= LARGEST_ARITY {
+            prefix |= (u128::from(self.ranks[symbol]) << 3 | arity.min(MAX_ARITY) as u128) << free;
+            if arity >= MAX_ARITY {
                 break;
             }
         }

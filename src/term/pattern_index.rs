@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Node, TermId, Terms};
-use crate::hash::{IdMap, hash_ids};
+use crate::base::hash::{IdMap, hash_ids};
 
 /// Positions deeper than this are not indexed.
 const DEPTH: u32 = 3;

@@ -4,8 +4,8 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::SymbolId;
-use crate::hash::{IdMap, IdSet, hash_ids};
-use crate::index::{IdVec, id_type};
+use crate::base::hash::{IdMap, IdSet, hash_ids};
+use crate::base::index::{IdVec, id_type};
 
 id_type! {
     /// A term in a [`Terms`] store. Two ids from one store are equal exactly when their terms are.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::index::{IdVec, id_type};
+use crate::base::index::{IdVec, id_type};
 
 id_type! {
     /// A name in a [`Symbols`] table.

@@ -4,7 +4,7 @@
 //! a lookup touches one cache line.
 
 use super::TermId;
-use crate::hash::hash_ids;
+use crate::base::hash::hash_ids;
 
 /// Compiles `$body` once for each usual length of tuple, so that its loops unroll, and once for any other.
 macro_rules! with_length {

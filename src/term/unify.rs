@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::store::Rewrite;
 use super::{Node, TermId, Terms, Variable};
-use crate::hash::{IdMap, IdSet};
+use crate::base::hash::{IdMap, IdSet};
 
 /// Up to this many steps, repeating one costs less than remembering it.
 const SMALL: u32 = 16;

@@ -79,7 +79,7 @@ impl Term {
     }
 
     /// Like [`export`](Self::export), with variables named `_0`, `_1` and so on.
-    pub(crate) fn unnamed(terms: &Terms, symbols: &Symbols, term: TermId) -> Self {
+    pub(crate) fn from_store(terms: &Terms, symbols: &Symbols, term: TermId) -> Self {
         Self::export(terms, symbols, term, |variable| format!("_{}", variable.0).into())
     }
 

@@ -95,8 +95,8 @@ fn states_moves_and_roles_survive_a_trip_through_text() {
             for &role in game.roles() {
                 assert_eq!(game.parse_role(&game.role_term(role).unwrap().to_string()).unwrap(), role);
                 let legal = reasoner.legal_moves(&state, role).unwrap();
-                for &made in legal {
-                    assert_eq!(game.parse_move(&game.move_term(made).unwrap().to_string()).unwrap(), made);
+                for &mv in legal {
+                    assert_eq!(game.parse_move(&game.move_term(mv).unwrap().to_string()).unwrap(), mv);
                 }
                 joint_move.push(legal[step % legal.len()]);
             }

@@ -68,7 +68,7 @@ proptest! {
         for engine in [Engine::Prover, Engine::Propnet] {
             let game = on_engine(&Source::new("formula", &rules), engine);
             let legal = game.reasoner().legal_moves(&game.initial_state(), game.roles()[0]).unwrap().to_vec();
-            let found: Vec<String> = legal.iter().map(|&made| game.move_term(made).unwrap().to_string()).collect();
+            let found: Vec<String> = legal.iter().map(|&mv| game.move_term(mv).unwrap().to_string()).collect();
             prop_assert_eq!(&found, &expected, "on the {}", engine);
         }
     }

@@ -10,10 +10,7 @@ fn joint_moves(reasoner: &mut Reasoner, state: &State) -> Vec<Vec<Move>> {
     let game = reasoner.game().clone();
     game.roles().iter().fold(vec![vec![]], |starts, &role| {
         let legal = reasoner.legal_moves(state, role).unwrap();
-        starts
-            .iter()
-            .flat_map(|start| legal.iter().map(move |&made| [&start[..], &[made]].concat()))
-            .collect()
+        starts.iter().flat_map(|start| legal.iter().map(move |&mv| [&start[..], &[mv]].concat())).collect()
     })
 }
 
@@ -39,7 +36,7 @@ fn values(game: &Game, depth: usize, combine: impl Fn(&State, &[f64]) -> f64) ->
     for state in layers(game, depth).into_iter().rev().flat_map(HashMap::into_keys) {
         let moves = joint_moves(&mut reasoner, &state);
         let below: Vec<f64> =
-            moves.iter().map(|made| values[&reasoner.next_state(&state, made).unwrap()]).collect();
+            moves.iter().map(|mv| values[&reasoner.next_state(&state, mv).unwrap()]).collect();
         let value = match below[..] {
             [] => reasoner.goal(&state, game.roles()[0]).unwrap().into(),
             _ => combine(&state, &below),

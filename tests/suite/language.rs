@@ -93,9 +93,8 @@ impl Case<'_> {
     /// What each step expects, with what it finds.
     fn play(&self, game: &Game) -> hornet::Result<Vec<(&str, String)>> {
         let (mut reasoner, mut state, mut pairs) = (game.reasoner(), game.initial_state(), Vec::new());
-        let moves = |text: &str| {
-            text.split(" / ").map(|made| game.parse_move(made)).collect::<Result<Vec<Move>, _>>()
-        };
+        let moves =
+            |text: &str| text.split(" / ").map(|mv| game.parse_move(mv)).collect::<Result<Vec<Move>, _>>();
         for &(name, text) in &self.steps {
             let mut per_role = Vec::new();
             match name {
@@ -112,7 +111,7 @@ impl Case<'_> {
                 "legal" => {
                     for &role in game.roles() {
                         let legal = reasoner.legal_moves(&state, role)?;
-                        per_role.push(spelled(legal.iter().map(|&made| game.move_term(made).unwrap())));
+                        per_role.push(spelled(legal.iter().map(|&mv| game.move_term(mv).unwrap())));
                     }
                     pairs.push((text, per_role.join(" / ")));
                 }

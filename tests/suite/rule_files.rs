@@ -7,7 +7,7 @@ use crate::support::on_engine;
 fn first_moves(source: &Source, engine: Engine) -> String {
     let game = on_engine(source, engine);
     let legal = game.reasoner().legal_moves(&game.initial_state(), game.roles()[0]).unwrap().to_vec();
-    legal.iter().map(|&made| game.move_term(made).unwrap().to_string()).collect::<Vec<_>>().join(" ")
+    legal.iter().map(|&mv| game.move_term(mv).unwrap().to_string()).collect::<Vec<_>>().join(" ")
 }
 
 /// Where `check` finds what.

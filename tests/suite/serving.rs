@@ -119,10 +119,10 @@ fn a_match_as_dresden_hosts_it() {
 #[test]
 fn moves_are_spelled_as_the_rules_spell_them() {
     let host = serve(LegalPlayer::new);
-    for made in ["(noop)", "NoOp", "nil", "(add + ++)", "50%", "a,b", "(go a,b c,d)", "(déjà 𝄞)"] {
-        assert_eq!(host.start("r", &ONE_MOVE.replace("{}", made), 30), "ready", "{made}");
-        assert_eq!(host.say("(PLAY m.1 NIL)"), made);
-        assert!(host.say(&format!("(PLAY m.1 ({made}))")).contains("the game is over"), "{made}");
+    for mv in ["(noop)", "NoOp", "nil", "(add + ++)", "50%", "a,b", "(go a,b c,d)", "(déjà 𝄞)"] {
+        assert_eq!(host.start("r", &ONE_MOVE.replace("{}", mv), 30), "ready", "{mv}");
+        assert_eq!(host.say("(PLAY m.1 NIL)"), mv);
+        assert!(host.say(&format!("(PLAY m.1 ({mv}))")).contains("the game is over"), "{mv}");
     }
 }
 

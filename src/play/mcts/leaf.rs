@@ -6,10 +6,10 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::tree::Values;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::game::{Engine, Move, Playouts, Reasoner, State};
 use crate::play::player::Timer;
-use crate::random::Random;
 
 /// What a descent found at the edge of the tree.
 #[derive(Debug)]

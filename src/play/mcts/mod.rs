@@ -11,9 +11,9 @@ mod tree;
 use std::time::{Duration, Instant};
 
 use super::player::{Finish, Player, Start, Timer, Turn};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::random::Random;
 use crate::game::{Engine, Game, Move, Reasoner, Role, State};
-use crate::random::Random;
 use search::Plan;
 use tree::Tree;
 

@@ -7,7 +7,7 @@
 use super::Advice;
 use super::leaf::{Leaf, Task};
 use super::tree::{Arm, Edge, NodeId, ROOT, Tree};
-use crate::random::Random;
+use crate::base::random::Random;
 
 /// A way from the root to the edge of the tree.
 #[derive(Debug)]
@@ -44,7 +44,7 @@ impl Tree {
                     from: self.node(id).state.clone(),
                     joint_move: arms[arms.len() - self.roles().len()..]
                         .iter()
-                        .map(|&a| self.arms[a].made)
+                        .map(|&a| self.arms[a].mv)
                         .collect(),
                     seed: random.next(),
                 },
@@ -120,7 +120,7 @@ impl Tree {
         let open = best_by(arms, |arm| exact(arm).is_none().then_some((arm.visits as f64, arm.total)));
         let hope = open.map(|arm| arm.mean().unwrap_or(self.ranges[role].0));
         let arm = win.or(settled.filter(|&arm| exact(arm) > hope)).or(open).unwrap_or(&arms[0]);
-        Advice { best: arm.made, goal: exact(arm).or(arm.mean()), proved: exact(arm).is_some() }
+        Advice { best: arm.mv, goal: exact(arm).or(arm.mean()), proved: exact(arm).is_some() }
     }
 }
 

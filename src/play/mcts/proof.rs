@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 
 use super::tree::{NodeId, Tree, Values};
-use crate::hash::IdMap;
+use crate::base::hash::IdMap;
 
 /// The goal that no role can improve on, unless the search has seen a higher one.
 const WIN: f64 = 100.0;

@@ -12,10 +12,10 @@ use std::time::{Duration, Instant};
 use super::leaf::{self, Leaf, Task};
 use super::policy::Descent;
 use super::tree::{ROOT, Tree};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::random::Random;
 use crate::game::Reasoner;
 use crate::play::player::Timer;
-use crate::random::Random;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {

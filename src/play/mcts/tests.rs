@@ -2,8 +2,8 @@
 
 use super::tree::ROOT;
 use super::*;
-use crate::play::position::Position;
-use crate::play::typed::read_moves;
+use crate::game::move_input::read_moves;
+use crate::play::match_state::Position;
 
 /// The turn of the role that has a choice after these moves.
 fn turn_after(game: &Game, moves: &str) -> Turn {
@@ -48,7 +48,7 @@ fn the_subtree_of_the_moves_played_is_kept() {
     assert_eq!(kept.children.len() + 1, kept.nodes.len());
     let mut reasoner = game.reasoner();
     for node in &kept.nodes {
-        let moves: Vec<Move> = kept.arms[node.arms(1)].iter().map(|arm| arm.made).collect();
+        let moves: Vec<Move> = kept.arms[node.arms(1)].iter().map(|arm| arm.mv).collect();
         assert_eq!(moves, reasoner.legal_moves(&node.state, game.roles()[1]).unwrap());
     }
     player.tree = Some(kept);

@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::leaf::Expansion;
 use super::proof::{Outcome, Outcomes, Verdict};
+use crate::base::hash::IdMap;
 use crate::game::{Game, Move, Role, State};
-use crate::hash::IdMap;
 
 /// A goal for each role.
 pub(super) type Values = SmallVec<[f64; 4]>;
@@ -35,7 +35,7 @@ pub(super) struct Tree {
     pub(super) own: usize,
     pub(super) chance: Option<usize>,
     bytes: u64,
-    most_bytes: u64,
+    max_bytes: u64,
 }
 
 #[derive(Debug)]
@@ -58,7 +58,7 @@ pub(super) struct Node {
 /// One role's move in one node.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arm {
-    pub(super) made: Move,
+    pub(super) mv: Move,
     /// Includes the descents that are still under way, which count as losses and so keep threads apart.
     pub(super) visits: u64,
     pub(super) total: f64,
@@ -92,7 +92,7 @@ impl Node {
 }
 
 impl Tree {
-    pub(super) fn new(game: &Game, own: Role, root: Expansion, most_bytes: u64) -> Self {
+    pub(super) fn new(game: &Game, own: Role, root: Expansion, max_bytes: u64) -> Self {
         let mut tree = Self {
             nodes: Vec::new(),
             arms: Vec::new(),
@@ -102,7 +102,7 @@ impl Tree {
             own: own.index(),
             chance: game.random_role().map(Role::index),
             bytes: 0,
-            most_bytes,
+            max_bytes,
         };
         tree.push((ROOT, 0), root);
         tree
@@ -122,7 +122,7 @@ impl Tree {
 
     /// Adds a child, unless it is there already or there is no room.
     pub(super) fn add(&mut self, edge: Edge, child: Expansion) -> Option<NodeId> {
-        let full = self.bytes >= self.most_bytes || self.nodes.len() >= u32::MAX as usize;
+        let full = self.bytes >= self.max_bytes || self.nodes.len() >= u32::MAX as usize;
         if full || self.node(edge.0).joint_moves.is_none() || self.children.contains_key(&edge) {
             return None;
         }
@@ -149,7 +149,7 @@ impl Tree {
         node.joint_moves = counts.iter().try_fold(1_u64, |product, &count| product.checked_mul(count));
         node.mover =
             self.roles().find(|&role| Some(counts[role]) == node.joint_moves && Some(role) != self.chance);
-        let fresh = |made| Arm { made, visits: 0, total: 0.0, verdict: Verdict::Untouched };
+        let fresh = |mv| Arm { mv, visits: 0, total: 0.0, verdict: Verdict::Untouched };
         self.arms.extend(moves.into_iter().map(fresh));
         self.bytes += node.bytes();
         self.nodes.push(node);

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::program::{Program, assemble};
 use super::schedule::{Cell, Scheduler, ZERO, fluent_slot};
 use super::select::BLOCK;
-use crate::propnet::circuit::{Circuit, Wire};
-use crate::propnet::modes::Modes;
+use crate::circuit::{Circuit, Wire};
+use crate::propnet::phases::Modes;
 
 /// About the vector operations that drawing a random number for every lane takes.
 const DRAW_COST: usize = 1500;
@@ -40,7 +40,7 @@ impl LaneCode {
     }
 
     /// About the number of vector operations in the average pass.
-    pub(in crate::propnet) fn usual_cost(&self) -> usize {
+    pub(in crate::propnet) fn typical_cost(&self) -> usize {
         let usual = &self.steps[..self.modes.len().max(1)];
         usual.iter().map(|step| step.cost).sum::<usize>() / usual.len()
     }

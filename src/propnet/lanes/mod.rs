@@ -13,7 +13,7 @@ mod x86;
 use std::fmt::Debug;
 
 pub(super) use code::LaneCode;
-pub(crate) use vector::MOST_LANES;
+pub(crate) use vector::MAX_LANES;
 
 use super::Propnet;
 use run::Workspace;
@@ -27,7 +27,7 @@ pub(crate) struct Batch<'a> {
     pub(crate) count: u64,
     pub(crate) first: u64,
     pub(crate) stride: u64,
-    pub(crate) most_steps: u32,
+    pub(crate) max_steps: u32,
     pub(crate) with_moves: bool,
 }
 
@@ -109,7 +109,7 @@ trait Runner: Debug + Send + Sync {
 
 impl<const WORDS: usize> Runner for Workspace<Portable<WORDS>> {
     fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
-        const { assert!(Portable::<WORDS>::LANES <= MOST_LANES) };
+        const { assert!(Portable::<WORDS>::LANES <= MAX_LANES) };
         Workspace::play(self, propnet, batch, each);
     }
 }

@@ -6,11 +6,11 @@
 use super::code::{RoleWires, StepCode};
 use super::schedule::fluent_slot;
 use super::select::{self, BLOCK};
-use super::vector::{MOST_LANES, PerLane, Vector};
+use super::vector::{MAX_LANES, PerLane, Vector};
 use super::{Batch, Finished, Stop};
-use crate::bits;
+use crate::base::bits;
+use crate::base::random::{GAMMA, Random, mix, scale};
 use crate::propnet::Propnet;
-use crate::random::{GAMMA, Random, mix, scale};
 
 /// The fixed cost of swapping matches, in vector operations.
 const SWAP_COST: usize = 500;
@@ -39,10 +39,10 @@ impl<V: Vector> Workspace<V> {
             slots: Vec::new(),
             block_counts: Vec::new(),
             waits: Vec::new(),
-            numbers: PerLane([0; MOST_LANES]),
-            streams: PerLane([0; MOST_LANES]),
-            steps: PerLane([0; MOST_LANES]),
-            scratch: PerLane([0; MOST_LANES]),
+            numbers: PerLane([0; MAX_LANES]),
+            streams: PerLane([0; MAX_LANES]),
+            steps: PerLane([0; MAX_LANES]),
+            scratch: PerLane([0; MAX_LANES]),
             goal_positions: Vec::new(),
             goals: Vec::new(),
             moves: vec![Vec::new(); V::LANES],
@@ -61,7 +61,7 @@ impl<V: Vector> Workspace<V> {
         self.slots.resize(slots, V::zero());
         self.block_counts.resize(propnet.legend.moves.terms.len().div_ceil(BLOCK), [V::zero(); 4]);
         self.waits.resize(propnet.lanes.steps.len(), 0);
-        self.goal_positions.resize(roles, PerLane([0; MOST_LANES]));
+        self.goal_positions.resize(roles, PerLane([0; MAX_LANES]));
         self.goals.resize(roles, None);
         let (playing, over) = (V::zero(), V::zero());
         Run { lanes: self, propnet, batch, each, started: 0, playing, over, safe_passes: 0 }.finish();
@@ -249,11 +249,11 @@ impl<V: Vector> Run<'_, V> {
         let (mut at_limit, mut most) = (V::zero(), 0);
         self.playing.for_each(|lane| {
             most = most.max(self.lanes.steps.0[lane]);
-            if self.lanes.steps.0[lane] >= self.batch.most_steps {
+            if self.lanes.steps.0[lane] >= self.batch.max_steps {
                 bits::insert(at_limit.words_mut(), lane);
             }
         });
-        self.safe_passes = self.batch.most_steps.saturating_sub(most).saturating_sub(1);
+        self.safe_passes = self.batch.max_steps.saturating_sub(most).saturating_sub(1);
         at_limit
     }
 

@@ -4,9 +4,9 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::index::IdVec;
-use crate::propnet::circuit::{Circuit, Node, NodeId, Wire};
-use crate::propnet::stages::stages;
+use crate::base::index::IdVec;
+use crate::circuit::strata::stages;
+use crate::circuit::{Circuit, Node, NodeId, Wire};
 
 /// A place for a value. Those below `Scheduler::fixed` are slots; the rest are given slots later.
 pub(super) type Cell = u32;

@@ -1,14 +1,14 @@
 //! A vector with one bit for each lane, in plain words or in the processor's widest registers.
 
-use crate::bits;
+use crate::base::bits;
 
 /// The most lanes of any vector.
-pub(crate) const MOST_LANES: usize = 512;
+pub(crate) const MAX_LANES: usize = 512;
 
 /// A number for each lane.
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-pub(super) struct PerLane<T>(pub(super) [T; MOST_LANES]);
+pub(super) struct PerLane<T>(pub(super) [T; MAX_LANES]);
 
 /// Every method is inlined, so that it compiles with the instruction set of its caller.
 pub(super) trait Vector: Copy {

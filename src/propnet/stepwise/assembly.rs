@@ -1,8 +1,8 @@
 //! Copies circuits into one that suits the stepwise evaluator, sharing the gates that they have in common.
 
-use super::net::MOST_INPUTS;
-use crate::index::IdVec;
-use crate::propnet::circuit::{Builder, Circuit, Node, NodeId, Outputs, Wire};
+use super::net::MAX_INPUTS;
+use crate::base::index::IdVec;
+use crate::circuit::{Builder, Circuit, Node, NodeId, Outputs, Wire};
 
 pub(super) struct Assembly<'a> {
     general: &'a Circuit,
@@ -77,8 +77,8 @@ impl<'a> Assembly<'a> {
     /// A gate that is too wide for a counter becomes a tree.
     fn and(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
         let mut wires: Vec<Wire> = wires.into_iter().collect();
-        while wires.len() > MOST_INPUTS {
-            wires = wires.chunks(MOST_INPUTS).map(|chunk| self.builder.and(chunk.iter().copied())).collect();
+        while wires.len() > MAX_INPUTS {
+            wires = wires.chunks(MAX_INPUTS).map(|chunk| self.builder.and(chunk.iter().copied())).collect();
         }
         self.builder.and(wires)
     }

@@ -11,10 +11,10 @@ use std::sync::Arc;
 
 pub(super) use playing::{Playing, PlayingNet};
 
-use super::circuit::{Circuit, Wire};
-use super::legend::{ByRole, Legend};
-use super::modes::Modes;
-use crate::bits;
+use super::phases::Modes;
+use crate::base::bits;
+use crate::circuit::{ByRole, Propositions};
+use crate::circuit::{Circuit, Wire};
 use assembly::Assembly;
 use net::Net;
 use signals::Signals;
@@ -32,7 +32,7 @@ pub(crate) struct Nets {
 impl Nets {
     pub(super) fn new(
         circuit: &Circuit,
-        legend: &Legend,
+        legend: &Propositions,
         general: PlayingNet,
         by_mode: Option<(Modes, PlayingNet)>,
     ) -> Self {

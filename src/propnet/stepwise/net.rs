@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use crate::bits;
-use crate::index::IdVec;
-use crate::propnet::circuit::{Circuit, Node, NodeId, Wire};
-use crate::propnet::stages::{FIRST_WITH_MOVES, stages};
+use crate::base::bits;
+use crate::base::index::IdVec;
+use crate::circuit::strata::{FIRST_WITH_MOVES, stages};
+use crate::circuit::{Circuit, Node, NodeId, Wire};
 
 /// The widest gate whose count fits a byte.
-pub(super) const MOST_INPUTS: usize = 127;
+pub(super) const MAX_INPUTS: usize = 127;
 
 /// Readers are copied this many at a time.
 pub(super) const CHUNK: usize = 8;

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::assembly::Assembly;
 use super::net::Net;
 use super::signals::Signals;
-use crate::bits;
-use crate::propnet::circuit::{Circuit, Wire};
-use crate::random::Random;
+use crate::base::bits;
+use crate::base::random::Random;
+use crate::circuit::{Circuit, Wire};
 
 /// One net with a set of outputs for each of several modes. The fluents that tell modes apart are no inputs of
 /// it, so a change of turn disturbs nothing.

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::net::{CHUNK, Net, Reader};
-use crate::bits;
+use crate::base::bits;
 
 const NO_MOVE: u32 = u32::MAX;
 

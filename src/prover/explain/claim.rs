@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Explainer;
-use crate::compile::{ClauseId, Literal, RelationId, RuleId, Test};
-use crate::error::{Error, Result};
-use crate::limits::Limit;
-use crate::source::Span;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
+use crate::base::source::Span;
+use crate::compile::{ClauseId, Literal, LiteralKind, RelationId, RuleId};
 use crate::term::{Bindings, Node, Syntax, Term, TermId, Variable};
 
 #[derive(Debug)]
@@ -42,15 +42,17 @@ impl Explainer<'_> {
     /// A literal of a clause under some bindings.
     pub(super) fn claim(&mut self, clause: ClauseId, position: usize, bindings: &Bindings) -> Result<Claim> {
         let (program, rule) = (self.program, self.program.clauses[clause].rule);
-        let Literal { mut test, span } = program.clauses[clause].body[position];
-        if let Test::Fails(relation, atom) = test
+        let Literal { kind: mut test, span } = program.clauses[clause].body[position];
+        if let LiteralKind::Negative(relation, atom) = test
             && let Some((relation, atom)) = self.only_atom(relation, atom)
         {
-            test = Test::Fails(relation, atom);
+            test = LiteralKind::Negative(relation, atom);
         }
         let instance = test.map_terms(|term| bindings.resolve(self.terms, term));
         Ok(match (test, instance) {
-            (Test::Holds(relation, atom) | Test::Fails(relation, atom), _) if self.is_helper(relation) => {
+            (LiteralKind::Positive(relation, atom) | LiteralKind::Negative(relation, atom), _)
+                if self.is_helper(relation) =>
+            {
                 let mut values = Vec::new();
                 for &argument in program.terms.arguments(atom) {
                     let value = bindings.resolve(self.terms, argument);
@@ -66,10 +68,12 @@ impl Explainer<'_> {
                 Claim::Text(self.text(span), values)
             }
             // This is how the compiler writes an equality that can never hold.
-            (Test::Distinct(left, right), _) if left == right => Claim::Text(self.text(span), Vec::new()),
-            (_, Test::Holds(_, atom)) => Claim::Atom(self.export_atom(Some(rule), atom)?),
-            (_, Test::Fails(_, atom)) => Claim::Not(self.export_atom(Some(rule), atom)?),
-            (_, Test::Distinct(left, right)) => {
+            (LiteralKind::Distinct(left, right), _) if left == right => {
+                Claim::Text(self.text(span), Vec::new())
+            }
+            (_, LiteralKind::Positive(_, atom)) => Claim::Atom(self.export_atom(Some(rule), atom)?),
+            (_, LiteralKind::Negative(_, atom)) => Claim::Not(self.export_atom(Some(rule), atom)?),
+            (_, LiteralKind::Distinct(left, right)) => {
                 Claim::Distinct(self.export(Some(rule), left)?, self.export(Some(rule), right)?)
             }
         })
@@ -82,7 +86,7 @@ impl Explainer<'_> {
             return None;
         };
         match self.program.clauses[clause].body[..] {
-            [Literal { test: Test::Holds(relation, atom), .. }]
+            [Literal { kind: LiteralKind::Positive(relation, atom), .. }]
                 if self.program.clauses[clause].head == call =>
             {
                 Some((relation, atom))

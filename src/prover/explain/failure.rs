@@ -1,9 +1,9 @@
 //! Where the rules for a goal stop: at the first literal that cannot be satisfied together with those before it.
 
 use super::{Claim, Explainer, Line, Pending, Reason};
-use crate::compile::{Clause, ClauseId, Literal, RelationId, RuleId, Test};
-use crate::error::{ErrorKind, Result};
-use crate::hash::IdSet;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::hash::IdSet;
+use crate::compile::{Clause, ClauseId, Literal, LiteralKind, RelationId, RuleId};
 use crate::term::{Bindings, TermId};
 
 /// The query, the rules for its failing literal, and the rules for theirs. More would bury the first.
@@ -31,8 +31,8 @@ impl Explainer<'_> {
             if !shown.insert((clause.rule, claim.written(self.program.syntax))) {
                 continue;
             }
-            let test = clause.body[position].test.map_terms(|term| bindings.resolve(self.terms, term));
-            if let Test::Holds(relation, atom) = test
+            let test = clause.body[position].kind.map_terms(|term| bindings.resolve(self.terms, term));
+            if let LiteralKind::Positive(relation, atom) = test
                 && self.program.rules[clause.rule].is_implied
                 && self.says_the_same(atom, goal)
             {
@@ -44,8 +44,8 @@ impl Explainer<'_> {
             parts.push(Pending::Line(Line { depth, claim, reason, origin: self.origin(clause.rule) }));
             let (depth, levels) = (depth + 1, levels - 1);
             match test {
-                Test::Fails(relation, atom) => parts.extend(self.prove(depth, relation, atom)?),
-                Test::Holds(relation, goal)
+                LiteralKind::Negative(relation, atom) => parts.extend(self.prove(depth, relation, atom)?),
+                LiteralKind::Positive(relation, goal)
                     if levels > 0 && self.explained.insert(self.terms.canonical(goal)) =>
                 {
                     parts.push(Pending::Failure { depth, relation, goal, levels });
@@ -74,7 +74,7 @@ impl Explainer<'_> {
         for count in 0..=clause.body.len() {
             // Showing only the next literal lets the solver merge all proofs that agree on it.
             let variables =
-                clause.body.get(count).map(|next| next.test.variables(self.terms)).unwrap_or_default();
+                clause.body.get(count).map(|next| next.kind.variables(self.terms)).unwrap_or_default();
             let variables: Vec<TermId> =
                 variables.into_iter().map(|variable| self.terms.variable(variable)).collect();
             let shown = self.terms.apply(self.program.relations[clause.relation].name, &variables);
@@ -94,13 +94,13 @@ impl Explainer<'_> {
     }
 
     /// Why a literal fails, as far as that shows without looking into rules.
-    fn reason(&mut self, test: Test) -> Reason {
+    fn reason(&mut self, test: LiteralKind) -> Reason {
         let (program, keywords) = (self.program, self.program.keywords);
-        let Test::Holds(relation, atom) = test else { return Reason::Fails };
+        let LiteralKind::Positive(relation, atom) = test else { return Reason::Fails };
         // This is how Stanford's dialect reaches the state.
         let reads_state = |clause: &Clause| {
             program.rules[clause.rule].is_implied
-                && matches!(clause.body[..], [Literal { test: Test::Holds(read, _), .. }] if read == keywords.true_)
+                && matches!(clause.body[..], [Literal { kind: LiteralKind::Positive(read, _), .. }] if read == keywords.true_)
         };
         match program.relations[relation].clauses[..] {
             [] if program.is_game && relation == keywords.true_ => Reason::NotInState,

@@ -8,11 +8,11 @@ mod failure;
 mod proof;
 
 use super::answer::Answer;
-use super::solver::Solver;
+use super::solver::EarleySolver;
+use crate::base::error::Result;
+use crate::base::hash::IdSet;
+use crate::base::source::{Source, Span};
 use crate::compile::{ClauseId, Program, Query, RelationId, RuleId};
-use crate::error::Result;
-use crate::hash::IdSet;
-use crate::source::{Source, Span};
 use crate::term::{Bindings, Term, TermId, Terms};
 use claim::Claim;
 
@@ -87,16 +87,16 @@ enum Pending {
 pub(super) struct Explainer<'a> {
     program: &'a Program,
     terms: &'a mut Terms,
-    solver: &'a mut Solver,
+    solver: &'a mut EarleySolver,
     /// A second solver, since keeping derivations rules out forwarding tail calls.
-    recorder: Solver,
+    recorder: EarleySolver,
     /// The atoms that have had their explanation.
     explained: IdSet<TermId>,
     symbols_left: u64,
 }
 
 impl<'a> Explainer<'a> {
-    pub(super) fn new(program: &'a Program, terms: &'a mut Terms, solver: &'a mut Solver) -> Self {
+    pub(super) fn new(program: &'a Program, terms: &'a mut Terms, solver: &'a mut EarleySolver) -> Self {
         let symbols_left = solver.limits().query_memory / Term::BYTES_PER_SYMBOL;
         Self {
             recorder: solver.recorder(),

@@ -1,9 +1,9 @@
 //! The proof of an atom, from the derivations that the solver kept.
 
 use super::{Claim, Explainer, Line, Origin, Pending, Reason};
-use crate::compile::{RelationId, Test};
-use crate::error::Result;
-use crate::prover::solver::Wanted;
+use crate::base::error::Result;
+use crate::compile::{LiteralKind, RelationId};
+use crate::prover::solver::AnswerMode;
 use crate::term::TermId;
 
 impl Explainer<'_> {
@@ -14,7 +14,7 @@ impl Explainer<'_> {
         relation: RelationId,
         goal: TermId,
     ) -> Result<Option<Pending>> {
-        let Some(answer) = self.recorder.solve(self.terms, relation, goal, Wanted::One)?.pop() else {
+        let Some(answer) = self.recorder.solve(self.terms, relation, goal, AnswerMode::One)?.pop() else {
             return Ok(None);
         };
         let claim =
@@ -55,7 +55,7 @@ impl Explainer<'_> {
         let mut parts = line(claim, Reason::Rule, origin);
         let depth = depth + parts.len();
 
-        let atom_at = |position: usize| clause.body[position].test.call().map(|(_, atom)| atom);
+        let atom_at = |position: usize| clause.body[position].kind.call().map(|(_, atom)| atom);
         let premises =
             derivation.premises.iter().filter_map(|&(position, premise)| Some((atom_at(position)?, premise)));
         let bindings = self.bind(id, premises.chain([(clause.head, instance)]));
@@ -64,12 +64,12 @@ impl Explainer<'_> {
         for position in as_written {
             let claim = self.claim(id, position, &bindings)?;
             let premise = derivation.premises.iter().find(|&&(at, _)| at == position);
-            parts.push(match (clause.body[position].test, premise) {
-                (Test::Holds(relation, atom), Some(&(_, answer))) => {
+            parts.push(match (clause.body[position].kind, premise) {
+                (LiteralKind::Positive(relation, atom), Some(&(_, answer))) => {
                     let claim = Some(claim).filter(|_| !self.is_helper(relation));
                     Pending::Proof { depth, claim, answer, instance: bindings.resolve(self.terms, atom) }
                 }
-                (Test::Distinct(..), _) => {
+                (LiteralKind::Distinct(..), _) => {
                     Pending::Line(Line { depth, claim, reason: Reason::Differ, origin: Origin::None })
                 }
                 _ => Pending::Line(Line { depth, claim, reason: Reason::Unprovable, origin: Origin::None }),

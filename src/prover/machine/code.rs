@@ -129,7 +129,7 @@ pub(super) enum Op {
         outputs: Range,
         top: u32,
     },
-    Bail,
+    GiveUp,
 }
 
 #[derive(Debug, Default)]

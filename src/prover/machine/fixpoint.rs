@@ -6,7 +6,7 @@
 
 use super::code::{Op, Range};
 use super::run::Frame;
-use super::{Bail, Machine, ProcedureId, Table, TableId};
+use super::{GaveUp, ProcedureId, Table, TableId, Vm};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Status {
@@ -27,7 +27,7 @@ pub(super) struct Recursion {
     pub(super) answers: u64,
 }
 
-impl Machine {
+impl Vm {
     /// Handles a call of a derived procedure that has no complete table.
     #[inline(never)]
     pub(super) fn solve(
@@ -35,7 +35,7 @@ impl Machine {
         procedure: ProcedureId,
         known: Option<TableId>,
         base: usize,
-    ) -> Result<TableId, Bail> {
+    ) -> Result<TableId, GaveUp> {
         let id = match known {
             Some(table) => table,
             None => self.new_table(procedure, base),
@@ -78,7 +78,7 @@ impl Machine {
         }
     }
 
-    /// Leaves every table sound after a [`Bail`].
+    /// Leaves every table sound after a [`GaveUp`].
     pub(super) fn abandon(&mut self) {
         self.close(0, Status::Partial);
         self.choices.clear();
@@ -86,7 +86,7 @@ impl Machine {
 
     /// Returns whether the call has no outputs and is proved.
     #[inline(always)]
-    fn run_clauses(&mut self, frame: &Frame) -> Result<bool, Bail> {
+    fn run_clauses(&mut self, frame: &Frame) -> Result<bool, GaveUp> {
         self.check_stack()?;
         self.spend(1 + self.tables[frame.table].plans.len() as i64)?;
         let is_ground = self.procedures[frame.procedure].outputs == 0;

@@ -2,7 +2,7 @@
 //!
 //! Each relation is compiled, once for each pattern of bound arguments that calls it, into instructions over
 //! registers ([`plan`]). [`run`] executes them, and [`fixpoint`] completes recursive tables. Whatever does not
-//! fit (an answer with a variable, a very deep derivation, a spent budget) is a [`Bail`], never a wrong answer.
+//! fit (an answer with a variable, a very deep derivation, a spent budget) is a [`GaveUp`], never a wrong answer.
 
 mod allowance;
 mod code;
@@ -14,10 +14,10 @@ mod stored;
 
 use std::sync::Arc;
 
-use crate::compile::{Depends, Program, RelationId, finite_relations};
-use crate::hash::IdMap;
-use crate::index::{IdVec, id_type};
-use crate::limits::Limits;
+use crate::base::hash::IdMap;
+use crate::base::index::{IdVec, id_type};
+use crate::base::limits::Limits;
+use crate::compile::{Dependency, Program, RelationId, finite_relations};
 use crate::term::{TermId, Terms, TupleMap, Variable};
 use code::{Code, Plan, Signature};
 
@@ -33,11 +33,11 @@ id_type! {
 
 /// The machine cannot answer this call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Bail {
+pub(crate) enum GaveUp {
     /// It needs general unification, or a depth that the native stack does not have.
-    Unsuited,
+    Unsupported,
     /// The budget is spent.
-    Spent,
+    BudgetExceeded,
 }
 
 /// What makes a table out of date.
@@ -59,7 +59,7 @@ struct Procedure {
     /// From inputs to their table.
     tables: TupleMap,
     /// For a derived procedure, from a table and an answer to the table's `stamp` when it got that answer. For
-    /// a stored one, from a fluent or a move to its place in `Machine::filed`.
+    /// a stored one, from a fluent or a move to its place in `Vm::filed`.
     seen: TupleMap,
     /// When a stored procedure's tables were last filled.
     filled: u32,
@@ -75,13 +75,13 @@ struct Table {
     count: u32,
     /// `count` tuples of outputs.
     rows: Vec<TermId>,
-    /// The part of `Machine::selected` with the plans whose heads can match these inputs.
+    /// The part of `Vm::selected` with the plans whose heads can match these inputs.
     plans: code::Range,
 }
 
 /// One thread's tables and scratch space.
 #[derive(Debug)]
-pub(crate) struct Machine {
+pub(crate) struct Vm {
     program: Arc<Program>,
     finite: IdVec<RelationId, bool>,
     /// Starts as a clone of the program's.
@@ -113,7 +113,7 @@ const KEPT_MEMORY: usize = 32 << 20;
 /// Stands for every call that a stored procedure has no rows for.
 const EMPTY: TableId = TableId(0);
 
-impl Machine {
+impl Vm {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
         Self {
             terms: program.terms.clone(),
@@ -149,7 +149,7 @@ impl Machine {
     /// Sets the moves, in the order of the roles.
     pub(crate) fn set_moves(&mut self, moves: &[TermId]) {
         self.moves.clear();
-        self.moves.extend(self.program.roles.iter().zip(moves).flat_map(|(&role, &made)| [role, made]));
+        self.moves.extend(self.program.roles.iter().zip(moves).flat_map(|(&role, &mv)| [role, mv]));
         self.generations[Lifetime::Moves as usize] += 1;
     }
 
@@ -159,7 +159,7 @@ impl Machine {
     }
 
     /// Whether so much has piled up, or the stamps are so near overflowing, that it should be replaced.
-    pub(crate) fn is_bloated(&self) -> bool {
+    pub(crate) fn needs_reset(&self) -> bool {
         self.memory() > KEPT_MEMORY + 16 * self.program.terms.memory()
             || self.generations[Lifetime::Moves as usize] > 1 << 31
     }
@@ -183,7 +183,7 @@ impl Machine {
         &mut self,
         procedure: ProcedureId,
         inputs: &[TermId],
-    ) -> Result<(usize, &[TermId]), Bail> {
+    ) -> Result<(usize, &[TermId]), GaveUp> {
         self.reserve_registers(inputs.len());
         self.registers[..inputs.len()].copy_from_slice(inputs);
         self.begin_question();
@@ -202,12 +202,12 @@ impl Machine {
             let inputs = slots.iter().filter(|&&slot| code::is_input(slot)).count();
             let outputs = if signature.only_existence { 0 } else { slots.len() - inputs };
             let relation = &self.program.relations[signature.relation];
-            let lifetime = match relation.depends {
+            let lifetime = match relation.dependency {
                 _ if signature.stored && !self.program.is_input(signature.relation) => Lifetime::Game,
-                Depends::Nothing => Lifetime::Game,
-                Depends::State if signature.stored => Lifetime::FluentIndex,
-                Depends::State => Lifetime::State,
-                Depends::Moves => Lifetime::Moves,
+                Dependency::Static => Lifetime::Game,
+                Dependency::State if signature.stored => Lifetime::FluentIndex,
+                Dependency::State => Lifetime::State,
+                Dependency::Moves => Lifetime::Moves,
             };
             self.procedures.push(Procedure {
                 signature,

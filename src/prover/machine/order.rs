@@ -3,24 +3,24 @@
 //! Only tests and finite lookups move ahead of the author's order: a derived call may rely on the literals before
 //! it to keep its search finite.
 
-use crate::compile::{Depends, Program, RelationId, Test, is_endless, needed_variables};
-use crate::index::IdVec;
+use crate::base::index::IdVec;
+use crate::compile::{Dependency, LiteralKind, Program, RelationId, is_endless, needed_variables};
 use crate::term::{Node, Terms, Variable};
 
 /// A literal that has yet to be compiled.
 pub(super) struct Waiting {
-    pub(super) test: Test,
+    pub(super) kind: LiteralKind,
     pub(super) variables: Vec<Variable>,
     needs: Vec<Variable>,
 }
 
 impl Waiting {
-    pub(super) fn new(program: &Program, terms: &Terms, test: Test) -> Self {
-        Self { test, variables: test.variables(terms), needs: needed_variables(program, terms, test) }
+    pub(super) fn new(program: &Program, terms: &Terms, test: LiteralKind) -> Self {
+        Self { kind: test, variables: test.variables(terms), needs: needed_variables(program, terms, test) }
     }
 
     fn called(&self) -> Option<RelationId> {
-        if let Test::Holds(relation, _) = self.test { Some(relation) } else { None }
+        if let LiteralKind::Positive(relation, _) = self.kind { Some(relation) } else { None }
     }
 }
 
@@ -38,7 +38,7 @@ pub(super) fn next_literal(
         |literal: &Waiting| literal.called().is_some_and(|id| program.relations[id].clauses.is_empty());
     // Its answers are kept for the whole game, so in the long run it too is a lookup.
     let is_fixed = |literal: &Waiting| {
-        let is_fixed = |id| finite[id] && program.relations[id].depends == Depends::Nothing;
+        let is_fixed = |id| finite[id] && program.relations[id].dependency == Dependency::Static;
         literal.needs.is_empty() && literal.called().is_some_and(is_fixed)
     };
     let is_test = |literal: &Waiting| {
@@ -60,7 +60,7 @@ pub(super) fn next_literal(
     }
     let is_ready = |literal: &Waiting| literal.called().is_some() && literal.needs.iter().all(&is_bound);
     let may_end = |literal: &Waiting| {
-        literal.test.call().is_some_and(|(id, atom)| {
+        literal.kind.call().is_some_and(|(id, atom)| {
             let is_free = |position: usize| matches!(terms.node(terms.arguments(atom)[position]), Node::Variable(v) if !is_bound(&v));
             finite[id] || !is_endless(program, id, is_free)
         })

@@ -2,21 +2,21 @@
 
 use super::code::{Op, Operand, Plan, Range, Signature, Slots, is_input};
 use super::order::{Waiting, next_literal};
-use super::{Lifetime, Machine, ProcedureId};
-use crate::compile::{ClauseId, Literal, Program, RelationId, Test};
-use crate::hash::IdMap;
+use super::{Lifetime, ProcedureId, Vm};
+use crate::base::hash::IdMap;
+use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId};
 use crate::term::{Bindings, Node, TermId, Terms, Variable};
 
 /// Patterns are cut at this depth, or recursion that wraps its argument would make new ones for ever.
 const PATTERN_DEPTH: usize = 4;
 
 /// Planning takes time quadratic in the length of a body, so a longer one is left to the general solver.
-const MOST_LITERALS: usize = 20_000;
+const MAX_LITERALS: usize = 20_000;
 
 /// No clause has a variable with a number this high.
 const FRESH: u32 = 1 << 30;
 
-impl Machine {
+impl Vm {
     /// Compiles every clause of a derived procedure.
     #[cold]
     pub(super) fn compile(&mut self, procedure: ProcedureId) -> Range {
@@ -54,7 +54,7 @@ impl Split {
 }
 
 struct Planner<'a> {
-    machine: &'a mut Machine,
+    machine: &'a mut Vm,
     program: &'a Program,
     ops: Vec<Op>,
     bound: IdMap<Variable, Operand>,
@@ -66,7 +66,7 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    fn new(machine: &'a mut Machine, program: &'a Program, procedure: ProcedureId) -> Self {
+    fn new(machine: &'a mut Vm, program: &'a Program, procedure: ProcedureId) -> Self {
         let top = machine.procedures[procedure].inputs as u32;
         Self {
             machine,
@@ -107,7 +107,7 @@ impl<'a> Planner<'a> {
         outputs.retain(|_| !signature.only_existence);
         let wanted: Vec<Variable> = outputs.iter().flat_map(|&output| terms.variables(output)).collect();
         let body = clause.body.iter().map(|literal| {
-            let test = literal.test.map_terms(|term| unifier.resolve(terms, term));
+            let test = literal.kind.map_terms(|term| unifier.resolve(terms, term));
             Waiting::new(self.program, terms, test)
         });
         let mut waiting: Vec<Waiting> = body.collect();
@@ -120,8 +120,8 @@ impl<'a> Planner<'a> {
                 self.match_term(left, input);
             }
         }
-        if clause.fault.is_some() || waiting.len() > MOST_LITERALS {
-            self.ops.push(Op::Bail);
+        if clause.fault.is_some() || waiting.len() > MAX_LITERALS {
+            self.ops.push(Op::GiveUp);
             waiting.clear();
         }
         while let Some(position) =
@@ -132,10 +132,10 @@ impl<'a> Planner<'a> {
             let literal = waiting.remove(position);
             let is_used =
                 |v: &Variable| wanted.contains(v) || waiting.iter().any(|w| w.variables.contains(v));
-            self.literal(literal.test, is_used, self.all_bound(&wanted));
+            self.literal(literal.kind, is_used, self.all_bound(&wanted));
         }
         if !waiting.is_empty() || !self.all_bound(&wanted) {
-            self.ops.push(Op::Bail);
+            self.ops.push(Op::GiveUp);
             outputs.clear();
         }
         let outputs = outputs.into_iter().map(|output| self.build(output)).collect();
@@ -161,7 +161,9 @@ impl<'a> Planner<'a> {
             return None;
         };
         let clause = &self.program.clauses[only];
-        let [Literal { test: Test::Holds(stored, body), .. }] = clause.body[..] else { return None };
+        let [Literal { kind: LiteralKind::Positive(stored, body), .. }] = clause.body[..] else {
+            return None;
+        };
         let parameters = terms.variables(clause.head);
         let is_plain =
             parameters.len() == relation.arity && terms.size(clause.head) as usize == relation.arity + 1;
@@ -176,13 +178,13 @@ impl<'a> Planner<'a> {
         Some((stored, unfolded))
     }
 
-    fn literal(&mut self, test: Test, is_used: impl Fn(&Variable) -> bool, once: bool) {
+    fn literal(&mut self, test: LiteralKind, is_used: impl Fn(&Variable) -> bool, once: bool) {
         match test {
-            Test::Distinct(left, right) => {
+            LiteralKind::Distinct(left, right) => {
                 let (left, right) = (self.build(left), self.build(right));
                 self.ops.push(Op::Compare { left, right, equal: false });
             }
-            Test::Fails(relation, atom) | Test::Holds(relation, atom) => {
+            LiteralKind::Negative(relation, atom) | LiteralKind::Positive(relation, atom) => {
                 let is_bound = self.all_bound(&self.machine.terms.variables(atom));
                 let unfolded =
                     is_bound.then(|| self.unfold(relation, atom)).flatten().filter(|&(_, unfolded)| {
@@ -191,7 +193,7 @@ impl<'a> Planner<'a> {
                         split.is_check(&self.machine.terms, |_| false)
                     });
                 let (relation, atom) = unfolded.unwrap_or((relation, atom));
-                self.call(relation, atom, matches!(test, Test::Holds(..)), is_used, once);
+                self.call(relation, atom, matches!(test, LiteralKind::Positive(..)), is_used, once);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use super::code::{Op, Operand, Range};
 use super::fixpoint::Status;
-use super::{Bail, EMPTY, Machine, ProcedureId, TableId};
+use super::{EMPTY, GaveUp, ProcedureId, TableId, Vm};
 use crate::term::{Node, TermId, with_length};
 
 /// A running clause: where its registers start, and the table that its answers go to.
@@ -26,10 +26,10 @@ pub(super) struct Choice {
     once: bool,
 }
 
-impl Machine {
+impl Vm {
     /// Runs a clause from `pc`. Returns whether that proved anything.
     #[inline(always)]
-    pub(super) fn run(&mut self, mut pc: usize, frame: &Frame) -> Result<bool, Bail> {
+    pub(super) fn run(&mut self, mut pc: usize, frame: &Frame) -> Result<bool, GaveUp> {
         let (base, callers_choices) = (frame.base, self.choices.len());
         let mut proved = false;
         loop {
@@ -59,7 +59,7 @@ impl Machine {
                     let table = &self.tables[table];
                     if table.status != Status::Complete && !holds && table.count == 0 {
                         // Only a pattern that was cut, and so calls too much, can loop through a negation.
-                        return Err(Bail::Unsuited);
+                        return Err(GaveUp::Unsupported);
                     }
                     (table.count > 0) == holds
                 }
@@ -85,7 +85,7 @@ impl Machine {
                     {}
                     false
                 }
-                Op::Bail => return Err(Bail::Unsuited),
+                Op::GiveUp => return Err(GaveUp::Unsupported),
             };
             if !passed {
                 match self.backtrack(callers_choices, base)? {
@@ -98,7 +98,7 @@ impl Machine {
 
     /// Loads the next row of the newest choice that has one, and returns the instruction to go on from.
     #[inline(always)]
-    fn backtrack(&mut self, callers_choices: usize, base: usize) -> Result<Option<usize>, Bail> {
+    fn backtrack(&mut self, callers_choices: usize, base: usize) -> Result<Option<usize>, GaveUp> {
         while let Some(choice) = self.choices[callers_choices..].last_mut() {
             let (table, width) = (&self.tables[choice.table], choice.width as usize);
             if choice.row < table.count {
@@ -115,7 +115,7 @@ impl Machine {
 
     /// The table for a call, filled unless it is being filled already.
     #[inline(always)]
-    fn look_up(&mut self, id: ProcedureId, inputs: Range, base: usize, top: u32) -> Result<TableId, Bail> {
+    fn look_up(&mut self, id: ProcedureId, inputs: Range, base: usize, top: u32) -> Result<TableId, GaveUp> {
         let at = base + top as usize;
         with_length!(inputs.len(), length => {
             self.gather(inputs.start, length, base, at);
@@ -125,7 +125,7 @@ impl Machine {
 
     /// Like `look_up`, for the `length` inputs that lie in the registers from `at`.
     #[inline(always)]
-    pub(super) fn call(&mut self, id: ProcedureId, at: usize, length: usize) -> Result<TableId, Bail> {
+    pub(super) fn call(&mut self, id: ProcedureId, at: usize, length: usize) -> Result<TableId, GaveUp> {
         let procedure = &self.procedures[id];
         let generation = self.generations[procedure.lifetime as usize];
         let found = procedure.tables.get(&self.registers[at..at + length]).map(TableId);

@@ -3,12 +3,12 @@
 //! A fluent's row ends with the fluent itself, so that a frame rule need not build it again.
 
 use super::code::is_input;
-use super::{Bail, EMPTY, Lifetime, Machine, ProcedureId, Table, TableId};
-use crate::index::Id;
+use super::{EMPTY, GaveUp, Lifetime, ProcedureId, Table, TableId, Vm};
+use crate::base::index::Id;
 use crate::term::{TermId, matches, with_length};
 
 /// Removing a fluent means searching its tables, so past this many they are all filled afresh instead.
-const MOST_REMOVALS: usize = 24;
+const MAX_REMOVALS: usize = 24;
 
 /// The fluents of the current state.
 #[derive(Debug, Default)]
@@ -21,7 +21,7 @@ pub(super) struct Fluents {
     added: Vec<TermId>,
 }
 
-impl Machine {
+impl Vm {
     /// Sets the state, with no moves made. The fluents are distinct.
     pub(crate) fn set_fluents(&mut self, fluents: &[TermId]) {
         let old = self.generations[Lifetime::State as usize];
@@ -38,7 +38,7 @@ impl Machine {
             }
         }
         list.retain(|fluent| stamps[fluent.index()] == old);
-        if list.len() > MOST_REMOVALS {
+        if list.len() > MAX_REMOVALS {
             self.generations[Lifetime::FluentIndex as usize] += 1;
             self.fluents.indexes.clear();
         }
@@ -53,7 +53,7 @@ impl Machine {
 
     /// Brings all tables of a stored procedure up to date, and then calls it.
     #[inline(never)]
-    pub(super) fn fill(&mut self, id: ProcedureId, at: usize) -> Result<TableId, Bail> {
+    pub(super) fn fill(&mut self, id: ProcedureId, at: usize) -> Result<TableId, GaveUp> {
         let procedure = &mut self.procedures[id];
         procedure.filled = self.generations[procedure.lifetime as usize];
         let (relation, inputs) = (procedure.signature.relation, procedure.inputs);

@@ -6,10 +6,10 @@
 //! A negation waits until nothing under it is left to do. When the queue is empty, that is so for the lowest
 //! stratum that waits. The queue may never empty, so a sweep now and then finds the finished tables directly.
 
-use super::Wanted;
+use super::AnswerMode;
 use super::search::{ConsumerId, Doubt, ROOT, Resolvent, Search, Status, TableId, Task, Wait};
-use crate::error::Result;
-use crate::hash::IdSet;
+use crate::base::error::Result;
+use crate::base::hash::IdSet;
 
 /// The most tasks in one turn.
 const TURN: usize = 64;
@@ -40,7 +40,7 @@ impl Search<'_> {
 
     fn is_answered(&self) -> bool {
         let root = &self.tables[ROOT];
-        root.status == Status::Complete || self.wanted == Wanted::One && !root.answers.is_empty()
+        root.status == Status::Complete || self.wanted == AnswerMode::One && !root.answers.is_empty()
     }
 
     fn take_turn(&mut self, first: Task) -> Result<()> {

@@ -2,12 +2,12 @@
 
 use super::clause::Draft;
 use super::search::{ROOT, Resolvent, Search, Status, Table, TableId};
-use super::{Derivation, Wanted};
-use crate::compile::{ClauseId, Test};
-use crate::diagnostic::{Diagnostic, quoted};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limit;
-use crate::source::Span;
+use super::{AnswerMode, Derivation};
+use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limit;
+use crate::base::source::Span;
+use crate::compile::{ClauseId, LiteralKind};
 use crate::term::{PatternIndex, Term, TermId};
 
 /// Remembered answers of one kind are dropped when they pass this many bytes.
@@ -17,7 +17,7 @@ impl Search<'_> {
     /// Takes the answer of a clause that has no literal left.
     pub(super) fn conclude(&mut self, Draft { table, clause, parts, premises, .. }: Draft) -> Result<()> {
         let (program, instance) = (self.program, parts[0]);
-        if table == ROOT && self.wanted == Wanted::AllGround && !self.terms.is_ground(instance) {
+        if table == ROOT && self.wanted == AnswerMode::AllGround && !self.terms.is_ground(instance) {
             let head = program.clause_term(clause, program.clauses[clause].head);
             let what = format!("derives {}", quoted(head.display(program.syntax)));
             return Err(self.unbound(clause, instance, &what, program.span_of(clause)));
@@ -84,9 +84,9 @@ impl Search<'_> {
         self.run()?;
         let mut answers = self.tables[ROOT].answers.to_vec();
         match (self.wanted, self.tables[ROOT].doubt) {
-            (Wanted::One, _) if !answers.is_empty() => answers.truncate(1),
+            (AnswerMode::One, _) if !answers.is_empty() => answers.truncate(1),
             (_, Some(doubt)) => return Err(self.unbound_test(doubt.cause)),
-            (Wanted::All, None) => answers = self.most_general(answers)?,
+            (AnswerMode::All, None) => answers = self.most_general(answers)?,
             _ => {}
         }
         for memo in self.solver.memos.iter_mut().filter(|memo| memo.bytes > KEPT_MEMORY) {
@@ -97,7 +97,7 @@ impl Search<'_> {
             // An answer with a variable must be found again, so that a later query can blame its rule.
             let is_ground = table.answers.iter().all(|&answer| self.terms.is_ground(answer));
             if table.status == Status::Complete && table.doubt.is_none() && is_ground {
-                let memo = &mut self.solver.memos[self.program.relations[table.relation].depends as usize];
+                let memo = &mut self.solver.memos[self.program.relations[table.relation].dependency as usize];
                 memo.answers.entry(goal).or_insert_with(|| {
                     memo.bytes += 64 + size_of_val(&table.answers[..]);
                     table.answers[..].into()
@@ -131,8 +131,8 @@ impl Search<'_> {
 
     fn unbound_test(&self, (resolvent, position): (Resolvent, u32)) -> Error {
         let literal = &self.program.clauses[resolvent.clause].body[position as usize];
-        let what = match literal.test {
-            Test::Distinct(..) => "reaches `distinct`",
+        let what = match literal.kind {
+            LiteralKind::Distinct(..) => "reaches `distinct`",
             _ => "reaches a negation",
         };
         self.unbound(resolvent.clause, self.literal(resolvent, position as usize), what, literal.span)

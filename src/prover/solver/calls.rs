@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::clause::Call;
 use super::search::{Consumer, ConsumerId, Doubt, Resolvent, Search, Status, TUPLE, TableId, Task, Wait};
-use crate::compile::{ClauseId, RelationId, Test};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::compile::{ClauseId, LiteralKind, RelationId};
 use crate::term::TermId;
 
 /// Tail calls get tables of their own to this depth, since other callers may well want the same answers.
@@ -28,7 +28,7 @@ impl Search<'_> {
         let table = self.new_table(relation, goal, tail_depth);
         self.by_goal.insert(goal, table);
         let definition = &self.program.relations[relation];
-        if let Some(answers) = self.solver.memos[definition.depends as usize].answers.get(&goal) {
+        if let Some(answers) = self.solver.memos[definition.dependency as usize].answers.get(&goal) {
             self.tables[table].answers = SmallVec::from_slice(answers);
             self.tables[table].status = Status::Complete;
         } else if definition.clauses.is_empty() {
@@ -92,10 +92,10 @@ impl Search<'_> {
         let literals = SmallVec::<[TermId; 12]>::from_slice(&self.terms.arguments(resolvent.term)[1..]);
         let (mut skipped, mut cause) = (Vec::new(), None);
         while let Some((_, position)) = self.select(resolvent.clause, &literals, &skipped) {
-            let doubt = match body[position].test {
-                Test::Holds(relation, _) => self.call(resolvent, position, relation)?,
-                Test::Fails(relation, _) => self.negate(resolvent, position, relation)?,
-                Test::Distinct(..) => unreachable!("a resolvent has no immediate literal"),
+            let doubt = match body[position].kind {
+                LiteralKind::Positive(relation, _) => self.call(resolvent, position, relation)?,
+                LiteralKind::Negative(relation, _) => self.negate(resolvent, position, relation)?,
+                LiteralKind::Distinct(..) => unreachable!("a resolvent has no immediate literal"),
             };
             let Some(doubt) = doubt else { return Ok(()) };
             skipped.push(position);

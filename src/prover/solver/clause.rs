@@ -6,8 +6,8 @@ use smallvec::SmallVec;
 
 use super::search::{Resolvent, Search, Status, TUPLE, TableId, Task};
 use super::select::Rank;
-use crate::compile::{ClauseId, Test};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::compile::{ClauseId, LiteralKind};
 use crate::term::TermId;
 
 /// A [`Resolvent`] while it is worked on.
@@ -42,10 +42,10 @@ impl Search<'_> {
             return Err(Error::diagnosed(ErrorKind::Rules, vec![(**fault).clone()]));
         }
         let mut parts = SmallVec::from_slice(&[call.answer]);
-        parts.extend(clause.body.iter().enumerate().map(|(position, literal)| match literal.test {
+        parts.extend(clause.body.iter().enumerate().map(|(position, literal)| match literal.kind {
             _ if position >= count => self.proved,
-            Test::Holds(_, atom) | Test::Fails(_, atom) => atom,
-            Test::Distinct(left, right) => self.terms.apply(TUPLE, &[left, right]),
+            LiteralKind::Positive(_, atom) | LiteralKind::Negative(_, atom) => atom,
+            LiteralKind::Distinct(left, right) => self.terms.apply(TUPLE, &[left, right]),
         }));
         let mut draft =
             Draft { table: call.table, clause: id, parts, fresh: call.fresh, premises: Vec::new() };
@@ -71,10 +71,14 @@ impl Search<'_> {
     fn proceed(&mut self, mut draft: Draft) -> Result<()> {
         while let Some((Rank::Immediate, position)) = self.select(draft.clause, &draft.parts[1..], &[]) {
             let atom = draft.parts[position + 1];
-            let (passes, premise) = match self.program.clauses[draft.clause].body[position].test {
-                Test::Distinct(..) => (self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1], None),
-                Test::Fails(relation, _) => (!self.solver.facts.contains(self.program, relation, atom), None),
-                Test::Holds(relation, _) => {
+            let (passes, premise) = match self.program.clauses[draft.clause].body[position].kind {
+                LiteralKind::Distinct(..) => {
+                    (self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1], None)
+                }
+                LiteralKind::Negative(relation, _) => {
+                    (!self.solver.facts.contains(self.program, relation, atom), None)
+                }
+                LiteralKind::Positive(relation, _) => {
                     let fact = self.solver.facts.candidates(self.program, self.terms, relation, atom).pop();
                     (fact.is_some(), fact)
                 }

@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
+use crate::base::hash::{IdMap, IdSet};
 use crate::compile::{Program, RelationId};
-use crate::hash::{IdMap, IdSet};
 use crate::term::{PatternIndex, TermId, Terms};
 
 #[derive(Clone, Debug, Default)]

@@ -15,18 +15,18 @@ mod select;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::compile::{ClauseId, Depends, Program, RelationId, finite_relations};
-use crate::error::Result;
-use crate::hash::IdMap;
-use crate::index::IdVec;
-use crate::limits::Limits;
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::index::IdVec;
+use crate::base::limits::Limits;
+use crate::compile::{ClauseId, Dependency, Program, RelationId, finite_relations};
 use crate::term::{TermId, Terms};
 use facts::Facts;
 use search::Search;
 
 /// How much of a goal's answers the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wanted {
+pub(crate) enum AnswerMode {
     /// Any one. It is found even among infinitely many.
     One,
     /// All, without those that are instances of another.
@@ -52,12 +52,12 @@ struct Memo {
 
 /// One thread's solver. Every call must pass the same store, which started as a clone of the program's.
 #[derive(Debug)]
-pub(crate) struct Solver {
+pub(crate) struct EarleySolver {
     program: Arc<Program>,
     limits: Limits,
     finite: IdVec<RelationId, bool>,
     facts: Facts,
-    /// Indexed by [`Depends`].
+    /// Indexed by [`Dependency`].
     memos: [Memo; 3],
     /// By answer; kept only on request.
     derivations: Option<IdMap<TermId, Derivation>>,
@@ -65,7 +65,7 @@ pub(crate) struct Solver {
     pub(crate) interrupt: Option<&'static AtomicBool>,
 }
 
-impl Solver {
+impl EarleySolver {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
         Self {
             finite: finite_relations(&program),
@@ -102,7 +102,7 @@ impl Solver {
     pub(crate) fn set_inputs(&mut self, terms: &mut Terms, fluents: &[TermId], moves: &[TermId]) {
         let keywords = self.program.keywords;
         for (relation, rows, depends) in
-            [(keywords.does, moves, Depends::Moves), (keywords.true_, fluents, Depends::State)]
+            [(keywords.does, moves, Dependency::Moves), (keywords.true_, fluents, Dependency::State)]
         {
             if self.facts.set_input(&self.program, terms, relation, rows) {
                 self.memos[depends as usize..].fill_with(Memo::default);
@@ -117,7 +117,7 @@ impl Solver {
         terms: &mut Terms,
         relation: RelationId,
         goal: TermId,
-        wanted: Wanted,
+        wanted: AnswerMode,
     ) -> Result<Vec<TermId>> {
         let program = self.program.clone();
         let mut search = Search::new(self, &program, terms, relation, wanted);
@@ -136,7 +136,8 @@ impl Solver {
         shown: TermId,
     ) -> Result<Option<TermId>> {
         let program = self.program.clone();
-        let mut search = Search::new(self, &program, terms, program.clauses[clause].relation, Wanted::One);
+        let mut search =
+            Search::new(self, &program, terms, program.clauses[clause].relation, AnswerMode::One);
         search.start_in_clause(clause, goal, count, shown)?;
         Ok(search.finish()?.pop())
     }

@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering;
 
 use smallvec::SmallVec;
 
-use super::{Solver, Wanted};
+use super::{AnswerMode, EarleySolver};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::hash::{IdMap, IdSet};
+use crate::base::index::{IdVec, id_type};
+use crate::base::limits::Limit;
 use crate::compile::{ClauseId, Program, RelationId};
-use crate::error::{Error, ErrorKind, Result};
-use crate::hash::{IdMap, IdSet};
-use crate::index::{IdVec, id_type};
-use crate::limits::Limit;
 use crate::term::{Bindings, SymbolId, TermId, Terms};
 
 id_type! {
@@ -105,11 +105,11 @@ pub(super) enum Wait {
 }
 
 pub(super) struct Search<'a> {
-    pub(super) solver: &'a mut Solver,
+    pub(super) solver: &'a mut EarleySolver,
     pub(super) program: &'a Program,
     pub(super) terms: &'a mut Terms,
     asked: RelationId,
-    pub(super) wanted: Wanted,
+    pub(super) wanted: AnswerMode,
     /// The empty tuple.
     pub(super) proved: TermId,
     pub(super) bindings: Bindings,
@@ -142,11 +142,11 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        solver: &'a mut Solver,
+        solver: &'a mut EarleySolver,
         program: &'a Program,
         terms: &'a mut Terms,
         asked: RelationId,
-        wanted: Wanted,
+        wanted: AnswerMode,
     ) -> Self {
         Self {
             proved: terms.apply(TUPLE, &[]),

@@ -4,7 +4,7 @@
 //! author's order, since each may rely on those before it to keep it finite; but one that is sure to be infinite goes last.
 
 use super::search::Search;
-use crate::compile::{ClauseId, RelationId, Test, is_endless};
+use crate::compile::{ClauseId, LiteralKind, RelationId, is_endless};
 use crate::term::TermId;
 
 /// Lower goes first, and ties go by position.
@@ -40,11 +40,11 @@ impl Search<'_> {
             if atom == self.proved || skipped.contains(&position) {
                 continue;
             }
-            let rank = match literal.test {
-                Test::Holds(relation, _) => self.rank(relation, atom),
+            let rank = match literal.kind {
+                LiteralKind::Positive(relation, _) => self.rank(relation, atom),
                 _ if !self.terms.is_ground(atom) => continue,
-                Test::Fails(relation, _) => self.rank(relation, atom),
-                Test::Distinct(..) => Rank::Immediate,
+                LiteralKind::Negative(relation, _) => self.rank(relation, atom),
+                LiteralKind::Distinct(..) => Rank::Immediate,
             };
             if rank == Rank::Immediate {
                 return Some((rank, position));

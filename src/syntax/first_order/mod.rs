@@ -17,17 +17,17 @@ pub(crate) use print::{Printer, Signs};
 pub(crate) use variables::{Variables, is_textbook_variable, variable_key};
 
 use super::ast::Term;
-use super::flaw::{Flaw, check_nesting, too_deep};
+use super::flaw::{SyntaxError, check_nesting, too_deep};
 use super::reading::located;
 use super::{kif, typed};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Limits;
-use crate::source::{Source, Span};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::{Source, Span};
 use crate::term::Syntax;
 use lexer::{Spanned, Token};
 
 /// A file of something else entirely should not fill the screen.
-const MOST_FLAWS: usize = 10;
+const MAX_FLAWS: usize = 10;
 
 /// A formula as it was written. A quantifier's variable is a term too, for its name and place.
 pub(crate) type Written = Formula<Term, Term>;
@@ -48,7 +48,7 @@ pub(crate) fn parse_term(source: &Source, variables: &mut Variables, limits: &Li
     let (syntax, whole) = (syntax_of_term(source.text()), Span::new(0, source.text().len()));
     let parsed = if syntax == Syntax::Kif {
         let only = |terms: Vec<Term>| {
-            <[Term; 1]>::try_from(terms).map_err(|_| Flaw::syntax("expected one term", whole))
+            <[Term; 1]>::try_from(terms).map_err(|_| SyntaxError::syntax("expected one term", whole))
         };
         kif::terms(source, limits)?.and_then(only).map(|[term]| term)
     } else {
@@ -56,7 +56,7 @@ pub(crate) fn parse_term(source: &Source, variables: &mut Variables, limits: &Li
         check(source, limits, &tokens, whole)?.and_then(|()| {
             let parsed = grammar::TermParser::new().parse(&tree::Builder::new(0), located(&tokens));
             let hint = "write a term as `f(X,a)`, or in KIF as `(f ?x a)`";
-            parsed.map_err(|error| Flaw::from_parser(error, source.text()).with_hint(hint))
+            parsed.map_err(|error| SyntaxError::from_parser(error, source.text()).with_hint(hint))
         })
     };
     typed(source, parsed.and_then(|mut term| variables.mark_term(&mut term, syntax, source).map(|()| term)))
@@ -77,7 +77,7 @@ pub(crate) fn parse_lines(
     for line in source.text().split('\n') {
         let span = Span::new(start, start + line.len());
         start += line.len() + 1;
-        if lexer::is_blank(line) || flaws.len() == MOST_FLAWS {
+        if lexer::is_blank(line) || flaws.len() == MAX_FLAWS {
             continue;
         }
         match sentence(source, span, variables, limits)? {
@@ -94,7 +94,7 @@ fn sentence(
     part: Span,
     variables: &mut Variables,
     limits: &Limits,
-) -> Result<Result<Sentence, Flaw>> {
+) -> Result<Result<Sentence, SyntaxError>> {
     let (text, tokens) = (source.text(), lexer::formula_tokens(source.text(), part));
     if let Err(flaw) = check(source, limits, &tokens, part)? {
         return Ok(Err(flaw));
@@ -114,30 +114,35 @@ fn sentence(
 }
 
 /// Finds the flaws that need no grammar to be seen, and are better told without it.
-fn check(source: &Source, limits: &Limits, tokens: &[Spanned], part: Span) -> Result<Result<(), Flaw>> {
+fn check(
+    source: &Source,
+    limits: &Limits,
+    tokens: &[Spanned],
+    part: Span,
+) -> Result<Result<(), SyntaxError>> {
     let unbalanced =
         check_nesting(source, limits, tokens.iter().map(|&(token, span)| (token.shape(), span)))?;
     let misplaced = tokens.iter().find_map(|&(token, span)| match token {
         Token::Equality => Some(
-            Flaw::new("equality", "equality is not supported", span)
+            SyntaxError::new("equality", "equality is not supported", span)
                 .with_hint("use a relation such as `equal(x,y)`, and state the axioms that you need for it"),
         ),
         Token::Quantifier(_) => Some(
-            Flaw::syntax("this quantifier has no variable", span)
+            SyntaxError::syntax("this quantifier has no variable", span)
                 .with_hint("write `∀x P(x)` or `forall x P(x)`"),
         ),
         _ => None,
     });
     let empty = tokens
         .is_empty()
-        .then(|| Flaw::syntax("there is nothing to read", part).with_hint("write, say, `P(a)`"));
+        .then(|| SyntaxError::syntax("there is nothing to read", part).with_hint("write, say, `P(a)`"));
     let unbalanced =
         unbalanced.map(|flaw| flaw.with_hint("brackets must pair up; a file has one formula a line"));
     Ok(misplaced.or(unbalanced).or(empty).map_or(Ok(()), Err))
 }
 
 /// The lists of what could have come next are long, so they are put in a word.
-fn explain(mut error: lalrpop_util::ParseError<usize, Token, Flaw>, text: &str) -> Flaw {
+fn explain(mut error: lalrpop_util::ParseError<usize, Token, SyntaxError>, text: &str) -> SyntaxError {
     use lalrpop_util::ParseError::{UnrecognizedEof, UnrecognizedToken};
     if let UnrecognizedEof { expected, .. } | UnrecognizedToken { expected, .. } = &mut error {
         let meanings = [("binder", "formula"), ("\"&\"", "connective")];
@@ -146,6 +151,6 @@ fn explain(mut error: lalrpop_util::ParseError<usize, Token, Flaw>, text: &str) 
             *expected = vec![(*word).to_owned()];
         }
     }
-    Flaw::from_parser(error, text)
+    SyntaxError::from_parser(error, text)
         .with_hint("the connectives are ¬ ∧ ∨ ⇒ ⇔ ∀ ∃, or ~ & | => <=> forall exists")
 }

@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{Formula, Written};
-use crate::diagnostic::Diagnostic;
-use crate::source::{Source, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{Source, Span};
 use crate::syntax::ast::{Term, TermKind};
-use crate::syntax::flaw::Flaw;
+use crate::syntax::flaw::SyntaxError;
 use crate::term::{Syntax, looks_like_variable};
 
 /// What identifies a variable: `?x` and `x` are one.
@@ -68,7 +68,7 @@ pub(crate) fn is_textbook_variable(name: &str) -> bool {
     name.strip_prefix(|c| ('u'..='z').contains(&c)).is_some_and(|rest| rest.chars().all(char::is_numeric))
 }
 
-pub(super) type Marked = Result<(), Flaw>;
+pub(super) type Marked = Result<(), SyntaxError>;
 
 /// The pass over one term or formula.
 struct Marking<'a> {
@@ -128,9 +128,9 @@ impl<'a> Marking<'a> {
         Ok(())
     }
 
-    fn not_first_order(&self, term: &Term, role: &str) -> Flaw {
+    fn not_first_order(&self, term: &Term, role: &str) -> SyntaxError {
         let message = format!("the variable `{}` cannot stand for {role}", term.name);
-        Flaw::new("not-first-order", message, term.span)
+        SyntaxError::new("not-first-order", message, term.span)
             .with_hint("variables stand for objects, as in `∀x P(x)`, with no space before the `(`")
     }
 

@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::flaw::Shape;
 use crate::term::{is_plain_name, is_symbol, looks_like_variable};
 

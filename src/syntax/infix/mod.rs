@@ -15,18 +15,18 @@ pub(super) use lexer::{Token, tokens};
 use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
-use super::flaw::{Flaw, check_nesting};
-use super::reading::{Reading, indentation, located};
+use super::flaw::{SyntaxError, check_nesting};
+use super::reading::{ParsedFile, indentation, located};
 use super::stanford;
-use crate::diagnostic::quoted;
-use crate::error::Result;
-use crate::limits::Limits;
-use crate::source::{Source, Span};
+use crate::base::diagnostic::quoted;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::source::{Source, Span};
 use sentence::Sentence;
 
 type Tokens = [(Token, Span)];
 
-pub(super) fn read(reading: &mut Reading, limits: &Limits) -> Result<()> {
+pub(super) fn read(reading: &mut ParsedFile, limits: &Limits) -> Result<()> {
     let source = reading.source.clone();
     let (text, tokens) = (source.text(), parser_tokens(source.text()));
     reading.is_stanford = tokens.iter().any(|&(token, _)| token == Token::Operation);
@@ -49,7 +49,7 @@ pub(super) fn read(reading: &mut Reading, limits: &Limits) -> Result<()> {
 }
 
 /// Ground terms, in which any symbol of KIF may stand unquoted, in any letter case.
-pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, Flaw>> {
+pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, SyntaxError>> {
     let text = source.text();
     let mut words: Vec<(Token, Span)> = Vec::new();
     for (token, span) in tokens(text.trim_end().strip_suffix(").").map_or(text, |rest| &text[..=rest.len()]))
@@ -64,7 +64,7 @@ pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>
     parse(source, limits, &words, |tokens| grammar::TermsParser::new().parse(text, located(tokens)))
 }
 
-pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, Flaw>> {
+pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
     let parser = |tokens: &Tokens| grammar::FormulaParser::new().parse(source.text(), located(tokens));
     Ok(parse(source, limits, &parser_tokens(source.text()), parser)?.map(sentence::conjuncts))
 }
@@ -81,8 +81,8 @@ fn parse<T>(
     source: &Source,
     limits: &Limits,
     tokens: &Tokens,
-    parser: impl Fn(&Tokens) -> Result<T, ParseError<usize, Token, Flaw>>,
-) -> Result<Result<T, Flaw>> {
+    parser: impl Fn(&Tokens) -> Result<T, ParseError<usize, Token, SyntaxError>>,
+) -> Result<Result<T, SyntaxError>> {
     let unbalanced = check_nesting(source, limits, tokens.iter().map(|&(token, at)| (token.shape(), at)))?;
     if let Some(flaw) = junk(source.text(), tokens).or(unbalanced) {
         return Ok(Err(flaw));
@@ -101,12 +101,12 @@ fn parse<T>(
             }
             _ => None,
         };
-        hint.into_iter().fold(Flaw::from_parser(error, source.text()), Flaw::with_hint)
+        hint.into_iter().fold(SyntaxError::from_parser(error, source.text()), SyntaxError::with_hint)
     }))
 }
 
 /// The first run of characters that belong to no token, with a guess at what was meant.
-fn junk(text: &str, tokens: &Tokens) -> Option<Flaw> {
+fn junk(text: &str, tokens: &Tokens) -> Option<SyntaxError> {
     let mut rest = tokens.iter().skip_while(|(token, _)| *token != Token::Junk);
     let mut span = rest.next()?.1;
     for (_, next) in rest.take_while(|(token, _)| *token == Token::Junk) {
@@ -127,11 +127,11 @@ fn junk(text: &str, tokens: &Tokens) -> Option<Flaw> {
             "there is no arithmetic; put a name that has other than letters, digits and `_` in single quotes"
         }
     };
-    Some(Flaw::syntax(format!("{} has no meaning here", quoted(found)), span).with_hint(hint))
+    Some(SyntaxError::syntax(format!("{} has no meaning here", quoted(found)), span).with_hint(hint))
 }
 
 /// Some built-ins take lists or formulas, so a flaw among their arguments is not the real problem.
-fn built_in_around(text: &str, sentence: &Tokens, flaw: Span) -> Option<Flaw> {
+fn built_in_around(text: &str, sentence: &Tokens, flaw: Span) -> Option<SyntaxError> {
     let mut open = Vec::new();
     for pair in sentence.windows(2).take_while(|pair| pair[1].1.start < flaw.start) {
         match pair[1].0 {

@@ -1,8 +1,8 @@
 //! What the infix grammar builds from the parts of a sentence.
 
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, TermKind};
-use crate::syntax::flaw::Flaw;
+use crate::syntax::flaw::SyntaxError;
 
 pub(crate) enum Sentence {
     Rule(Rule),
@@ -11,10 +11,10 @@ pub(crate) enum Sentence {
 
 impl Sentence {
     /// A rule, or a fact if there is no body. `end` is where the body ends.
-    pub(super) fn rule(head: Term, body: Option<(Formula, usize)>) -> Result<Self, Flaw> {
+    pub(super) fn rule(head: Term, body: Option<(Formula, usize)>) -> Result<Self, SyntaxError> {
         if truth_value(&head).is_some() {
             let message = format!("`{}` cannot be the head of a rule", head.name);
-            return Err(Flaw::new("reserved-head", message, head.span)
+            return Err(SyntaxError::new("reserved-head", message, head.span)
                 .with_hint("`true` and `false` are built in; give this relation another name"));
         }
         let span = body.as_ref().map_or(head.span, |&(_, end)| Span { end: end as u32, ..head.span });
@@ -27,7 +27,7 @@ impl Sentence {
         condition: Option<Formula>,
         effects: Formula,
         end: usize,
-    ) -> Result<Self, Flaw> {
+    ) -> Result<Self, SyntaxError> {
         let span = Span { end: end as u32, ..action.span };
         let condition = condition.map(conjuncts).unwrap_or_default();
         Ok(Self::Operation(Operation {
@@ -39,7 +39,7 @@ impl Sentence {
     }
 }
 
-pub(super) fn literal(term: Term) -> Result<Formula, Flaw> {
+pub(super) fn literal(term: Term) -> Result<Formula, SyntaxError> {
     match truth_value(&term) {
         Some(true) => Ok(Formula::And(Vec::new(), term.span)),
         Some(false) => Ok(Formula::Or(Vec::new(), term.span)),
@@ -58,7 +58,7 @@ pub(super) fn conjuncts(formula: Formula) -> Vec<Formula> {
     }
 }
 
-fn listed(effects: Formula) -> Result<Vec<Effect>, Flaw> {
+fn listed(effects: Formula) -> Result<Vec<Effect>, SyntaxError> {
     let (mut found, mut pending) = (Vec::new(), vec![(effects, false)]);
     while let Some((next, deletes)) = pending.pop() {
         match next {
@@ -68,7 +68,7 @@ fn listed(effects: Formula) -> Result<Vec<Effect>, Flaw> {
                 pending.extend(parts.into_iter().rev().map(|part| (part, false)))
             }
             other => {
-                return Err(Flaw::syntax("this cannot be an effect", other.span())
+                return Err(SyntaxError::syntax("this cannot be an effect", other.span())
                     .with_hint("effects are facts to add, or to delete with `~`, joined by `&`"));
             }
         }

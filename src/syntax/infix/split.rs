@@ -2,7 +2,7 @@
 //! one. After a flaw, the next sentence starts at a line that is indented no further than the broken one.
 
 use super::lexer::Token;
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::reading::indentation;
 
 /// The number of tokens in the first sentence, with its full stop. `margin` is the indentation of its line.

@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::flaw::Shape;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]

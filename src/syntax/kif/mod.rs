@@ -10,15 +10,15 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use super::ast::{Formula, Rule, Term, TermKind};
-use super::flaw::{Flaw, check_nesting};
-use super::reading::{Reading, located};
-use crate::error::Result;
-use crate::limits::Limits;
-use crate::source::{Source, Span};
+use super::flaw::{SyntaxError, check_nesting};
+use super::reading::{ParsedFile, located};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::source::{Source, Span};
 pub(crate) use lexer::Token;
 use lexer::tokens;
 
-pub(super) fn read(reading: &mut Reading, limits: &Limits) -> Result<()> {
+pub(super) fn read(reading: &mut ParsedFile, limits: &Limits) -> Result<()> {
     let source = reading.source.clone();
     let tokens = tokens(source.text());
     let tokens = unwrapped(&tokens);
@@ -33,14 +33,14 @@ pub(super) fn read(reading: &mut Reading, limits: &Limits) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, Flaw>> {
+pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, SyntaxError>> {
     parse(source, limits, unwrapped(&tokens(source.text())))
 }
 
-pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, Flaw>> {
+pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
     let terms = parse(source, limits, &tokens(source.text()))?;
     Ok(terms.and_then(|terms| match terms.is_empty() {
-        true => Err(Flaw::syntax("the query is empty", Span::default())
+        true => Err(SyntaxError::syntax("the query is empty", Span::default())
             .with_hint("ask for a sentence, such as `role(R)` or `(role ?r)`")),
         false => terms.into_iter().map(Term::into_formula).collect(),
     }))
@@ -62,23 +62,30 @@ fn unwrapped(tokens: &[(Token, Span)]) -> &[(Token, Span)] {
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
-fn parse(source: &Source, limits: &Limits, tokens: &[(Token, Span)]) -> Result<Result<Vec<Term>, Flaw>> {
+fn parse(
+    source: &Source,
+    limits: &Limits,
+    tokens: &[(Token, Span)],
+) -> Result<Result<Vec<Term>, SyntaxError>> {
     if let Some(flaw) = check_nesting(source, limits, tokens.iter().map(|&(token, at)| (token.shape(), at)))?
     {
         return Ok(Err(flaw));
     }
     let parsed = grammar::TermsParser::new().parse(source.text(), located(tokens));
     Ok(parsed.map_err(|error| {
-        Flaw::from_parser(error, source.text()).with_hint("a list starts with a name, as in `(cell ?x 1)`")
+        SyntaxError::from_parser(error, source.text())
+            .with_hint("a list starts with a name, as in `(cell ?x 1)`")
     }))
 }
 
-fn rule(term: Term) -> Result<Rule, Flaw> {
+fn rule(term: Term) -> Result<Rule, SyntaxError> {
     match term {
         Term { name, kind: TermKind::Compound(parts), span } if &*name == "<=" => {
             let mut parts = parts.into_iter();
-            let headless =
-                || Flaw::syntax("this rule has no head", span).with_hint("a rule is `(<= head literal ...)`");
+            let headless = || {
+                SyntaxError::syntax("this rule has no head", span)
+                    .with_hint("a rule is `(<= head literal ...)`")
+            };
             let head = parts.next().ok_or_else(headless)?.into_atom()?;
             Ok(Rule { head, body: parts.map(Term::into_formula).collect::<Result<_, _>>()?, span })
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lexer::Token;
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::reading::indentation;
 
 /// Ranges that cover all of `tokens`. One whose parentheses do not match is a single broken sentence.

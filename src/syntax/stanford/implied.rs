@@ -1,7 +1,7 @@
 //! The rules that Stanford's dialect takes for granted: persistence, turns, `noop` and the default score.
 
 use super::{Purpose, Translator, most_general, not, variable, wrapped};
-use crate::source::Span;
+use crate::base::source::Span;
 use crate::syntax::ast::{Formula, Rule, Term};
 
 impl Translator<'_> {
@@ -59,12 +59,12 @@ impl Translator<'_> {
                 continue;
             }
             let span = self.place_of(own, 1);
-            let (role, made) = (variable("Role", span), variable("Move", span));
-            let head = |made: Term| Term::apply(keyword, vec![role.clone(), made], span);
+            let (role, mv) = (variable("Role", span), variable("Move", span));
+            let head = |mv: Term| Term::apply(keyword, vec![role.clone(), mv], span);
             let is_role = Formula::Atom(wrapped("role", role.clone()));
             let turn = (keyword == "legal").then(|| self.literal(&wrapped("control", role.clone())));
-            let offered = self.literal(&wrapped(own, made.clone()));
-            self.imply(head(made), [turn.clone().unwrap_or_else(|| is_role.clone()), offered]);
+            let offered = self.literal(&wrapped(own, mv.clone()));
+            self.imply(head(mv), [turn.clone().unwrap_or_else(|| is_role.clone()), offered]);
             if has_others {
                 self.imply(
                     head(Term::apply("noop", Vec::new(), span)),

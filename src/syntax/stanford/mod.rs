@@ -11,10 +11,10 @@ mod vocabulary;
 use std::collections::HashMap;
 
 use super::ast::{Description, Formula, Renamed, Rule, Term, TermKind, Translation, atoms};
-use super::flaw::Flaw;
-use super::{Reading, Sentence};
-use crate::diagnostic::quoted;
-use crate::source::Span;
+use super::flaw::SyntaxError;
+use super::{ParsedFile, Sentence};
+use crate::base::diagnostic::quoted;
+use crate::base::source::Span;
 use vocabulary::{Functor, Vocabulary};
 
 /// What the rules are wanted for.
@@ -42,14 +42,14 @@ const BUILT_INS: [&str; 10] =
     ["countofall", "setofall", "evaluate", "plus", "minus", "times", "leq", "symleq", "member", "mutex"];
 
 /// The refusal of `name`, if it is one of the dialect's built-ins.
-pub(super) fn refuse(name: &str, span: Span) -> Option<Flaw> {
+pub(super) fn refuse(name: &str, span: Span) -> Option<SyntaxError> {
     BUILT_INS.contains(&name).then(|| {
-        Flaw::new("built-in", format!("the built-in {} is not supported", quoted(name)), span)
+        SyntaxError::new("built-in", format!("the built-in {} is not supported", quoted(name)), span)
             .with_hint("state what it computes as facts and rules, such as a table of `succ`")
     })
 }
 
-pub(super) fn translate(reading: &Reading, purpose: Purpose) -> Description {
+pub(super) fn translate(reading: &ParsedFile, purpose: Purpose) -> Description {
     let mut vocabulary = Vocabulary::new(reading);
     // Other reasoners refuse `legal` at two arities.
     let for_print = (purpose == Purpose::Print).then_some(("legal", 1, "allowed"));
@@ -78,7 +78,7 @@ pub(super) fn translate(reading: &Reading, purpose: Purpose) -> Description {
 }
 
 struct Translator<'a> {
-    reading: &'a Reading,
+    reading: &'a ParsedFile,
     purpose: Purpose,
     vocabulary: Vocabulary<'a>,
     /// `deleted(F)`: this step deletes the fact `F`.

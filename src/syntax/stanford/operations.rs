@@ -6,7 +6,7 @@ use super::{Translator, most_general, not, variable, wrapped};
 use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, atoms};
 
 /// A condition is copied into the rule for each effect, unless that would make more symbols than this.
-const MOST_COPIED: usize = 2000;
+const MAX_COPIED: usize = 2000;
 
 impl Translator<'_> {
     pub(super) fn operations(&mut self) {
@@ -46,7 +46,7 @@ impl Translator<'_> {
         };
         body.extend(self.formulas(&operation.condition));
         let size = atoms(&body).flat_map(|(atom, _)| atom.subterms()).count();
-        if size * operation.effects.len().saturating_sub(1) > MOST_COPIED {
+        if size * operation.effects.len().saturating_sub(1) > MAX_COPIED {
             body = vec![Formula::Atom(self.share(operation, body))];
         }
         for Effect { atom, deletes } in &operation.effects {

@@ -7,14 +7,14 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::vocabulary::Functor;
-use crate::graph::{component_numbers, components};
-use crate::syntax::Reading;
+use crate::base::graph::{component_numbers, components};
+use crate::syntax::ParsedFile;
 use crate::syntax::ast::Term;
 
-const MOST_ROWS: usize = 100_000;
+const MAX_ROWS: usize = 100_000;
 
 /// The pairs to add so that every literal that `is_sum` accepts can run from left to right.
-pub(super) fn pairs(reading: &Reading, is_sum: impl Fn(&Term) -> bool) -> Option<BTreeSet<(i32, i32)>> {
+pub(super) fn pairs(reading: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option<BTreeSet<(i32, i32)>> {
     let mut flow = Flow::default();
     let mut sums = Vec::new();
     for sentence in reading.sentences() {
@@ -89,7 +89,7 @@ impl Flow<'_> {
             for summand in &sum[1..sum.len() - 1] {
                 let values = values(summand)?;
                 work += so_far.len().max(1) * values.len().max(1);
-                if work > MOST_ROWS {
+                if work > MAX_ROWS {
                     return None;
                 }
                 let new: Vec<_> = so_far.iter().flat_map(|&a| values.iter().map(move |&b| (a, b))).collect();

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::syntax::ast::Term;
 use crate::syntax::names::Names;
-use crate::syntax::{Reading, Sentence};
+use crate::syntax::{ParsedFile, Sentence};
 
 /// A name in lower case, and an arity.
 pub(super) type Functor = (String, usize);
@@ -22,7 +22,7 @@ pub(super) struct Vocabulary<'a> {
 }
 
 impl<'a> Vocabulary<'a> {
-    pub(super) fn new(reading: &'a Reading) -> Self {
+    pub(super) fn new(reading: &'a ParsedFile) -> Self {
         let mut this = Self {
             defined: HashMap::new(),
             state: BTreeMap::new(),
@@ -41,12 +41,12 @@ impl<'a> Vocabulary<'a> {
         this.find_state(reading);
         if !this.state.contains_key(&("legal".into(), 1)) {
             let moves = arguments_of(reading, "legal");
-            this.legal = moves.map(|made| (!made.is_variable()).then(|| made.functor())).collect();
+            this.legal = moves.map(|mv| (!mv.is_variable()).then(|| mv.functor())).collect();
         }
         this
     }
 
-    fn find_state(&mut self, reading: &'a Reading) {
+    fn find_state(&mut self, reading: &'a ParsedFile) {
         let effects = reading.operations.iter().flat_map(|operation| &operation.effects);
         let changed = effects.filter(|effect| effect.deletes || !self.always_expands(&effect.atom));
         let declared = arguments_of(reading, "init").chain(arguments_of(reading, "base"));
@@ -90,6 +90,6 @@ fn matches_all(action: &Term) -> bool {
 }
 
 /// The argument of each head `relation(...)`.
-fn arguments_of<'a>(reading: &'a Reading, relation: &'a str) -> impl Iterator<Item = &'a Term> {
+fn arguments_of<'a>(reading: &'a ParsedFile, relation: &'a str) -> impl Iterator<Item = &'a Term> {
     reading.rules.iter().filter(move |rule| rule.head.is(relation, 1)).map(|rule| &rule.head.arguments()[0])
 }

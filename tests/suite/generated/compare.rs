@@ -8,7 +8,7 @@ use super::generator::{Generator, MOVES, STATE, TOP};
 use super::naive::Model;
 use super::rules::{Rule, Term};
 
-const MOST_STEPS: u32 = 5;
+const MAX_STEPS: u32 = 5;
 
 /// How much of a comparison there was to make.
 #[derive(Debug, Default)]
@@ -42,7 +42,7 @@ pub fn compare(
 
     let constant = Model::new().extended([], &rules, 0..STATE);
     let mut fluents = constant.last_arguments("init");
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let mut position: Vec<String> = fluents.iter().map(|fluent| format!("(true {fluent})")).collect();
         let model = constant.extended(position.clone(), &rules, STATE..MOVES);
         let context = format!("\n{text}\n{}", position.join(" "));
@@ -60,10 +60,10 @@ pub fn compare(
 
         let moves: Vec<String> =
             legal.iter().map(|legal| generator.pick(&Vec::from_iter(legal)).clone()).collect();
-        let made: Vec<_> =
-            generator.roles.iter().zip(&moves).map(|(role, made)| format!("(does {role} {made})")).collect();
-        position.extend(made.clone());
-        let model = model.extended(made, &rules, MOVES..TOP);
+        let mv: Vec<_> =
+            generator.roles.iter().zip(&moves).map(|(role, mv)| format!("(does {role} {mv})")).collect();
+        position.extend(mv.clone());
+        let model = model.extended(mv, &rules, MOVES..TOP);
         let context = format!("\n{text}\n{}", position.join(" "));
         players
             .iter_mut()
@@ -93,7 +93,7 @@ pub fn compare(
 /// `None` if the propnet declines.
 fn load(text: &str, engine: Engine) -> Option<Game> {
     let mut options = Options::default();
-    (options.engine, options.limits.match_steps) = (engine, MOST_STEPS);
+    (options.engine, options.limits.match_steps) = (engine, MAX_STEPS);
     match Game::new(&Source::new("generated", text), &options) {
         Ok(game) => Some(game),
         Err(error)
@@ -137,7 +137,7 @@ fn compare_state(
         if !is_terminal {
             let moves = reasoner.legal_moves(state, role).expect(&context).iter();
             assert_eq!(
-                &texts(moves.map(|&made| game.move_term(made).unwrap())),
+                &texts(moves.map(|&mv| game.move_term(mv).unwrap())),
                 legal,
                 "the moves of {name} {context}"
             );
@@ -148,7 +148,7 @@ fn compare_state(
 fn compare_step(reasoner: &mut Reasoner, state: &mut State, moves: &[String], model: &Model, context: &str) {
     let game = reasoner.game().clone();
     let context = format!("on the {}{context}", game.engine());
-    let moves: Vec<_> = moves.iter().map(|made| game.parse_move(made).unwrap()).collect();
+    let moves: Vec<_> = moves.iter().map(|mv| game.parse_move(mv).unwrap()).collect();
     for &role in game.roles() {
         let name = game.role_term(role).unwrap();
         let seen = texts(reasoner.percepts(state, &moves, role).expect(&context));
@@ -197,7 +197,7 @@ fn compare_playouts(games: &[Game], seed: u64, sizes: &[u64], text: &str) {
         let keep = |playout: hornet::Playout| {
             if is_kept(playout.number()) {
                 let moves: Vec<_> =
-                    playout.moves().flatten().map(|&made| game.move_term(made).unwrap()).collect();
+                    playout.moves().flatten().map(|&mv| game.move_term(mv).unwrap()).collect();
                 let ending = match playout.ending() {
                     hornet::Ending::NoLegalMove(role) => format!("no move for role {}", role.index()),
                     ending => format!("{ending:?}"),

@@ -1,0 +1,149 @@
+//! What play has not reached: rules whose body has never held, and moves that have never been legal.
+//!
+//! It errs on the side of silence. A rule counts as fired if its body holds in any watched state, needed there
+//! or not, and also if that cannot be told from the body alone.
+//!
+//! Trying the rules costs far more than playing. So in most matches it is done only where something new happens:
+//! a move is made for the first time, or the match ends.
+
+use std::collections::BTreeSet;
+
+use super::clause_coverage::ClauseCoverage;
+use super::trial::JointTurn;
+use crate::base::error::Result;
+use crate::base::hash::{IdMap, IdSet};
+use crate::base::source::Span;
+use crate::compile::{ClauseId, Dependency, Program};
+use crate::game::{Game, Move, State};
+use crate::term::Term;
+
+/// Bounds the memory of a [`Watcher`].
+const MAX_KNOWN_MOVES: usize = 1 << 20;
+
+#[derive(Clone, Debug)]
+pub(super) struct Unreached {
+    /// By place, since a dialect may make several rules of one sentence.
+    rules: BTreeSet<Span>,
+    moves: IdSet<Move>,
+}
+
+impl Unreached {
+    pub(super) fn everything(game: &Game) -> Self {
+        let program = game.program();
+        let mut rules: BTreeSet<Span> = own_clauses(program).map(|clause| program.span_of(clause)).collect();
+        for &rule in program.fact_rules.values() {
+            rules.remove(&program.rules[rule].span);
+        }
+        let moves = named_moves(game).into_iter().filter_map(|term| game.parse_move(&term.to_string()).ok());
+        Self { rules, moves: moves.collect() }
+    }
+
+    pub(super) fn intersect(&mut self, other: &Self) {
+        self.rules.retain(|rule| other.rules.contains(rule));
+        self.moves.retain(|mv| other.moves.contains(mv));
+    }
+
+    /// The rules in the order of the file, and the moves in that of their text.
+    pub(super) fn list(&self, game: &Game) -> Result<(Vec<Span>, Vec<Term>)> {
+        let mut moves = self.moves.iter().map(|&mv| game.move_term(mv)).collect::<Result<Vec<Term>>>()?;
+        moves.sort_by_cached_key(Term::to_string);
+        Ok((self.rules.iter().copied().collect(), moves))
+    }
+}
+
+/// The clauses whose head is that of a rule which somebody wrote.
+fn own_clauses(program: &Program) -> impl Iterator<Item = ClauseId> {
+    let relations = program.relations.iter().filter(|relation| relation.helper_for.is_none());
+    let clauses = relations.flat_map(|relation| relation.clauses.iter().copied());
+    clauses.filter(|&clause| !program.rules[program.clauses[clause].rule].is_implied)
+}
+
+/// The moves that `input` lists, and those that the head of a rule for `legal` spells out in full.
+fn named_moves(game: &Game) -> Vec<Term> {
+    let program = game.program();
+    let legal = own_clauses(program)
+        .map(|clause| &program.clauses[clause])
+        .filter(|clause| clause.relation == program.keywords.legal);
+    let spelled =
+        legal.map(|clause| program.terms.arguments(clause.head)[1]).filter(|&mv| program.terms.is_ground(mv));
+    let mut moves: Vec<Term> =
+        spelled.map(|mv| Term::from_store(&program.terms, &program.symbols, mv)).collect();
+    if let Some(&input) = program.symbols.get("input").and_then(|name| program.by_functor.get(&(name, 2))) {
+        let mut probe = ClauseCoverage::new(game, &[], None);
+        moves.extend(game.roles().iter().filter_map(|&role| probe.paired_with(input, role)).flatten());
+    }
+    moves
+}
+
+/// One thread's view of what is unreached. Its cost falls as that shrinks.
+#[derive(Debug)]
+pub(super) struct Watcher {
+    game: Game,
+    pub(super) unreached: Unreached,
+    probe: ClauseCoverage,
+    /// The clauses whose rules may not have fired, each after its position in the probe.
+    pending: Vec<(usize, ClauseId)>,
+    /// Each move that has been legal, and whether it has been made.
+    known: IdMap<Move, bool>,
+    /// Whether the last state was new, since a rule may fire only on what follows from that.
+    was_new: bool,
+}
+
+impl Watcher {
+    pub(super) fn new(game: &Game, unreached: Unreached) -> Self {
+        let clauses: Vec<ClauseId> = own_clauses(game.program()).collect();
+        let (probe, pending) =
+            (ClauseCoverage::new(game, &clauses, None), clauses.into_iter().enumerate().collect());
+        Self { game: game.clone(), unreached, probe, pending, known: IdMap::default(), was_new: false }
+    }
+
+    /// Notes the legal moves of a state. Gives a role and a move of it that has never been made, if there is one.
+    pub(super) fn see_legal(&mut self, legal: &[Vec<Move>]) -> Option<(usize, Move)> {
+        let mut untried = None;
+        for (role, moves) in legal.iter().enumerate() {
+            for &mv in moves {
+                let is_tried = self.known.get(&mv).copied().unwrap_or_else(|| {
+                    self.unreached.moves.remove(&mv);
+                    // A game may make up new moves without end.
+                    self.known.len() >= MAX_KNOWN_MOVES || self.known.insert(mv, false).is_some()
+                });
+                untried = if is_tried { untried } else { Some((role, mv)) };
+            }
+        }
+        untried
+    }
+
+    /// Looks at a joint move and the state in which it is made, if it is new or the watch is `thorough`.
+    pub(super) fn see_turn(&mut self, turn: &JointTurn, joint_move: &[Move], thorough: bool) -> Result<()> {
+        let mut is_new = false;
+        for mv in joint_move {
+            is_new |= self.known.get_mut(mv).is_some_and(|is_tried| !std::mem::replace(is_tried, true));
+        }
+        let follows_new = std::mem::replace(&mut self.was_new, is_new);
+        if thorough || is_new || follows_new { self.try_rules(turn.state, joint_move) } else { Ok(()) }
+    }
+
+    /// `joint_move` is empty in the last state of a match.
+    pub(super) fn try_rules(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
+        let Self { game, unreached, probe, pending, .. } = self;
+        if pending.is_empty() {
+            return Ok(());
+        }
+        probe.enter(state, joint_move)?;
+        let program = game.program();
+        pending.retain(|&(position, clause)| {
+            let rule = program.span_of(clause);
+            let depends = program.relations[program.clauses[clause].relation].dependency;
+            if !unreached.rules.contains(&rule) {
+                return false;
+            }
+            if (depends != Dependency::Moves || !joint_move.is_empty())
+                && probe.fires(position) != Some(false)
+            {
+                unreached.rules.remove(&rule);
+            }
+            depends != Dependency::Static
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,14 @@
+//! What every layer uses: errors, sources, limits, the budget, cancellation, random numbers and small containers.
+
+pub(crate) mod bits;
+pub(crate) mod budget;
+pub(crate) mod cancel;
+pub(crate) mod diagnostic;
+pub(crate) mod error;
+pub(crate) mod graph;
+pub(crate) mod hash;
+pub(crate) mod index;
+pub(crate) mod input;
+pub(crate) mod limits;
+pub(crate) mod random;
+pub(crate) mod source;

@@ -1,0 +1,78 @@
+//! A board's coordinates: a run of numbers (`1`, `2`), of letters (`a`, `b`) or of numbered names (`c1`, `c2`).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+/// The most rows or columns.
+const MAX_LENGTH: i32 = 40;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Family {
+    Letters,
+    /// With this prefix.
+    Numbers(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Axis {
+    family: Family,
+    low: i32,
+    high: i32,
+}
+
+fn read(label: &str) -> Option<(Family, i32)> {
+    let label = label.to_lowercase();
+    if let [letter @ b'a'..=b'z'] = *label.as_bytes() {
+        return Some((Family::Letters, letter.into()));
+    }
+    let prefix =
+        if label.starts_with('-') { "" } else { label.trim_end_matches(|c: char| c.is_ascii_digit()) };
+    Some((Family::Numbers(prefix.to_owned()), label[prefix.len()..].parse::<i16>().ok()?.into()))
+}
+
+pub(super) fn is_label(text: &str) -> bool {
+    read(text).is_some()
+}
+
+impl Axis {
+    /// The axis that most of these labels lie on, if they fill at least half of one.
+    pub(super) fn through(labels: &BTreeSet<&str>) -> Option<Self> {
+        let mut families = BTreeMap::<Family, BTreeSet<i32>>::new();
+        for (family, place) in labels.iter().filter_map(|label| read(label)) {
+            families.entry(family).or_default().insert(place);
+        }
+        let (family, places) = families.into_iter().max_by_key(|(_, places)| places.len())?;
+        let axis = Self { family, low: *places.first()?, high: *places.last()? };
+        let is_run = places.len() >= 2 && places.len() * 2 >= axis.len() && axis.len() <= MAX_LENGTH as usize;
+        (is_run && places.len() * 4 >= labels.len() * 3).then_some(axis)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.places().count()
+    }
+
+    pub(super) fn places(&self) -> RangeInclusive<i32> {
+        self.low..=self.high
+    }
+
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        self.family == other.family
+    }
+
+    /// Where a label lies. The axis grows to take it in, within reason.
+    pub(super) fn admit(&mut self, label: &str) -> Option<i32> {
+        let (_, place) = read(label).filter(|(family, _)| *family == self.family)?;
+        let (low, high) = (self.low.min(place), self.high.max(place));
+        (high - low < MAX_LENGTH).then(|| {
+            (self.low, self.high) = (low, high);
+            place
+        })
+    }
+
+    pub(super) fn label(&self, place: i32) -> String {
+        match &self.family {
+            Family::Letters => char::from(place as u8).to_string(),
+            Family::Numbers(prefix) => format!("{prefix}{place}"),
+        }
+    }
+}

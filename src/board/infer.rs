@@ -1,0 +1,113 @@
+//! Finds the grids of a game from the shape of the fluents in some sample states.
+//!
+//! A grid is a relation with two to four neighbouring arguments that are coordinates. The other arguments are what
+//! stands there. Of several readings the best has the fewest coordinates that give each cell one content.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ops::Range;
+
+use super::axis::Axis;
+use super::{Fluent, Grid, Relation};
+
+const MAX_LAYERS: usize = 16;
+
+/// Names for an empty cell, the surest first: `b` also stands for black.
+const BLANKS: [&str; 10] = ["blank", "empty", "none", "nothing", "free", "nil", "e", "b", "0", "-"];
+
+/// One relation's fluents in each sample state, as their parts.
+type Samples<'a> = Vec<Vec<&'a [String]>>;
+
+/// How sure a reading must be. A loose one is taken only for a game that has no other board.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    Strict,
+    Loose,
+}
+
+pub(super) fn grids(states: &[Vec<Fluent>], roles: &[String]) -> Vec<Grid> {
+    let mut relations = BTreeMap::<&Relation, Samples>::new();
+    for (index, state) in states.iter().enumerate() {
+        for fluent in state {
+            let samples = relations.entry(&fluent.relation).or_insert_with(|| vec![Vec::new(); states.len()]);
+            samples[index].push(&fluent.parts);
+        }
+    }
+    // What is seldom true, such as `(check white 3 4)`, is news and not a board.
+    relations
+        .retain(|_, samples| samples.iter().filter(|state| !state.is_empty()).count() * 3 >= states.len());
+    let find = |fit| {
+        relations
+            .iter()
+            .filter_map(|(relation, samples)| grid(relation, samples, roles, fit))
+            .collect::<Vec<_>>()
+    };
+    let found = Some(find(Fit::Strict)).filter(|found| !found.is_empty()).unwrap_or_else(|| find(Fit::Loose));
+    let (filled, marked): (Vec<Grid>, Vec<Grid>) =
+        found.into_iter().partition(|grid| grid.relations[0].1 > grid.axes.len());
+    if !filled.is_empty() {
+        return filled;
+    }
+    // Relations with nothing but coordinates, such as `(wall 1 2)` and `(queen 3 4)`, share a board.
+    let mut merged: Vec<Grid> = Vec::new();
+    for grid in marked {
+        match merged.iter_mut().find(|known| known.axes.iter().zip(&grid.axes).all(|(a, b)| a.is_like(b))) {
+            Some(known) => known.relations.extend(grid.relations),
+            None => merged.push(grid),
+        }
+    }
+    merged
+}
+
+fn grid<'a>(relation: &Relation, samples: &Samples<'a>, roles: &[String], fit: Fit) -> Option<Grid> {
+    let parts = relation.1;
+    let values =
+        |at: usize| samples.iter().flatten().map(|parts| parts[at].as_str()).collect::<BTreeSet<_>>();
+    let is_role = |value: &&str| roles.iter().any(|role| role == value);
+    let axis =
+        |at| Some(values(at)).filter(|values| !values.iter().all(is_role)).as_ref().and_then(Axis::through);
+    let axes: Vec<Option<Axis>> = (0..parts).map(axis).collect();
+    let axis_count = axes.iter().flatten().count();
+    let runs = (2..=4).flat_map(|length| (length..=parts).map(move |end| end - length..end));
+    let mut runs = runs.filter(|run| axes[run.clone()].iter().all(Option::is_some) && parts - run.len() <= 3);
+    let is_single = samples.iter().all(|state| state.len() <= 1);
+    let run = runs.find(|run| {
+        let layers: usize = axes[run.start..run.end - 2].iter().flatten().map(Axis::len).product();
+        if fit == Fit::Loose {
+            // Cells with several contents; or one mark in each line of a square board, as with eight queens.
+            let sides: Vec<usize> = axes[run.clone()].iter().flatten().map(Axis::len).collect();
+            !is_single && matches!(sides[..], [across, up] if parts > 2 || (across == up && up >= 5))
+        } else if run.len() == parts {
+            // `(heap a 3)` is a table and not a grid, since a heap has one size.
+            parts == 2 && !determines(samples, 0..1) && !determines(samples, 1..2)
+        } else if axis_count == 2 {
+            true
+        } else {
+            !is_single && layers <= MAX_LAYERS && determines(samples, run.clone())
+        }
+    })?;
+    let axes: Vec<Axis> = axes[run.clone()].iter().flatten().cloned().collect();
+    if axes.iter().map(Axis::len).product::<usize>() < 6 {
+        return None;
+    }
+    // A name stands for an empty cell only if at least half of the cells nearly always have a fluent.
+    let cells =
+        |state: &[&'a [String]]| state.iter().map(|parts| &parts[run.clone()]).collect::<HashSet<_>>();
+    let (fewest, all) = (cells(samples.iter().min_by_key(|state| state.len())?), cells(&samples.concat()));
+    let keeps = |state: &Vec<_>| cells(state).intersection(&fewest).count() * 10 >= fewest.len() * 9;
+    let is_full = fewest.len() * 2 >= all.len() && samples.iter().all(keeps);
+    let contents: BTreeSet<String> =
+        samples.iter().flatten().map(|parts| super::content(parts, &run)).collect();
+    let named = |blank: &&str| {
+        contents.iter().find(|content| content.split(' ').all(|word| word.eq_ignore_ascii_case(blank)))
+    };
+    let blank = BLANKS.iter().find_map(named).filter(|_| is_full).cloned();
+    Some(Grid { relations: vec![relation.clone()], run, axes, blank, contents: BTreeSet::new() })
+}
+
+/// Whether no state has two fluents that agree in these parts.
+fn determines(samples: &Samples, run: Range<usize>) -> bool {
+    samples.iter().all(|state| {
+        let mut seen = HashSet::new();
+        state.iter().all(|parts| seen.insert(&parts[run.clone()]))
+    })
+}

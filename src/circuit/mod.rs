@@ -1,0 +1,9 @@
+//! A game as an and-inverter graph: what the grounder makes and the evaluators run.
+
+mod aig;
+pub(crate) mod optimise;
+pub(crate) mod propositions;
+pub(crate) mod strata;
+
+pub(crate) use aig::{Builder, Circuit, Node, NodeId, Outputs, Wire};
+pub(crate) use propositions::{ByRole, Propositions};

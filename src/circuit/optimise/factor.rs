@@ -1,0 +1,60 @@
+//! Takes common inputs out of an OR of ANDs: `ab + ac` becomes `a(b + c)`, and `a + ab` becomes `a`.
+
+use std::cmp::Reverse;
+
+use smallvec::SmallVec;
+
+use super::Rewrite;
+use crate::circuit::{Builder, Circuit, Wire};
+
+/// Bounds the recursion; what is shared deeper than this stays as it is.
+const MAX_DEPTH: usize = 32;
+
+type Product = SmallVec<[Wire; 4]>;
+
+pub(super) fn factor(circuit: &Circuit) -> Circuit {
+    Rewrite::new(circuit).run(|rewrite, node| {
+        // Every gate is the inverse of an OR of its inverted inputs.
+        let is_product = |input: &Wire| input.is_inverted() && rewrite.is_private_gate(input.node());
+        if !circuit.inputs(node).iter().any(is_product) {
+            return rewrite.copy(node);
+        }
+        let product = |input: &Wire| -> Product {
+            let single = [!*input];
+            let factors = if is_product(input) { circuit.inputs(input.node()) } else { &single };
+            factors.iter().map(|&factor| rewrite.new_wire(factor)).collect()
+        };
+        let products = circuit.inputs(node).iter().map(product).collect();
+        !sum(&mut rewrite.builder, products, 0)
+    })
+}
+
+/// Greedy: the wire that most products share goes first, and takes them all.
+fn sum(builder: &mut Builder, products: Vec<Product>, depth: usize) -> Wire {
+    if products.iter().any(Product::is_empty) {
+        return Wire::TRUE;
+    }
+    let numbered = products.iter().enumerate().filter(|_| depth < MAX_DEPTH);
+    let mut occurrences: Vec<(Wire, usize)> =
+        numbered.flat_map(|(number, product)| product.iter().map(move |&wire| (wire, number))).collect();
+    occurrences.sort_unstable();
+    occurrences.dedup();
+    let mut shared: Vec<_> =
+        occurrences.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).collect();
+    shared.sort_by_key(|group| Reverse(group.len()));
+
+    let mut products: Vec<Option<Product>> = products.into_iter().map(Some).collect();
+    let mut terms = Vec::new();
+    for group in shared {
+        if group.iter().filter(|&&(_, number)| products[number].is_some()).count() > 1 {
+            let common = group[0].0;
+            let mut rests: Vec<Product> =
+                group.iter().filter_map(|&(_, number)| products[number].take()).collect();
+            rests.iter_mut().for_each(|rest| rest.retain(|wire| *wire != common));
+            let rest = sum(builder, rests, depth + 1);
+            terms.push(builder.and([common, rest]));
+        }
+    }
+    terms.extend(products.into_iter().flatten().map(|product| builder.and(product)));
+    builder.or(terms)
+}

@@ -1,0 +1,32 @@
+//! Merges an AND into the one AND that reads it. Under inversion, this merges ORs too.
+
+use super::Rewrite;
+use crate::base::index::IdVec;
+use crate::circuit::{Circuit, NodeId, Wire};
+
+pub(super) fn merge(circuit: &Circuit) -> Circuit {
+    let rewrite = Rewrite::new(circuit);
+    let mut is_merged: IdVec<NodeId, bool> = vec![false; circuit.nodes.len()].into();
+    for gate in circuit.nodes.ids().filter(|&gate| rewrite.uses[gate] > 0) {
+        for input in circuit.inputs(gate).iter().filter(|input| !input.is_inverted()) {
+            is_merged[input.node()] = rewrite.is_private_gate(input.node());
+        }
+    }
+    let (mut pending, mut inputs) = (Vec::new(), Vec::new());
+    rewrite.run(|rewrite, node| {
+        if is_merged[node] {
+            return Wire::FALSE;
+        } else if circuit.inputs(node).is_empty() {
+            return rewrite.copy(node);
+        }
+        pending.extend_from_slice(circuit.inputs(node));
+        while let Some(wire) = pending.pop() {
+            if is_merged[wire.node()] {
+                pending.extend(circuit.inputs(wire.node()))
+            } else {
+                inputs.push(wire)
+            }
+        }
+        rewrite.and(inputs.drain(..))
+    })
+}

@@ -1,0 +1,98 @@
+//! Uses the fact that each role makes exactly one move.
+//!
+//! A wire that depends only on one role's move stands for a set of moves. It can be rebuilt as the OR of that
+//! set, or as the inverse of the OR of the others. Frame rules, which list nearly every move, shrink greatly.
+
+use std::rc::Rc;
+
+use super::Rewrite;
+use crate::base::index::IdVec;
+use crate::circuit::{Circuit, Node, NodeId, Wire};
+
+/// The moves of one role for which a wire is true: those `listed`, or all but those.
+#[derive(Clone)]
+struct MoveSet {
+    role: usize,
+    /// Sorted, and no more than half of the role's possible moves.
+    listed: Rc<[u32]>,
+    all_but: bool,
+    /// The gate inputs that computing it takes, with those of a shared gate divided among its readers.
+    cost: f64,
+}
+
+pub(super) fn shrink(circuit: &Circuit) -> Circuit {
+    let is_possible = |&number: &u32| circuit.outputs.legal[number as usize] != Wire::FALSE;
+    let possible: Vec<Vec<u32>> = circuit
+        .roles
+        .iter()
+        .map(|moves| (moves.start as u32..moves.end as u32).filter(is_possible).collect())
+        .collect();
+    let mut sets: IdVec<NodeId, Option<MoveSet>> = vec![None; circuit.nodes.len()].into();
+    Rewrite::new(circuit).run(|rewrite, node| {
+        if let Node::Move(number) = circuit.nodes[node] {
+            let role = circuit.roles.partition_point(|moves| moves.end <= number as usize);
+            sets[node] = is_possible(&number).then(|| MoveSet {
+                role,
+                listed: [number].into(),
+                all_but: false,
+                cost: 0.0,
+            });
+        }
+        let (mut grouped, mut inputs) = (Vec::new(), Vec::new());
+        for &wire in circuit.inputs(node) {
+            match &sets[wire.node()] {
+                Some(set) => {
+                    grouped.push((wire, MoveSet { all_but: set.all_but ^ wire.is_inverted(), ..set.clone() }))
+                }
+                None => inputs.push(rewrite.new_wire(wire)),
+            }
+        }
+        if grouped.is_empty() {
+            return rewrite.copy(node);
+        }
+        grouped.sort_by_key(|(_, set)| set.role);
+        for group in grouped.chunk_by(|a, b| a.1.role == b.1.role) {
+            if let [(only, _)] = group {
+                inputs.push(rewrite.new_wire(*only));
+                continue;
+            }
+            let mut set = intersection(group, &possible[group[0].1.role]);
+            set.cost =
+                group.iter().map(|(wire, set)| 1.0 + set.cost / f64::from(rewrite.uses[wire.node()])).sum();
+            if (set.listed.len() as f64) < set.cost {
+                set.cost = set.listed.len() as f64;
+                let moves: Vec<Wire> =
+                    set.listed.iter().map(|&number| rewrite.builder.does(number)).collect();
+                inputs.push(rewrite.builder.or(moves).invert_if(set.all_but));
+            } else {
+                // As a gate of its own, the set can be shared with others that list the same moves.
+                inputs.push(rewrite.and(group.iter().map(|&(wire, _)| wire)));
+            }
+            if group.len() == circuit.inputs(node).len() {
+                sets[node] = Some(set);
+            }
+        }
+        rewrite.builder.and(inputs)
+    })
+}
+
+fn intersection(group: &[(Wire, MoveSet)], possible: &[u32]) -> MoveSet {
+    let sets = || group.iter().map(|(_, set)| set);
+    let (mut listed, mut all_but): (Vec<u32>, _) =
+        match sets().filter(|set| !set.all_but).min_by_key(|set| set.listed.len()) {
+            Some(smallest) => {
+                let in_all =
+                    |number: &u32| sets().all(|set| set.listed.binary_search(number).is_ok() != set.all_but);
+                (smallest.listed.iter().copied().filter(in_all).collect(), false)
+            }
+            None => (sets().flat_map(|set| set.listed.iter().copied()).collect(), true),
+        };
+    listed.sort();
+    listed.dedup();
+    if listed.len() * 2 > possible.len() {
+        let mut old = listed.into_iter().peekable();
+        listed = possible.iter().copied().filter(|number| old.next_if_eq(number).is_none()).collect();
+        all_but = !all_but;
+    }
+    MoveSet { role: group[0].1.role, listed: listed.into(), all_but, cost: 0.0 }
+}

@@ -1,0 +1,40 @@
+//! `hornet perft`.
+
+use crate::Workload;
+use crate::analysis::perft::{estimate, perft};
+use crate::cli::args::GameArgs;
+use crate::cli::exit::{Exit, Outcome, write_json};
+use crate::cli::render::text::{grouped, write_table};
+
+/// Count the paths of each length from the initial state
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    game: GameArgs,
+
+    /// The length of the longest paths, in joint moves
+    #[arg(help_heading = None)]
+    depth: u32,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Outcome {
+        let game = self.game.load_after(|game| estimate(game, self.depth).map(Workload::States))?;
+        let paths = perft(&game, self.depth)?;
+        let mut out = std::io::stdout().lock();
+        if self.json {
+            write_json(&mut out, &paths)?;
+        } else {
+            let mut rows = vec![["depth", "paths", "terminal"].map(String::from).to_vec()];
+            for (depth, (&nodes, &terminals)) in paths.nodes.iter().zip(&paths.terminals).enumerate() {
+                rows.push(vec![depth.to_string(), grouped(nodes), grouped(terminals)]);
+            }
+            write_table(&mut out, ">>>", &rows)?;
+        }
+        Ok(Exit::Done)
+    }
+}

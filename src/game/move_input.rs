@@ -1,0 +1,157 @@
+//! Moves as a person types them: in either syntax, several steps at once, and with forced moves left out.
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::game::{Game, Move, Reasoner, Role, State};
+
+/// Reads the joint moves that `text` plays from `state`, all legal, and gives the state after them.
+///
+/// Each step is a move for every role, or else a move for just those roles that have a choice. JSON, as in a
+/// record's `moves`, is read too.
+pub(crate) fn read_moves(
+    reasoner: &mut Reasoner,
+    state: &State,
+    text: &str,
+) -> Result<(Vec<Vec<Move>>, State)> {
+    let (mut state, mut joint_moves) = (state.clone(), Vec::new());
+    let texts = match serde_json::from_str::<Vec<Vec<String>>>(text) {
+        Ok(steps) => steps.iter().map(|step| step.join(" ")).collect(),
+        Err(_) => serde_json::from_str::<Vec<String>>(text)
+            .map_or_else(|_| vec![text.to_owned()], |all| vec![all.join(" ")]),
+    };
+    for text in texts {
+        let typed = reasoner.game().parse_moves(&text)?;
+        let mut rest = typed.as_slice();
+        while !rest.is_empty() {
+            let joint_move = take_joint_move(reasoner, &state, &mut rest)?;
+            reasoner.advance(&mut state, &joint_move)?;
+            joint_moves.push(joint_move);
+        }
+    }
+    Ok((joint_moves, state))
+}
+
+/// Takes one step's moves, at least one, from the front of `typed`, which is not empty.
+fn take_joint_move(reasoner: &mut Reasoner, state: &State, typed: &mut &[Move]) -> Result<Vec<Move>> {
+    let game = reasoner.game().clone();
+    let (first, after_first) = (typed[0], &typed[1..]);
+    if reasoner.is_terminal(state)? {
+        let mv = game.quote_move(first)?;
+        return Err(Error::new(ErrorKind::IllegalMove, format!("the game is over before {mv}")));
+    }
+    let legal = reasoner.all_legal_moves(state)?;
+    let fits = |moves: &[Move]| {
+        moves.len() == legal.len() && moves.iter().zip(&legal).all(|(mv, legal)| legal.contains(mv))
+    };
+    if let Some((whole, rest)) = typed.split_at_checked(legal.len()).filter(|(whole, _)| fits(whole)) {
+        *typed = rest;
+        return Ok(whole.to_vec());
+    }
+    if let Some(whole) = as_list(&game, first).filter(|whole| fits(whole)) {
+        *typed = after_first;
+        return Ok(whole);
+    }
+    if legal.iter().all(|legal| legal.len() == 1) {
+        // Nobody has a choice, so any one of the forced moves stands for the step.
+        let forced = legal.concat();
+        if !forced.contains(&first) {
+            let (mv, forced) = (game.quote_move(first)?, listed(&game, &forced)?);
+            let message = format!("{mv} is not a legal move; the only joint move is {forced}");
+            return Err(Error::new(ErrorKind::IllegalMove, message));
+        }
+        *typed = after_first;
+        return Ok(forced);
+    }
+    take_choices(&game, &legal, typed)
+}
+
+/// Takes a move for each role that has a choice, and fills in the others.
+fn take_choices(game: &Game, legal: &[Vec<Move>], typed: &mut &[Move]) -> Result<Vec<Move>> {
+    let mut joint_move = Vec::new();
+    for (&role, legal_here) in game.roles().iter().zip(legal) {
+        if let [forced] = legal_here[..] {
+            joint_move.push(forced);
+            continue;
+        }
+        // If the forced moves before this one were typed too, the fault is in the move after them.
+        let was_typed = |mv: &&Move| !legal_here.contains(mv) && joint_move.contains(mv);
+        *typed = &typed[typed.iter().take_while(was_typed).count()..];
+        match typed.split_first() {
+            Some((mv, rest)) if legal_here.contains(mv) => {
+                joint_move.push(*mv);
+                *typed = rest;
+            }
+            other => return Err(refusal(game, role, other.map(|(&mv, _)| mv), legal_here)?),
+        }
+    }
+    Ok(joint_move)
+}
+
+/// The match protocol writes a joint move as `(noop (mark 1 1))`, which reads as one term.
+fn as_list(game: &Game, mv: Move) -> Option<Vec<Move>> {
+    let term = game.move_term(mv).ok()?;
+    let texts = std::iter::once(term.name().to_owned()).chain(term.arguments().map(|part| part.to_string()));
+    texts.map(|text| game.parse_move(&text).ok()).collect()
+}
+
+/// The error for a move that is illegal or missing, with the moves that would do.
+pub(crate) fn refusal(game: &Game, role: Role, mv: Option<Move>, legal: &[Move]) -> Result<Error> {
+    let role = game.quote_role(role)?;
+    let message = match mv {
+        _ if legal.is_empty() => format!("{role} has no legal move"),
+        Some(mv) => {
+            let mv = game.quote_move(mv)?;
+            format!("{mv} is not a legal move for {role}, who can play {}", listed(game, legal)?)
+        }
+        None => format!("{role} needs a move too, and can play {}", listed(game, legal)?),
+    };
+    Ok(Error::new(ErrorKind::IllegalMove, message))
+}
+
+fn listed(game: &Game, moves: &[Move]) -> Result<String> {
+    const MAX_SHOWN: usize = 8;
+    let shown = moves.iter().take(MAX_SHOWN).map(|&mv| game.quote_move(mv));
+    let shown = shown.collect::<Result<Vec<_>>>()?.join(", ");
+    Ok(if moves.len() > MAX_SHOWN { format!("{shown} and {} more", moves.len() - MAX_SHOWN) } else { shown })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::record::spell;
+
+    fn read(text: &str) -> Result<String> {
+        let game = Game::bundled("tic-tac-toe")?;
+        let (moves, _) = read_moves(&mut game.reasoner(), &game.initial_state(), text)?;
+        Ok(moves
+            .iter()
+            .flat_map(|joint_move| spell(&game, joint_move).unwrap())
+            .collect::<Vec<_>>()
+            .join(" "))
+    }
+
+    #[test]
+    fn every_way_of_typing_two_steps_reads_the_same() {
+        let whole = "(mark 1 1) noop noop (mark 2 2)";
+        for text in [
+            whole,
+            "(MARK 1 1) (mark 2 2)",
+            "(mark 1 1) noop (mark 2 2)",
+            "(mark 1 1) (noop (mark 2 2))",
+            r#"[["(mark 1 1)", "noop"], ["noop", "(mark 2 2)"]]"#,
+        ] {
+            assert_eq!(read(text).unwrap(), whole, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_refusal_names_the_move_at_fault() {
+        for (text, expected) in [
+            ("(mark 1 1) (mark 1 1)", "`(mark 1 1)` is not a legal move for"),
+            ("(mark 1 1) noop noop (mark 1 1)", "`(mark 1 1)` is not a legal move for"),
+            ("(mark 1 1) (mark 2 1) (mark 1 2) (mark 2 2) (mark 1 3) (mark 3 3)", "the game is over"),
+        ] {
+            let error = read(text).unwrap_err();
+            assert!(error.message().starts_with(expected), "{error}");
+        }
+    }
+}

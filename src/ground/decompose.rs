@@ -1,0 +1,231 @@
+//! Plans how a clause with a bound head becomes a formula (AND/OR search with context caching).
+//!
+//! A body splits into parts that share no unbound variable. Each part is an OR over the rows of one of its
+//! literals, of the rest of the part, which splits in turn. A part is built once for each value of the bound
+//! variables that it mentions, so what it does not mention never multiplies it.
+
+use std::cell::RefCell;
+
+use super::atoms::{Atoms, ViewId};
+use super::join::{Bound, Condition, Filter, Kind, Lookup, initial_bound};
+use super::reach::{MAX_LOOKUPS, too_long};
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::index::IdVec;
+use crate::compile::ClauseId;
+use crate::term::{TermId, TupleMap, Variable};
+
+/// How many openings deep to cost the choices of a part with this many literals: to the end for a small one.
+fn lookahead(literals: usize) -> usize {
+    match literals {
+        0..=1 => 0,
+        2..=5 => literals,
+        6..=16 => 1,
+        _ => 0,
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Conjunction {
+    pub(super) filters: Vec<Filter>,
+    /// Bound atoms that change, each looked up in its view.
+    pub(super) holding: Vec<Lookup>,
+    pub(super) failing: Vec<TermId>,
+    pub(super) parts: Vec<Part>,
+    /// Whether a test is left over whose variables nothing binds.
+    pub(super) is_unbound: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Part {
+    /// The variables that are bound from outside.
+    pub(super) context: Vec<Variable>,
+    /// The wire that was built for each context.
+    pub(super) built: RefCell<TupleMap>,
+    pub(super) rows: Lookup,
+    /// Whether the atom of the row is a conjunct too.
+    pub(super) row_changes: bool,
+    pub(super) rest: Conjunction,
+}
+
+/// Projections that have been made, by view and columns.
+pub(super) type Projections = IdMap<(ViewId, Vec<usize>), ViewId>;
+
+/// Also returns the number of variables.
+pub(super) fn decompose(
+    atoms: &mut Atoms,
+    projections: &mut Projections,
+    id: ClauseId,
+) -> Result<(Conjunction, usize)> {
+    let clause = &atoms.program.clauses[id];
+    let body: Vec<_> = clause.body.iter().map(|literal| Condition::new(atoms, literal.kind)).collect();
+    let bound = initial_bound(&body, &atoms.terms().variables(clause.head), true);
+    let mut domains: IdVec<Variable, f64> = vec![f64::from(u16::MAX); bound.len()].into();
+    for condition in &body {
+        if let Kind::Holds { view, .. } = condition.kind
+            && atoms.views[view].asks.is_none()
+        {
+            for (column, &variable) in condition.variables.iter().enumerate() {
+                domains[variable] = domains[variable].min(atoms.distinct_values(view, column)? as f64);
+            }
+        }
+    }
+    let conjunction = Planner { atoms, projections, domains }.conjunction(body, &bound, f64::MAX, 0)?;
+    Ok((conjunction, bound.len()))
+}
+
+struct Planner<'a, 'b> {
+    atoms: &'a mut Atoms<'b>,
+    projections: &'a mut Projections,
+    /// About how many values each variable takes.
+    domains: IdVec<Variable, f64>,
+}
+
+/// One way to start a part.
+struct Opening {
+    first: Condition,
+    rest: Vec<Condition>,
+    fanout: f64,
+}
+
+impl Planner<'_, '_> {
+    /// `instances` is about how often the conjunction will be built.
+    fn conjunction(
+        &mut self,
+        conditions: Vec<Condition>,
+        bound: &Bound,
+        instances: f64,
+        depth: usize,
+    ) -> Result<Conjunction> {
+        if depth > MAX_LOOKUPS {
+            return Err(too_long());
+        }
+        let mut conjunction = Conjunction::default();
+        let (tests, parts) = split(conditions, bound);
+        for test in &tests {
+            let bound = &mut bound.clone();
+            match test.kind {
+                Kind::Holds { view, changes: true } => {
+                    conjunction.holding.push(Lookup::new(self.atoms, view, &test.variables, bound));
+                }
+                Kind::Fails(atom) => conjunction.failing.push(atom),
+                _ => conjunction.filters.extend(Filter::new(self.atoms, test, bound)),
+            }
+        }
+        for part in parts {
+            let context = context(&part, bound);
+            let instances = self.contexts(&context, instances);
+            let literals =
+                part.iter().filter(|condition| matches!(condition.kind, Kind::Holds { .. })).count();
+            let Some((Opening { first, rest, fanout }, _)) =
+                self.best_opening(&part, bound, instances, lookahead(literals))?
+            else {
+                conjunction.is_unbound = true;
+                continue;
+            };
+            let Kind::Holds { view, changes } = first.kind else { continue };
+            let mut bound = bound.clone();
+            let rows = Lookup::new(self.atoms, view, &first.variables, &mut bound);
+            let rest = self.conjunction(rest, &bound, instances * fanout, depth + 1)?;
+            let built = RefCell::new(TupleMap::new(context.len()));
+            conjunction.parts.push(Part { context, built, rows, row_changes: changes, rest });
+        }
+        Ok(conjunction)
+    }
+
+    fn contexts(&self, context: &[Variable], instances: f64) -> f64 {
+        context.iter().map(|&variable| self.domains[variable]).product::<f64>().min(instances).max(1.0)
+    }
+
+    /// The cheapest opening and its cost, which is about the number of rows that the whole part will visit.
+    fn best_opening(
+        &mut self,
+        part: &[Condition],
+        bound: &Bound,
+        instances: f64,
+        lookahead: usize,
+    ) -> Result<Option<(Opening, f64)>> {
+        let mut best: Option<(Opening, f64)> = None;
+        for position in 0..part.len() {
+            self.atoms.budget.spend(8 * part.len())?;
+            let Some(opening) = self.opening(part, position, bound)? else { continue };
+            let mut cost = instances * opening.fanout;
+            if lookahead > 0 {
+                cost += self.cost_of_rest(&opening, bound, cost, lookahead - 1)?;
+            }
+            if best.as_ref().is_none_or(|(_, least)| cost < *least) {
+                best = Some((opening, cost));
+            }
+        }
+        Ok(best)
+    }
+
+    fn cost_of_rest(
+        &mut self,
+        opening: &Opening,
+        bound: &Bound,
+        mut instances: f64,
+        lookahead: usize,
+    ) -> Result<f64> {
+        let mut bound = bound.clone();
+        opening.first.variables.iter().for_each(|&variable| bound[variable] = true);
+        let (tests, parts) = split(opening.rest.clone(), &bound);
+        for test in &tests {
+            instances *= test.fanout(self.atoms, &bound)?.unwrap_or(1.0).min(1.0);
+        }
+        let mut cost = instances * (tests.len() + parts.len()) as f64;
+        for part in parts {
+            let contexts = self.contexts(&context(&part, &bound), instances);
+            cost += self.best_opening(&part, &bound, contexts, lookahead)?.map_or(0.0, |(_, cost)| cost);
+        }
+        Ok(cost)
+    }
+
+    /// Starts from one literal. If some of its unbound variables occur nowhere else, it starts from the
+    /// literal's projection without them, which leaves the literal itself to a part of its own.
+    fn opening(&mut self, part: &[Condition], position: usize, bound: &Bound) -> Result<Option<Opening>> {
+        let mut first = part[position].clone();
+        let Kind::Holds { view, .. } = first.kind else { return Ok(None) };
+        let mut rest = [&part[..position], &part[position + 1..]].concat();
+        let is_shared = |variable: &Variable| rest.iter().any(|other| other.variables.contains(variable));
+        let kept = first.variables.iter().enumerate().filter(|&(_, &v)| bound[v] || is_shared(&v));
+        let (columns, variables): (Vec<usize>, Vec<Variable>) = kept.unzip();
+        if columns.len() < first.variables.len() && !rest.is_empty() && self.atoms.views[view].asks.is_none()
+        {
+            let projection = match self.projections.get(&(view, columns.clone())) {
+                Some(&projection) => projection,
+                None => self.atoms.project(view, &columns)?,
+            };
+            self.projections.insert((view, columns), projection);
+            rest.push(std::mem::replace(&mut first, Condition::row_of(projection, variables, false)));
+        }
+        Ok(first.fanout(self.atoms, bound)?.map(|fanout| Opening { first, rest, fanout }))
+    }
+}
+
+/// The conditions that are bound, and the others grouped by the unbound variables that connect them.
+fn split(conditions: Vec<Condition>, bound: &Bound) -> (Vec<Condition>, Vec<Vec<Condition>>) {
+    let (tests, mut open): (Vec<_>, Vec<_>) =
+        conditions.into_iter().partition(|condition| condition.is_bound(bound));
+    let mut parts = Vec::new();
+    while !open.is_empty() {
+        let mut part = vec![open.remove(0)];
+        let mut visited = 0;
+        while let Some(member) = part.get(visited).cloned() {
+            let is_linked = |other: &mut Condition| {
+                other.variables.iter().any(|v| !bound[*v] && member.variables.contains(v))
+            };
+            part.extend(open.extract_if(.., is_linked));
+            visited += 1;
+        }
+        parts.push(part);
+    }
+    (tests, parts)
+}
+
+fn context(part: &[Condition], bound: &Bound) -> Vec<Variable> {
+    let mut context: Vec<_> = part.iter().flat_map(|c| &c.variables).copied().filter(|&v| bound[v]).collect();
+    context.sort_unstable();
+    context.dedup();
+    context
+}

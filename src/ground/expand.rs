@@ -1,0 +1,235 @@
+//! Writes each ground atom that the game's questions depend on as a formula over other atoms.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::atoms::Atoms;
+use super::decompose::{Conjunction, Part, Projections, decompose};
+use super::join::{Values, find_instance, tuple};
+use super::unbound;
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::index::{Id, IdVec};
+use crate::circuit::propositions::{ByRole, Propositions};
+use crate::circuit::{Node, NodeId, Outputs, Wire};
+use crate::compile::{ClauseId, Dependency, RelationId};
+use crate::term::{TermId, matches};
+
+/// What an input of a gate costs in memory, over all the copies that optimising and compiling make.
+const BYTES_PER_INPUT: usize = 48;
+
+/// Like a circuit, but it may have cycles.
+#[derive(Default)]
+pub(super) struct Formulas {
+    pub(super) nodes: IdVec<NodeId, Formula>,
+    inputs: Vec<Wire>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Formula {
+    Leaf(Node),
+    And(u32, u32),
+    Or(u32, u32),
+    /// An atom that nothing has needed so far.
+    Unexpanded(TermId),
+}
+
+impl Formulas {
+    pub(super) fn inputs(&self, node: NodeId) -> &[Wire] {
+        match self.nodes[node] {
+            Formula::And(start, end) | Formula::Or(start, end) => &self.inputs[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+}
+
+pub(super) fn expand(atoms: &mut Atoms, legend: &Propositions) -> Result<(Formulas, Outputs)> {
+    let keywords = atoms.program.keywords;
+    let mut expander = Expander {
+        atoms,
+        formulas: Formulas::default(),
+        wires: IdMap::default(),
+        plans: IdMap::default(),
+        projections: Projections::default(),
+    };
+    expander.formulas.nodes.push(Formula::Leaf(Node::False));
+    for (&fluent, number) in legend.fluents.iter().zip(0..) {
+        let atom = expander.atoms.atom(keywords.true_, &[fluent]);
+        expander.add_leaf(atom, Node::Fluent(number));
+    }
+    for (atom, number) in expander.atoms_by_role(keywords.does, &legend.moves).into_iter().zip(0..) {
+        expander.add_leaf(atom, Node::Move(number));
+    }
+    let next = legend.fluents.iter().map(|&fluent| expander.atoms.atom(keywords.next, &[fluent])).collect();
+    let [legal, goals, sees] =
+        [(keywords.legal, &legend.moves), (keywords.goal, &legend.goals), (keywords.sees, &legend.percepts)]
+            .map(|(relation, list)| expander.atoms_by_role(relation, list));
+    let terminal = expander.atoms.atom(keywords.terminal, &[]);
+    let [next, legal, goals, sees] = [next, legal, goals, sees]
+        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| expander.wire(atom)).collect());
+    let outputs = Outputs { next, legal, terminal: expander.wire(terminal), goals, sees, loops: Vec::new() };
+    expander.expand_from(outputs.roots().collect())?;
+    Ok((expander.formulas, outputs))
+}
+
+struct Expander<'a, 'b> {
+    atoms: &'a mut Atoms<'b>,
+    formulas: Formulas,
+    wires: IdMap<TermId, Wire>,
+    plans: IdMap<ClauseId, Rc<(Conjunction, usize)>>,
+    projections: Projections,
+}
+
+impl Expander<'_, '_> {
+    fn add_leaf(&mut self, atom: TermId, leaf: Node) {
+        self.wires.insert(atom, Wire::of(self.formulas.nodes.push(Formula::Leaf(leaf))));
+    }
+
+    fn atoms_by_role(&mut self, relation: RelationId, list: &ByRole) -> Vec<TermId> {
+        let roles = self.atoms.program.roles.iter().zip(&list.roles);
+        let pairs =
+            roles.flat_map(|(&role, range)| list.terms[range.clone()].iter().map(move |&term| [role, term]));
+        pairs.map(|pair| self.atoms.atom(relation, &pair)).collect()
+    }
+
+    fn wire(&mut self, atom: TermId) -> Wire {
+        if !self.atoms.is_known(atom) {
+            // The facts of a relation that is only ever negated have not been listed.
+            return if self.atoms.program.fact_rules.contains_key(&atom) { Wire::TRUE } else { Wire::FALSE };
+        }
+        *self
+            .wires
+            .entry(atom)
+            .or_insert_with(|| Wire::of(self.formulas.nodes.push(Formula::Unexpanded(atom))))
+    }
+
+    /// Follows finished formulas only, so an atom in a conjunction that came to nothing is never expanded.
+    fn expand_from(&mut self, mut pending: Vec<Wire>) -> Result<()> {
+        let mut visited = Vec::new();
+        while let Some(node) = pending.pop().map(Wire::node) {
+            visited.resize(self.formulas.nodes.len(), false);
+            if !std::mem::replace(&mut visited[node.index()], true) {
+                if let Formula::Unexpanded(atom) = self.formulas.nodes[node] {
+                    let proofs = self.proofs(atom)?;
+                    self.formulas.nodes[node] = self.store(&proofs, Formula::Or);
+                }
+                pending.extend(self.formulas.inputs(node));
+            }
+        }
+        Ok(())
+    }
+
+    /// A wire for each clause that can prove the atom.
+    fn proofs(&mut self, atom: TermId) -> Result<Vec<Wire>> {
+        let program = self.atoms.program;
+        let id = self.atoms.terms().functor(atom).and_then(|functor| program.by_functor.get(&functor));
+        let Some(relation) = id.map(|&id| &program.relations[id]) else { return Ok(Vec::new()) };
+        if relation.dependency == Dependency::Static || program.fact_rules.contains_key(&atom) {
+            return Ok(vec![Wire::TRUE]);
+        }
+        let mut proofs = Vec::new();
+        for clause in relation.heads.candidates(self.atoms.terms(), atom) {
+            self.atoms.budget.spend(4)?;
+            let mut head: SmallVec<[_; 8]> = SmallVec::new();
+            let mut bind = |variable, value| {
+                head.push((variable, value));
+                head.iter().all(|&(other, its_value)| other != variable || its_value == value)
+            };
+            if matches(self.atoms.terms(), program.clauses[clause].head, atom, &mut bind) {
+                let plan = self.plan(clause)?;
+                let mut values: Values = vec![TermId(0); plan.1].into();
+                head.into_iter().for_each(|(variable, value)| values[variable] = value);
+                proofs.extend(self.conjunction(clause, &plan.0, Wire::TRUE, &mut values)?);
+            }
+        }
+        self.atoms.count_terms();
+        Ok(proofs)
+    }
+
+    fn plan(&mut self, clause: ClauseId) -> Result<Rc<(Conjunction, usize)>> {
+        if let Some(plan) = self.plans.get(&clause) {
+            return Ok(plan.clone());
+        }
+        let plan = Rc::new(decompose(self.atoms, &mut self.projections, clause)?);
+        self.plans.insert(clause, plan.clone());
+        Ok(plan)
+    }
+
+    /// The AND of `first` and the conjunction; `None` if it can never hold.
+    fn conjunction(
+        &mut self,
+        clause: ClauseId,
+        plan: &Conjunction,
+        first: Wire,
+        values: &mut Values,
+    ) -> Result<Option<Wire>> {
+        for filter in &plan.filters {
+            if !filter.passes(self.atoms, values)? {
+                return Ok(None);
+            }
+        }
+        let mut wires: SmallVec<[Wire; 8]> = SmallVec::from_slice(&[first]);
+        for lookup in &plan.holding {
+            let Some(row) = lookup.first(self.atoms, values)? else { return Ok(None) };
+            wires.push(self.wire(lookup.bind(self.atoms, row, values)));
+        }
+        for part in &plan.parts {
+            match self.part(clause, part, values)? {
+                Wire::FALSE => return Ok(None),
+                wire => wires.push(wire),
+            }
+        }
+        if plan.is_unbound {
+            return Err(unbound(self.atoms.program, clause));
+        }
+        for &atom in &plan.failing {
+            wires.extend(find_instance(self.atoms.terms(), atom, values).map(|atom| !self.wire(atom)));
+        }
+        wires.retain(|wire| *wire != Wire::TRUE);
+        Ok(Some(self.gate(&wires, Formula::And, Wire::TRUE)))
+    }
+
+    fn part(&mut self, clause: ClauseId, part: &Part, values: &mut Values) -> Result<Wire> {
+        let context = tuple(&part.context, values);
+        if let Some(wire) = part.built.borrow().get(&context) {
+            return Ok(Wire(wire));
+        }
+        let mut wires = Vec::new();
+        let mut next = part.rows.first(self.atoms, values)?;
+        while let Some(row) = next {
+            let atom = part.rows.bind(self.atoms, row, values);
+            let first = if part.row_changes { self.wire(atom) } else { Wire::TRUE };
+            match self.conjunction(clause, &part.rest, first, values)? {
+                Some(Wire::TRUE) => {
+                    wires = vec![Wire::TRUE];
+                    break;
+                }
+                wire => wires.extend(wire),
+            }
+            next = part.rows.next(self.atoms, row)?;
+        }
+        let wire = self.gate(&wires, Formula::Or, Wire::FALSE);
+        part.built.borrow_mut().insert(&context, wire.0);
+        self.atoms.budget.charge_memory(part.built.borrow().entry_size());
+        Ok(wire)
+    }
+
+    fn gate(&mut self, wires: &[Wire], kind: fn(u32, u32) -> Formula, if_empty: Wire) -> Wire {
+        match *wires {
+            [] => if_empty,
+            [only] => only,
+            _ => {
+                let formula = self.store(wires, kind);
+                Wire::of(self.formulas.nodes.push(formula))
+            }
+        }
+    }
+
+    fn store(&mut self, wires: &[Wire], kind: fn(u32, u32) -> Formula) -> Formula {
+        self.atoms.budget.charge_memory((wires.len() + 2) * BYTES_PER_INPUT);
+        let start = self.formulas.inputs.len() as u32;
+        self.formulas.inputs.extend_from_slice(wires);
+        kind(start, self.formulas.inputs.len() as u32)
+    }
+}

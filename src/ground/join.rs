@@ -1,0 +1,206 @@
+//! The parts of a join that both passes of the grounder use: conditions, their cost, and single steps.
+
+use super::atoms::{Atoms, IndexId, Tuple, ViewId};
+use crate::base::error::Result;
+use crate::base::index::{Id, IdVec};
+use crate::compile::{Dependency, LiteralKind, needed_variables};
+use crate::term::{Node, TermId, Terms, Variable};
+
+/// The values of a clause's variables. Which of them are bound is known from the plan.
+pub(super) type Values = IdVec<Variable, TermId>;
+
+/// Whether each of a clause's variables is bound.
+pub(super) type Bound = IdVec<Variable, bool>;
+
+/// Guesses at the values of each unbound variable of a relation that was not listed. One that may be infinite
+/// is asked as late as can be.
+const UNKNOWN_FANOUT: f64 = 1000.0;
+const NARROWED_FANOUT: f64 = 8.0;
+
+/// A literal, ready for joining.
+#[derive(Clone, Debug)]
+pub(super) struct Condition {
+    pub(super) kind: Kind,
+    /// In the order of its view's columns.
+    pub(super) variables: Vec<Variable>,
+    /// What must be bound before it can run.
+    pub(super) needs: Vec<Variable>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Kind {
+    /// A row of this view. If `changes`, its atom holds only in some states.
+    Holds {
+        view: ViewId,
+        changes: bool,
+    },
+    /// No row of this unchanging view.
+    Absent(ViewId),
+    /// The negation of an atom that changes.
+    Fails(TermId),
+    Distinct(TermId, TermId),
+}
+
+impl Condition {
+    pub(super) fn new(atoms: &mut Atoms, test: LiteralKind) -> Self {
+        let program = atoms.program;
+        let changes = |relation| program.relations[relation].dependency != Dependency::Static;
+        let mut needs = needed_variables(program, atoms.terms(), test);
+        let kind = match test {
+            LiteralKind::Positive(relation, atom) => {
+                // The atoms of a changing relation are all found ahead, for whatever its callers bind.
+                needs.retain(|_| !changes(relation));
+                Kind::Holds { view: atoms.view(atom), changes: changes(relation) }
+            }
+            LiteralKind::Negative(relation, atom) if changes(relation) => Kind::Fails(atom),
+            LiteralKind::Negative(_, atom) => Kind::Absent(atoms.view(atom)),
+            LiteralKind::Distinct(left, right) => Kind::Distinct(left, right),
+        };
+        Self { kind, variables: test.variables(atoms.terms()), needs }
+    }
+
+    pub(super) fn row_of(view: ViewId, variables: Vec<Variable>, changes: bool) -> Self {
+        Self { kind: Kind::Holds { view, changes }, variables, needs: Vec::new() }
+    }
+
+    pub(super) fn is_bound(&self, bound: &Bound) -> bool {
+        self.variables.iter().all(|&variable| bound[variable])
+    }
+
+    /// About how many rows agree with one choice of the bound variables, if columns were independent. `None` if
+    /// it cannot run yet.
+    pub(super) fn fanout(&self, atoms: &mut Atoms, bound: &Bound) -> Result<Option<f64>> {
+        let view = match self.kind {
+            Kind::Holds { view, .. } => view,
+            _ => return Ok(self.is_bound(bound).then_some(1.0)),
+        };
+        if let Some(relation) = atoms.views[view].asks {
+            let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
+            let is_narrowed = atoms.finite[relation] && free < self.variables.len();
+            let each = if is_narrowed { NARROWED_FANOUT } else { UNKNOWN_FANOUT };
+            // The prover may bind what a relation is said to need, so that is tried when nothing else can run.
+            let is_ready = self.needs.iter().all(|&variable| bound[variable]);
+            return Ok(Some(if is_ready { each.powi(free as i32).min(1e15) } else { 1e30 }));
+        }
+        let mut rows = atoms.views[view].len() as f64;
+        for column in (0..self.variables.len()).filter(|&column| bound[self.variables[column]]) {
+            rows /= atoms.distinct_values(view, column)?.max(1) as f64;
+        }
+        Ok(Some(rows))
+    }
+}
+
+/// Finds the rows of a view that agree with the bound variables, and binds the others.
+#[derive(Debug)]
+pub(super) struct Lookup {
+    view: ViewId,
+    index: IndexId,
+    key: Vec<Variable>,
+    binds: Vec<(usize, Variable)>,
+}
+
+impl Lookup {
+    /// Also marks the variables that it binds.
+    pub(super) fn new(atoms: &mut Atoms, view: ViewId, variables: &[Variable], bound: &mut Bound) -> Self {
+        let (given, binds): (Vec<_>, Vec<_>) =
+            variables.iter().copied().enumerate().partition(|&(_, v)| bound[v]);
+        let (columns, key): (Vec<_>, _) = given.into_iter().unzip();
+        binds.iter().for_each(|&(_, variable)| bound[variable] = true);
+        Self { view, index: atoms.index(view, &columns), key, binds }
+    }
+
+    #[inline]
+    pub(super) fn first(&self, atoms: &mut Atoms, values: &Values) -> Result<Option<u32>> {
+        atoms.budget.spend(1)?;
+        atoms.first_row(self.index, &tuple(&self.key, values))
+    }
+
+    #[inline]
+    pub(super) fn next(&self, atoms: &mut Atoms, row: u32) -> Result<Option<u32>> {
+        atoms.budget.spend(1)?;
+        Ok(atoms.next_row(self.index, row))
+    }
+
+    /// Binds variables from a row, and returns its atom.
+    #[inline]
+    pub(super) fn bind(&self, atoms: &Atoms, row: u32, values: &mut Values) -> TermId {
+        let row = atoms.views[self.view].row(row);
+        self.binds.iter().for_each(|&(column, variable)| values[variable] = row[column]);
+        row[row.len() - 1]
+    }
+}
+
+/// A test of unchanging facts, on bound variables.
+#[derive(Debug)]
+pub(super) enum Filter {
+    Row { lookup: Lookup, exists: bool },
+    Distinct(TermId, TermId),
+}
+
+impl Filter {
+    /// Takes an atom that changes to hold if it ever can. Returns `None` for the negation of one.
+    pub(super) fn new(atoms: &mut Atoms, condition: &Condition, bound: &mut Bound) -> Option<Self> {
+        let (view, exists) = match condition.kind {
+            Kind::Holds { view, .. } => (view, true),
+            Kind::Absent(view) => (view, false),
+            Kind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
+            Kind::Fails(..) => return None,
+        };
+        Some(Self::Row { lookup: Lookup::new(atoms, view, &condition.variables, bound), exists })
+    }
+
+    #[inline]
+    pub(super) fn passes(&self, atoms: &mut Atoms, values: &Values) -> Result<bool> {
+        Ok(match *self {
+            Self::Row { ref lookup, exists } => lookup.first(atoms, values)?.is_some() == exists,
+            Self::Distinct(left, right) => {
+                instantiate(atoms.terms_mut(), left, values) != instantiate(atoms.terms_mut(), right, values)
+            }
+        })
+    }
+}
+
+#[inline]
+pub(super) fn tuple(variables: &[Variable], values: &Values) -> Tuple {
+    variables.iter().map(|&variable| values[variable]).collect()
+}
+
+/// A term of the rules with its variables replaced. This recurses, but no deeper than the source nests.
+#[inline]
+pub(super) fn instantiate(terms: &mut Terms, term: TermId, values: &Values) -> TermId {
+    match terms.node(term) {
+        Node::Variable(variable) => values[variable],
+        _ if terms.is_ground(term) => term,
+        Node::Apply(symbol, arguments) => {
+            let mut instances = Tuple::new();
+            for position in 0..arguments.len() {
+                instances.push(instantiate(terms, terms.arguments(term)[position], values));
+            }
+            terms.apply(symbol, &instances)
+        }
+    }
+}
+
+/// Like [`instantiate`], if the result is in the store already.
+#[inline]
+pub(super) fn find_instance(terms: &Terms, term: TermId, values: &Values) -> Option<TermId> {
+    match terms.node(term) {
+        Node::Variable(variable) => Some(values[variable]),
+        _ if terms.is_ground(term) => Some(term),
+        Node::Apply(symbol, arguments) => {
+            let mut instances = Tuple::new();
+            for &argument in arguments {
+                instances.push(find_instance(terms, argument, values)?);
+            }
+            terms.find(symbol, &instances)
+        }
+    }
+}
+
+/// Room for the variables of these conditions and of a head, with the head's bound if `head_bound`.
+pub(super) fn initial_bound(conditions: &[Condition], head: &[Variable], head_bound: bool) -> Bound {
+    let all = conditions.iter().flat_map(|condition| &condition.variables).chain(head);
+    let mut bound: Bound = vec![false; all.map(|variable| variable.index() + 1).max().unwrap_or(0)].into();
+    head.iter().for_each(|&variable| bound[variable] = head_bound);
+    bound
+}

@@ -1,0 +1,60 @@
+//! Reads off what was found to be reachable: the legend, and figures for the log.
+
+use super::atoms::Atoms;
+use crate::base::error::Result;
+use crate::base::hash::IdSet;
+use crate::circuit::propositions::{ByRole, Propositions};
+use crate::compile::RelationId;
+use crate::term::{Term, TermId};
+
+pub(super) fn legend(atoms: &mut Atoms) -> Result<Propositions> {
+    let keywords = atoms.program.keywords;
+    let fluents = last_arguments(atoms, keywords.true_, None)?;
+    let initial = atoms.require(keywords.init, &[None])?;
+    let initial: IdSet<TermId> = initial.into_iter().map(|atom| atoms.terms().arguments(atom)[0]).collect();
+    Ok(Propositions {
+        initial: (0..fluents.len()).filter(|&number| initial.contains(&fluents[number])).collect(),
+        fluents,
+        moves: by_role(atoms, keywords.legal)?,
+        goals: by_role(atoms, keywords.goal)?,
+        percepts: by_role(atoms, keywords.sees)?,
+    })
+}
+
+fn by_role(atoms: &mut Atoms, relation: RelationId) -> Result<ByRole> {
+    let mut list = ByRole::default();
+    for &role in &atoms.program.roles {
+        let start = list.terms.len();
+        list.terms.extend(last_arguments(atoms, relation, Some(role))?);
+        list.roles.push(start..list.terms.len());
+    }
+    Ok(list)
+}
+
+/// In canonical order.
+fn last_arguments(atoms: &mut Atoms, relation: RelationId, role: Option<TermId>) -> Result<Vec<TermId>> {
+    let view = atoms.whole_view(relation);
+    let view = &atoms.views[view];
+    let rows =
+        (0..view.len() as u32).map(|row| view.row(row)).filter(|row| role.is_none_or(|role| role == row[0]));
+    let mut found: Vec<_> = rows.map(|row| row[view.width - 1]).collect();
+    // Sorting them, and later copying them, takes time in proportion to their written size.
+    atoms.budget.check_estimate(
+        found.iter().map(|&term| atoms.terms().size(term) as usize).sum::<usize>() + view.len(),
+    )?;
+    found.sort_unstable_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
+    Ok(found)
+}
+
+/// Shows an author which literals make a grounding large.
+pub(super) fn log_largest_views(atoms: &Atoms) {
+    let (program, terms) = (atoms.program, atoms.terms());
+    let is_named =
+        |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
+    let mut views: Vec<_> = atoms.views.iter().filter(|view| is_named(view.pattern)).collect();
+    views.sort_by_key(|view| std::cmp::Reverse(view.len()));
+    for view in views.iter().take(8) {
+        let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
+        tracing::debug!(literal, instances = view.len());
+    }
+}

@@ -1,0 +1,111 @@
+//! The clauses that have had their turn, indexed for finding partners and redundancy.
+//!
+//! Lookups may return too many clauses, never too few. A removed clause stays in the indices, and is skipped.
+
+use std::cmp::Reverse;
+
+use smallvec::SmallVec;
+
+use super::Literal;
+use super::budget::Budget;
+use super::clause::{Clause, ClauseId};
+use super::subsume::Signature;
+use crate::base::error::Result;
+use crate::base::index::{IdVec, id_type};
+use crate::term::{PatternIndex, TermId, Terms};
+
+id_type! {
+    /// A place in the active set.
+    Slot
+}
+
+#[derive(Debug)]
+struct Member {
+    clause: ClauseId,
+    signature: Signature,
+    removed: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Active {
+    members: IdVec<Slot, Member>,
+    /// The literals to resolve upon, with their positions, by sign.
+    eligible: [PatternIndex<(Slot, usize)>; 2],
+    /// Each clause under its key atom alone.
+    keys: PatternIndex<Slot>,
+    /// Each clause under all its atoms.
+    atoms: PatternIndex<Slot>,
+}
+
+/// The atom likely to match the fewest others: the largest, and of those the newest.
+fn key(terms: &Terms, clause: &Clause) -> Option<TermId> {
+    clause.literals.iter().map(|literal| literal.atom).max_by_key(|&atom| (terms.size(atom), atom))
+}
+
+impl Active {
+    pub(super) fn insert(&mut self, terms: &Terms, id: ClauseId, clause: &Clause, eligible: &[usize]) {
+        let signature = Signature::new(terms, clause);
+        let slot = self.members.push(Member { clause: id, signature, removed: false });
+        for &n in eligible {
+            let Literal { atom, positive } = clause.literals[n];
+            self.eligible[usize::from(positive)].insert(terms, atom, (slot, n));
+        }
+        key(terms, clause).into_iter().for_each(|atom| self.keys.insert(terms, atom, slot));
+        clause.literals.iter().for_each(|literal| self.atoms.insert(terms, literal.atom, slot));
+    }
+
+    pub(super) fn remove(&mut self, slot: Slot) {
+        self.members[slot].removed = true;
+    }
+
+    /// The clauses, each with a position, whose eligible literal may resolve with this one.
+    pub(super) fn partners(&self, terms: &Terms, literal: Literal) -> Vec<(ClauseId, usize)> {
+        let found = self.eligible[usize::from(!literal.positive)].candidates(terms, literal.atom);
+        let present = found.into_iter().filter(|&(slot, _)| !self.members[slot].removed);
+        present.map(|(slot, n)| (self.members[slot].clause, n)).collect()
+    }
+
+    /// The clauses that may subsume this one or cut one of its literals, the newest first.
+    pub(super) fn more_general(
+        &self,
+        terms: &Terms,
+        clause: &Clause,
+        budget: &mut Budget,
+    ) -> Result<Vec<ClauseId>> {
+        let signature = Signature::new(terms, clause);
+        let mut found = Vec::new();
+        for literal in &clause.literals {
+            let candidates = self.present(self.keys.candidates(terms, literal.atom), budget)?;
+            let members = candidates.map(|(_, member)| member);
+            found.extend(members.filter(|member| member.signature.may_affect(&signature)).map(|m| m.clause));
+        }
+        found.sort_unstable_by_key(|&id| Reverse(id));
+        found.dedup();
+        Ok(found)
+    }
+
+    /// The clauses that this one may subsume or cut a literal from.
+    pub(super) fn more_specific(
+        &self,
+        terms: &Terms,
+        clause: &Clause,
+        budget: &mut Budget,
+    ) -> Result<Vec<(Slot, ClauseId)>> {
+        let signature = Signature::new(terms, clause);
+        let mut slots = key(terms, clause).map(|atom| self.atoms.candidates(terms, atom)).unwrap_or_default();
+        slots.dedup();
+        let found =
+            self.present(slots, budget)?.filter(|(_, member)| signature.may_affect(&member.signature));
+        Ok(found.map(|(slot, member)| (slot, member.clause)).collect())
+    }
+
+    fn present<'a>(
+        &'a self,
+        slots: SmallVec<[Slot; 8]>,
+        budget: &mut Budget,
+    ) -> Result<impl Iterator<Item = (Slot, &'a Member)> + use<'a>> {
+        // Looking at a signature is much cheaper than any other step.
+        budget.spend(1 + slots.len() as u64 / 16)?;
+        Ok(slots.into_iter().map(|slot| (slot, &self.members[slot])).filter(|(_, member)| !member.removed))
+    }
+}

@@ -1,0 +1,123 @@
+//! Entailment: the premises and the negated goal become clauses, and a search tries to refute them.
+//!
+//! A witness takes a second search, in which the goal's clauses carry the values of its variables, and two
+//! clauses resolve only if those unify. The first search is free of that burden, so it can saturate, and it
+//! also proves goals that have no single witness.
+
+use super::budget::Budget;
+use super::clause::{Clause, ClauseId, Input, Literal, Origin};
+use super::definitions::name_subformulas;
+use super::quantifiers::{self, Skolemiser, free_variables};
+use super::saturate::saturate;
+use super::{Formula, Vocabulary, normal};
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::limits::Limits;
+use crate::syntax::first_order::Quantifier;
+use crate::term::{SymbolId, TermId, Variable};
+
+/// A derivation of the empty clause.
+#[derive(Debug)]
+pub(crate) struct Refutation {
+    /// Inputs first. Parents are indices of earlier steps.
+    pub(crate) steps: Vec<(Vec<Literal>, Origin<usize>)>,
+    /// The goal's free and leading existential variables, which occur in no step.
+    pub(crate) asked: Vec<TermId>,
+    /// A value for each of those, if one instance of the goal was proved.
+    pub(crate) witness: Option<Vec<TermId>>,
+}
+
+/// Refutes the negated goal, or returns `None` if the premises do not entail the goal. The goal's free variables
+/// are existential. After a refutation, the vocabulary names the variables of its steps.
+pub(crate) fn refute(
+    vocabulary: &mut Vocabulary,
+    premises: Vec<Formula>,
+    mut goal: Formula,
+    limits: &Limits,
+) -> Result<Option<Refutation>> {
+    let _span = tracing::info_span!("refute").entered();
+    let mut problem = Problem { vocabulary, budget: Budget::new(limits), clauses: Vec::new(), bytes: 0 };
+    for (index, premise) in premises.into_iter().enumerate() {
+        problem.add(premise, Input::Premise(index))?;
+    }
+    let asked = open(problem.vocabulary, &mut goal);
+    // A Skolem term of the goal stands for a supposed counterexample, and so is no witness.
+    let answer_symbols = problem.vocabulary.next_symbol();
+    problem.add(goal.negated(), Input::NegatedGoal)?;
+
+    let Problem { vocabulary, mut budget, clauses, .. } = problem;
+    let terms = &mut vocabulary.terms;
+    let Some(mut proof) = saturate(terms, clauses.iter().cloned(), answer_symbols, &mut budget)? else {
+        return Ok(None);
+    };
+    if !asked.is_empty() && proof.iter().any(|(_, clause)| is_goal(clause)) {
+        let variables: Vec<TermId> = asked.iter().map(|&variable| terms.variable(variable)).collect();
+        // Only the arguments of this term are ever read, so any symbol will do.
+        let answer = terms.apply(SymbolId::default(), &variables);
+        let asking = clauses.into_iter().map(|old| Clause { answer: is_goal(&old).then_some(answer), ..old });
+        budget.tighten();
+        // Running out here loses only the witness: the goal is proved.
+        proof = saturate(terms, asking, answer_symbols, &mut budget).ok().flatten().unwrap_or(proof);
+    }
+    Ok(Some(Refutation::new(vocabulary, proof, &asked)))
+}
+
+fn is_goal(clause: &Clause) -> bool {
+    matches!(clause.origin, Origin::Input(Input::NegatedGoal))
+}
+
+/// Takes the leading existential quantifiers off a goal, and returns the variables that are then free.
+fn open(vocabulary: &mut Vocabulary, goal: &mut Formula) -> Vec<Variable> {
+    quantifiers::rename_apart(vocabulary, goal);
+    while let Formula::Quantified(Quantifier::Exists, _, inner) = goal {
+        *goal = std::mem::take(&mut **inner);
+    }
+    let mut variables = free_variables(&vocabulary.terms, goal);
+    variables.retain(|&variable| !vocabulary.spelling(variable).starts_with('_'));
+    variables
+}
+
+struct Problem<'a> {
+    vocabulary: &'a mut Vocabulary,
+    budget: Budget<'a>,
+    clauses: Vec<Clause>,
+    bytes: usize,
+}
+
+impl Problem<'_> {
+    fn add(&mut self, mut formula: Formula, input: Input) -> Result<()> {
+        normal::remove_constants(&mut formula);
+        let definitions = name_subformulas(self.vocabulary, &mut formula);
+        self.add_clauses(&formula, input)?;
+        definitions.iter().try_for_each(|definition| self.add_clauses(definition, Input::Definition))
+    }
+
+    /// Free variables keep their identity, which the answer relies on.
+    fn add_clauses(&mut self, formula: &Formula, input: Input) -> Result<()> {
+        self.budget.spend(normal::expanded_size(&self.vocabulary.terms, formula))?;
+        let mut formula = normal::negation_normal(formula, true);
+        quantifiers::rename_apart(self.vocabulary, &mut formula);
+        quantifiers::narrow_scopes(&self.vocabulary.terms, &mut formula, &mut self.budget)?;
+        Skolemiser::run(self.vocabulary, &mut formula, Some(&mut self.budget))?;
+        quantifiers::drop_universals(&mut formula);
+        for literals in normal::distribute(&self.vocabulary.terms, &formula, self.budget.limits)? {
+            self.bytes += 2 * size_of::<Clause>() + size_of::<Literal>() * literals.capacity();
+            self.clauses.push(Clause { literals, answer: None, origin: Origin::Input(input) });
+        }
+        self.budget.check_memory(self.bytes)
+    }
+}
+
+impl Refutation {
+    fn new(vocabulary: &mut Vocabulary, mut proof: Vec<(ClauseId, Clause)>, asked: &[Variable]) -> Self {
+        let variables = proof.iter_mut().map(|(_, clause)| clause.renumber(&mut vocabulary.terms)).max();
+        let asked = vocabulary.respell_variables(variables.unwrap_or_default(), asked);
+        let answer = proof.last().and_then(|(_, empty)| empty.answer);
+        let witness = answer.map(|answer| vocabulary.terms.arguments(answer).to_vec());
+
+        proof.sort_by_key(|(id, clause)| (!clause.origin.parents().is_empty(), *id));
+        let index: IdMap<ClauseId, usize> = proof.iter().map(|(id, _)| *id).zip(0..).collect();
+        let step = |(_, clause): (_, Clause)| (clause.literals, clause.origin.map_parents(|id| index[&id]));
+        Self { steps: proof.into_iter().map(step).collect(), asked, witness }
+    }
+}

@@ -1,0 +1,232 @@
+//! The given-clause loop, in its DISCOUNT form: only active clauses take part in inferences and simplification.
+//!
+//! Every inference between active clauses has been made, and every other clause waits for its turn or is
+//! redundant. So if none is left waiting, and none was dropped for its size, the clauses have a model.
+
+use std::ops::ControlFlow;
+
+use super::active::Active;
+use super::budget::Budget;
+use super::clause::{Clause, ClauseId, Literal, Origin, merge};
+use super::ordering::eligible;
+use super::store::Store;
+use super::subsume::{Effect, condense, effect};
+use crate::base::error::{Error, Result};
+use crate::base::hash::IdSet;
+use crate::base::index::IdVec;
+use crate::base::limits::Limit;
+use crate::term::{Bindings, SymbolId, TermId, Terms};
+
+/// Added to the given clause's variables. No clause that fits in memory has as many.
+const APART: u32 = 1 << 30;
+
+/// Why the loop ends early.
+enum Stop {
+    /// This clause is empty.
+    Refuted(ClauseId),
+    Spent(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Spent(error)
+    }
+}
+
+/// The empty clause and its ancestors, parents first; `None` if the clauses have a model.
+///
+/// An answer may use only symbols below `answer_symbols`.
+pub(super) fn saturate(
+    terms: &mut Terms,
+    inputs: impl IntoIterator<Item = Clause>,
+    answer_symbols: SymbolId,
+    budget: &mut Budget,
+) -> Result<Option<Vec<(ClauseId, Clause)>>> {
+    let mut search =
+        Search { terms, budget, answer_symbols, store: Store::default(), active: Active::default() };
+    let end = search.run(inputs);
+    tracing::info!(clauses = search.store.clauses.len(), turns = search.store.turns, "searched");
+    match end {
+        Err(Stop::Refuted(empty)) => Ok(Some(search.store.ancestry(empty))),
+        Err(Stop::Spent(error)) => Err(error),
+        Ok(()) if search.store.lost_clauses => {
+            let most = search.budget.limits.term_size;
+            Err(Error::limit(
+                Limit::TermSize,
+                format!("a proof may need a clause of more than {most} symbols"),
+            ))
+        }
+        Ok(()) => Ok(None),
+    }
+}
+
+struct Search<'a, 'limits> {
+    terms: &'a mut Terms,
+    budget: &'a mut Budget<'limits>,
+    answer_symbols: SymbolId,
+    store: Store,
+    active: Active,
+}
+
+impl Search<'_, '_> {
+    fn run(&mut self, inputs: impl IntoIterator<Item = Clause>) -> Result<(), Stop> {
+        inputs.into_iter().try_for_each(|clause| self.add(clause))?;
+        while let Some(given) = self.store.next_given() {
+            let Some(given) = self.simplify(given)? else { continue };
+            self.simplify_others(given)?;
+            self.activate(given)?;
+        }
+        Ok(())
+    }
+
+    /// Puts a new clause in the queue, unless it is redundant.
+    fn add(&mut self, clause: Clause) -> Result<(), Stop> {
+        if let Some(id) = self.record(clause)?
+            && let Some(id) = self.simplify(id)?
+        {
+            self.store.enqueue(id, self.store.clauses[id].weight(self.terms));
+        }
+        Ok(())
+    }
+
+    /// Stores a clause in its normal form, if it is new and of any use.
+    fn record(&mut self, clause: Clause) -> Result<Option<ClauseId>, Stop> {
+        self.budget.check_memory(self.store.bytes + 2 * self.terms.memory())?;
+        let Some(literals) = merge(clause.literals) else { return Ok(None) };
+        let mut clause = Clause { literals, ..clause };
+        let (weight, most) = (clause.weight(self.terms), u64::from(self.budget.limits.term_size));
+        self.budget.spend(weight.min(most))?;
+        // Sizes saturate, so the largest is no true size.
+        if weight > most.min(u64::from(u32::MAX - 1)) {
+            self.store.lost_clauses = true;
+            return Ok(None);
+        }
+        let answer_parts = clause.answer.iter().flat_map(|&answer| self.terms.preorder(answer).skip(1));
+        if answer_parts.filter_map(|part| self.terms.functor(part)).any(|(f, _)| f >= self.answer_symbols) {
+            return Ok(None);
+        }
+        clause.renumber(self.terms);
+        match self.store.insert(clause) {
+            Some(id) if self.store.clauses[id].literals.is_empty() => Err(Stop::Refuted(id)),
+            id => Ok(id),
+        }
+    }
+
+    /// What is left of a clause after the active ones have cut all they can; `None` if it is redundant.
+    fn simplify(&mut self, mut id: ClauseId) -> Result<Option<ClauseId>, Stop> {
+        loop {
+            let shorter = match self.shorten(id)? {
+                ControlFlow::Continue(shorter) => self.record(shorter)?,
+                ControlFlow::Break(kept) => return Ok(kept),
+            };
+            let Some(shorter) = shorter else { return Ok(None) };
+            id = shorter;
+        }
+    }
+
+    /// A shorter clause to go on with, or else the clause itself if it is not subsumed.
+    fn shorten(&mut self, id: ClauseId) -> Result<ControlFlow<Option<ClauseId>, Clause>> {
+        let clause = &self.store.clauses[id];
+        let mut cut = None;
+        for general in self.active.more_general(self.terms, clause, self.budget)? {
+            match effect(self.terms, &self.store.clauses[general], clause, self.budget)? {
+                Some(Effect::Subsumes) => return Ok(ControlFlow::Break(None)),
+                Some(Effect::Cuts(position)) => cut = Some((general, position)),
+                None => {}
+            }
+        }
+        if let Some((general, position)) = cut {
+            return Ok(ControlFlow::Continue(self.cut(general, id, position)));
+        }
+        Ok(match condense(self.terms, clause, self.budget)? {
+            Some(literals) => {
+                ControlFlow::Continue(Clause { literals, origin: Origin::Factor(id), ..*clause })
+            }
+            None => ControlFlow::Break(Some(id)),
+        })
+    }
+
+    fn cut(&self, general: ClauseId, specific: ClauseId, position: usize) -> Clause {
+        let mut clause = self.store.clauses[specific].clone();
+        let on = clause.literals.remove(position).atom;
+        // Unless the literal resolved upon fixes every variable, the others merge only by factoring.
+        let literals = &self.store.clauses[general].literals;
+        let variables = |literal: &Literal| self.terms.variables(literal.atom);
+        let all: IdSet<_> = literals.iter().flat_map(variables).collect();
+        let mut pivots = literals.iter().filter(|l| self.terms.functor(l.atom) == self.terms.functor(on));
+        let factored = pivots.any(|pivot| variables(pivot).len() < all.len());
+        Clause { origin: Origin::Resolvent { parents: [general, specific], on, factored }, ..clause }
+    }
+
+    /// Retires the active clauses that the given one subsumes or shortens.
+    fn simplify_others(&mut self, given: ClauseId) -> Result<(), Stop> {
+        for (slot, other) in self.active.more_specific(self.terms, &self.store.clauses[given], self.budget)? {
+            let clauses = &self.store.clauses;
+            let Some(effect) = effect(self.terms, &clauses[given], &clauses[other], self.budget)? else {
+                continue;
+            };
+            self.active.remove(slot);
+            if let Effect::Cuts(position) = effect {
+                self.add(self.cut(given, other, position))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a clause active, and draws its factors and its resolvents with the other active clauses.
+    fn activate(&mut self, id: ClauseId) -> Result<(), Stop> {
+        let mut given = self.store.clauses[id].clone();
+        let eligible = eligible(self.terms, &given.literals, self.budget)?;
+        self.active.insert(self.terms, id, &given, &eligible);
+        self.store.bytes += 200 * given.weight(self.terms).min(16 * given.literals.len() as u64) as usize;
+        given.map_terms(|term| self.terms.shift(term, APART));
+        for n in eligible {
+            let literal = given.literals[n];
+            for (m, twin) in given.literals.iter().enumerate() {
+                if literal.positive && twin.positive && m != n {
+                    self.infer([(literal.atom, twin.atom)], |_| Clause {
+                        origin: Origin::Factor(id),
+                        ..given.clone()
+                    })?;
+                }
+            }
+            for (partner, m) in self.active.partners(self.terms, literal) {
+                let other = &self.store.clauses[partner];
+                let atoms = (literal.atom, other.literals[m].atom);
+                self.infer([atoms].into_iter().chain(given.answer.zip(other.answer)), |clauses| {
+                    let other = &clauses[partner];
+                    let (mine, theirs) = (&given.literals, &other.literals);
+                    Clause {
+                        literals: [&mine[..n], &mine[n + 1..], &theirs[..m], &theirs[m + 1..]].concat(),
+                        answer: given.answer.or(other.answer),
+                        origin: Origin::Resolvent {
+                            parents: [id, partner],
+                            on: literal.atom,
+                            factored: false,
+                        },
+                    }
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// If the pairs of terms unify, adds the instance of a conclusion under their unifier.
+    fn infer(
+        &mut self,
+        equations: impl IntoIterator<Item = (TermId, TermId)>,
+        conclusion: impl FnOnce(&IdVec<ClauseId, Clause>) -> Clause,
+    ) -> Result<(), Stop> {
+        let mut bindings = Bindings::default();
+        for (left, right) in equations {
+            self.budget.spend(self.terms.size(left).min(self.terms.size(right)).into())?;
+            if bindings.unify(self.terms, left, right).is_err() {
+                return Ok(());
+            }
+        }
+        let mut clause = conclusion(&self.store.clauses);
+        self.budget.spend(clause.literals.len() as u64)?;
+        clause.map_terms(|term| bindings.resolve(self.terms, term));
+        self.add(clause)
+    }
+}

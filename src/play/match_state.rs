@@ -1,0 +1,124 @@
+//! Where a match stands, and what each role may be told of it. Every host builds its players' contexts here, so
+//! this is the one place that hides the state of a game with percepts.
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::random::{Random, mix};
+use crate::game::{Ending, Game, Move, Reasoner, Role, State};
+use crate::play::player::{Clocks, Finish, Start, Timer, Turn, View};
+use crate::term::Term;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Position {
+    pub(crate) game: Game,
+    pub(crate) state: State,
+    pub(crate) step: u32,
+    /// Empty at the first step.
+    pub(crate) last_joint_move: Vec<Move>,
+    /// By role; empty at the first step, and in a game without percepts.
+    percepts: Vec<Vec<Term>>,
+    /// This step's number for each role, drawn as a playout draws them.
+    draws: Vec<u64>,
+    random: Random,
+}
+
+impl Position {
+    /// The start of the match that draws from `random`.
+    pub(crate) fn new(game: &Game, mut random: Random) -> Self {
+        Self {
+            game: game.clone(),
+            state: game.initial_state(),
+            step: 0,
+            last_joint_move: Vec::new(),
+            percepts: Vec::new(),
+            draws: game.roles().iter().map(|_| random.next()).collect(),
+            random,
+        }
+    }
+
+    /// The position after a joint move.
+    pub(crate) fn after(&self, reasoner: &mut Reasoner, joint_move: &[Move]) -> Result<Self> {
+        let seeing = if self.game.has_percepts() { self.game.roles() } else { &[] };
+        let percepts = seeing.iter().map(|&role| reasoner.percepts(&self.state, joint_move, role));
+        let mut random = self.random;
+        Ok(Self {
+            game: self.game.clone(),
+            percepts: percepts.collect::<Result<_>>()?,
+            state: reasoner.next_state(&self.state, joint_move)?,
+            step: self.step + 1,
+            last_joint_move: joint_move.to_vec(),
+            draws: self.draws.iter().map(|_| random.next()).collect(),
+            random,
+        })
+    }
+
+    /// Why the match cannot go on from here, if it cannot.
+    pub(crate) fn ending(&self, reasoner: &mut Reasoner) -> Result<Option<Ending>> {
+        if reasoner.is_terminal(&self.state)? {
+            return Ok(Some(Ending::Terminal));
+        } else if self.step >= self.game.limits().match_steps {
+            return Ok(Some(Ending::TooLong));
+        }
+        for &role in self.game.roles() {
+            if reasoner.legal_moves(&self.state, role)?.is_empty() {
+                return Ok(Some(Ending::NoLegalMove(role)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// What a role saw of the last step.
+    pub(crate) fn percepts(&self, role: Role) -> &[Term] {
+        self.percepts.get(role.index()).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, timer: Timer) -> Start {
+        Start { game: self.game.clone(), role, clocks, timer, seed: mix(self.draws[role.index()]) }
+    }
+
+    /// Fails if the role has no legal move.
+    pub(crate) fn turn(&self, reasoner: &mut Reasoner, role: Role, timer: Timer) -> Result<Turn> {
+        let legal_moves = reasoner.legal_moves(&self.state, role)?.to_vec();
+        if legal_moves.is_empty() {
+            return Err(lacks(&self.game, role, "legal move", self.step as usize)?);
+        }
+        let seed = self.draws[role.index()];
+        Ok(Turn { game: self.game.clone(), role, view: self.view(role), legal_moves, timer, seed })
+    }
+
+    /// The news of a match that ended here.
+    pub(crate) fn finish(&self, role: Role, goal: Option<i32>) -> Finish {
+        Finish { view: self.view(role), completed: true, goal }
+    }
+
+    fn view(&self, role: Role) -> View {
+        let open = !self.game.has_percepts();
+        View {
+            step: self.step,
+            state: open.then(|| self.state.clone()),
+            last_joint_move: (open && self.step > 0).then(|| self.last_joint_move.clone()),
+            last_move: self.last_joint_move.get(role.index()).copied(),
+            percepts: self.percepts(role).to_vec(),
+        }
+    }
+}
+
+/// The roles that players take: all but chance.
+pub(crate) fn seats(game: &Game) -> Vec<Role> {
+    let chance = game.random_role();
+    game.roles().iter().copied().filter(|&role| Some(role) != chance).collect()
+}
+
+/// Fails if a match ended in a fault of the rules.
+pub(crate) fn check_ending(game: &Game, ending: Ending, steps: usize, goals: &[Option<i32>]) -> Result<()> {
+    match (ending, seats(game).into_iter().find(|role| goals[role.index()].is_none())) {
+        (Ending::TooLong, _) => Err(super::too_long(game, 0)),
+        (Ending::NoLegalMove(role), _) => Err(lacks(game, role, "legal move", steps)?),
+        (Ending::Terminal, Some(role)) => Err(lacks(game, role, "single integer goal", steps)?),
+        (Ending::Terminal, None) => Ok(()),
+    }
+}
+
+fn lacks(game: &Game, role: Role, what: &str, step: usize) -> Result<Error> {
+    let role = game.quote_role(role)?;
+    Ok(Error::new(ErrorKind::Rules, format!("the rules give {role} no {what} at step {step}")))
+}

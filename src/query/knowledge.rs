@@ -1,0 +1,120 @@
+//! Tell and ask, with no game around the rules.
+
+use std::sync::Arc;
+
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::compile::{self, Program};
+use crate::prover::{Answer, AnswerMode, PreparedQuery, QueryCache};
+use crate::query::rule_set::RuleSet;
+
+/// Facts and rules that can be added to and asked about.
+///
+/// They need not make a game. Facts may contain variables, and `true` and `does` may be stated like any other.
+/// Rules and queries may be in either syntax.
+///
+/// ```
+/// let mut knowledge = hornet::KnowledgeBase::new();
+/// knowledge.tell("likes(X, chocolate)  likes(kathy, cars)")?;
+/// knowledge.tell("drives(X) :- likes(X, cars)")?;
+/// assert!(knowledge.prove("drives(kathy) & ~drives(maisie)")?);
+/// let answers = knowledge.findall("likes(kathy, What)")?;
+/// assert_eq!(answers[1].to_string(), "What = chocolate");
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct KnowledgeBase {
+    pub(super) told: RuleSet,
+    limits: Limits,
+    /// `None` until a query needs it.
+    program: Option<Arc<Program>>,
+    pub(super) queries: QueryCache,
+}
+
+impl KnowledgeBase {
+    /// An empty knowledge base, with the default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads and answers within these limits.
+    #[must_use]
+    pub fn with_limits(mut self, limits: Limits) -> Self {
+        // A prepared query keeps the limits that it was given.
+        self.queries.clear();
+        Self { limits, ..self }
+    }
+
+    /// Adds any number of facts and rules.
+    ///
+    /// # Errors
+    /// If the text cannot be read, or would make a relation depend on its own negation. None of it is then added.
+    pub fn tell(&mut self, rules: &str) -> Result<()> {
+        self.tell_source(&Source::new("<told>", rules))
+    }
+
+    /// Like [`tell`](Self::tell), for text with a name, such as a file's.
+    ///
+    /// # Errors
+    /// As for `tell`.
+    pub fn tell_source(&mut self, source: &Source) -> Result<()> {
+        let new = self.told.push(source, &self.limits)?;
+        let program = if new.operations.is_empty() && new.rules.iter().all(|rule| rule.body.is_empty()) {
+            // Facts cannot close a cycle, so they are checked alone. Telling many, one by one, takes linear time.
+            let mut alone = RuleSet::default();
+            alone.push(source, &self.limits).map(drop).and_then(|()| compile(&alone)).map(|_| None)
+        } else {
+            compile(&self.told).map(Some)
+        };
+        self.program = program.inspect_err(|_| self.told.pop())?;
+        self.queries.clear();
+        Ok(())
+    }
+
+    /// Whether a query, which may be any formula, has an answer.
+    ///
+    /// # Errors
+    /// If the query cannot be read, reaches a limit, or tests a variable that nothing binds.
+    pub fn prove(&mut self, query: &str) -> Result<bool> {
+        Ok(self.findone(query)?.is_some())
+    }
+
+    /// One answer to a query. It is found even if there are infinitely many.
+    ///
+    /// # Errors
+    /// As for [`prove`](Self::prove).
+    pub fn findone(&mut self, query: &str) -> Result<Option<Answer>> {
+        Ok(self.inquiry(query)?.answers(AnswerMode::One)?.pop())
+    }
+
+    /// All answers to a query, in canonical order. Each comes once, and none is an instance of another.
+    ///
+    /// # Errors
+    /// As for [`prove`](Self::prove). Infinitely many answers reach a limit.
+    pub fn findall(&mut self, query: &str) -> Result<Vec<Answer>> {
+        self.inquiry(query)?.answers(AnswerMode::All)
+    }
+
+    /// Starts from rules that have been read, and checks them.
+    pub(super) fn from_told(told: RuleSet, limits: &Limits) -> Result<Self> {
+        Ok(Self { program: Some(compile(&told)?), told, limits: limits.clone(), ..Self::default() })
+    }
+
+    /// Takes back what was told last.
+    pub(super) fn forget(&mut self) {
+        self.told.pop();
+        self.program = None;
+        self.queries.clear();
+    }
+
+    pub(super) fn inquiry(&mut self, query: &str) -> Result<&mut PreparedQuery> {
+        let program = self.program.take().map_or_else(|| compile(&self.told), Ok)?;
+        self.queries.prepare(self.program.insert(program), &self.limits, query)
+    }
+}
+
+fn compile(told: &RuleSet) -> Result<Arc<Program>> {
+    let (source, description) = told.whole();
+    compile::compile_knowledge(&source, &description).map(Arc::new)
+}

@@ -1,0 +1,210 @@
+//! Reads matches one at a time.
+//!
+//! The stream is cut after each top-level object, however it is laid out in lines. So JSON Lines, ggp-base's
+//! single object, pretty-printed objects and an array of them all read alike, and the limit on file size
+//! applies to one match.
+
+use std::fmt;
+use std::io::{BufRead, Read};
+
+use serde::Deserialize;
+
+use super::{Version, decode};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::input::unreadable;
+use crate::base::limits::{Limit, Limits};
+use crate::base::source::Source;
+
+/// What a replay needs of a recorded match, and where it stands in its file.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a match, which is an object with `moves`")]
+pub(crate) struct Entry {
+    pub(crate) moves: Vec<Vec<String>>,
+    /// Other programs may use these names for something else, so a value that does not fit counts as absent.
+    #[serde(default, deserialize_with = "if_it_fits")]
+    pub(crate) number: Option<u64>,
+    #[serde(default, deserialize_with = "if_it_fits")]
+    pub(crate) goal_values: Option<Vec<Option<i32>>>,
+    #[serde(default, deserialize_with = "if_it_fits")]
+    pub(crate) errors: Option<Vec<Vec<String>>>,
+    #[serde(default, deserialize_with = "if_it_fits")]
+    version: Option<Version>,
+    #[serde(skip)]
+    pub(crate) place: Place,
+}
+
+fn if_it_fits<'de, D: serde::Deserializer<'de>, T: serde::de::DeserializeOwned>(
+    deserializer: D,
+) -> Result<Option<T>, D::Error> {
+    serde_json::Value::deserialize(deserializer).map(|value| T::deserialize(value).ok())
+}
+
+/// A match's file, the line on which it starts, and its position among the file's matches, from 0.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Place {
+    file: String,
+    line: usize,
+    pub(crate) index: u64,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: match {}", self.file, self.line, self.index)
+    }
+}
+
+/// Yields the matches of a stream. It must not be used after an error.
+pub(crate) struct RecordReader<'a> {
+    input: Box<dyn BufRead + 'a>,
+    /// Where the input now stands.
+    place: Place,
+    max_bytes: u64,
+}
+
+impl<'a> RecordReader<'a> {
+    pub(crate) fn new(name: &str, input: impl Read + 'a, limits: &Limits) -> Result<Self> {
+        let input = decode::without_utf16(input).map_err(|error| unreadable(name, error))?;
+        Ok(Self {
+            input,
+            place: Place { file: name.to_owned(), line: 1, index: 0 },
+            max_bytes: limits.file_size,
+        })
+    }
+
+    /// The bytes up to the brace that closes the next object, or up to the end, or just past the limit.
+    fn cut(&mut self) -> std::io::Result<Vec<u8>> {
+        let (mut piece, mut depth, mut in_string, mut escaped) = (Vec::new(), 0_u64, false, false);
+        loop {
+            let bytes = self.input.fill_buf()?;
+            let end = bytes.iter().position(|&byte| {
+                match byte {
+                    _ if escaped => escaped = false,
+                    b'\\' => escaped = in_string,
+                    b'"' => in_string = !in_string,
+                    b'{' if !in_string => depth += 1,
+                    b'}' if !in_string => {
+                        depth = depth.saturating_sub(1);
+                        return depth == 0;
+                    }
+                    _ => {}
+                }
+                false
+            });
+            let taken = end.map_or(bytes.len(), |end| end + 1);
+            piece.extend_from_slice(&bytes[..taken]);
+            self.input.consume(taken);
+            if end.is_some() || taken == 0 || piece.len() as u64 > self.max_bytes {
+                return Ok(piece);
+            }
+        }
+    }
+
+    fn read(&mut self) -> Result<Option<Entry>> {
+        let piece = self.cut().map_err(|error| unreadable(&self.place.file, error))?;
+        let too_large = piece.len() as u64 > self.max_bytes;
+        let source = Source::from_bytes("", &piece);
+        let text = source.text().trim_start_matches(|c: char| c.is_whitespace() || "[,]\u{1a}".contains(c));
+        self.place.line += source.text()[..source.text().len() - text.len()].matches('\n').count();
+        if text.is_empty() && !too_large {
+            return Ok(None);
+        }
+        let mut entry = match serde_json::from_str::<Entry>(text) {
+            Ok(entry) => entry,
+            Err(error) if error.is_eof() && too_large => {
+                let what = format!("{} is larger than {} bytes", self.place, self.max_bytes);
+                return Err(Error::limit(Limit::FileSize, what));
+            }
+            Err(error) => return Err(self.malformed(text, &error)),
+        };
+        if entry.version > Some(Version::default()) {
+            let message =
+                format!("{}: this record is in a newer format; upgrade Hornet to read it", self.place);
+            return Err(Error::new(ErrorKind::Input, message));
+        }
+        entry.place = self.place.clone();
+        self.place.line += text.matches('\n').count();
+        self.place.index += 1;
+        Ok(Some(entry))
+    }
+
+    fn malformed(&self, text: &str, error: &serde_json::Error) -> Error {
+        let mut place = self.place.clone();
+        let problem = if !text.starts_with('{') {
+            r#"expected a JSON object such as {"moves": [["(mark 1 1)", "noop"]]}"#.to_owned()
+        } else if error.is_eof() {
+            "the file ends inside this match".to_owned()
+        } else {
+            place.line += error.line().saturating_sub(1);
+            let position = format!(" at line {} column {}", error.line(), error.column());
+            let problem = error.to_string().trim_end_matches(&position).to_owned();
+            let shape = "; `moves` is a list of joint moves, each a list with a string for each role";
+            if error.is_data() { problem + shape } else { format!("bad JSON: {problem}") }
+        };
+        Error::new(ErrorKind::Input, format!("{place}: {problem}"))
+    }
+}
+
+impl Iterator for RecordReader<'_> {
+    type Item = Result<Entry>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.read().transpose()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TWO: &str =
+        "{\"moves\": [[\"a\", \"{\\\"é\"]]}\n\n{\n  \"extra\": {\"x\": 1},\n  \"moves\": []\n}\n";
+
+    fn read(bytes: &[u8], file_size: u64) -> Result<Vec<(String, Vec<Vec<String>>)>> {
+        let reader = RecordReader::new("m", bytes, &Limits { file_size, ..Limits::default() })?;
+        reader.map(|entry| entry.map(|entry| (entry.place.to_string(), entry.moves))).collect()
+    }
+
+    #[test]
+    fn every_way_of_saving_reads_the_same() {
+        let first = vec![vec!["a".to_owned(), "{\"é".to_owned()]];
+        let expected = [("m:1: match 0".to_owned(), first), ("m:3: match 1".to_owned(), vec![])];
+        let marked = format!("\u{feff}{TWO}");
+        let variants = [
+            TWO.into(),
+            TWO.trim_end().into(),
+            TWO.replace('\n', "\r\n").into(),
+            TWO.replace('\n', "\r").into(),
+            TWO.replace(' ', "\u{a0}").into(),
+            format!("[{}]", TWO.replacen("}\n", "},\n", 1)).into(),
+            encoding_rs::WINDOWS_1252.encode(TWO).0.into(),
+            TWO.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.into_bytes(),
+        ];
+        for bytes in variants {
+            assert_eq!(read(&bytes, 1000).unwrap(), expected, "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn the_size_limit_is_for_one_match() {
+        assert_eq!(read(TWO.repeat(1000).as_bytes(), 100).unwrap().len(), 2000);
+        let long = format!("{{\"moves\": [{}[]]}}", "[],".repeat(10_000));
+        assert_eq!(read(long.as_bytes(), 100).unwrap_err().kind(), ErrorKind::Limit(Limit::FileSize));
+    }
+
+    #[test]
+    fn errors_give_the_line_and_the_match() {
+        for (tail, expected) in [
+            ("{\"moves\": [[", "m:7: match 2: the file ends inside"),
+            ("{\n\"moves\": [\"a\"]}", "m:8: match 2: invalid type"),
+            ("{\"goalValues\": []}", "m:7: match 2: missing field `moves`"),
+            ("{\"moves\": [,]}", "m:7: match 2: bad JSON"),
+            ("(role x)", "m:7: match 2: expected a JSON object"),
+            ("{\"version\": 2, \"moves\": []}", "m:7: match 2: this record is in a newer format"),
+        ] {
+            let error = read(format!("{TWO}{tail}").as_bytes(), 1000).unwrap_err();
+            assert!(error.message().starts_with(expected), "{error}");
+        }
+    }
+}
