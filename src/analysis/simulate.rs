@@ -11,6 +11,7 @@ use crate::analysis::parallel::Batches;
 use crate::analysis::stats::Tally;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
+use crate::base::sort::DynSort;
 use crate::game::{Ending, Game, Move, Playout, Playouts, Reasoner};
 use crate::record::Record;
 
@@ -120,7 +121,7 @@ impl Simulation {
             lines.push((playout.number(), start..text.len()));
         })?;
         written?;
-        lines.sort_unstable_by_key(|line| line.0);
+        lines.dyn_sort_by_key(|line| line.0);
         lines.retain(|line| tally.too_long.first.is_none_or(|last| line.0 <= last));
         Ok((tally, lines.into_iter().map(|line| &text[line.1]).collect::<Vec<_>>().concat()))
     }

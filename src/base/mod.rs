@@ -11,4 +11,5 @@ pub(crate) mod index;
 pub(crate) mod input;
 pub(crate) mod limits;
 pub(crate) mod random;
+pub(crate) mod sort;
 pub(crate) mod source;

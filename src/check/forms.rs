@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::report::{Report, arguments};
 use crate::base::diagnostic::quoted;
+use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::syntax::ast::{Formula, Term, TermKind, subformulas};
 use crate::syntax::{ParsedFile, Sentence, indentation};
@@ -170,7 +171,7 @@ fn missing_connectives(reading: &ParsedFile, report: &mut Report) {
     let ends_openly =
         |span: Span| !text[span.end as usize..].trim_start_matches([' ', '\t']).starts_with('.');
     let mut sentences: Vec<Sentence> = reading.sentences().collect();
-    sentences.sort_by_key(|sentence| sentence.span);
+    sentences.dyn_sort_by_key(|sentence| sentence.span);
     for pair in sentences.windows(2) {
         let (rule, next) = (pair[0], pair[1]);
         if rule.span != rule.head.span

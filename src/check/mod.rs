@@ -15,6 +15,7 @@ mod variables;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::compile::compile;
 use crate::syntax;
@@ -65,6 +66,6 @@ pub(crate) fn check_within_limits(source: &Source, limits: &Limits) -> Result<Ve
         found.extend(play::check(source, limits, &mut report));
     }
     found.extend(report.finish());
-    found.sort_by_key(|problem| problem.range().start);
+    found.dyn_sort_by_key(|problem| problem.range().start);
     Ok(found)
 }

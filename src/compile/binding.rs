@@ -7,6 +7,7 @@ use super::program::{ClauseId, Literal, LiteralKind, Program, RelationId};
 use crate::base::graph::components;
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::term::{Terms, Variable};
 
 /// Fills in every relation's `needs`, and puts every body in an order that can run. It may be run again.
@@ -100,7 +101,7 @@ fn ordered_body(program: &Program, id: ClauseId) -> Vec<Literal> {
     let mut body: Vec<Literal> = ready.into_iter().filter_map(|at| waiting[at].take().cloned()).collect();
     let scheduled = body.len();
     body.extend(waiting.into_iter().flatten().cloned());
-    body[scheduled..].sort_by_key(|literal| !is_call(literal));
+    body[scheduled..].dyn_sort_by_key(|literal| !is_call(literal));
     body
 }
 

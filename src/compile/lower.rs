@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::program::{Literal, LiteralKind, Program, RelationId, RuleId, SourceRule};
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::syntax::ast::{self, TermKind, joined};
 use crate::term::{TermId, Terms, Variable};
@@ -43,7 +44,7 @@ impl Condition {
             };
             found.extend(test.variables(terms).into_iter().map(|variable| (variable, positive)));
         }
-        found.sort_unstable_by_key(|&(variable, positive)| (variable, !positive));
+        found.dyn_sort_by_key(|&(variable, positive)| (variable, !positive));
         found.dedup_by_key(|occurrence| occurrence.0);
         found
     }

@@ -24,6 +24,7 @@ pub(crate) use query::{Query, compile_query};
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IdSet;
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::Order;
@@ -88,7 +89,7 @@ pub(crate) fn compile(
     if is_game && roles.facts.is_empty() && roles.clauses.is_empty() {
         problems.push(no_role(source));
     }
-    problems.sort_by_key(|problem| problem.range().start);
+    problems.dyn_sort_by_key(|problem| problem.range().start);
     (program, problems)
 }
 

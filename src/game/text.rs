@@ -4,6 +4,7 @@ use super::{Game, Move, Role, State, proving};
 use crate::base::bits;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::syntax::{self, ast};
 use crate::term::{Term, TermId, Terms};
@@ -142,7 +143,7 @@ impl Game {
     }
 
     pub(super) fn export_sorted(&self, terms: &Terms, ids: &mut [TermId]) -> Vec<Term> {
-        ids.sort_unstable_by(|&a, &b| self.program().order.compare(terms, a, b));
+        ids.dyn_sort_by(|&a, &b| self.program().order.compare(terms, a, b));
         ids.iter().map(|&id| self.export(terms, id)).collect()
     }
 

@@ -3,6 +3,7 @@
 use super::atoms::Atoms;
 use crate::base::error::Result;
 use crate::base::hash::IdSet;
+use crate::base::sort::DynSort;
 use crate::circuit::propositions::{ByRole, Propositions};
 use crate::compile::RelationId;
 use crate::term::{Term, TermId};
@@ -42,7 +43,7 @@ fn last_arguments(atoms: &mut Atoms, relation: RelationId, role: Option<TermId>)
     atoms.budget.check_estimate(
         found.iter().map(|&term| atoms.terms().size(term) as usize).sum::<usize>() + view.len(),
     )?;
-    found.sort_unstable_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
+    found.dyn_sort_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
     Ok(found)
 }
 
@@ -52,7 +53,7 @@ pub(super) fn log_largest_views(atoms: &Atoms) {
     let is_named =
         |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
     let mut views: Vec<_> = atoms.views.iter().filter(|view| is_named(view.pattern)).collect();
-    views.sort_by_key(|view| std::cmp::Reverse(view.len()));
+    views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
     for view in views.iter().take(8) {
         let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
         tracing::debug!(literal, instances = view.len());

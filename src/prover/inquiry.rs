@@ -8,6 +8,7 @@ use super::explain::{Explainer, Explanation};
 use super::solver::{AnswerMode, EarleySolver};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
+use crate::base::sort::DynSort;
 use crate::base::source::Source;
 use crate::compile::{Program, Query, compile_query};
 use crate::syntax;
@@ -92,7 +93,7 @@ impl PreparedQuery {
     pub(crate) fn answers(&mut self, wanted: AnswerMode) -> Result<Vec<Answer>> {
         let mut atoms = self.solve(wanted)?;
         let (order, terms) = (&self.query.program.order, &self.terms);
-        atoms.sort_unstable_by(|&a, &b| {
+        atoms.dyn_sort_by(|&a, &b| {
             let unequal = terms.arguments(a).iter().zip(terms.arguments(b)).find(|(a, b)| a != b);
             unequal.map_or(Ordering::Equal, |(&a, &b)| order.compare(terms, a, b))
         });

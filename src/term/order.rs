@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 
 use super::{Node, SymbolId, Symbols, TermId, Terms};
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Order {
@@ -17,7 +18,7 @@ pub(crate) struct Order {
 impl Order {
     pub(crate) fn new(symbols: &Symbols) -> Self {
         let mut sorted: Vec<SymbolId> = symbols.ids().collect();
-        sorted.sort_by_cached_key(|&symbol| {
+        sorted.dyn_sort_by_cached_key(|&symbol| {
             let number = symbols.name(symbol).parse::<i64>().ok();
             (number.is_none(), number, symbols.name(symbol).to_lowercase())
         });

@@ -12,6 +12,7 @@ use super::clause_coverage::ClauseCoverage;
 use super::trial::JointTurn;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
+use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::compile::{ClauseId, Dependency, Program};
 use crate::game::{Game, Move, State};
@@ -46,7 +47,7 @@ impl Unreached {
     /// The rules in the order of the file, and the moves in that of their text.
     pub(super) fn list(&self, game: &Game) -> Result<(Vec<Span>, Vec<Term>)> {
         let mut moves = self.moves.iter().map(|&mv| game.move_term(mv)).collect::<Result<Vec<Term>>>()?;
-        moves.sort_by_cached_key(Term::to_string);
+        moves.dyn_sort_by_cached_key(Term::to_string);
         Ok((self.rules.iter().copied().collect(), moves))
     }
 }

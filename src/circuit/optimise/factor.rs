@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use smallvec::SmallVec;
 
 use super::Rewrite;
+use crate::base::sort::DynSort;
 use crate::circuit::{Builder, Circuit, Wire};
 
 /// Bounds the recursion; what is shared deeper than this stays as it is.
@@ -41,7 +42,7 @@ fn sum(builder: &mut Builder, products: Vec<Product>, depth: usize) -> Wire {
     occurrences.dedup();
     let mut shared: Vec<_> =
         occurrences.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).collect();
-    shared.sort_by_key(|group| Reverse(group.len()));
+    shared.dyn_sort_by_key(|group| Reverse(group.len()));
 
     let mut products: Vec<Option<Product>> = products.into_iter().map(Some).collect();
     let mut terms = Vec::new();

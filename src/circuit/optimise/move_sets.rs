@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::Rewrite;
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::circuit::{Circuit, Node, NodeId, Wire};
 
 /// The moves of one role for which a wire is true: those `listed`, or all but those.
@@ -50,7 +51,7 @@ pub(super) fn shrink(circuit: &Circuit) -> Circuit {
         if grouped.is_empty() {
             return rewrite.copy(node);
         }
-        grouped.sort_by_key(|(_, set)| set.role);
+        grouped.dyn_sort_by_key(|(_, set)| set.role);
         for group in grouped.chunk_by(|a, b| a.1.role == b.1.role) {
             if let [(only, _)] = group {
                 inputs.push(rewrite.new_wire(*only));
@@ -87,7 +88,7 @@ fn intersection(group: &[(Wire, MoveSet)], possible: &[u32]) -> MoveSet {
             }
             None => (sets().flat_map(|set| set.listed.iter().copied()).collect(), true),
         };
-    listed.sort();
+    listed.sort_unstable();
     listed.dedup();
     if listed.len() * 2 > possible.len() {
         let mut old = listed.into_iter().peekable();

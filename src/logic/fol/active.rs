@@ -12,6 +12,7 @@ use super::clause::{Clause, ClauseId};
 use super::subsume::Signature;
 use crate::base::error::Result;
 use crate::base::index::{IdVec, id_type};
+use crate::base::sort::DynSort;
 use crate::term::{PatternIndex, TermId, Terms};
 
 id_type! {
@@ -79,7 +80,7 @@ impl Active {
             let members = candidates.map(|(_, member)| member);
             found.extend(members.filter(|member| member.signature.may_affect(&signature)).map(|m| m.clause));
         }
-        found.sort_unstable_by_key(|&id| Reverse(id));
+        found.dyn_sort_by_key(|&id| Reverse(id));
         found.dedup();
         Ok(found)
     }

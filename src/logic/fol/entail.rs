@@ -13,6 +13,7 @@ use super::{Formula, Vocabulary, normal};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::limits::Limits;
+use crate::base::sort::DynSort;
 use crate::syntax::first_order::Quantifier;
 use crate::term::{SymbolId, TermId, Variable};
 
@@ -115,7 +116,7 @@ impl Refutation {
         let answer = proof.last().and_then(|(_, empty)| empty.answer);
         let witness = answer.map(|answer| vocabulary.terms.arguments(answer).to_vec());
 
-        proof.sort_by_key(|(id, clause)| (!clause.origin.parents().is_empty(), *id));
+        proof.dyn_sort_by_key(|(id, clause)| (!clause.origin.parents().is_empty(), *id));
         let index: IdMap<ClauseId, usize> = proof.iter().map(|(id, _)| *id).zip(0..).collect();
         let step = |(_, clause): (_, Clause)| (clause.literals, clause.origin.map_parents(|id| index[&id]));
         Self { steps: proof.into_iter().map(step).collect(), asked, witness }

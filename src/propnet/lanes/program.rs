@@ -4,6 +4,7 @@
 
 use super::schedule::{Cell, Op, Write};
 use super::vector::Vector;
+use crate::base::sort::DynSort;
 
 /// Gates are regrouped only within this many, to keep their values in the fastest cache.
 const WINDOW: usize = 256;
@@ -76,7 +77,7 @@ impl Depths {
         let floor = self.floor;
         let mut keyed: Vec<_> =
             window.iter().map(|op| ((self.depth(op, floor), shape(op)), op.clone())).collect();
-        keyed.sort_by_key(|(key, _)| *key);
+        keyed.dyn_sort_by_key(|(key, _)| *key);
         window.iter_mut().zip(keyed).for_each(|(place, (_, op))| *place = op);
     }
 

@@ -5,6 +5,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::circuit::strata::stages;
 use crate::circuit::{Circuit, Node, NodeId, Wire};
 
@@ -79,7 +80,7 @@ impl<'a> Scheduler<'a> {
                 self.copy(wire, slot, Write::All, &mut ops);
             }
         }
-        ops.sort_by_key(|op| op.stage);
+        ops.dyn_sort_by_key(|op| op.stage);
         ops
     }
 
@@ -94,7 +95,7 @@ impl<'a> Scheduler<'a> {
                 self.copy(wire, slot, Write::Moving, &mut ops);
             }
         }
-        ops.sort_by_key(|op| op.stage);
+        ops.dyn_sort_by_key(|op| op.stage);
         self.delay_early_writes(ops)
     }
 
@@ -117,7 +118,7 @@ impl<'a> Scheduler<'a> {
         }
         // A delayed write was pushed before the reader that it waits for, so ties go in reverse.
         placed.reverse();
-        placed.sort_by_key(|(position, op)| (op.stage, *position));
+        placed.dyn_sort_by_key(|(position, op)| (op.stage, *position));
         placed.into_iter().map(|(_, op)| op).collect()
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::base::bits;
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::circuit::strata::{FIRST_WITH_MOVES, stages};
 use crate::circuit::{Circuit, Node, NodeId, Wire};
 
@@ -122,7 +123,7 @@ fn loops_by_stage(
 ) -> Vec<Vec<NodeId>> {
     let is_used_loop = |&node: &NodeId| uses[node] > 0 && matches!(circuit.nodes[node], Node::Loop(_));
     let mut nodes: Vec<NodeId> = circuit.nodes.ids().filter(is_used_loop).collect();
-    nodes.sort_by_key(|&node| stages[node]);
+    nodes.dyn_sort_by_key(|&node| stages[node]);
     nodes.chunk_by(|&a, &b| stages[a] == stages[b]).map(<[_]>::to_vec).collect()
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Claim, Explainer, Line, Origin, Pending, Reason};
 use crate::base::error::Result;
+use crate::base::sort::DynSort;
 use crate::compile::{LiteralKind, RelationId};
 use crate::prover::solver::AnswerMode;
 use crate::term::TermId;
@@ -60,7 +61,7 @@ impl Explainer<'_> {
             derivation.premises.iter().filter_map(|&(position, premise)| Some((atom_at(position)?, premise)));
         let bindings = self.bind(id, premises.chain([(clause.head, instance)]));
         let mut as_written: Vec<usize> = (0..clause.body.len()).collect();
-        as_written.sort_by_key(|&position| clause.body[position].span);
+        as_written.dyn_sort_by_key(|&position| clause.body[position].span);
         for position in as_written {
             let claim = self.claim(id, position, &bindings)?;
             let premise = derivation.premises.iter().find(|&&(at, _)| at == position);

@@ -14,6 +14,7 @@ use super::ast::{Description, Formula, Renamed, Rule, Term, TermKind, Translatio
 use super::flaw::SyntaxError;
 use super::{ParsedFile, Sentence};
 use crate::base::diagnostic::quoted;
+use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use vocabulary::{Functor, Vocabulary};
 
@@ -72,8 +73,8 @@ pub(super) fn translate(reading: &ParsedFile, purpose: Purpose) -> Description {
     translator.add_implied();
 
     let Translator { mut rules, mut translation, .. } = translator;
-    rules.sort_by_key(|rule| rule.span.start);
-    translation.refused.sort_by_key(|refusal| refusal.range().start);
+    rules.dyn_sort_by_key(|rule| rule.span.start);
+    translation.refused.dyn_sort_by_key(|refusal| refusal.range().start);
     Description { syntax: reading.syntax, rules, translation }
 }
 
