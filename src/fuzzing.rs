@@ -24,7 +24,9 @@ pub fn limits() -> Limits {
 /// Whether a query holds, and the literals that `why` shows for it.
 pub fn explain(rules: &str, query: &str) -> Result<(bool, Vec<String>)> {
     let limits = Limits { query_work: 1_000_000, ..limits() };
-    let explanation = Session::new(&Source::new("rules", rules), &limits)?.inquiry(query, None)?.explain()?;
+    let explanation = Session::new(&Source::new("rules", rules), &limits)?
+        .inquiry(query, &crate::CancelToken::new())?
+        .explain()?;
     Ok((
         explanation.answer.is_some(),
         explanation.lines.iter().map(|line| line.claim.written(Syntax::Kif)).collect(),
@@ -33,7 +35,7 @@ pub fn explain(rules: &str, query: &str) -> Result<(bool, Vec<String>)> {
 
 /// Reads moves as `--after` does.
 pub fn read_moves(game: &Game, text: &str) {
-    let _ = typed::read_moves(&mut game.reasoner(), &game.initial_state(), text);
+    let _ = move_input::read_moves(&mut game.reasoner(), &game.initial_state(), text);
 }
 
 /// Reads a file of matches, up to its first error.

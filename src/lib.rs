@@ -58,6 +58,7 @@ mod compile;
 mod game;
 mod ground;
 mod play;
+mod primitives;
 mod propnet;
 mod protocol;
 mod prover;
@@ -72,7 +73,10 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Limit, Limits};
 pub use base::source::Source;
 pub use check::check;
-pub use game::{Ending, Engine, Game, Move, Options, Playout, Playouts, Reasoner, Role, State, Workload};
+pub use game::{
+    Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, Reasoner, Role, State,
+    Workload,
+};
 pub use play::baselines::{LegalPlayer, RandomPlayer};
 pub use play::host::{Match, MatchReport};
 pub use play::mcts::MctsPlayer;

@@ -5,7 +5,7 @@ mod axis;
 mod infer;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
 use crate::base::error::Result;
@@ -185,16 +185,20 @@ impl Board {
 fn sample(game: &Game, samples: &mut Vec<Vec<Term>>) -> Result<()> {
     let (mut reasoner, began) = (game.reasoner(), Instant::now());
     for number in 0..SAMPLE_MATCHES {
-        let (mut state, mut random) = (game.initial_state(), Random::for_match(0, number));
-        samples.push(game.fluents(&state)?);
-        for step in 1..SAMPLE_STEPS {
-            if began.elapsed() > SAMPLING_TIME || !reasoner.advance_randomly(&mut state, &mut random)? {
-                break;
-            } else if number == 0 || step % 4 == number % 4 {
-                samples.push(game.fluents(&state)?);
-            }
-        }
-        samples.push(game.fluents(&state)?);
+        let mut step = 0;
+        let (last, _) = reasoner.follow_playout(
+            &game.initial_state(),
+            Random::for_match(0, number),
+            &mut |state, _| {
+                if step == 0 || number == 0 || step % 4 == number % 4 {
+                    samples.push(game.fluents(state)?);
+                }
+                step += 1;
+                let is_enough = step >= SAMPLE_STEPS || began.elapsed() > SAMPLING_TIME;
+                Ok(if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            },
+        )?;
+        samples.push(game.fluents(&last)?);
         if began.elapsed() > SAMPLING_TIME {
             break;
         }

@@ -1,4 +1,4 @@
-//! A game as an acyclic circuit of AND gates whose wires may be inverted.
+//! A game as an and-inverter graph (AIG): AND gates of any width, whose wires may be inverted.
 //!
 //! Recursion is cut at loop nodes. A loop node is an input with a definition, and its value is the least
 //! fixpoint of that definition. Passes keep every output's function of the loop nodes, so they need not know
@@ -9,14 +9,24 @@ use std::ops::{Not, Range};
 use hashbrown::HashTable;
 
 use crate::base::hash::hash_ids;
-use crate::base::index::{IdVec, id_type};
+use crate::base::index::{Id, IdVec, id_type};
 
 id_type! {
     /// A node of one circuit. A gate's inputs come before it.
     NodeId
 }
 
-/// A node's value, or its inverse.
+id_type! {
+    /// A fluent, by its position in canonical order.
+    FluentId
+}
+
+id_type! {
+    /// A move of one role. Each role's are consecutive and in canonical order.
+    MoveId
+}
+
+/// A node's value, or its inverse: twice the node's number, plus 1 if inverted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Wire(pub(crate) u32);
 
@@ -54,12 +64,12 @@ impl Not for Wire {
     }
 }
 
-/// Fluents, moves and loops are numbered as in [`Outputs`].
+/// Loops are numbered as in [`Outputs`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Node {
     False,
-    Fluent(u32),
-    Move(u32),
+    Fluent(FluentId),
+    Move(MoveId),
     Loop(u32),
     /// Its inputs are this part of `Circuit::inputs`: at least two, sorted, on different nodes.
     And(u32, u32),
@@ -67,10 +77,8 @@ pub(crate) enum Node {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Outputs {
-    /// For each fluent.
-    pub(crate) next: Vec<Wire>,
-    /// For each move of each role.
-    pub(crate) legal: Vec<Wire>,
+    pub(crate) next: IdVec<FluentId, Wire>,
+    pub(crate) legal: IdVec<MoveId, Wire>,
     pub(crate) terminal: Wire,
     /// For each goal value of each role.
     pub(crate) goals: Vec<Wire>,
@@ -83,7 +91,7 @@ pub(crate) struct Outputs {
 impl Outputs {
     /// What the game asks for; that is, all but `loops`.
     pub(crate) fn roots(&self) -> impl Iterator<Item = Wire> {
-        [&self.legal, &self.next, &self.goals, &self.sees]
+        [&*self.legal, &*self.next, &*self.goals, &*self.sees]
             .into_iter()
             .flatten()
             .copied()
@@ -92,14 +100,14 @@ impl Outputs {
 
     /// What playing needs: no goals and no percepts.
     pub(crate) fn playing(&self) -> impl Iterator<Item = Wire> {
-        self.legal.iter().chain(&self.next).copied().chain([self.terminal])
+        self.legal.iter().chain(self.next.iter()).copied().chain([self.terminal])
     }
 
     pub(crate) fn map(&self, change: impl Fn(Wire) -> Wire) -> Self {
-        let all = |wires: &[Wire]| wires.iter().map(|&wire| change(wire)).collect();
+        let all = |wires: &[Wire]| -> Vec<Wire> { wires.iter().map(|&wire| change(wire)).collect() };
         Self {
-            next: all(&self.next),
-            legal: all(&self.legal),
+            next: all(&self.next).into(),
+            legal: all(&self.legal).into(),
             terminal: change(self.terminal),
             goals: all(&self.goals),
             sees: all(&self.sees),
@@ -118,6 +126,15 @@ pub(crate) struct Circuit {
 }
 
 impl Circuit {
+    /// The moves of a role that are legal in some state, as far as constants show.
+    pub(crate) fn possible_moves(&self, role: usize) -> impl DoubleEndedIterator<Item = MoveId> {
+        self.roles[role].clone().map(MoveId::new).filter(|&mv| self.outputs.legal[mv] != Wire::FALSE)
+    }
+
+    pub(crate) fn role_of(&self, mv: MoveId) -> usize {
+        self.roles.partition_point(|moves| moves.end <= mv.index())
+    }
+
     /// A gate's inputs; none for any other node.
     pub(crate) fn inputs(&self, node: NodeId) -> &[Wire] {
         inputs_of(self.nodes[node], &self.inputs)
@@ -170,24 +187,25 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub(crate) fn new(fluents: usize, moves: usize) -> Self {
-        let inputs = (0..fluents as u32).map(Node::Fluent).chain((0..moves as u32).map(Node::Move));
+        let inputs = (0..fluents as u32).map(FluentId).map(Node::Fluent);
+        let inputs = inputs.chain((0..moves as u32).map(MoveId).map(Node::Move));
         let nodes = std::iter::once(Node::False).chain(inputs).collect();
         Self { nodes, inputs: Vec::new(), gates: HashTable::new(), fluents: fluents as u32 }
     }
 
-    pub(crate) fn fluent(&self, number: u32) -> Wire {
-        Wire::of(NodeId(1 + number))
+    pub(crate) fn fluent(&self, fluent: FluentId) -> Wire {
+        Wire::of(NodeId(1 + fluent.0))
     }
 
-    pub(crate) fn does(&self, number: u32) -> Wire {
-        Wire::of(NodeId(1 + self.fluents + number))
+    pub(crate) fn does(&self, mv: MoveId) -> Wire {
+        Wire::of(NodeId(1 + self.fluents + mv.0))
     }
 
     /// The wire for a node that is not a gate. Ask only once for each loop.
     pub(crate) fn leaf(&mut self, node: Node) -> Wire {
         match node {
-            Node::Fluent(number) => self.fluent(number),
-            Node::Move(number) => self.does(number),
+            Node::Fluent(fluent) => self.fluent(fluent),
+            Node::Move(mv) => self.does(mv),
             Node::Loop(_) => Wire::of(self.nodes.push(node)),
             Node::False | Node::And(..) => Wire::FALSE,
         }

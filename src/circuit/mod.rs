@@ -5,5 +5,5 @@ pub(crate) mod optimise;
 pub(crate) mod propositions;
 pub(crate) mod strata;
 
-pub(crate) use aig::{Builder, Circuit, Node, NodeId, Outputs, Wire};
+pub(crate) use aig::{Builder, Circuit, FluentId, MoveId, Node, NodeId, Outputs, Wire};
 pub(crate) use propositions::{ByRole, Propositions};

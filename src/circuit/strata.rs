@@ -2,27 +2,27 @@
 
 use crate::base::graph::components;
 use crate::base::index::IdVec;
-use crate::circuit::{Circuit, Node, NodeId};
+use crate::circuit::aig::{Circuit, Node, NodeId};
 
-/// The stages from here on are those that depend on the moves.
+/// The strata from here on are those that depend on the moves.
 pub(crate) const FIRST_WITH_MOVES: u32 = 1 << 30;
 
-/// A stage for each node. Odd stages hold loop nodes and the gates on their cycles, and must be repeated until
-/// they settle; even stages are straight. A node reads only its own stage and earlier ones.
-pub(crate) fn stages(circuit: &Circuit) -> IdVec<NodeId, u32> {
+/// A stratum for each node. Odd strata hold loop nodes and the gates on their cycles, and must be repeated until
+/// they settle; even strata are straight. A node reads only its own stratum and earlier ones.
+pub(crate) fn strata(circuit: &Circuit) -> IdVec<NodeId, u32> {
     let is_loop = |node: &Node| matches!(node, Node::Loop(_));
     if !circuit.nodes.iter().any(is_loop) {
         return vec![0; circuit.nodes.len()].into();
     }
     let earliest = |node: &Node| if matches!(node, Node::Move(_)) { FIRST_WITH_MOVES } else { 0 };
-    let mut stages: IdVec<NodeId, u32> = circuit.nodes.iter().map(earliest).collect();
+    let mut strata: IdVec<NodeId, u32> = circuit.nodes.iter().map(earliest).collect();
     let sources = |node| circuit.sources(node).iter().map(|wire| wire.node().0).collect();
     let graph: Vec<Vec<u32>> = circuit.nodes.ids().map(sources).collect();
     for component in components(&graph) {
         let sources = component.iter().flat_map(|&node| &graph[node as usize]).chain(&component);
-        let after = sources.map(|&source| stages[NodeId(source)].next_multiple_of(2)).max().unwrap_or(0);
-        let stage = after + u32::from(component.iter().any(|&node| is_loop(&circuit.nodes[NodeId(node)])));
-        component.iter().for_each(|&node| stages[NodeId(node)] = stage);
+        let after = sources.map(|&source| strata[NodeId(source)].next_multiple_of(2)).max().unwrap_or(0);
+        let stratum = after + u32::from(component.iter().any(|&node| is_loop(&circuit.nodes[NodeId(node)])));
+        component.iter().for_each(|&node| strata[NodeId(node)] = stratum);
     }
-    stages
+    strata
 }

@@ -1,8 +1,10 @@
 //! Ctrl-C, for the commands that can stop early with something to show.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::CancelToken;
 use crate::cli::exit::Exit;
 
 /// A second press this soon is taken for part of the first, so that it cannot cut a record short.
@@ -23,8 +25,17 @@ pub(crate) fn catch() -> &'static AtomicBool {
     &PRESSED
 }
 
-/// From now on Ctrl-C sets this flag and never ends the process, for a session that has unsaved work.
-pub(crate) fn catch_every() -> &'static AtomicBool {
-    let _ = ctrlc::set_handler(|| PRESSED.store(true, Ordering::Relaxed));
-    &PRESSED
+/// A token that the next Ctrl-C cancels. From now on Ctrl-C never ends the process, which suits a session that has
+/// unsaved work.
+pub(crate) fn catch_next() -> CancelToken {
+    static CURRENT: LazyLock<Mutex<CancelToken>> = LazyLock::new(|| {
+        let _ = ctrlc::set_handler(|| current().cancel());
+        Mutex::default()
+    });
+    fn current() -> MutexGuard<'static, CancelToken> {
+        CURRENT.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+    let token = CancelToken::new();
+    *current() = token.clone();
+    token
 }

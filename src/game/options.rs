@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::base::cancel::CancelToken;
 use crate::base::limits::Limits;
 
 /// How to load a game.
@@ -25,7 +26,17 @@ pub struct Options {
     pub workload: Workload,
     /// The budgets.
     pub limits: Limits,
-    pub(crate) skips_optimiser: bool,
+    /// Stops the load, and so the build of a propnet. It has no effect on the game once that is loaded.
+    pub cancel: Option<CancelToken>,
+    /// Runs the circuit as it was grounded, to test the optimiser. Not a stable option.
+    #[doc(hidden)]
+    pub skips_optimiser: bool,
+}
+
+impl Options {
+    pub(super) fn cancel_token(&self) -> CancelToken {
+        self.cancel.clone().unwrap_or_default()
+    }
 }
 
 /// What answers the questions. Both engines give the same answers, and the same matches for a seed.

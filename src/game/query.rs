@@ -1,7 +1,8 @@
 //! Free queries against a state. They run on the general solver, whichever engine plays the game.
 
-use super::{Reasoner, State};
+use super::reasoner::Reasoner;
 use crate::base::error::Result;
+use crate::primitives::State;
 use crate::prover::{Answer, AnswerMode, PreparedQuery};
 
 impl Reasoner {
@@ -27,6 +28,7 @@ impl Reasoner {
     ///
     /// # Errors
     /// As for [`prove`](Self::prove).
+    #[doc(alias("query", "ask"))]
     pub fn findone(&mut self, state: &State, query: &str) -> Result<Option<Answer>> {
         Ok(self.inquiry(state, query)?.answers(AnswerMode::One)?.pop())
     }
@@ -43,6 +45,7 @@ impl Reasoner {
     ///
     /// # Errors
     /// As for [`prove`](Self::prove). Infinitely many answers reach a limit.
+    #[doc(alias("query", "ask"))]
     pub fn findall(&mut self, state: &State, query: &str) -> Result<Vec<Answer>> {
         self.inquiry(state, query)?.answers(AnswerMode::All)
     }
@@ -50,6 +53,7 @@ impl Reasoner {
     pub(crate) fn inquiry(&mut self, state: &State, query: &str) -> Result<&mut PreparedQuery> {
         let game = self.game().clone();
         let inquiry = self.queries.prepare(game.program(), game.limits(), query)?;
+        inquiry.set_cancel_token(&self.cancel);
         inquiry.set_fluents(|terms| game.fluent_ids(state, terms))?;
         Ok(inquiry)
     }

@@ -1,53 +1,19 @@
 //! One thread's way of asking about a game: the checks that both engines share.
 
-use super::netted::Netted;
-use super::proving::Proving;
-use super::{Ending, Game, Move, Playout, Playouts, Role, State};
+use std::ops::ControlFlow;
+
+use super::backend::{Backend, StateMachine, dispatch};
+use super::joint_moves::JointMoves;
+use super::loaded::Game;
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
+use crate::primitives::{Ending, GameId, Move, Playout, Playouts, Role, Rollout, State, play_out};
 use crate::prover::QueryCache;
 use crate::term::Term;
 
-/// An engine that stands in one state at a time. Roles are given by index.
-pub(super) trait Stepper {
-    /// Goes to a state; free if it is there already.
-    fn load(&mut self, words: &[u64]);
-    fn words(&self) -> &[u64];
-    fn is_terminal(&mut self) -> Result<bool>;
-    /// In canonical order.
-    fn legal_moves(&mut self, role: usize) -> Result<&[Move]>;
-    /// Sets the joint move, or returns the first role whose move is illegal.
-    fn choose(&mut self, moves: &[Move]) -> Result<Option<usize>>;
-    /// Sets a random joint move and appends it to `record`, or returns the first role that has no move.
-    fn choose_randomly(
-        &mut self,
-        random: &mut Random,
-        record: Option<&mut Vec<Move>>,
-    ) -> Result<Option<usize>>;
-    /// Plays the chosen joint move.
-    fn advance(&mut self) -> Result<()>;
-    /// The role's goal, if it has exactly one and that is an integer.
-    fn score(&mut self, role: usize) -> Result<Option<i32>>;
-    fn goal_values(&mut self, role: usize) -> Result<Vec<Term>>;
-    /// For the chosen joint move.
-    fn percepts(&mut self, role: usize) -> Result<Vec<Term>>;
-}
-
-#[derive(Debug)]
-enum Backend {
-    Prover(Box<Proving>),
-    Propnet(Box<Netted>),
-}
-
-/// Runs the same code on either engine, without a dynamic call.
-macro_rules! with_stepper {
-    ($reasoner:ident, $stepper:ident => $body:expr) => {
-        match &mut $reasoner.backend {
-            Backend::Prover($stepper) => $body,
-            Backend::Propnet($stepper) => $body,
-        }
-    };
-}
+/// Sees a state of a playout with the joint move made in it, and says whether to go on.
+type MoveObserver<'a> = dyn FnMut(&State, &[Move]) -> Result<ControlFlow<()>> + 'a;
 
 /// Answers questions about the states of one [`Game`]. It holds the scratch space of one thread.
 ///
@@ -74,50 +40,101 @@ macro_rules! with_stepper {
 #[derive(Debug)]
 pub struct Reasoner {
     game: Game,
+    /// A copy of the game's, which every call checks.
+    id: GameId,
     backend: Backend,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
-    pub(crate) queries: QueryCache,
+    pub(super) cancel: CancelToken,
+    pub(super) queries: QueryCache,
+}
+
+impl Game {
+    /// A new reasoner for this game. It keeps what it learns, so make one for each thread and reuse it.
+    pub fn reasoner(&self) -> Reasoner {
+        Reasoner {
+            game: self.clone(),
+            id: self.id(),
+            backend: Backend::new(self.context(), self.limits()),
+            goals: vec![None; self.roles().len()],
+            moves: Vec::new(),
+            cancel: CancelToken::new(),
+            queries: QueryCache::default(),
+        }
+    }
+}
+
+/// A clone is a new reasoner for the same game, with the same cancel token. It gives the same answers, but shares
+/// nothing that this one has learnt.
+impl Clone for Reasoner {
+    fn clone(&self) -> Self {
+        let mut clone = self.game.reasoner();
+        clone.set_cancel_token(self.cancel.clone());
+        clone
+    }
 }
 
 impl Reasoner {
-    pub(super) fn new(game: Game) -> Self {
-        let backend = match game.propnet() {
-            Some(propnet) => Backend::Propnet(Box::new(Netted::new(game.clone(), propnet.clone()))),
-            None => Backend::Prover(Box::new(Proving::new(game.clone()))),
-        };
-        Self {
-            backend,
-            goals: vec![None; game.roles().len()],
-            moves: Vec::new(),
-            queries: QueryCache::default(),
-            game,
-        }
+    /// Lets a token stop what can take long: playouts, queries, and any question on the prover. These then fail with
+    /// [`ErrorKind::Cancelled`], until another token is set.
+    ///
+    /// ```
+    /// use hornet::{CancelToken, ErrorKind, Game, Playouts};
+    ///
+    /// let (game, token) = (Game::bundled("nim")?, CancelToken::new());
+    /// let mut reasoner = game.reasoner();
+    /// reasoner.set_cancel_token(token.clone());
+    /// let stopped = reasoner.playouts(&game.initial_state(), Playouts::new(u64::MAX, 1), |_| token.cancel());
+    /// assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    pub fn set_cancel_token(&mut self, token: CancelToken) {
+        dispatch!(self.backend, machine => machine.set_cancel_token(&token));
+        self.cancel = token;
     }
 
     /// The game that this reasoner is for.
+    #[inline]
     pub fn game(&self) -> &Game {
         &self.game
     }
 
     /// Whether the game is over.
+    #[inline]
     pub fn is_terminal(&mut self, state: &State) -> Result<bool> {
         self.load(state)?;
-        with_stepper!(self, stepper => stepper.is_terminal())
+        dispatch!(self.backend, machine => machine.is_terminal())
     }
 
     /// The moves that a role may make, in canonical order: by name, then by arguments, with integers by value.
     /// There are none in a terminal state.
+    #[inline]
     pub fn legal_moves(&mut self, state: &State, role: Role) -> Result<&[Move]> {
-        self.game.check_owns(role.game, "role")?;
+        self.id.check_owns(role.game, "role")?;
         self.load(state)?;
-        with_stepper!(self, stepper => if stepper.is_terminal()? { Ok(&[]) } else { stepper.legal_moves(role.index()) })
+        dispatch!(self.backend, machine => if machine.is_terminal()? { Ok(&[]) } else { machine.legal_moves(role.index()) })
     }
 
     /// Every role's [legal moves](Self::legal_moves), in the order of the roles.
     pub fn all_legal_moves(&mut self, state: &State) -> Result<Vec<Vec<Move>>> {
         let roles = 0..self.game.roles().len();
         roles.map(|role| Ok(self.legal_moves(state, self.game.roles()[role])?.to_vec())).collect()
+    }
+
+    /// The joint moves of a state: every way to take one legal move for each role. A terminal state has none.
+    ///
+    /// ```
+    /// let game = hornet::Game::bundled("tic-tac-toe")?;
+    /// let (mut reasoner, state) = (game.reasoner(), game.initial_state());
+    /// let joint_moves = reasoner.joint_moves(&state)?;
+    /// assert_eq!(joint_moves.total(), Some(9));
+    /// for joint_move in joint_moves {
+    ///     assert_ne!(reasoner.next_state(&state, &joint_move)?, state);
+    /// }
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    pub fn joint_moves(&mut self, state: &State) -> Result<JointMoves> {
+        self.all_legal_moves(state).map(JointMoves::new)
     }
 
     /// The state after a joint move, which has one move for each role, in order.
@@ -133,9 +150,10 @@ impl Reasoner {
     ///
     /// # Errors
     /// As for `next_state`; the state is then unchanged.
+    #[inline]
     pub fn advance(&mut self, state: &mut State, joint_move: &[Move]) -> Result<()> {
-        self.choose(state, joint_move)?;
-        with_stepper!(self, stepper => stepper.advance().map(|()| state.set_words(stepper.words())))
+        self.set_joint_move(state, joint_move)?;
+        dispatch!(self.backend, machine => machine.advance().map(|()| state.set_words(machine.encoded_state())))
     }
 
     /// What a role sees when a joint move is played in a state (GDL-II), in canonical order.
@@ -143,9 +161,9 @@ impl Reasoner {
     /// # Errors
     /// As for [`next_state`](Self::next_state).
     pub fn percepts(&mut self, state: &State, joint_move: &[Move], role: Role) -> Result<Vec<Term>> {
-        self.game.check_owns(role.game, "role")?;
-        self.choose(state, joint_move)?;
-        with_stepper!(self, stepper => stepper.percepts(role.index()))
+        self.id.check_owns(role.game, "role")?;
+        self.set_joint_move(state, joint_move)?;
+        dispatch!(self.backend, machine => machine.percepts(role.index()))
     }
 
     /// A role's score.
@@ -153,9 +171,9 @@ impl Reasoner {
     /// # Errors
     /// If the rules give it no goal, several, or one that is not an integer.
     pub fn goal(&mut self, state: &State, role: Role) -> Result<i32> {
-        self.game.check_owns(role.game, "role")?;
+        self.id.check_owns(role.game, "role")?;
         self.load(state)?;
-        if let Some(score) = with_stepper!(self, stepper => stepper.score(role.index())?) {
+        if let Some(score) = dispatch!(self.backend, machine => machine.goal(role.index())?) {
             return Ok(score);
         }
         let values: Vec<String> =
@@ -174,13 +192,14 @@ impl Reasoner {
         self.find_goals().map(|()| &self.goals[..])
     }
 
-    /// All that the rules give as a role's goal, in canonical order.
-    pub(crate) fn goal_values(&mut self, state: &State, role: Role) -> Result<Vec<Term>> {
+    /// All that the rules give as a role's goal, in canonical order. Sound rules give one integer in a terminal state.
+    pub fn goal_values(&mut self, state: &State, role: Role) -> Result<Vec<Term>> {
+        self.id.check_owns(role.game, "role")?;
         self.load(state)?;
-        with_stepper!(self, stepper => stepper.goal_values(role.index()))
+        dispatch!(self.backend, machine => machine.goal_values(role.index()))
     }
 
-    /// Plays a batch of random matches from a state, and hands each to `each` as it ends, in no set order.
+    /// Plays a batch of random matches from a state, and hands each to `on_playout` as it ends, in no set order.
     ///
     /// The propnet plays up to 512 matches at once, so a batch of hundreds costs little more than one of ten.
     ///
@@ -195,82 +214,95 @@ impl Reasoner {
     /// assert!((500..620).contains(&wins));
     /// # Ok::<(), hornet::Error>(())
     /// ```
+    #[doc(alias("depth_charge", "rollout"))]
     pub fn playouts(
         &mut self,
         state: &State,
         batch: Playouts,
-        mut each: impl FnMut(Playout<'_>),
+        mut on_playout: impl FnMut(Playout<'_>),
     ) -> Result<()> {
-        self.game.check_owns(state.game, "state")?;
-        if let Backend::Propnet(netted) = &mut self.backend
-            && netted.lanes_pay_for(batch.count)
+        self.play_batch(state, batch, &mut on_playout)
+    }
+
+    fn play_batch(
+        &mut self,
+        state: &State,
+        batch: Playouts,
+        on_playout: &mut dyn FnMut(Playout<'_>),
+    ) -> Result<()> {
+        self.id.check_owns(state.game, "state")?;
+        let max_steps = self.game.limits().match_steps;
+        if let (Backend::Propnet(backend), Some(propnet)) = (&mut self.backend, self.game.propnet())
+            && propnet.gain_of_lanes(batch.count) > 1.0
         {
-            netted.play_on_lanes(&state.words, batch, each);
-            return Ok(());
+            return backend.lanes.play(&state.words, batch, max_steps, &self.cancel, on_playout);
         }
         for number in batch.numbers() {
+            self.cancel.check()?;
             self.load(state)?;
-            let (steps, ending) = self.play_out(Random::for_match(batch.seed, number), batch.with_moves)?;
+            self.moves.clear();
+            let random = Random::for_match(batch.seed, number);
+            let (steps, ending) = dispatch!(self.backend, machine => play_out(&mut **machine, random, max_steps, |machine| {
+                if batch.with_moves {
+                    machine.append_joint_move(&mut self.moves);
+                }
+                self.cancel.check().map(ControlFlow::Continue)
+            })?);
             if ending == Ending::Terminal {
                 self.find_goals()?
             } else {
                 self.goals.fill(None)
             }
-            each(Playout { number, steps, ending, goals: &self.goals, moves: &self.moves });
+            on_playout(Playout { number, steps, ending, goals: &self.goals, moves: &self.moves });
         }
         Ok(())
     }
 
-    /// Plays one random joint move, unless the game is over or a role has no move.
-    pub(crate) fn advance_randomly(&mut self, state: &mut State, random: &mut Random) -> Result<bool> {
+    /// Plays one random match, and returns its last state and why it ended. `on_move` sees each state before that,
+    /// with the joint move made in it; if it breaks, the match counts as too long.
+    pub(crate) fn follow_playout(
+        &mut self,
+        state: &State,
+        random: Random,
+        on_move: &mut MoveObserver<'_>,
+    ) -> Result<(State, Ending)> {
         self.load(state)?;
-        with_stepper!(self, stepper => {
-            if stepper.is_terminal()? || stepper.choose_randomly(random, None)?.is_some() {
-                return Ok(false);
-            }
-            stepper.advance().map(|()| state.set_words(stepper.words()))?;
-        });
-        Ok(true)
-    }
-
-    fn play_out(&mut self, mut random: Random, with_moves: bool) -> Result<(u32, Ending)> {
-        self.moves.clear();
-        let mut steps = 0;
-        with_stepper!(self, stepper => loop {
-            if stepper.is_terminal()? {
-                return Ok((steps, Ending::Terminal));
-            } else if steps >= self.game.limits().match_steps {
-                return Ok((steps, Ending::TooLong));
-            } else if let Some(role) = stepper.choose_randomly(&mut random, with_moves.then_some(&mut self.moves))? {
-                return Ok((steps, Ending::NoLegalMove(self.game.roles()[role])));
-            }
-            stepper.advance()?;
-            steps += 1;
+        let (mut state, max_steps) = (state.clone(), self.game.limits().match_steps);
+        dispatch!(self.backend, machine => {
+            let (_, ending) = play_out(&mut **machine, random, max_steps, |machine| {
+                self.cancel.check()?;
+                state.set_words(machine.encoded_state());
+                self.moves.clear();
+                machine.append_joint_move(&mut self.moves);
+                on_move(&state, &self.moves)
+            })?;
+            state.set_words(machine.encoded_state());
+            Ok((state, ending))
         })
     }
 
     #[inline(always)]
     fn load(&mut self, state: &State) -> Result<()> {
-        self.game.check_owns(state.game, "state")?;
-        with_stepper!(self, stepper => stepper.load(&state.words));
+        self.id.check_owns(state.game, "state")?;
+        dispatch!(self.backend, machine => machine.set_state(&state.words));
         Ok(())
     }
 
     fn find_goals(&mut self) -> Result<()> {
         for (role, goal) in self.goals.iter_mut().enumerate() {
-            *goal = with_stepper!(self, stepper => stepper.score(role)?);
+            *goal = dispatch!(self.backend, machine => machine.goal(role)?);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn choose(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
-        joint_move.iter().try_for_each(|mv| self.game.check_owns(mv.game, "move"))?;
+    fn set_joint_move(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
+        joint_move.iter().try_for_each(|mv| self.id.check_owns(mv.game, "move"))?;
         if self.is_terminal(state)? {
             return Err(Error::new(ErrorKind::IllegalMove, "the game is over, so no move is legal"));
         }
         self.game.check_one_move_each(joint_move.len())?;
-        match with_stepper!(self, stepper => stepper.choose(joint_move)?) {
+        match dispatch!(self.backend, machine => machine.set_joint_move(joint_move)?) {
             None => Ok(()),
             Some(role) => self.refuse(joint_move[role], self.game.roles()[role]),
         }

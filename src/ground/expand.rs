@@ -54,12 +54,12 @@ pub(super) fn expand(atoms: &mut Atoms, legend: &Propositions) -> Result<(Formul
         projections: Projections::default(),
     };
     expander.formulas.nodes.push(Formula::Leaf(Node::False));
-    for (&fluent, number) in legend.fluents.iter().zip(0..) {
+    for (number, &fluent) in legend.fluents.entries() {
         let atom = expander.atoms.atom(keywords.true_, &[fluent]);
         expander.add_leaf(atom, Node::Fluent(number));
     }
     for (atom, number) in expander.atoms_by_role(keywords.does, &legend.moves).into_iter().zip(0..) {
-        expander.add_leaf(atom, Node::Move(number));
+        expander.add_leaf(atom, Node::Move(Id::new(number)));
     }
     let next = legend.fluents.iter().map(|&fluent| expander.atoms.atom(keywords.next, &[fluent])).collect();
     let [legal, goals, sees] =
@@ -67,8 +67,15 @@ pub(super) fn expand(atoms: &mut Atoms, legend: &Propositions) -> Result<(Formul
             .map(|(relation, list)| expander.atoms_by_role(relation, list));
     let terminal = expander.atoms.atom(keywords.terminal, &[]);
     let [next, legal, goals, sees] = [next, legal, goals, sees]
-        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| expander.wire(atom)).collect());
-    let outputs = Outputs { next, legal, terminal: expander.wire(terminal), goals, sees, loops: Vec::new() };
+        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| expander.wire(atom)).collect::<Vec<_>>());
+    let outputs = Outputs {
+        next: next.into(),
+        legal: legal.into(),
+        terminal: expander.wire(terminal),
+        goals,
+        sees,
+        loops: Vec::new(),
+    };
     expander.expand_from(outputs.roots().collect())?;
     Ok((expander.formulas, outputs))
 }

@@ -3,6 +3,7 @@
 use super::atoms::Atoms;
 use crate::base::error::Result;
 use crate::base::hash::IdSet;
+use crate::base::index::Id;
 use crate::base::sort::DynSort;
 use crate::circuit::propositions::{ByRole, Propositions};
 use crate::compile::RelationId;
@@ -14,11 +15,16 @@ pub(super) fn legend(atoms: &mut Atoms) -> Result<Propositions> {
     let initial = atoms.require(keywords.init, &[None])?;
     let initial: IdSet<TermId> = initial.into_iter().map(|atom| atoms.terms().arguments(atom)[0]).collect();
     Ok(Propositions {
-        initial: (0..fluents.len()).filter(|&number| initial.contains(&fluents[number])).collect(),
-        fluents,
+        initial: (0..fluents.len())
+            .filter(|&number| initial.contains(&fluents[number]))
+            .map(Id::new)
+            .collect(),
+        fluents: fluents.into(),
         moves: by_role(atoms, keywords.legal)?,
         goals: by_role(atoms, keywords.goal)?,
         percepts: by_role(atoms, keywords.sees)?,
+        omits_goals: false,
+        omits_percepts: false,
     })
 }
 

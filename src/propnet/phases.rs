@@ -1,36 +1,34 @@
-//! Finds the fluents that say whose turn, or which phase, it is, so that each gets a circuit of its own.
+//! Finds the fluents that say whose turn it is, or which part of a turn, so that each gets a circuit of its own.
 //!
 //! They are found by behaviour in sample matches, never by name: they change often, take few combinations of
-//! values, and follow one another predictably. A state that fits no mode runs on the general circuit, so the
+//! values, and follow one another predictably. A state that fits no phase runs on the general circuit, so the
 //! sample affects speed only.
 
 use crate::base::bits;
 use crate::base::hash::IdMap;
-use crate::circuit::{Circuit, Node};
-use crate::propnet::sample::Sample;
+use crate::base::index::Id;
+use crate::circuit::{Circuit, FluentId, Node};
 
-const MAX_MODES: usize = 8;
+const MAX_PHASES: usize = 8;
 const MAX_CANDIDATES: usize = 24;
 /// The least share of steps in which a fluent must change.
-const RESTLESSNESS: f64 = 0.2;
-/// The least share of steps that must lead to their mode's usual successor.
-const PREDICTABILITY: f64 = 0.85;
+const MIN_CHANGE_RATE: f64 = 0.2;
+/// The least share of steps that must lead to their phase's usual successor.
+const MIN_PREDICTABILITY: f64 = 0.85;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Modes {
-    fluents: Vec<u32>,
-    /// For each mode, the fluents' values as bits. The general mode comes after these.
+pub(super) struct Phases {
+    fluents: Vec<FluentId>,
+    /// For each phase, the fluents' values as bits. The general phase comes after these.
     keys: Vec<u32>,
 }
 
-impl Modes {
-    pub(super) fn find(circuit: &Circuit, sample: &Sample) -> Self {
+impl Phases {
+    /// `sample` has the states before and after some steps of random play.
+    pub(super) fn find(circuit: &Circuit, sample: &[(&[u64], &[u64])]) -> Self {
         let mut fluents = candidates(circuit, sample);
-        let steps: Vec<_> = sample
-            .steps
-            .iter()
-            .map(|step| (key(&fluents, &step.before), key(&fluents, &step.after)))
-            .collect();
+        let steps: Vec<_> =
+            sample.iter().map(|step| (key(&fluents, step.0), key(&fluents, step.1))).collect();
         // Drop candidates one at a time, each time the one that makes the rest most predictable.
         let mut kept = (1u32 << fluents.len()) - 1;
         while kept != 0 && !behaviour(&steps, kept).is_good() {
@@ -40,20 +38,20 @@ impl Modes {
         }
         fluents = bits::ones_in(kept.into()).map(|bit| fluents[bit]).collect();
         let mut keys: Vec<u32> =
-            sample.steps.iter().filter(|_| kept != 0).map(|step| key(&fluents, &step.before)).collect();
+            sample.iter().filter(|_| kept != 0).map(|step| key(&fluents, step.0)).collect();
         keys.sort_unstable();
         keys.dedup();
         Self { fluents, keys }
     }
 
-    /// The number of modes, not counting the general one.
+    /// The number of phases, not counting the general one.
     pub(super) fn len(&self) -> usize {
         self.keys.len()
     }
 
-    /// The fluents that define a mode, with their values.
-    pub(super) fn values(&self, mode: usize) -> impl Iterator<Item = (u32, bool)> {
-        self.fluents.iter().enumerate().map(move |(bit, &fluent)| (fluent, self.keys[mode] >> bit & 1 == 1))
+    /// The fluents that define a phase, with their values.
+    pub(super) fn values(&self, phase: usize) -> impl Iterator<Item = (FluentId, bool)> {
+        self.fluents.iter().enumerate().map(move |(bit, &fluent)| (fluent, self.keys[phase] >> bit & 1 == 1))
     }
 
     #[inline]
@@ -64,43 +62,43 @@ impl Modes {
 }
 
 #[inline]
-fn key(fluents: &[u32], state: &[u64]) -> u32 {
-    fluents.iter().rev().fold(0, |key, &fluent| key << 1 | u32::from(bits::contains(state, fluent as usize)))
+fn key(fluents: &[FluentId], state: &[u64]) -> u32 {
+    fluents.iter().rev().fold(0, |key, &fluent| key << 1 | u32::from(bits::contains(state, fluent.index())))
 }
 
-/// The restless fluents, those with the most readers first.
-fn candidates(circuit: &Circuit, sample: &Sample) -> Vec<u32> {
+/// The fluents that change often, those with the most readers first.
+fn candidates(circuit: &Circuit, sample: &[(&[u64], &[u64])]) -> Vec<FluentId> {
     let mut changes = vec![0; circuit.outputs.next.len()];
-    for step in &sample.steps {
-        let changed = step.before.iter().zip(&step.after).map(|(old, new)| old ^ new);
+    for step in sample {
+        let changed = step.0.iter().zip(step.1).map(|(old, new)| old ^ new);
         bits::ones_of(changed).for_each(|fluent| changes[fluent] += 1);
     }
-    let steps = sample.steps.len() as u32;
+    let steps = sample.len() as u32;
     let uses = circuit.uses(circuit.outputs.roots());
-    let restless = circuit.nodes.entries().filter_map(|(node, kind)| match *kind {
-        Node::Fluent(fluent) if f64::from(changes[fluent as usize]) > RESTLESSNESS * f64::from(steps) => {
+    let changing = circuit.nodes.entries().filter_map(|(node, kind)| match *kind {
+        Node::Fluent(fluent) if f64::from(changes[fluent.index()]) > MIN_CHANGE_RATE * f64::from(steps) => {
             Some((std::cmp::Reverse(uses[node]), fluent)).filter(|_| uses[node] > 0)
         }
         _ => None,
     });
-    let mut restless: Vec<_> = restless.collect();
-    restless.sort_unstable();
-    restless.into_iter().take(MAX_CANDIDATES).map(|(_, fluent)| fluent).collect()
+    let mut changing: Vec<_> = changing.collect();
+    changing.sort_unstable();
+    changing.into_iter().take(MAX_CANDIDATES).map(|(_, fluent)| fluent).collect()
 }
 
 struct Behaviour {
-    modes: usize,
+    phases: usize,
     predictability: f64,
 }
 
 impl Behaviour {
     fn is_good(&self) -> bool {
-        self.modes <= MAX_MODES && self.predictability >= PREDICTABILITY
+        self.phases <= MAX_PHASES && self.predictability >= MIN_PREDICTABILITY
     }
 
-    /// Many modes are each seen so seldom that they look predictable, so their number counts against them.
+    /// Many phases are each seen so seldom that they look predictable, so their number counts against them.
     fn score(&self) -> f64 {
-        self.predictability - (self.modes.max(MAX_MODES) as f64).ln()
+        self.predictability - (self.phases.max(MAX_PHASES) as f64).ln()
     }
 }
 
@@ -115,7 +113,7 @@ fn behaviour(steps: &[(u32, u32)], kept: u32) -> Behaviour {
         *most = (*count).max(*most);
     }
     Behaviour {
-        modes: usual.len(),
+        phases: usual.len(),
         predictability: usual.values().sum::<usize>() as f64 / steps.len() as f64,
     }
 }

@@ -3,9 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::lanes::Width;
-use super::{Batch, Lanes, PASSES, Pass, Propnet, Stop};
+use super::{Incremental, Propnet};
 use crate::base::random::Random;
-use crate::{Ending, Engine, Game, Limits, Options, Playouts, Source, Term};
+use crate::circuit::MoveId;
+use crate::circuit::optimise::{PASSES, Pass};
+use crate::primitives::{Rollout, play_out};
+use crate::term::Terms;
+use crate::{
+    CancelToken, Ending, Engine, Game, Limits, Move, Options, Playouts, Result, Role, Source, Term, ground,
+};
 
 const SEED: u64 = 11;
 /// Low enough that some matches reach it.
@@ -18,7 +24,7 @@ const CIRCUITS: [(&str, &str); 3] = [
 ];
 
 /// A match's moves, how it stopped and its goals, by its number.
-type Matches = BTreeMap<u64, (Vec<Term>, Stop, Vec<Option<i32>>)>;
+type Matches = BTreeMap<u64, (Vec<Term>, Ending, Vec<Option<i32>>)>;
 
 fn on_prover(source: &Source, match_steps: u32) -> Game {
     let limits = Limits { match_steps, ..Limits::default() };
@@ -29,73 +35,92 @@ fn proved(game: &Game, count: u64) -> Matches {
     let mut matches = Matches::new();
     let keep = |playout: crate::Playout| {
         let moves = playout.moves().flatten().map(|&mv| game.move_term(mv).unwrap()).collect();
-        let stop = match playout.ending() {
-            Ending::Terminal => Stop::Terminal,
-            Ending::NoLegalMove(role) => Stop::NoLegalMove(role.index()),
-            Ending::TooLong => Stop::TooLong,
-        };
-        matches.insert(playout.number(), (moves, stop, playout.goals().to_vec()));
+        matches.insert(playout.number(), (moves, playout.ending(), playout.goals().to_vec()));
     };
     game.reasoner().playouts(&game.initial_state(), Playouts::new(count, SEED).with_moves(), keep).unwrap();
     matches
 }
 
+/// A propnet under the id of the game on the prover, so that their roles are equal.
 struct Built {
+    game: Game,
     propnet: Propnet,
-    moves: Vec<Term>,
-    max_steps: u32,
+    terms: Terms,
+}
+
+struct Stepper<'a> {
+    game: &'a Game,
+    evaluator: Incremental,
+    joint_move: Vec<MoveId>,
+}
+
+impl Rollout for Stepper<'_> {
+    fn is_terminal(&mut self) -> Result<bool> {
+        Ok(self.evaluator.transition().is_terminal())
+    }
+
+    fn set_random_joint_move(&mut self, random: &mut Random) -> Result<Option<Role>> {
+        let stuck = self.evaluator.transition().choose_randomly(random, &mut self.joint_move);
+        Ok(stuck.map(|role| self.game.roles()[role]))
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        self.evaluator.advance(&self.joint_move);
+        Ok(())
+    }
 }
 
 impl Built {
     fn new(game: &Game, passes: &[Pass]) -> Self {
-        let program = game.program();
+        let mut budget = ground::budget(game.limits(), std::time::Duration::MAX, &CancelToken::new());
         let (propnet, terms) =
-            Propnet::with_passes(program, game.limits(), std::time::Duration::MAX, passes).unwrap();
-        let moves =
-            propnet.legend.moves.terms.iter().map(|&mv| Term::from_store(&terms, &program.symbols, mv));
-        Self { moves: moves.collect(), propnet, max_steps: game.limits().match_steps }
+            Propnet::new(game.id(), game.program(), game.limits(), passes, &mut budget).unwrap();
+        Self { game: game.clone(), propnet, terms }
     }
 
-    fn spell(&self, moves: &[u32]) -> Vec<Term> {
-        moves.iter().map(|&number| self.moves[number as usize].clone()).collect()
+    fn spell(&self, mv: Move) -> Term {
+        self.game.export(&self.terms, mv.term)
     }
 
     fn on_lanes(&self, width: Width, count: u64) -> Matches {
-        let (state, max_steps) = (&self.propnet.legend.initial_state(), self.max_steps);
-        let batch = Batch { state, seed: SEED, count, first: 0, stride: 1, max_steps, with_moves: true };
-        let mut matches = Matches::new();
-        Lanes::default().play_on(width, &self.propnet, batch, &mut |finished| {
-            let played = (self.spell(finished.moves), finished.stop, finished.goals.to_vec());
-            assert_eq!(finished.steps as usize * finished.goals.len(), finished.moves.len());
-            assert!(matches.insert(finished.number, played).is_none());
-        });
+        let (state, max_steps) = (self.propnet.catalog.initial_state(), self.game.limits().match_steps);
+        let (batch, mut matches) = (Playouts::new(count, SEED).with_moves(), Matches::new());
+        let keep = &mut |playout: crate::Playout| {
+            assert_eq!(playout.steps() as usize, playout.moves().len());
+            let moves = playout.moves().flatten().map(|&mv| self.spell(mv)).collect();
+            assert!(
+                matches
+                    .insert(playout.number(), (moves, playout.ending(), playout.goals().to_vec()))
+                    .is_none()
+            );
+        };
+        self.propnet
+            .lanes()
+            .with_width(width)
+            .play(&state, batch, max_steps, &CancelToken::new(), keep)
+            .unwrap();
         matches
     }
 
     fn stepwise(&self, count: u64) -> Matches {
-        let (legend, mut stepwise) = (&self.propnet.legend, self.propnet.stepwise());
-        let mut joint_move = vec![0; legend.moves.roles.len()];
+        let (catalog, max_steps) = (&self.propnet.catalog, self.game.limits().match_steps);
+        let joint_move = vec![MoveId(0); catalog.roles()];
+        let mut stepper = Stepper { game: &self.game, evaluator: self.propnet.incremental(), joint_move };
         let play = |number| {
-            let (mut random, mut moves) = (Random::for_match(SEED, number), Vec::new());
-            stepwise.load(&legend.initial_state());
-            let stop = loop {
-                if stepwise.playing().is_terminal() {
-                    break Stop::Terminal;
-                } else if moves.len() == self.max_steps as usize * joint_move.len() {
-                    break Stop::TooLong;
-                } else if let Some(role) = stepwise.playing().choose_randomly(&mut random, &mut joint_move) {
-                    break Stop::NoLegalMove(role);
-                }
-                stepwise.advance(&joint_move);
-                moves.extend(&joint_move);
-            };
-            let goal = |role: usize| match stepwise.goals(role).collect::<Vec<_>>()[..] {
-                [only] if stop == Stop::Terminal => {
-                    self.propnet.scores[legend.goals.roles[role].start + only]
+            let mut moves = Vec::new();
+            stepper.evaluator.load(&catalog.initial_state());
+            let (_, ending) = play_out(&mut stepper, Random::for_match(SEED, number), max_steps, |stepper| {
+                moves.extend(stepper.joint_move.iter().map(|&mv| self.spell(catalog.moves[mv])));
+                Ok(std::ops::ControlFlow::Continue(()))
+            })
+            .unwrap();
+            let goal = |role: usize| match stepper.evaluator.goals(role).collect::<Vec<_>>()[..] {
+                [only] if ending == Ending::Terminal => {
+                    catalog.scores[catalog.propositions.goals.roles[role].start + only]
                 }
                 _ => None,
             };
-            (number, (self.spell(&moves), stop, (0..joint_move.len()).map(goal).collect()))
+            (number, (moves, ending, (0..catalog.roles()).map(goal).collect()))
         };
         (0..count).map(play).collect()
     }
@@ -121,8 +146,9 @@ fn every_width_plays_the_provers_matches() {
 
 #[test]
 fn the_wide_game_ends_in_every_way() {
-    let matches = Built::new(&circuits().last().unwrap(), PASSES).stepwise(70);
-    for stop in [Stop::Terminal, Stop::NoLegalMove(1), Stop::TooLong] {
+    let game = circuits().last().unwrap();
+    let matches = Built::new(&game, PASSES).stepwise(70);
+    for stop in [Ending::Terminal, Ending::NoLegalMove(game.roles()[1]), Ending::TooLong] {
         assert!(matches.values().any(|played| played.1 == stop), "{stop:?}");
     }
 }
@@ -154,8 +180,11 @@ fn the_bundled_games_agree_with_the_optimiser_on_and_off() {
 
 #[test]
 fn a_frame_rule_that_lists_moves_shrinks_and_turns_get_circuits_of_their_own() {
-    let history = Built::new(&circuits().last().unwrap(), PASSES).propnet.history;
+    let history = Built::new(&circuits().last().unwrap(), PASSES).propnet.stats;
     let (grounded, optimised) = (&history[0], &history[PASSES.len()]);
     assert!(optimised.inputs * 3 < grounded.inputs * 2, "{grounded:?} became {optimised:?}");
-    assert!(history[PASSES.len() + 1..].iter().any(|mode| mode.moves < optimised.moves / 10), "{history:?}");
+    assert!(
+        history[PASSES.len() + 1..].iter().any(|phase| phase.moves < optimised.moves / 10),
+        "{history:?}"
+    );
 }

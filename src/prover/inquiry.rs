@@ -1,11 +1,11 @@
 //! Free queries: text in, [`Answer`]s out.
 
 use std::cmp::Ordering;
-use std::sync::atomic::AtomicBool;
 
 use super::answer::Answer;
 use super::explain::{Explainer, Explanation};
 use super::solver::{AnswerMode, EarleySolver};
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::sort::DynSort;
@@ -84,9 +84,9 @@ impl PreparedQuery {
         Ok(())
     }
 
-    /// Makes the query end with an error soon after the flag is set.
-    pub(crate) fn interrupt_on(&mut self, flag: Option<&'static AtomicBool>) {
-        self.solver.interrupt = flag;
+    /// Makes the query end with an error soon after the token is cancelled.
+    pub(crate) fn set_cancel_token(&mut self, token: &CancelToken) {
+        self.solver.cancel = token.clone();
     }
 
     /// In canonical order.

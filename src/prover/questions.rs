@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::machine::{GaveUp, ProcedureId, Vm};
 use super::solver::{AnswerMode, EarleySolver};
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::compile::{Program, Relation, RelationId};
@@ -55,6 +56,7 @@ pub(crate) struct Prover {
     solver: Option<Box<EarleySolver>>,
     routes: [Route; 7],
     growth: Growth,
+    cancel: CancelToken,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -85,7 +87,20 @@ impl Prover {
             bails: 0,
             detours: 0,
         });
-        Self { program, limits: limits.clone(), machine, solver: None, routes, growth: Growth::default() }
+        Self {
+            program,
+            limits: limits.clone(),
+            machine,
+            solver: None,
+            routes,
+            growth: Growth::default(),
+            cancel: CancelToken::new(),
+        }
+    }
+
+    /// Makes every question end with an error soon after the token is cancelled.
+    pub(crate) fn set_cancel_token(&mut self, token: &CancelToken) {
+        self.cancel = token.clone();
     }
 
     /// Takes over what a bloated prover knew about the growth of states.
@@ -119,6 +134,7 @@ impl Prover {
 
     /// Replaces the contents of `answers` with the question's, which are ground and distinct.
     pub(crate) fn ask(&mut self, question: GameQuery, answers: &mut Vec<TermId>) -> Result<()> {
+        self.cancel.check()?;
         let (index, role) = question.parts();
         let Route { relation, procedure, detours, .. } = self.routes[index];
         let role = role.map(|role| self.program.roles[role]);
@@ -196,6 +212,7 @@ impl Prover {
             .get_or_insert_with(|| Box::new(EarleySolver::new(self.program.clone(), &self.limits)));
         let (fluents, moves) = (self.machine.fluents().to_vec(), self.machine.moves().to_vec());
         let terms = &mut self.machine.terms;
+        solver.cancel = self.cancel.clone();
         solver.set_inputs(terms, &fluents, &moves);
         let arguments = [role.as_slice(), &[terms.variable(Variable(0))]].concat();
         let Relation { name, arity, .. } = self.program.relations[relation];

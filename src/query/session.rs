@@ -2,8 +2,6 @@
 //!
 //! An operation that fails leaves the subject as it was.
 
-use std::sync::atomic::AtomicBool;
-
 use super::knowledge::KnowledgeBase;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -54,17 +52,17 @@ impl Session {
         }
     }
 
-    /// Compiles a query, which will end early if `interrupt` is set.
+    /// Compiles a query, which will end early if the token is cancelled.
     pub(crate) fn inquiry(
         &mut self,
         query: &str,
-        interrupt: Option<&'static AtomicBool>,
+        cancel: &crate::base::cancel::CancelToken,
     ) -> Result<&mut PreparedQuery> {
         let inquiry = match self {
             Self::Knowledge(knowledge) => knowledge.inquiry(query)?,
             Self::Game(playthrough) => playthrough.reasoner.inquiry(&playthrough.state, query)?,
         };
-        inquiry.interrupt_on(interrupt);
+        inquiry.set_cancel_token(cancel);
         Ok(inquiry)
     }
 

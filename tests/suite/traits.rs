@@ -22,7 +22,10 @@ promise!(State, Term, Answer, Options, Limits, Literal: Clone + Eq + Hash + Debu
 promise!(MatchReport, Substitution, Unification: Clone + Eq + Debug + Send + Sync);
 promise!(Game, Source, Diagnostic, Match, Start, Turn, Finish: Clone + Debug + Send + Sync);
 promise!(Reader, Formula, Clause, Entailment, Proof, Step: Clone + Debug + Send + Sync);
-promise!(Reasoner, KnowledgeBase, Server: Debug + Send + Sync);
+promise!(Role, Move: Ord);
+promise!(CancelToken: Clone + Default + Eq + Hash + Debug + Send + Sync);
+promise!(Reasoner, Encoding, JointMoves: Clone + Debug + Send + Sync);
+promise!(KnowledgeBase, Server: Debug + Send + Sync);
 promise!(RandomPlayer, LegalPlayer, MctsPlayer: Player + Default + Debug + Sync);
 promise!(Box<dyn Player>: Player);
 promise!(Error: std::error::Error + Clone + Send + Sync + 'static);

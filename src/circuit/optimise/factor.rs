@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 
 use smallvec::SmallVec;
 
-use super::Rewrite;
+use super::rewrite::Rewrite;
 use crate::base::sort::DynSort;
-use crate::circuit::{Builder, Circuit, Wire};
+use crate::circuit::aig::{Builder, Circuit, Wire};
 
 /// Bounds the recursion; what is shared deeper than this stays as it is.
 const MAX_DEPTH: usize = 32;

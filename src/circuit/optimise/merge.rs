@@ -1,8 +1,8 @@
 //! Merges an AND into the one AND that reads it. Under inversion, this merges ORs too.
 
-use super::Rewrite;
+use super::rewrite::Rewrite;
 use crate::base::index::IdVec;
-use crate::circuit::{Circuit, NodeId, Wire};
+use crate::circuit::aig::{Circuit, NodeId, Wire};
 
 pub(super) fn merge(circuit: &Circuit) -> Circuit {
     let rewrite = Rewrite::new(circuit);

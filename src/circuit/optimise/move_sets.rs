@@ -5,36 +5,31 @@
 
 use std::rc::Rc;
 
-use super::Rewrite;
+use super::rewrite::Rewrite;
 use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
-use crate::circuit::{Circuit, Node, NodeId, Wire};
+use crate::circuit::aig::{Circuit, MoveId, Node, NodeId, Wire};
 
 /// The moves of one role for which a wire is true: those `listed`, or all but those.
 #[derive(Clone)]
 struct MoveSet {
     role: usize,
     /// Sorted, and no more than half of the role's possible moves.
-    listed: Rc<[u32]>,
+    listed: Rc<[MoveId]>,
     all_but: bool,
     /// The gate inputs that computing it takes, with those of a shared gate divided among its readers.
     cost: f64,
 }
 
 pub(super) fn shrink(circuit: &Circuit) -> Circuit {
-    let is_possible = |&number: &u32| circuit.outputs.legal[number as usize] != Wire::FALSE;
-    let possible: Vec<Vec<u32>> = circuit
-        .roles
-        .iter()
-        .map(|moves| (moves.start as u32..moves.end as u32).filter(is_possible).collect())
-        .collect();
+    let possible: Vec<Vec<MoveId>> =
+        (0..circuit.roles.len()).map(|role| circuit.possible_moves(role).collect()).collect();
     let mut sets: IdVec<NodeId, Option<MoveSet>> = vec![None; circuit.nodes.len()].into();
     Rewrite::new(circuit).run(|rewrite, node| {
-        if let Node::Move(number) = circuit.nodes[node] {
-            let role = circuit.roles.partition_point(|moves| moves.end <= number as usize);
-            sets[node] = is_possible(&number).then(|| MoveSet {
-                role,
-                listed: [number].into(),
+        if let Node::Move(mv) = circuit.nodes[node] {
+            sets[node] = (circuit.outputs.legal[mv] != Wire::FALSE).then(|| MoveSet {
+                role: circuit.role_of(mv),
+                listed: [mv].into(),
                 all_but: false,
                 cost: 0.0,
             });
@@ -62,8 +57,7 @@ pub(super) fn shrink(circuit: &Circuit) -> Circuit {
                 group.iter().map(|(wire, set)| 1.0 + set.cost / f64::from(rewrite.uses[wire.node()])).sum();
             if (set.listed.len() as f64) < set.cost {
                 set.cost = set.listed.len() as f64;
-                let moves: Vec<Wire> =
-                    set.listed.iter().map(|&number| rewrite.builder.does(number)).collect();
+                let moves: Vec<Wire> = set.listed.iter().map(|&mv| rewrite.builder.does(mv)).collect();
                 inputs.push(rewrite.builder.or(moves).invert_if(set.all_but));
             } else {
                 // As a gate of its own, the set can be shared with others that list the same moves.
@@ -77,13 +71,13 @@ pub(super) fn shrink(circuit: &Circuit) -> Circuit {
     })
 }
 
-fn intersection(group: &[(Wire, MoveSet)], possible: &[u32]) -> MoveSet {
+fn intersection(group: &[(Wire, MoveSet)], possible: &[MoveId]) -> MoveSet {
     let sets = || group.iter().map(|(_, set)| set);
-    let (mut listed, mut all_but): (Vec<u32>, _) =
+    let (mut listed, mut all_but): (Vec<MoveId>, _) =
         match sets().filter(|set| !set.all_but).min_by_key(|set| set.listed.len()) {
             Some(smallest) => {
                 let in_all =
-                    |number: &u32| sets().all(|set| set.listed.binary_search(number).is_ok() != set.all_but);
+                    |mv: &MoveId| sets().all(|set| set.listed.binary_search(mv).is_ok() != set.all_but);
                 (smallest.listed.iter().copied().filter(in_all).collect(), false)
             }
             None => (sets().flat_map(|set| set.listed.iter().copied()).collect(), true),
@@ -92,7 +86,7 @@ fn intersection(group: &[(Wire, MoveSet)], possible: &[u32]) -> MoveSet {
     listed.dedup();
     if listed.len() * 2 > possible.len() {
         let mut old = listed.into_iter().peekable();
-        listed = possible.iter().copied().filter(|number| old.next_if_eq(number).is_none()).collect();
+        listed = possible.iter().copied().filter(|mv| old.next_if_eq(mv).is_none()).collect();
         all_but = !all_but;
     }
     MoveSet { role: group[0].1.role, listed: listed.into(), all_but, cost: 0.0 }

@@ -50,7 +50,13 @@ impl EngineArgs {
             EngineArg::Prover => Engine::Prover,
             EngineArg::Propnet => Engine::Propnet,
         };
-        Options { engine, workload, limits: self.limits.limits(), skips_optimiser: self.no_optimise }
+        Options {
+            engine,
+            workload,
+            limits: self.limits.limits(),
+            skips_optimiser: self.no_optimise,
+            cancel: None,
+        }
     }
 }
 

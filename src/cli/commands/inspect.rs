@@ -6,7 +6,7 @@ use crate::cli::args::GameArgs;
 use crate::cli::exit::{Exit, Outcome};
 use crate::cli::render::text::{self, counted, grouped, printable, write_table};
 use crate::compile::{Dependency, Program};
-use crate::propnet::{Propnet, Stage, Width};
+use crate::propnet::{BuildStage, Propnet, Width};
 use crate::{Game, Workload};
 
 /// Show what the compiler made of the rules, and which engine runs them
@@ -75,12 +75,12 @@ fn write_relations(out: &mut impl Write, program: &Program) -> std::io::Result<(
 
 fn write_circuit(out: &mut impl Write, game: &Game, propnet: &Propnet) -> std::io::Result<()> {
     let mut rows = vec![["circuit", "fluents", "moves", "gates", "inputs"].map(String::from).to_vec()];
-    for size in &propnet.history {
+    for size in &propnet.stats {
         let stage = match &size.stage {
-            Stage::Grounded => "as grounded".to_owned(),
-            Stage::Pass(name) => format!("after {name}"),
-            Stage::Mode(fluents) if fluents.is_empty() => "for the remaining turn".to_owned(),
-            Stage::Mode(fluents) => {
+            BuildStage::Grounded => "as grounded".to_owned(),
+            BuildStage::Pass(name) => format!("after {name}"),
+            BuildStage::Phase(fluents) if fluents.is_empty() => "for the remaining turn".to_owned(),
+            BuildStage::Phase(fluents) => {
                 let fluents: Vec<_> = fluents.iter().map(|&fluent| game.shared_term(fluent)).collect();
                 format!("for {}", text::terms(game, &fluents).join(" "))
             }

@@ -72,7 +72,7 @@ impl Args {
     pub(crate) fn run(self) -> Outcome {
         let mut subject = self.question.load()?;
         let wanted = if self.one { AnswerMode::One } else { AnswerMode::All };
-        let answers = subject.inquiry(&self.question.query, None)?.answers(wanted)?;
+        let answers = subject.inquiry(&self.question.query, &crate::CancelToken::new())?.answers(wanted)?;
         let mut out = BufWriter::new(VerdictOutput);
         if self.question.json {
             write_json(&mut out, &Report { answers: &answers })?;

@@ -42,7 +42,7 @@ struct Step {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let mut subject = self.question.load()?;
-        let explanation = subject.inquiry(&self.question.query, None)?.explain()?;
+        let explanation = subject.inquiry(&self.question.query, &crate::CancelToken::new())?.explain()?;
         let mut out = BufWriter::new(VerdictOutput);
         if self.question.json {
             let steps = explanation.lines.iter().map(|line| Step {

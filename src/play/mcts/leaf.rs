@@ -3,12 +3,14 @@
 //!
 //! Where faulty rules give no goal, or a match cannot go on, the goal counts as 0.
 
+use std::ops::ControlFlow;
+
 use smallvec::{SmallVec, smallvec};
 
 use super::tree::Values;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::game::{Engine, Move, Playouts, Reasoner, State};
+use crate::game::{Ending, Engine, Move, Playouts, Reasoner, State};
 use crate::play::player::Timer;
 
 /// What a descent found at the edge of the tree.
@@ -85,7 +87,7 @@ fn mean_goals(
         reasoner.playouts(from, Playouts::new(batch, seed), |playout| add(&mut totals, playout.goals()))?;
     } else {
         for number in 0..batch {
-            if !play_out(reasoner, from.clone(), Random::for_match(seed, number), timer, &mut totals)? {
+            if !play_out(reasoner, from, Random::for_match(seed, number), timer, &mut totals)? {
                 return Ok(None);
             }
         }
@@ -98,17 +100,17 @@ fn mean_goals(
 /// outlast a clock. Returns whether it got to the end.
 fn play_out(
     reasoner: &mut Reasoner,
-    mut state: State,
-    mut random: Random,
+    from: &State,
+    random: Random,
     timer: &Timer,
     totals: &mut Values,
 ) -> Result<bool> {
-    for _ in 0..reasoner.game().limits().match_steps {
-        if timer.has_run_out() {
-            return Ok(false);
-        } else if !reasoner.advance_randomly(&mut state, &mut random)? {
-            break;
-        }
+    let mut watch_clock = |_: &State, _: &[Move]| {
+        Ok(if timer.has_run_out() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    };
+    let (state, ending) = reasoner.follow_playout(from, random, &mut watch_clock)?;
+    if ending == Ending::TooLong && timer.has_run_out() {
+        return Ok(false);
     }
     if reasoner.is_terminal(&state)? {
         add(totals, reasoner.goals(&state)?);

@@ -1,39 +1,49 @@
 //! A circuit, compiled for the lanes. The slots are the zero, the fluents, a program's outputs and then scratch.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::program::{Program, assemble};
 use super::schedule::{Cell, Scheduler, ZERO, fluent_slot};
 use super::select::BLOCK;
-use crate::circuit::{Circuit, Wire};
-use crate::propnet::phases::Modes;
+use crate::base::index::Id;
+use crate::circuit::{Circuit, MoveId, Wire};
+use crate::propnet::catalog::Catalog;
+use crate::propnet::phases::Phases;
 
 /// About the vector operations that drawing a random number for every lane takes.
 const DRAW_COST: usize = 1500;
 
-/// Lanes wait for their mode's turn, so modes must bring a step's cost down to this share to be used.
+/// Lanes wait for their phase's turn, so phases must bring a step's cost down to this share to be used.
 const WORTHWHILE_SHARE: f64 = 0.97;
 
 /// All that the lanes need of a propnet.
 #[derive(Debug)]
 pub(in crate::propnet) struct LaneCode {
-    pub(super) modes: Modes,
-    /// For each mode, and then for all other states.
+    pub(super) catalog: Arc<Catalog>,
+    pub(super) phases: Phases,
+    /// For each phase, and then for all other states.
     pub(super) steps: Vec<StepCode>,
     pub(super) goals: GoalCode,
 }
 
 impl LaneCode {
-    /// `by_mode` has a circuit for each of the modes, or none.
-    pub(in crate::propnet) fn new(general: &Circuit, modes: &Modes, by_mode: &[Circuit]) -> Self {
+    /// `by_phase` has a circuit for each of the phases, or none.
+    pub(in crate::propnet) fn new(
+        catalog: Arc<Catalog>,
+        general: &Circuit,
+        phases: &Phases,
+        by_phase: &[Circuit],
+    ) -> Self {
         let (mut steps, general_step): (Vec<_>, _) =
-            (by_mode.iter().map(StepCode::new).collect(), StepCode::new(general));
+            (by_phase.iter().map(StepCode::new).collect(), StepCode::new(general));
         let total: usize = steps.iter().map(|step| step.cost).sum();
         let pays = (total as f64) < WORTHWHILE_SHARE * (general_step.cost * steps.len()) as f64;
         steps.retain(|_| pays);
         steps.push(general_step);
         Self {
-            modes: if pays { modes.clone() } else { Modes::default() },
+            catalog,
+            phases: if pays { phases.clone() } else { Phases::default() },
             steps,
             goals: GoalCode::new(general),
         }
@@ -41,12 +51,12 @@ impl LaneCode {
 
     /// About the number of vector operations in the average pass.
     pub(in crate::propnet) fn typical_cost(&self) -> usize {
-        let usual = &self.steps[..self.modes.len().max(1)];
+        let usual = &self.steps[..self.phases.len().max(1)];
         usual.iter().map(|step| step.cost).sum::<usize>() / usual.len()
     }
 }
 
-/// One step of play in one mode.
+/// One step of play in one phase.
 #[derive(Debug)]
 pub(super) struct StepCode {
     /// Finds `terminal`, and each role's legal moves.
@@ -64,7 +74,7 @@ pub(super) struct RoleWires {
     /// One slot for a role with no choice; otherwise whole blocks, filled up with moves that are never legal.
     pub(super) slots: Range<usize>,
     /// The number of the move in each slot.
-    pub(super) moves: Vec<u32>,
+    pub(super) moves: Vec<MoveId>,
 }
 
 impl StepCode {
@@ -73,14 +83,13 @@ impl StepCode {
         let terminal = fluent_slot(outputs.next.len());
         let (mut wires, mut roles) = (Vec::new(), Vec::new());
         let mut move_slots = vec![ZERO; outputs.legal.len()];
-        for moves in &circuit.roles {
-            let moves: Vec<u32> =
-                moves.clone().filter(|&n| outputs.legal[n] != Wire::FALSE).map(|n| n as u32).collect();
+        for role in 0..circuit.roles.len() {
+            let moves: Vec<MoveId> = circuit.possible_moves(role).collect();
             let first = terminal as usize + 1 + wires.len();
             let slots = first..first + if moves.len() > 1 { moves.len().next_multiple_of(BLOCK) } else { 1 };
             for slot in slots.clone() {
-                let number = moves.get(slot - first).map(|&number| number as usize);
-                number.into_iter().for_each(|number| move_slots[number] = slot as Cell);
+                let number = moves.get(slot - first).copied();
+                number.into_iter().for_each(|number| move_slots[number.index()] = slot as Cell);
                 wires.push((number.map_or(Wire::FALSE, |number| outputs.legal[number]), slot as Cell));
             }
             roles.push(RoleWires { slots, moves });
@@ -101,7 +110,7 @@ impl StepCode {
 #[derive(Debug)]
 pub(super) struct GoalCode {
     pub(super) program: Program,
-    /// The slot of the legend's first goal; the rest follow it.
+    /// The slot of the propositions's first goal; the rest follow it.
     pub(super) first: usize,
 }
 

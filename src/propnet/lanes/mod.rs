@@ -11,42 +11,16 @@ mod vector;
 mod x86;
 
 use std::fmt::Debug;
+use std::sync::Arc;
 
 pub(super) use code::LaneCode;
 pub(crate) use vector::MAX_LANES;
 
-use super::Propnet;
-use run::Workspace;
+use crate::base::cancel::CancelToken;
+use crate::base::error::Result;
+use crate::primitives::{Playout, Playouts};
+use run::{Batch, Workspace};
 use vector::{Portable, Vector};
-
-/// Matches to play from one state. They are numbered `first`, `first + stride` and so on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Batch<'a> {
-    pub(crate) state: &'a [u64],
-    pub(crate) seed: u64,
-    pub(crate) count: u64,
-    pub(crate) first: u64,
-    pub(crate) stride: u64,
-    pub(crate) max_steps: u32,
-    pub(crate) with_moves: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Finished<'a> {
-    pub(crate) number: u64,
-    pub(crate) steps: u32,
-    pub(crate) stop: Stop,
-    pub(crate) goals: &'a [Option<i32>],
-    /// One joint move after another, by their numbers in the legend.
-    pub(crate) moves: &'a [u32],
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stop {
-    Terminal,
-    NoLegalMove(usize),
-    TooLong,
-}
 
 /// A kind of vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,35 +78,47 @@ impl Width {
 
 /// A workspace for some width.
 trait Runner: Debug + Send + Sync {
-    fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>));
+    fn play(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>));
 }
 
 impl<const WORDS: usize> Runner for Workspace<Portable<WORDS>> {
-    fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
+    fn play(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>)) {
         const { assert!(Portable::<WORDS>::LANES <= MAX_LANES) };
-        Workspace::play(self, propnet, batch, each);
+        Workspace::play(self, code, batch, on_playout);
     }
 }
 
 /// One thread's evaluator, for one propnet. It takes no memory until it is used.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Lanes {
+    code: Arc<LaneCode>,
     runners: [Option<Box<dyn Runner>>; 4],
+    /// Overrides the choice by the size of the batch.
+    width: Option<Width>,
 }
 
 impl Lanes {
-    /// Plays a batch, and hands each match to `each` as it ends.
-    pub(crate) fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
-        self.play_on(Width::for_batch(batch.count), propnet, batch, each);
+    pub(super) fn new(code: Arc<LaneCode>) -> Self {
+        Self { code, runners: Default::default(), width: None }
     }
 
-    pub(super) fn play_on(
+    #[cfg(test)]
+    pub(super) fn with_width(self, width: Width) -> Self {
+        Self { width: Some(width), ..self }
+    }
+
+    /// Plays a batch from a state, and hands each match to `on_playout` as it ends.
+    pub(crate) fn play(
         &mut self,
-        width: Width,
-        propnet: &Propnet,
-        batch: Batch<'_>,
-        each: &mut dyn FnMut(Finished<'_>),
-    ) {
-        self.runners[width as usize].get_or_insert_with(|| width.runner()).play(propnet, batch, each);
+        state: &[u64],
+        playouts: Playouts,
+        max_steps: u32,
+        cancel: &CancelToken,
+        on_playout: &mut dyn FnMut(Playout<'_>),
+    ) -> Result<()> {
+        let width = self.width.unwrap_or_else(|| Width::for_batch(playouts.count));
+        let runner = self.runners[width as usize].get_or_insert_with(|| width.runner());
+        runner.play(&self.code, Batch { state, playouts, max_steps, cancel }, on_playout);
+        cancel.check()
     }
 }

@@ -50,15 +50,18 @@ pub(super) fn assemble<const N: usize>(mut programs: [Vec<Op>; N], fixed: Cell, 
     let mut depths = Depths { written: vec![0; cells as usize], read: vec![0; cells as usize], floor: 0 };
     let mut reads_left = vec![0u32; cells as usize];
     for ops in &mut programs {
-        for stage in ops.chunk_by_mut(|a, b| a.stage == b.stage) {
-            stage.chunks_mut(WINDOW).for_each(|window| depths.regroup(window));
+        for stratum in ops.chunk_by_mut(|a, b| a.stratum == b.stratum) {
+            stratum.chunks_mut(WINDOW).for_each(|window| depths.regroup(window));
         }
         ops.iter().flat_map(|op| &op.inputs).for_each(|&(cell, _)| reads_left[cell as usize] += 1);
     }
     let slots = (0..cells).map(|cell| (cell < fixed).then_some(cell)).collect();
     let mut allocator = Allocator { slots, reads_left, free: Vec::new(), fixed, used: fixed };
     programs.map(|ops| Program {
-        sections: ops.chunk_by(|a, b| a.stage == b.stage).map(|stage| allocator.section(stage)).collect(),
+        sections: ops
+            .chunk_by(|a, b| a.stratum == b.stratum)
+            .map(|stratum| allocator.section(stratum))
+            .collect(),
         slots: allocator.used as usize,
         cost: ops.iter().map(|op| op.inputs.len() + 2).sum(),
     })

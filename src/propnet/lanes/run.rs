@@ -1,36 +1,46 @@
-//! The loop that plays a batch: step the lanes of one mode, and now and then swap finished matches for new ones.
+//! The loop that plays a batch: step the lanes of one phase, and now and then swap finished matches for new ones.
 //!
-//! Lanes outside the mode being run stand still. So matches fall into step with each other, and each pass runs
+//! Lanes outside the phase being run stand still. So matches fall into step with each other, and each pass runs
 //! only one turn's circuit.
 
-use super::code::{RoleWires, StepCode};
+use super::code::{LaneCode, RoleWires, StepCode};
 use super::schedule::fluent_slot;
 use super::select::{self, BLOCK};
 use super::vector::{MAX_LANES, PerLane, Vector};
-use super::{Batch, Finished, Stop};
 use crate::base::bits;
+use crate::base::cancel::CancelToken;
+use crate::base::index::Id;
 use crate::base::random::{GAMMA, Random, mix, scale};
-use crate::propnet::Propnet;
+use crate::primitives::{Ending, Move, Playout, Playouts};
 
 /// The fixed cost of swapping matches, in vector operations.
 const SWAP_COST: usize = 500;
+
+/// Playouts from one state.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Batch<'a> {
+    pub(super) state: &'a [u64],
+    pub(super) playouts: Playouts,
+    pub(super) max_steps: u32,
+    pub(super) cancel: &'a CancelToken,
+}
 
 /// What one thread keeps between batches.
 #[derive(Debug)]
 pub(super) struct Workspace<V> {
     slots: Vec<V>,
     block_counts: Vec<[V; 4]>,
-    /// For each mode, its lanes' total wait since it last ran.
+    /// For each phase, its lanes' total wait since it last ran.
     waits: Vec<usize>,
     numbers: PerLane<u64>,
     /// Where each lane's random stream starts.
     streams: PerLane<u64>,
     steps: PerLane<u32>,
     scratch: PerLane<u32>,
-    /// For each role, 0 or one more than the position of its only goal in the legend.
+    /// For each role, 0 or one more than the position of its only goal in the propositions.
     goal_positions: Vec<PerLane<u32>>,
     goals: Vec<Option<i32>>,
-    moves: Vec<Vec<u32>>,
+    moves: Vec<Vec<Move>>,
 }
 
 impl<V: Vector> Workspace<V> {
@@ -50,29 +60,30 @@ impl<V: Vector> Workspace<V> {
     }
 
     #[inline(always)]
-    pub(super) fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
-        let slots = propnet
-            .lanes
-            .steps
-            .iter()
-            .map(|step| step.advance.slots)
-            .fold(propnet.lanes.goals.program.slots, usize::max);
-        let roles = propnet.legend.moves.roles.len();
+    pub(super) fn play(
+        &mut self,
+        code: &LaneCode,
+        batch: Batch<'_>,
+        on_playout: &mut dyn FnMut(Playout<'_>),
+    ) {
+        let slots =
+            code.steps.iter().map(|step| step.advance.slots).fold(code.goals.program.slots, usize::max);
+        let roles = code.catalog.propositions.moves.roles.len();
         self.slots.resize(slots, V::zero());
-        self.block_counts.resize(propnet.legend.moves.terms.len().div_ceil(BLOCK), [V::zero(); 4]);
-        self.waits.resize(propnet.lanes.steps.len(), 0);
+        self.block_counts.resize(code.catalog.propositions.moves.terms.len().div_ceil(BLOCK), [V::zero(); 4]);
+        self.waits.resize(code.steps.len(), 0);
         self.goal_positions.resize(roles, PerLane([0; MAX_LANES]));
         self.goals.resize(roles, None);
         let (playing, over) = (V::zero(), V::zero());
-        Run { lanes: self, propnet, batch, each, started: 0, playing, over, safe_passes: 0 }.finish();
+        Run { lanes: self, code, batch, on_playout, started: 0, playing, over, safe_passes: 0 }.finish();
     }
 }
 
 struct Run<'a, V> {
     lanes: &'a mut Workspace<V>,
-    propnet: &'a Propnet,
+    code: &'a LaneCode,
     batch: Batch<'a>,
-    each: &'a mut dyn FnMut(Finished<'_>),
+    on_playout: &'a mut dyn FnMut(Playout<'_>),
     started: u64,
     playing: V,
     /// The lanes that rest in a terminal state until their goals are read.
@@ -84,18 +95,21 @@ struct Run<'a, V> {
 impl<V: Vector> Run<'_, V> {
     #[inline(always)]
     fn finish(mut self) {
-        let propnet = self.propnet;
+        let code = self.code;
         let swap_cost =
-            V::LANES * (propnet.lanes.goals.program.cost + 2 * propnet.legend.fluents.len() + SWAP_COST);
+            V::LANES * (code.goals.program.cost + 2 * code.catalog.propositions.fluents.len() + SWAP_COST);
         // Every match that starts is finished: stopping at a count would favour short ones.
-        while self.started < self.batch.count {
+        while self.started < self.batch.playouts.count {
             self.start_matches();
             // Swap once idle lanes have cost as much as swapping does.
             let mut wasted = 0;
-            while self.playing.any() && (wasted < swap_cost || self.started == self.batch.count) {
-                let (mode, lanes) = self.next_mode();
-                self.step(&propnet.lanes.steps[mode], lanes);
-                wasted += (V::LANES - self.playing.count()) * propnet.lanes.steps[mode].cost;
+            while self.playing.any() && (wasted < swap_cost || self.started == self.batch.playouts.count) {
+                if self.batch.cancel.is_cancelled() {
+                    return;
+                }
+                let (phase, lanes) = self.next_phase();
+                self.step(&code.steps[phase], lanes);
+                wasted += (V::LANES - self.playing.count()) * code.steps[phase].cost;
             }
             self.report_goals();
         }
@@ -108,49 +122,51 @@ impl<V: Vector> Run<'_, V> {
         let mut started = self.started;
         for (index, word) in fresh.words_mut().iter_mut().enumerate() {
             for bit in bits::ones_in(*word) {
-                if started == batch.count {
+                if started == batch.playouts.count {
                     *word &= (1 << bit) - 1;
                     break;
                 }
-                let (lane, number) =
-                    (index * 64 + bit, batch.first.wrapping_add(started.wrapping_mul(batch.stride)));
+                let (lane, number) = (
+                    index * 64 + bit,
+                    batch.playouts.first.wrapping_add(started.wrapping_mul(batch.playouts.stride)),
+                );
                 lanes.numbers.0[lane] = number;
-                lanes.streams.0[lane] = Random::for_match(batch.seed, number).counter;
+                lanes.streams.0[lane] = Random::for_match(batch.playouts.seed, number).counter;
                 lanes.steps.0[lane] = 0;
                 started += 1;
             }
         }
-        if batch.with_moves {
+        if batch.playouts.with_moves {
             fresh.for_each(|lane| lanes.moves[lane].clear());
         }
         let fluents = &mut lanes.slots
-            [fluent_slot(0) as usize..fluent_slot(self.propnet.legend.fluents.len()) as usize];
+            [fluent_slot(0) as usize..fluent_slot(self.code.catalog.propositions.fluents.len()) as usize];
         for fluent in fluents.iter_mut() {
             *fluent = fluent.and_not(fresh);
         }
-        for fluent in bits::ones(batch.state) {
+        for fluent in self.code.catalog.fluents(batch.state).map(Id::index) {
             fluents[fluent] = fluents[fluent].or(fresh);
         }
         (self.started, self.playing) = (started, self.playing.or(fresh));
     }
 
-    /// The mode whose lanes have waited longest in total, and those lanes.
+    /// The phase whose lanes have waited longest in total, and those lanes.
     #[inline(always)]
-    fn next_mode(&mut self) -> (usize, V) {
-        let modes = &self.propnet.lanes.modes;
+    fn next_phase(&mut self) -> (usize, V) {
+        let phases = &self.code.phases;
         let (mut rest, mut best, mut longest) = (self.playing, (0, V::zero()), 0);
-        for (mode, wait) in self.lanes.waits.iter_mut().enumerate() {
+        for (phase, wait) in self.lanes.waits.iter_mut().enumerate() {
             let mut lanes = rest;
-            if mode < modes.len() {
-                for (fluent, value) in modes.values(mode) {
-                    let fluent = self.lanes.slots[fluent_slot(fluent as usize) as usize];
+            if phase < phases.len() {
+                for (fluent, value) in phases.values(phase) {
+                    let fluent = self.lanes.slots[fluent_slot(fluent.index()) as usize];
                     lanes = if value { lanes.and(fluent) } else { lanes.and_not(fluent) };
                 }
             }
             rest = rest.and_not(lanes);
             *wait = if lanes.any() { *wait + lanes.count() } else { 0 };
             if *wait > longest {
-                (best, longest) = ((mode, lanes), *wait);
+                (best, longest) = ((phase, lanes), *wait);
             }
         }
         self.lanes.waits[best.0] = 0;
@@ -181,7 +197,7 @@ impl<V: Vector> Run<'_, V> {
         let mut moving = lanes.and_not(terminal);
         if self.safe_passes == 0 {
             let too_long = self.at_step_limit().and(moving);
-            self.abandon(too_long, Stop::TooLong);
+            self.abandon(too_long, Ending::TooLong);
             moving = moving.and_not(too_long);
         } else {
             self.safe_passes -= 1;
@@ -195,15 +211,19 @@ impl<V: Vector> Run<'_, V> {
                 _ => self.choose::<28>(role, wires, moving),
             };
             if moving.and_not(can_move).any() {
-                self.abandon(moving.and_not(can_move), Stop::NoLegalMove(role));
+                self.abandon(
+                    moving.and_not(can_move),
+                    Ending::NoLegalMove(self.code.catalog.game.role(role)),
+                );
                 moving = moving.and(can_move);
             }
         }
-        if self.batch.with_moves {
+        if self.batch.playouts.with_moves {
             for wires in &code.roles {
                 for (wire, &number) in self.lanes.slots[wires.slots.clone()].iter().zip(&wires.moves) {
                     if wire.and(moving).any() {
-                        wire.and(moving).for_each(|lane| self.lanes.moves[lane].push(number));
+                        wire.and(moving)
+                            .for_each(|lane| self.lanes.moves[lane].push(self.code.catalog.moves[number]));
                     }
                 }
             }
@@ -258,18 +278,20 @@ impl<V: Vector> Run<'_, V> {
     }
 
     #[inline(always)]
-    fn abandon(&mut self, stopped: V, stop: Stop) {
+    fn abandon(&mut self, stopped: V, ending: Ending) {
         self.playing = self.playing.and_not(stopped);
         self.lanes.goals.fill(None);
-        stopped.for_each(|lane| self.report(lane, stop));
+        stopped.for_each(|lane| self.report(lane, ending));
     }
 
     #[inline(always)]
     fn report_goals(&mut self) {
-        let (code, lanes) = (&self.propnet.lanes.goals, &mut *self.lanes);
+        let (code, lanes) = (&self.code.goals, &mut *self.lanes);
         let over = std::mem::replace(&mut self.over, V::zero());
         code.program.run(&mut lanes.slots, over);
-        for (goals, positions) in self.propnet.legend.goals.roles.iter().zip(&mut lanes.goal_positions) {
+        for (goals, positions) in
+            self.code.catalog.propositions.goals.roles.iter().zip(&mut lanes.goal_positions)
+        {
             let wires = &lanes.slots[code.first..][goals.clone()];
             let (mut any, mut several) = (V::zero(), V::zero());
             for &wire in wires {
@@ -285,21 +307,26 @@ impl<V: Vector> Run<'_, V> {
         }
         over.for_each(|lane| {
             for (goal, positions) in self.lanes.goals.iter_mut().zip(&self.lanes.goal_positions) {
-                *goal =
-                    self.propnet.scores.get((positions.0[lane] as usize).wrapping_sub(1)).copied().flatten();
+                *goal = self
+                    .code
+                    .catalog
+                    .scores
+                    .get((positions.0[lane] as usize).wrapping_sub(1))
+                    .copied()
+                    .flatten();
             }
-            self.report(lane, Stop::Terminal);
+            self.report(lane, Ending::Terminal);
         });
     }
 
     #[inline(always)]
-    fn report(&mut self, lane: usize, stop: Stop) {
+    fn report(&mut self, lane: usize, ending: Ending) {
         let lanes = &*self.lanes;
-        let moves = if self.batch.with_moves { &lanes.moves[lane][..] } else { &[] };
-        (self.each)(Finished {
+        let moves = if self.batch.playouts.with_moves { &lanes.moves[lane][..] } else { &[] };
+        (self.on_playout)(Playout {
             number: lanes.numbers.0[lane],
             steps: lanes.steps.0[lane],
-            stop,
+            ending,
             goals: &lanes.goals,
             moves,
         });

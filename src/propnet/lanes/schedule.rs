@@ -4,9 +4,9 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::base::index::IdVec;
+use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
-use crate::circuit::strata::stages;
+use crate::circuit::strata::strata;
 use crate::circuit::{Circuit, Node, NodeId, Wire};
 
 /// A place for a value. Those below `Scheduler::fixed` are slots; the rest are given slots later.
@@ -26,7 +26,7 @@ pub(super) struct Op {
     pub(super) inputs: SmallVec<[(Cell, bool); 3]>,
     pub(super) inverted: bool,
     pub(super) write: Write,
-    pub(super) stage: u32,
+    pub(super) stratum: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,17 +34,17 @@ pub(super) enum Write {
     All,
     /// Only in the lanes that are moving. This is how a fluent takes its next value.
     Moving,
-    /// Into a loop node, which is cleared before its stage. The stage repeats while this adds anything.
+    /// Into a loop node, which is cleared before its stratum. The stratum repeats while this adds anything.
     Feedback,
 }
 
 pub(super) struct Scheduler<'a> {
     circuit: &'a Circuit,
-    stages: IdVec<NodeId, u32>,
+    strata: IdVec<NodeId, u32>,
     /// How often all the programs that will be made read each node.
     uses: IdVec<NodeId, u32>,
     /// Where each node's value is, and whether it is inverted there.
-    homes: IdVec<NodeId, Option<(Cell, bool)>>,
+    locations: IdVec<NodeId, Option<(Cell, bool)>>,
     pub(super) fixed: Cell,
     pub(super) cells: Cell,
 }
@@ -57,14 +57,14 @@ impl<'a> Scheduler<'a> {
         fixed: Cell,
         roots: impl Iterator<Item = Wire>,
     ) -> Self {
-        let home = |node: &Node| match *node {
+        let location = |node: &Node| match *node {
             Node::False => Some((ZERO, false)),
-            Node::Fluent(number) => Some((fluent_slot(number as usize), false)),
-            Node::Move(number) => Some((move_slots.get(number as usize).copied().unwrap_or(ZERO), false)),
+            Node::Fluent(number) => Some((fluent_slot(number.index()), false)),
+            Node::Move(number) => Some((move_slots.get(number.index()).copied().unwrap_or(ZERO), false)),
             Node::Loop(_) | Node::And(..) => None,
         };
-        let homes = circuit.nodes.iter().map(home).collect();
-        Self { circuit, stages: stages(circuit), uses: circuit.uses(roots), homes, fixed, cells: fixed }
+        let locations = circuit.nodes.iter().map(location).collect();
+        Self { circuit, strata: strata(circuit), uses: circuit.uses(roots), locations, fixed, cells: fixed }
     }
 
     /// A program that writes these wires to these slots. Later programs do not read the slots.
@@ -75,12 +75,12 @@ impl<'a> Scheduler<'a> {
             let node = wire.node();
             if self.can_fuse(node) && own_uses[node] == self.uses[node] {
                 self.fused(wire, slot, Write::All, &mut ops);
-                self.homes[node] = Some((slot, wire.is_inverted()));
+                self.locations[node] = Some((slot, wire.is_inverted()));
             } else {
                 self.copy(wire, slot, Write::All, &mut ops);
             }
         }
-        ops.dyn_sort_by_key(|op| op.stage);
+        ops.dyn_sort_by_key(|op| op.stratum);
         ops
     }
 
@@ -91,11 +91,11 @@ impl<'a> Scheduler<'a> {
             let slot = fluent_slot(fluent);
             if self.can_fuse(wire.node()) && self.uses[wire.node()] == 1 {
                 self.fused(wire, slot, Write::Moving, &mut ops);
-            } else if self.circuit.nodes[wire.node()] != Node::Fluent(fluent as u32) || wire.is_inverted() {
+            } else if self.circuit.nodes[wire.node()] != Node::Fluent(Id::new(fluent)) || wire.is_inverted() {
                 self.copy(wire, slot, Write::Moving, &mut ops);
             }
         }
-        ops.dyn_sort_by_key(|op| op.stage);
+        ops.dyn_sort_by_key(|op| op.stratum);
         self.delay_early_writes(ops)
     }
 
@@ -105,37 +105,37 @@ impl<'a> Scheduler<'a> {
         for (position, op) in ops.iter().enumerate() {
             op.inputs.iter().for_each(|&(cell, _)| last_reader[cell as usize] = position);
         }
-        let stages: Vec<u32> = ops.iter().map(|op| op.stage).collect();
+        let strata: Vec<u32> = ops.iter().map(|op| op.stratum).collect();
         let mut placed = Vec::new();
         for (position, mut op) in ops.into_iter().enumerate() {
             let last = last_reader[op.output as usize];
             if op.write == Write::Moving && last > position {
-                let (cell, stage) = (self.new_cell(), stages[last].next_multiple_of(2));
-                placed.push((last, Op { inputs: smallvec![(cell, false)], inverted: false, stage, ..op }));
+                let (cell, stratum) = (self.new_cell(), strata[last].next_multiple_of(2));
+                placed.push((last, Op { inputs: smallvec![(cell, false)], inverted: false, stratum, ..op }));
                 (op.output, op.write) = (cell, Write::All);
             }
             placed.push((position, op));
         }
         // A delayed write was pushed before the reader that it waits for, so ties go in reverse.
         placed.reverse();
-        placed.dyn_sort_by_key(|(position, op)| (op.stage, *position));
+        placed.dyn_sort_by_key(|(position, op)| (op.stratum, *position));
         placed.into_iter().map(|(_, op)| op).collect()
     }
 
     fn can_fuse(&self, node: NodeId) -> bool {
-        self.homes[node].is_none() && self.stages[node].is_multiple_of(2)
+        self.locations[node].is_none() && self.strata[node].is_multiple_of(2)
     }
 
     /// Computes a wire's gate straight into `output`.
     fn fused(&mut self, wire: Wire, output: Cell, write: Write, ops: &mut Vec<Op>) {
         let inputs = self.circuit.inputs(wire.node());
         inputs.iter().for_each(|input| self.compute(input.node(), ops));
-        ops.push(self.op(inputs, wire.is_inverted(), output, write, self.stages[wire.node()]));
+        ops.push(self.op(inputs, wire.is_inverted(), output, write, self.strata[wire.node()]));
     }
 
     fn copy(&mut self, wire: Wire, output: Cell, write: Write, ops: &mut Vec<Op>) {
         self.compute(wire.node(), ops);
-        ops.push(self.op(&[wire], false, output, write, self.stages[wire.node()].next_multiple_of(2)));
+        ops.push(self.op(&[wire], false, output, write, self.strata[wire.node()].next_multiple_of(2)));
     }
 
     /// Appends the ops for a node and all that it needs.
@@ -144,28 +144,28 @@ impl<'a> Scheduler<'a> {
         loop {
             while let Some((node, visited)) = path.pop() {
                 let inputs = self.circuit.inputs(node);
-                if self.homes[node].is_some() {
+                if self.locations[node].is_some() {
                     continue;
                 } else if let Some(ahead) =
-                    inputs[visited..].iter().position(|w| self.homes[w.node()].is_none())
+                    inputs[visited..].iter().position(|w| self.locations[w.node()].is_none())
                 {
                     path.extend([(node, visited + ahead + 1), (inputs[visited + ahead].node(), 0)]);
                     continue;
                 }
                 let cell = self.new_cell();
-                self.homes[node] = Some((cell, false));
+                self.locations[node] = Some((cell, false));
                 match inputs {
                     [] => loops.push((node, cell)),
-                    _ => ops.push(self.op(inputs, false, cell, Write::All, self.stages[node])),
+                    _ => ops.push(self.op(inputs, false, cell, Write::All, self.strata[node])),
                 }
             }
             // Each feedback runs right after its definition, so one pass carries a value several steps.
             if let Some(&(node, cell)) = loops.get(defined) {
                 let definition = self.circuit.sources(node);
-                if self.homes[definition[0].node()].is_none() {
+                if self.locations[definition[0].node()].is_none() {
                     path.push((definition[0].node(), 0));
                 } else {
-                    ops.push(self.op(definition, false, cell, Write::Feedback, self.stages[node]));
+                    ops.push(self.op(definition, false, cell, Write::Feedback, self.strata[node]));
                     defined += 1;
                 }
             } else {
@@ -174,11 +174,11 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn op(&self, inputs: &[Wire], inverted: bool, output: Cell, write: Write, stage: u32) -> Op {
-        let home = |wire: &Wire| {
-            self.homes[wire.node()].map(|(cell, inverted)| (cell, inverted ^ wire.is_inverted()))
+    fn op(&self, inputs: &[Wire], inverted: bool, output: Cell, write: Write, stratum: u32) -> Op {
+        let location = |wire: &Wire| {
+            self.locations[wire.node()].map(|(cell, inverted)| (cell, inverted ^ wire.is_inverted()))
         };
-        Op { output, inputs: inputs.iter().filter_map(home).collect(), inverted, write, stage }
+        Op { output, inputs: inputs.iter().filter_map(location).collect(), inverted, write, stratum }
     }
 
     fn new_cell(&mut self) -> Cell {

@@ -34,12 +34,12 @@ pub(super) trait Vector: Copy {
         self.words().iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// Calls `each` with every lane that is set.
+    /// Calls `on_lane` with every lane that is set.
     #[inline(always)]
-    fn for_each(self, mut each: impl FnMut(usize)) {
+    fn for_each(self, mut on_lane: impl FnMut(usize)) {
         for (index, &word) in self.words().iter().enumerate() {
             for bit in bits::ones_in(word) {
-                each(index * 64 + bit);
+                on_lane(index * 64 + bit);
             }
         }
     }

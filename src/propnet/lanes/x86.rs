@@ -5,9 +5,10 @@
 
 use std::arch::x86_64::*;
 
+use super::run::{Batch, Workspace};
 use super::vector::{PerLane, Vector};
-use super::{Batch, Finished, Runner, Width, run::Workspace};
-use crate::propnet::Propnet;
+use super::{LaneCode, Runner, Width};
+use crate::primitives::Playout;
 
 /// Declares a vector, and a runner whose code is compiled for its instructions.
 macro_rules! vector {
@@ -28,15 +29,15 @@ macro_rules! vector {
             }
 
             $(#[target_feature(enable = $feature)])+
-            fn play_with_features(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
-                self.0.play(propnet, batch, each);
+            fn play_with_features(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>)) {
+                self.0.play(code, batch, on_playout);
             }
         }
 
         impl Runner for $runner {
-            fn play(&mut self, propnet: &Propnet, batch: Batch<'_>, each: &mut dyn FnMut(Finished<'_>)) {
+            fn play(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>)) {
                 // SAFETY: `runner` makes this type only after `detect`.
-                unsafe { self.play_with_features(propnet, batch, each) }
+                unsafe { self.play_with_features(code, batch, on_playout) }
             }
         }
 

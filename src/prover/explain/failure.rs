@@ -85,7 +85,7 @@ impl Explainer<'_> {
                         (position, self.bind(id, values.into_iter().chain([(clause.head, goal)])))
                     }));
                 }
-                Err(interrupted) if interrupted.kind() == ErrorKind::Io => return Err(interrupted),
+                Err(interrupted) if interrupted.kind() == ErrorKind::Cancelled => return Err(interrupted),
                 // These literals rely on later ones to bind their variables or to bound their search.
                 Err(_) => reached = Some((count, Vec::new())),
             }

@@ -13,8 +13,8 @@ mod search;
 mod select;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
@@ -61,8 +61,7 @@ pub(crate) struct EarleySolver {
     memos: [Memo; 3],
     /// By answer; kept only on request.
     derivations: Option<IdMap<TermId, Derivation>>,
-    /// A query ends with an error of kind `Io` soon after this is set.
-    pub(crate) interrupt: Option<&'static AtomicBool>,
+    pub(crate) cancel: CancelToken,
 }
 
 impl EarleySolver {
@@ -74,7 +73,7 @@ impl EarleySolver {
             facts: Facts::default(),
             memos: Default::default(),
             derivations: None,
-            interrupt: None,
+            cancel: CancelToken::new(),
         }
     }
 
@@ -84,7 +83,7 @@ impl EarleySolver {
         Self {
             facts: self.facts.clone(),
             derivations: Some(IdMap::default()),
-            interrupt: self.interrupt,
+            cancel: self.cancel.clone(),
             ..fresh
         }
     }

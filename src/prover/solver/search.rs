@@ -1,12 +1,11 @@
 //! The state of one query: its tables, the clauses that wait on them, and its budget.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::Ordering;
 
 use smallvec::SmallVec;
 
 use super::{AnswerMode, EarleySolver};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::{IdVec, id_type};
 use crate::base::limits::Limit;
@@ -208,8 +207,8 @@ impl<'a> Search<'a> {
     fn check_budget(&mut self) -> Result<()> {
         let limits = &self.solver.limits;
         self.next_check = limits.query_work.min(self.work + CHECK_INTERVAL);
-        if self.solver.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            Err(Error::new(ErrorKind::Io, "interrupted"))
+        if self.solver.cancel.is_cancelled() {
+            Err(Error::cancelled())
         } else if self.work > limits.query_work {
             Err(self.spent(Limit::QueryWork, &format!("{} steps", limits.query_work)))
         } else if self.memory() as u64 > limits.query_memory {

@@ -5,7 +5,6 @@ mod input;
 
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::base::diagnostic::quoted;
 use crate::cli::args::after::AfterArgs;
@@ -20,7 +19,7 @@ use crate::cli::render::text::{self, counted, write_wrapped};
 use crate::game::move_input::read_moves;
 use crate::query::{GameSession, Session};
 use crate::record::replay::Step;
-use crate::{Error, ErrorKind, Limits, Move, Source};
+use crate::{CancelToken, Error, ErrorKind, Limits, Move, Source};
 use entry::Entry;
 use input::Input;
 
@@ -47,15 +46,15 @@ impl Args {
         let subject = after_moves(Session::new(&source, &limits)?, &self.after)?;
         let mut input = Input::open(&limits)?;
         let is_interactive = matches!(input, Input::Terminal(_));
-        let interrupt = is_interactive.then(interrupt::catch_every);
-        let mut session = Repl { subject, limits, told: Vec::new(), interrupt };
+        let new_token = if is_interactive { interrupt::catch_next } else { CancelToken::new };
+        let mut session = Repl { subject, limits, told: Vec::new(), cancel: new_token() };
         let mut out = BufWriter::new(io::stdout());
         if is_interactive {
             writeln!(out, "Type `help` for the commands, and Ctrl-D to leave.").and_then(|()| out.flush())?;
         }
         let mut first_failure = None;
         while let Some(text) = input.read()?.filter(|text| Entry::parse(text) != Entry::Quit) {
-            interrupt.inspect(|flag| flag.store(false, Ordering::Relaxed));
+            session.cancel = new_token();
             let result = session.perform(Entry::parse(&text), &mut out);
             out.flush()?;
             match result {
@@ -75,7 +74,7 @@ struct Repl {
     limits: Limits,
     /// How many sentences each entry that was told has added.
     told: Vec<usize>,
-    interrupt: Option<&'static AtomicBool>,
+    cancel: CancelToken,
 }
 
 impl Repl {
@@ -97,11 +96,11 @@ impl Repl {
                 writeln!(out, "forgot {}", counted(added as u64, "sentence", "sentences"))?;
             }
             Entry::Ask(query, wanted) => {
-                let answers = self.subject.inquiry(query, self.interrupt)?.answers(wanted)?;
+                let answers = self.subject.inquiry(query, &self.cancel)?.answers(wanted)?;
                 write_answers(out, &answers, self.subject.syntax())?;
             }
             Entry::Why(query) => {
-                let explanation = self.subject.inquiry(query, self.interrupt)?.explain()?;
+                let explanation = self.subject.inquiry(query, &self.cancel)?.explain()?;
                 write_explanation(out, &explanation, self.subject.syntax())?;
             }
             Entry::State => {

@@ -1,6 +1,6 @@
 //! What goes into a batch of random playouts, and what comes out.
 
-use super::{Move, Role};
+use super::handles::{Move, Role};
 
 /// A batch of matches in which every role picks uniformly among its legal moves.
 ///
@@ -24,11 +24,11 @@ use super::{Move, Role};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use = "nothing is played until the batch is given to `Reasoner::playouts`"]
 pub struct Playouts {
-    pub(super) seed: u64,
-    pub(super) count: u64,
-    pub(super) first: u64,
-    pub(super) stride: u64,
-    pub(super) with_moves: bool,
+    pub(crate) seed: u64,
+    pub(crate) count: u64,
+    pub(crate) first: u64,
+    pub(crate) stride: u64,
+    pub(crate) with_moves: bool,
 }
 
 impl Playouts {
@@ -47,7 +47,7 @@ impl Playouts {
         Self { with_moves: true, ..self }
     }
 
-    pub(super) fn numbers(self) -> impl Iterator<Item = u64> {
+    pub(crate) fn numbers(self) -> impl Iterator<Item = u64> {
         (0..self.count).map(move |n| self.first.wrapping_add(n.wrapping_mul(self.stride)))
     }
 }
@@ -55,11 +55,11 @@ impl Playouts {
 /// One finished match of a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Playout<'a> {
-    pub(super) number: u64,
-    pub(super) steps: u32,
-    pub(super) ending: Ending,
-    pub(super) goals: &'a [Option<i32>],
-    pub(super) moves: &'a [Move],
+    pub(crate) number: u64,
+    pub(crate) steps: u32,
+    pub(crate) ending: Ending,
+    pub(crate) goals: &'a [Option<i32>],
+    pub(crate) moves: &'a [Move],
 }
 
 impl<'a> Playout<'a> {

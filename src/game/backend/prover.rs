@@ -1,20 +1,24 @@
-//! The prover as a [`Stepper`].
+//! The prover as a [`StateMachine`].
 
 use std::sync::Arc;
 
-use super::reasoner::Stepper;
-use super::{Game, Move};
+use super::machine::StateMachine;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::limits::Limits;
 use crate::base::random::Random;
 use crate::compile::Program;
+use crate::game::context::Context;
+use crate::primitives::{Move, Role, Rollout};
 use crate::prover::{GameQuery, Prover};
 use crate::term::{Codec, Term, TermId, Terms};
 
 #[derive(Debug)]
-pub(super) struct Proving {
-    game: Game,
+pub(in crate::game) struct ProverBackend {
+    game: Arc<Context>,
+    limits: Limits,
+    cancel: CancelToken,
     prover: Prover,
     /// The current state; `None` before the first.
     words: Option<Vec<u64>>,
@@ -23,7 +27,7 @@ pub(super) struct Proving {
     /// Each move that was ever legal, with the prefix that it sorts by.
     prefixes: IdMap<TermId, u128>,
     /// The same moves as users see them, once they have asked.
-    published: IdMap<TermId, Move>,
+    interned: IdMap<TermId, Move>,
     answers: Vec<TermId>,
     chosen: Vec<TermId>,
     sorting: Vec<u64>,
@@ -36,16 +40,8 @@ struct Legal {
     moves: Vec<Move>,
 }
 
-pub(super) fn initial_words(program: &Arc<Program>, limits: &Limits) -> Result<Vec<u64>> {
-    let mut prover = Prover::new(program.clone(), limits);
-    let (mut fluents, mut words) = (Vec::new(), Vec::new());
-    prover.ask(GameQuery::Initial, &mut fluents)?;
-    encode_state(program, prover.terms(), &fluents, &mut Vec::new(), &mut words);
-    Ok(words)
-}
-
 /// Writes distinct fluents in an order that is the same in every store. Fingerprints sort faster than terms.
-pub(super) fn encode_state(
+pub(in crate::game) fn encode_state(
     program: &Program,
     terms: &Terms,
     fluents: &[TermId],
@@ -67,15 +63,17 @@ pub(super) fn encode_state(
     }
 }
 
-impl Proving {
-    pub(super) fn new(game: Game) -> Self {
+impl ProverBackend {
+    pub(super) fn new(game: Arc<Context>, limits: &Limits) -> Self {
         Self {
-            prover: Prover::new(game.program().clone(), game.limits()),
+            prover: Prover::new(game.program.clone(), limits),
+            limits: limits.clone(),
+            cancel: CancelToken::new(),
             words: None,
             terminal: None,
-            legal: vec![Legal::default(); game.roles().len()],
+            legal: vec![Legal::default(); game.program.roles.len()],
             prefixes: IdMap::default(),
-            published: IdMap::default(),
+            interned: IdMap::default(),
             answers: Vec::new(),
             chosen: Vec::new(),
             sorting: Vec::new(),
@@ -95,18 +93,19 @@ impl Proving {
 
     /// Starts again with empty tables, in the same state. This is what keeps memory flat.
     #[cold]
-    fn renew(&mut self) {
+    fn reset_tables(&mut self) {
         let words = self.words.take().unwrap_or_default();
-        let old = std::mem::replace(self, Self::new(self.game.clone()));
+        let old = std::mem::replace(self, Self::new(self.game.clone(), &self.limits));
+        self.set_cancel_token(&old.cancel);
         self.prover.succeed(&old.prover);
         drop(old);
-        self.load(&words);
+        self.set_state(&words);
     }
 
     fn find_legal(&mut self, role: usize) -> Result<()> {
         if self.legal[role].terms.is_empty() {
             self.prover.ask(GameQuery::Legal(role), &mut self.answers)?;
-            let (terms, order) = (self.prover.terms(), &self.game.program().order);
+            let (terms, order) = (self.prover.terms(), &self.game.program.order);
             let mut prefix = |term| *self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term));
             let legal = &mut self.legal[role].terms;
             legal.extend(self.answers.iter().map(|&term| (prefix(term), term)));
@@ -115,10 +114,11 @@ impl Proving {
         Ok(())
     }
 
-    fn publish(&mut self, term: TermId) -> Move {
-        *self.published.entry(term).or_insert_with(|| {
-            let term = self.game.codec().transfer(self.prover.terms(), term, &mut self.game.vocabulary_mut());
-            Move { game: self.game.0.id, term }
+    fn intern_move(&mut self, term: TermId) -> Move {
+        *self.interned.entry(term).or_insert_with(|| {
+            let term =
+                self.game.codec().transfer(self.prover.terms(), term, &mut self.game.shared_terms_mut());
+            Move { game: self.game.id, term }
         })
     }
 
@@ -129,30 +129,21 @@ impl Proving {
 }
 
 // Kept out of line, so that the propnet's far shorter paths through `Reasoner` stay short.
-impl Stepper for Proving {
+impl StateMachine for ProverBackend {
     #[inline(never)]
-    fn load(&mut self, words: &[u64]) {
+    fn set_state(&mut self, words: &[u64]) {
         if self.words.as_deref() != Some(words) {
             words.clone_into(self.words.get_or_insert_default());
             if self.prover.needs_reset() {
-                return self.renew();
+                return self.reset_tables();
             }
             self.game.codec().decode(self.prover.terms_mut(), words, &mut self.answers);
             self.enter();
         }
     }
 
-    fn words(&self) -> &[u64] {
+    fn encoded_state(&self) -> &[u64] {
         self.words.as_deref().unwrap_or_default()
-    }
-
-    #[inline(never)]
-    fn is_terminal(&mut self) -> Result<bool> {
-        if self.terminal.is_none() {
-            self.prover.ask(GameQuery::Terminal, &mut self.answers)?;
-            self.terminal = Some(!self.answers.is_empty());
-        }
-        Ok(self.terminal == Some(true))
     }
 
     #[inline(never)]
@@ -160,15 +151,15 @@ impl Stepper for Proving {
         if self.legal[role].moves.is_empty() {
             self.find_legal(role)?;
             for index in 0..self.legal[role].terms.len() {
-                let published = self.publish(self.legal[role].terms[index].1);
-                self.legal[role].moves.push(published);
+                let interned = self.intern_move(self.legal[role].terms[index].1);
+                self.legal[role].moves.push(interned);
             }
         }
         Ok(&self.legal[role].moves)
     }
 
     #[inline(never)]
-    fn choose(&mut self, moves: &[Move]) -> Result<Option<usize>> {
+    fn set_joint_move(&mut self, moves: &[Move]) -> Result<Option<usize>> {
         self.chosen.clear();
         for (role, mv) in moves.iter().enumerate() {
             let Some(index) = self.legal_moves(role)?.iter().position(|legal| legal == mv) else {
@@ -180,20 +171,49 @@ impl Stepper for Proving {
         Ok(None)
     }
 
-    fn choose_randomly(
-        &mut self,
-        random: &mut Random,
-        record: Option<&mut Vec<Move>>,
-    ) -> Result<Option<usize>> {
+    fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
+        moves.extend((0..self.chosen.len()).map(|role| self.intern_move(self.chosen[role])));
+    }
+
+    fn set_cancel_token(&mut self, token: &CancelToken) {
+        self.cancel = token.clone();
+        self.prover.set_cancel_token(token);
+    }
+
+    fn goal(&mut self, role: usize) -> Result<Option<i32>> {
+        self.prover.ask(GameQuery::Goal(role), &mut self.answers)?;
+        let [only] = self.answers[..] else { return Ok(None) };
+        Ok(self.game.program.integer(self.prover.terms(), only))
+    }
+
+    fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
+        self.export_answers(GameQuery::Goal(role))
+    }
+
+    fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
+        self.export_answers(GameQuery::Sees(role))
+    }
+}
+
+impl Rollout for ProverBackend {
+    #[inline(never)]
+    fn is_terminal(&mut self) -> Result<bool> {
+        if self.terminal.is_none() {
+            self.prover.ask(GameQuery::Terminal, &mut self.answers)?;
+            self.terminal = Some(!self.answers.is_empty());
+        }
+        Ok(self.terminal == Some(true))
+    }
+
+    fn set_random_joint_move(&mut self, random: &mut Random) -> Result<Option<Role>> {
         self.chosen.clear();
         for role in 0..self.legal.len() {
             self.find_legal(role)?;
             let legal = &self.legal[role].terms;
-            let Some(&(_, term)) = legal.get(random.below(legal.len())) else { return Ok(Some(role)) };
+            let Some(&(_, term)) = legal.get(random.below(legal.len())) else {
+                return Ok(Some(self.game.id.role(role)));
+            };
             self.chosen.push(term);
-        }
-        if let Some(record) = record {
-            record.extend((0..self.chosen.len()).map(|role| self.publish(self.chosen[role])));
         }
         self.prover.set_moves(&self.chosen);
         Ok(None)
@@ -203,26 +223,12 @@ impl Stepper for Proving {
     fn advance(&mut self) -> Result<()> {
         self.prover.ask(GameQuery::Next, &mut self.answers)?;
         let words = self.words.get_or_insert_default();
-        encode_state(self.game.program(), self.prover.terms(), &self.answers, &mut self.sorting, words);
+        encode_state(&self.game.program, self.prover.terms(), &self.answers, &mut self.sorting, words);
         if self.prover.needs_reset() {
-            self.renew()
+            self.reset_tables()
         } else {
             self.enter()
         }
         Ok(())
-    }
-
-    fn score(&mut self, role: usize) -> Result<Option<i32>> {
-        self.prover.ask(GameQuery::Goal(role), &mut self.answers)?;
-        let [only] = self.answers[..] else { return Ok(None) };
-        Ok(self.game.program().integer(self.prover.terms(), only))
-    }
-
-    fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
-        self.export_answers(GameQuery::Goal(role))
-    }
-
-    fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
-        self.export_answers(GameQuery::Sees(role))
     }
 }

@@ -1,11 +1,12 @@
-//! Roles, moves and states to and from text. Text may be in either syntax and any letter case.
+//! Roles, moves and states to and from text and terms. Text may be in either syntax and any letter case.
 
-use super::{Game, Move, Role, State, proving};
-use crate::base::bits;
+use super::backend::encode_state;
+use super::loaded::Game;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::sort::DynSort;
+use crate::base::index::Id;
 use crate::base::source::{Source, Span};
+use crate::primitives::{Move, Role, State};
 use crate::syntax::{self, ast};
 use crate::term::{Term, TermId, Terms};
 
@@ -15,7 +16,7 @@ impl Game {
     /// # Errors
     /// If the role belongs to another game.
     pub fn role_term(&self, role: Role) -> Result<Term> {
-        self.check_owns(role.game, "role")?;
+        self.id().check_owns(role.game, "role")?;
         Ok(self.export(&self.program().terms, self.program().roles[role.index()]))
     }
 
@@ -24,7 +25,7 @@ impl Game {
     /// # Errors
     /// If the move belongs to another game.
     pub fn move_term(&self, mv: Move) -> Result<Term> {
-        self.check_owns(mv.game, "move")?;
+        self.id().check_owns(mv.game, "move")?;
         Ok(self.shared_term(mv.term))
     }
 
@@ -33,16 +34,9 @@ impl Game {
     /// # Errors
     /// If the state belongs to another game.
     pub fn fluents(&self, state: &State) -> Result<Vec<Term>> {
-        self.check_owns(state.game, "state")?;
-        if let Some(propnet) = self.propnet() {
-            let terms = self.vocabulary();
-            return Ok(bits::ones(&state.words)
-                .map(|n| self.export(&terms, propnet.legend.fluents[n]))
-                .collect());
-        }
-        let mut terms = self.vocabulary_mut();
-        let mut fluents = self.fluent_ids(state, &mut terms)?;
-        Ok(self.export_sorted(&terms, &mut fluents))
+        self.id().check_owns(state.game, "state")?;
+        let mut fluents = self.context().shared_fluents(&state.words);
+        Ok(self.context().export_sorted(&self.context().shared_terms(), &mut fluents))
     }
 
     /// A state as its fluents in KIF, separated by spaces. [`parse_state`](Self::parse_state) reads it back.
@@ -74,13 +68,13 @@ impl Game {
     /// # Errors
     /// If the text is not one ground term made of this game's symbols.
     pub fn parse_move(&self, text: &str) -> Result<Move> {
-        Ok(Move { game: self.0.id, term: self.parse_one("move", text)? })
+        Ok(Move { game: self.id(), term: self.parse_one("move", text)? })
     }
 
     /// Reads any number of moves.
     pub(crate) fn parse_moves(&self, text: &str) -> Result<Vec<Move>> {
         let terms = self.parse_terms(&Source::new("<moves>", text))?;
-        Ok(terms.into_iter().map(|term| Move { game: self.0.id, term }).collect())
+        Ok(terms.into_iter().map(|term| Move { game: self.id(), term }).collect())
     }
 
     /// Reads a state from its fluents, in any order.
@@ -89,62 +83,69 @@ impl Game {
     /// If the text is not ground terms made of this game's symbols. The propnet also refuses a fluent that no
     /// match can reach.
     pub fn parse_state(&self, text: &str) -> Result<State> {
-        let mut fluents = self.parse_terms(&Source::new("<state>", text))?;
+        self.state_of(self.parse_terms(&Source::new("<state>", text))?)
+    }
+
+    /// The move that a term spells, in any letter case. Whether it is legal is checked when it is played.
+    ///
+    /// # Errors
+    /// If the term is not a ground term made of this game's symbols.
+    pub fn move_from_term(&self, term: &Term) -> Result<Move> {
+        Ok(Move { game: self.id(), term: self.import(term)? })
+    }
+
+    /// The state with these fluents, in any order.
+    ///
+    /// # Errors
+    /// As for [`parse_state`](Self::parse_state).
+    pub fn state_from_fluents(&self, fluents: &[Term]) -> Result<State> {
+        self.state_of(fluents.iter().map(|fluent| self.import(fluent)).collect::<Result<_>>()?)
+    }
+
+    /// The state with these terms of the shared store as its fluents.
+    pub(super) fn state_of(&self, mut fluents: Vec<TermId>) -> Result<State> {
         fluents.sort_unstable();
         fluents.dedup();
-        self.state_of(&fluents)
+        let Some(catalog) = self.propnet().map(|propnet| &propnet.catalog) else {
+            let mut words = Vec::new();
+            encode_state(
+                self.program(),
+                &self.context().shared_terms(),
+                &fluents,
+                &mut Vec::new(),
+                &mut words,
+            );
+            return Ok(State::new(self.id(), &words));
+        };
+        let find = |&fluent: &TermId| {
+            let (terms, order) = (self.context().shared_terms(), &self.program().order);
+            let found =
+                catalog.propositions.fluents.binary_search_by(|&other| order.compare(&terms, other, fluent));
+            drop(terms);
+            found.map(Id::new).map_err(|_| self.unreachable_fluent(fluent))
+        };
+        Ok(State::new(self.id(), &catalog.state(fluents.iter().map(find).collect::<Result<Vec<_>>>()?)))
     }
 
-    /// The state with these distinct terms of the vocabulary as its fluents.
-    fn state_of(&self, fluents: &[TermId]) -> Result<State> {
-        let (terms, order, mut words) = (self.vocabulary(), &self.program().order, Vec::new());
-        if let Some(known) = self.propnet().map(|propnet| &propnet.legend.fluents) {
-            words = bits::collect(known.len(), []);
-            for &fluent in fluents {
-                let number =
-                    known.binary_search_by(|&other| order.compare(&terms, other, fluent)).map_err(|_| {
-                        let fluent = self.quote(&self.export(&terms, fluent));
-                        Error::new(
-                            ErrorKind::Input,
-                            format!("{fluent} is true in no state that a match can reach"),
-                        )
-                    })?;
-                bits::insert(&mut words, number);
-            }
-        } else {
-            proving::encode_state(self.program(), &terms, fluents, &mut Vec::new(), &mut words);
+    pub(super) fn unreachable_fluent(&self, fluent: TermId) -> Error {
+        let fluent = self.quote(&self.shared_term(fluent));
+        Error::new(ErrorKind::Input, format!("{fluent} is true in no state that a match can reach"))
+    }
+
+    /// Copies a ground term into the shared store.
+    pub(super) fn import(&self, term: &Term) -> Result<TermId> {
+        let (mut terms, mut stack) = (self.context().shared_terms_mut(), Vec::new());
+        for (name, arity) in term.nodes().rev() {
+            let (Some(symbol), Some(arity)) = (self.program().symbols.get(name), arity) else {
+                return Err(Error::new(ErrorKind::Input, unknown(name, arity.is_none())));
+            };
+            let first = stack.len() - arity;
+            stack[first..].reverse();
+            let built = terms.apply(symbol, &stack[first..]);
+            stack.truncate(first);
+            stack.push(built);
         }
-        Ok(State { game: self.0.id, words: words.into() })
-    }
-
-    /// Puts a state's fluents in `terms`, which must have started as a clone of the program's store.
-    pub(crate) fn fluent_ids(&self, state: &State, terms: &mut Terms) -> Result<Vec<TermId>> {
-        self.check_owns(state.game, "state")?;
-        if let Some(propnet) = self.propnet() {
-            let (vocabulary, all) = (self.vocabulary(), &propnet.legend.fluents);
-            return Ok(bits::ones(&state.words)
-                .map(|n| self.codec().transfer(&vocabulary, all[n], terms))
-                .collect());
-        }
-        let mut fluents = Vec::new();
-        self.codec().decode(terms, &state.words, &mut fluents);
-        Ok(fluents)
-    }
-
-    /// Puts a move in `terms`, which must have started as a clone of the program's store.
-    pub(crate) fn move_id(&self, mv: Move, terms: &mut Terms) -> Result<TermId> {
-        self.check_owns(mv.game, "move")?;
-        Ok(self.codec().transfer(&self.vocabulary(), mv.term, terms))
-    }
-
-    /// A term of the vocabulary, which those of the propnet's legend are.
-    pub(crate) fn shared_term(&self, term: TermId) -> Term {
-        self.export(&self.vocabulary(), term)
-    }
-
-    pub(super) fn export_sorted(&self, terms: &Terms, ids: &mut [TermId]) -> Vec<Term> {
-        ids.dyn_sort_by(|&a, &b| self.program().order.compare(terms, a, b));
-        ids.iter().map(|&id| self.export(terms, id)).collect()
+        Ok(stack[0])
     }
 
     /// A term for a message, in the rules' syntax.
@@ -173,7 +174,7 @@ impl Game {
     fn parse_one(&self, what: &str, text: &str) -> Result<TermId> {
         // A KIF name such as `a,b` would read as two infix terms.
         if let Some(symbol) = self.program().symbols.get(text.trim()) {
-            return Ok(self.vocabulary_mut().apply(symbol, &[]));
+            return Ok(self.context().shared_terms_mut().apply(symbol, &[]));
         }
         let source = Source::new(format!("<{what}>"), text);
         match self.parse_terms(&source)?[..] {
@@ -182,24 +183,27 @@ impl Game {
         }
     }
 
-    /// Reads ground terms into the vocabulary.
+    /// Reads ground terms into the shared store.
     fn parse_terms(&self, source: &Source) -> Result<Vec<TermId>> {
         let terms = syntax::parse_terms(source, self.limits())?;
-        let mut vocabulary = self.vocabulary_mut();
-        terms.iter().map(|term| self.intern(term, source, &mut vocabulary)).collect()
+        let mut shared = self.context().shared_terms_mut();
+        terms.iter().map(|term| self.intern(term, source, &mut shared)).collect()
     }
 
-    fn intern(&self, term: &ast::Term, source: &Source, vocabulary: &mut Terms) -> Result<TermId> {
+    fn intern(&self, term: &ast::Term, source: &Source, shared: &mut Terms) -> Result<TermId> {
         let Some(symbol) = self.program().symbols.get(&term.name).filter(|_| !term.is_variable()) else {
-            let problem = if term.is_variable() { "is a variable" } else { "does not occur in the rules" };
-            return Err(bad_input(format!("`{}` {problem}", term.name), source, term.span));
+            return Err(bad_input(unknown(&term.name, term.is_variable()), source, term.span));
         };
         let mut arguments = Vec::new();
         for argument in term.arguments() {
-            arguments.push(self.intern(argument, source, vocabulary)?);
+            arguments.push(self.intern(argument, source, shared)?);
         }
-        Ok(vocabulary.apply(symbol, &arguments))
+        Ok(shared.apply(symbol, &arguments))
     }
+}
+
+fn unknown(name: &str, is_variable: bool) -> String {
+    format!("`{name}` {}", if is_variable { "is a variable" } else { "does not occur in the rules" })
 }
 
 fn bad_input(message: String, source: &Source, span: Span) -> Error {

@@ -1,13 +1,13 @@
-//! Copies circuits into one that suits the stepwise evaluator, sharing the gates that they have in common.
+//! Copies circuits into one that suits the incremental evaluator, sharing the gates that they have in common.
 
 use super::net::MAX_INPUTS;
 use crate::base::index::IdVec;
 use crate::circuit::{Builder, Circuit, Node, NodeId, Outputs, Wire};
 
-pub(super) struct Assembly<'a> {
+pub(super) struct NetBuilder<'a> {
     general: &'a Circuit,
     builder: Builder,
-    /// All circuits read the general one's loops, whose definitions hold in every mode.
+    /// All circuits read the general one's loops, whose definitions hold in every phase.
     loops: Vec<Wire>,
     outputs: Outputs,
 }
@@ -18,15 +18,15 @@ pub(super) struct Transition {
     pub(super) add: Vec<Wire>,
 }
 
-impl<'a> Assembly<'a> {
+impl<'a> NetBuilder<'a> {
     pub(super) fn new(general: &'a Circuit) -> Self {
         let outputs = &general.outputs;
         let mut builder = Builder::new(outputs.next.len(), outputs.legal.len());
         let loops = (0..outputs.loops.len() as u32).map(|number| builder.leaf(Node::Loop(number))).collect();
-        let mut assembly = Self { general, builder, loops, outputs: outputs.clone() };
-        let copies = assembly.copy(general, outputs.loops.iter().copied());
-        assembly.outputs = outputs.map(|wire| wire.in_copy(&copies));
-        assembly
+        let mut builder = Self { general, builder, loops, outputs: outputs.clone() };
+        let copies = builder.copy(general, outputs.loops.iter().copied());
+        builder.outputs = outputs.map(|wire| wire.in_copy(&copies));
+        builder
     }
 
     /// Copies what these wires need, and returns where each node went.
@@ -56,7 +56,7 @@ impl<'a> Assembly<'a> {
             _ => vec![wire],
         };
         let mut transition = Transition { keep: Vec::new(), add: Vec::new() };
-        for (&next, fluent) in circuit.outputs.next.iter().zip(0..) {
+        for (fluent, &next) in circuit.outputs.next.entries() {
             let (mut keep, mut add) = (Vec::new(), Vec::new());
             for term in factors(!next).into_iter().map(|inverse| !inverse) {
                 let mut rest: Vec<Wire> = factors(term).iter().map(|factor| factor.in_copy(copies)).collect();

@@ -6,27 +6,27 @@
 
 use std::sync::Arc;
 
-use super::net::{CHUNK, Net, Reader};
+use super::net::{CHUNK, Fanout, Net};
 use crate::base::bits;
-
-const NO_MOVE: u32 = u32::MAX;
+use crate::base::index::Id;
+use crate::circuit::MoveId;
 
 #[derive(Debug)]
-pub(super) struct Signals {
+pub(super) struct Propagator {
     net: Arc<Net>,
-    wires: Wires,
+    counters: Counters,
     fluents: Vec<u64>,
     /// For each role. The last joint move stays set until the next replaces it.
-    moves: Vec<u32>,
+    moves: Vec<Option<MoveId>>,
     /// The loop nodes' values, in the same words as their definitions.
     loops: Vec<u64>,
     /// Whether the loops that depend on the state alone have been settled at all.
     has_settled: bool,
 }
 
-/// Sized for one net, as [`Signals::new`] does it.
+/// Sized for one net, as [`Propagator::new`] does it.
 #[derive(Debug)]
-struct Wires {
+struct Counters {
     /// For each gate and input.
     counts: Vec<i8>,
     /// The value that each gate's readers were last told of, as -1 or 0.
@@ -35,26 +35,26 @@ struct Wires {
     queue: Vec<u32>,
     queued: usize,
     /// Has room for each of the net's readers, and a chunk more.
-    wave: Vec<Reader>,
+    wave: Vec<Fanout>,
     /// The number of counts adjusted so far.
     work: usize,
 }
 
-impl Signals {
+impl Propagator {
     pub(super) fn new(net: Arc<Net>, roles: usize) -> Self {
-        let wires = Wires {
+        let counters = Counters {
             counts: net.counts.clone(),
             sent: net.counts.iter().map(|count| count >> 7).collect(),
-            queue: vec![0; net.readers.len().max(net.counts.len()) + 2 * roles + 1],
+            queue: vec![0; net.fanout.len().max(net.counts.len()) + 2 * roles + 1],
             queued: 0,
-            wave: vec![0; net.readers.len() + CHUNK],
+            wave: vec![0; net.fanout.len() + CHUNK],
             work: 0,
         };
         Self {
-            wires,
+            counters,
             fluents: vec![0; net.read_fluents.len()],
-            moves: vec![NO_MOVE; roles],
-            loops: vec![0; net.loops.last().map_or(0, |stage| stage.definitions.end)],
+            moves: vec![None; roles],
+            loops: vec![0; net.loops.last().map_or(0, |stratum| stratum.definitions.end)],
             has_settled: false,
             net,
         }
@@ -63,16 +63,16 @@ impl Signals {
     /// The outputs, 64 to a word.
     #[inline(always)]
     pub(super) fn words(&self, words: std::ops::Range<usize>) -> impl Iterator<Item = u64> {
-        self.wires.counts.as_chunks().0[words].iter().map(bits::signs)
+        self.counters.counts.as_chunks().0[words].iter().map(bits::signs)
     }
 
     #[inline(always)]
     pub(super) fn output(&self, gate: usize) -> bool {
-        self.wires.counts[gate] < 0
+        self.counters.counts[gate] < 0
     }
 
     pub(super) fn work(&self) -> usize {
-        self.wires.work
+        self.counters.work
     }
 
     /// Afterwards the outputs that depend on the state alone are right.
@@ -80,9 +80,9 @@ impl Signals {
         let net = &*self.net;
         let words = self.fluents.iter_mut().zip(fluents).zip(&net.read_fluents);
         for (word, ((old, &new), &read)) in words.enumerate() {
-            self.wires.set_inputs(net.first_fluent + word * 64, old, new & read);
+            self.counters.set_inputs(net.first_fluent + word * 64, old, new & read);
         }
-        let has_changed = self.wires.spread(net);
+        let has_changed = self.counters.propagate(net);
         if !net.loops.is_empty() && (has_changed || !self.has_settled) {
             self.has_settled = true;
             self.settle(false);
@@ -90,33 +90,34 @@ impl Signals {
     }
 
     /// Takes each role's move. Afterwards all outputs are right.
-    pub(super) fn set_moves(&mut self, moves: &[u32]) {
+    pub(super) fn set_moves(&mut self, moves: &[MoveId]) {
         let net = &*self.net;
         for (old, &new) in self.moves.iter_mut().zip(moves) {
-            if *old != NO_MOVE {
-                self.wires.set_input(net.first_move + *old as usize, false);
+            if let Some(old) = old.replace(new) {
+                self.counters.set_input(net.first_move + old.index(), false);
             }
-            self.wires.set_input(net.first_move + new as usize, true);
-            *old = new;
+            self.counters.set_input(net.first_move + new.index(), true);
         }
-        self.wires.spread(net);
+        self.counters.propagate(net);
         if !net.loops.is_empty() {
             self.settle(true);
         }
     }
 
-    /// Finds each stage's least fixpoint from all false, so that no cycle holds itself true.
+    /// Finds each stratum's least fixpoint from all false, so that no cycle holds itself true.
     #[inline(never)]
     fn settle(&mut self, with_moves: bool) {
         let net = &*self.net;
-        for stage in net.loops.iter().filter(|stage| stage.depends_on_moves == with_moves) {
+        for stratum in net.loops.iter().filter(|stratum| stratum.depends_on_moves == with_moves) {
             for pass in 0.. {
-                for (word, first_input) in stage.definitions.clone().zip((stage.first_input..).step_by(64)) {
-                    let defined = bits::signs(&self.wires.counts.as_chunks().0[word]);
+                for (word, first_input) in
+                    stratum.definitions.clone().zip((stratum.first_input..).step_by(64))
+                {
+                    let defined = bits::signs(&self.counters.counts.as_chunks().0[word]);
                     let new = if pass == 0 { 0 } else { defined | self.loops[word] };
-                    self.wires.set_inputs(first_input, &mut self.loops[word], new);
+                    self.counters.set_inputs(first_input, &mut self.loops[word], new);
                 }
-                if !self.wires.spread(net) && pass > 0 {
+                if !self.counters.propagate(net) && pass > 0 {
                     break;
                 }
             }
@@ -124,7 +125,7 @@ impl Signals {
     }
 }
 
-impl Wires {
+impl Counters {
     #[inline(always)]
     fn set_inputs(&mut self, first_input: usize, old: &mut u64, new: u64) {
         for bit in bits::ones_in(std::mem::replace(old, new) ^ new) {
@@ -141,11 +142,11 @@ impl Wires {
 
     /// Returns whether any input had been set.
     #[inline(always)]
-    fn spread(&mut self, net: &Net) -> bool {
+    fn propagate(&mut self, net: &Net) -> bool {
         let mut queued = std::mem::take(&mut self.queued);
         let has_changed = queued > 0;
         while queued > 0 {
-            let readers = self.list_readers(net, queued);
+            let readers = self.list_fanout(net, queued);
             queued = self.adjust_counts(readers);
             self.work += readers;
         }
@@ -154,7 +155,7 @@ impl Wires {
 
     /// Fills `wave` from the queue, with each reader's direction set for its wire's new value.
     #[inline(always)]
-    fn list_readers(&mut self, net: &Net, queued: usize) -> usize {
+    fn list_fanout(&mut self, net: &Net, queued: usize) -> usize {
         let (counts, sent, wave) = (&self.counts[..], &mut self.sent[..], self.wave.as_mut_ptr());
         let mut listed = 0;
         for &wire in &self.queue[..queued] {
@@ -164,13 +165,13 @@ impl Wires {
             // wave, so `listed` stays within their total, which `wave` has room for, again with a chunk to spare.
             unsafe {
                 let value = *counts.get_unchecked(wire) >> 7;
-                let is_news = std::mem::replace(sent.get_unchecked_mut(wire), value) ^ value;
+                let changed = std::mem::replace(sent.get_unchecked_mut(wire), value) ^ value;
                 let (start, length) = *net.spans.get_unchecked(wire);
-                let length = (length & is_news as u32) as usize;
+                let length = (length & changed as u32) as usize;
                 let mut copied = 0;
                 // Always a whole chunk, which saves a branch on the length for nearly every wire.
                 loop {
-                    let chunk = *net.readers.as_ptr().add(start as usize + copied).cast::<[Reader; CHUNK]>();
+                    let chunk = *net.fanout.as_ptr().add(start as usize + copied).cast::<[Fanout; CHUNK]>();
                     *wave.add(listed + copied).cast() = chunk.map(|reader| reader ^ (value as u32 & 1));
                     copied += CHUNK;
                     if copied >= length {
