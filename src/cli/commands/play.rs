@@ -193,7 +193,7 @@ impl Table {
                 "There are no hints in this game: they would give away what is hidden."
             )?);
         }
-        let advice = self.adviser.advise(turn)?;
+        let advice = self.adviser.best_move(turn)?;
         let outlook = match (advice.goal, advice.proved) {
             (Some(goal), true) => format!(": with best play you score {}", (goal * 10.0).round() / 10.0),
             (Some(goal), false) => format!(": expect to score about {goal:.0}"),

@@ -7,7 +7,8 @@ use std::ops::ControlFlow;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::tree::Values;
+use super::outcome::Values;
+use super::tree::Expansion;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Ending, Engine, Move, Playouts, Reasoner, State};
@@ -24,17 +25,6 @@ pub(super) enum Task {
 pub(super) struct Leaf {
     pub(super) values: Values,
     pub(super) expansion: Option<Expansion>,
-}
-
-/// All that the rules say of a new node.
-#[derive(Debug)]
-pub(super) struct Expansion {
-    pub(super) state: State,
-    /// The legal moves of each role in turn, and where each role's end.
-    pub(super) moves: Vec<Move>,
-    pub(super) ends: SmallVec<[u32; 4]>,
-    /// Set if the match ends here.
-    pub(super) goals: Option<Values>,
 }
 
 pub(super) fn expand(reasoner: &mut Reasoner, state: State) -> Result<Expansion> {

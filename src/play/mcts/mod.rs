@@ -1,11 +1,12 @@
 //! Monte Carlo tree search: UCT with a separate choice for each role, and a solver.
 //!
-//! `tree` stores, `policy` chooses, `proof` solves, `leaf` asks the rules, and `search` runs them on threads.
+//! `tree` stores, `policy` chooses, `solver` proves, `leaf` asks the rules, and `search` runs them on threads.
 
 mod leaf;
+mod outcome;
 mod policy;
-mod proof;
 mod search;
+mod solver;
 mod tree;
 
 use std::time::{Duration, Instant};
@@ -14,7 +15,8 @@ use super::player::{Finish, Player, Start, Timer, Turn};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::game::{Engine, Game, Move, Reasoner, Role, State};
-use search::Plan;
+pub(crate) use policy::SearchResult;
+use search::SearchConfig;
 use tree::Tree;
 
 /// The time for a move when nothing else limits it.
@@ -46,16 +48,6 @@ pub struct MctsPlayer {
     /// One for each thread.
     reasoners: Vec<Reasoner>,
     tree: Option<Tree>,
-}
-
-/// A move, and what the search thinks of it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Advice {
-    pub(crate) best: Move,
-    /// The goal to expect; `None` if the move was never tried.
-    pub(crate) goal: Option<f64>,
-    /// Whether that goal is certain, if every role plays its best.
-    pub(crate) proved: bool,
 }
 
 impl Default for MctsPlayer {
@@ -110,13 +102,13 @@ impl MctsPlayer {
     }
 
     /// Searches, even if there is only one legal move.
-    pub(crate) fn advise(&mut self, turn: &Turn) -> Result<Advice> {
+    pub(crate) fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
         let state = turn.state().ok_or_else(hidden_state)?;
-        let tree = self.think(turn.game(), turn.role(), state, &turn.timer, turn.seed())?;
-        Ok(tree.advice(turn.role().index()))
+        let tree = self.search(turn.game(), turn.role(), state, &turn.timer, turn.seed())?;
+        Ok(tree.result(turn.role().index()))
     }
 
-    fn think(&mut self, game: &Game, role: Role, state: &State, timer: &Timer, seed: u64) -> Result<&Tree> {
+    fn search(&mut self, game: &Game, role: Role, state: &State, timer: &Timer, seed: u64) -> Result<&Tree> {
         let unlimited = self.playouts.is_none() && timer.deadline.is_none();
         let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
         let timer = timer.until(time.and_then(|time| Instant::now().checked_add(time)));
@@ -129,22 +121,22 @@ impl MctsPlayer {
             Some(kept) => kept,
             None => Tree::new(game, role, leaf::expand(&mut self.reasoners[0], state.clone())?, self.memory),
         };
-        let plan = self.plan(game);
+        let config = self.config(game);
         let tree = self.tree.insert(tree);
-        let leaves = search::run(tree, &mut self.reasoners, &plan, &timer, Random::for_match(seed, 0))?;
-        tracing::info!(playouts = leaves * plan.batch, nodes = tree.nodes.len(), "searched");
+        let leaves = search::run(tree, &mut self.reasoners, &config, &timer, Random::for_match(seed, 0))?;
+        tracing::info!(playouts = leaves * config.batch, nodes = tree.nodes.len(), "searched");
         Ok(tree)
     }
 
-    fn plan(&self, game: &Game) -> Plan {
+    fn config(&self, game: &Game) -> SearchConfig {
         let Some(playouts) = self.playouts else {
             let batch = if game.engine() == Engine::Propnet { LANES } else { 1 };
-            return Plan { batch, leaves: u64::MAX, window: self.threads as u64, in_order: false };
+            return SearchConfig { batch, leaves: u64::MAX, window: self.threads as u64, in_order: false };
         };
         // Nothing here may depend on the engine or the threads. A small budget is best spent on many nodes.
         let batch = (playouts / 4096).clamp(1, LANES);
         let leaves = playouts / batch;
-        Plan { batch, leaves, window: (leaves / 256).clamp(1, 32), in_order: true }
+        SearchConfig { batch, leaves, window: (leaves / 256).clamp(1, 32), in_order: true }
     }
 }
 
@@ -155,7 +147,7 @@ impl Player for MctsPlayer {
         self.tree = None;
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
         if start.deadline().is_some() && self.playouts.is_none() && !start.should_stop() {
-            self.think(game, start.role(), &game.initial_state(), &start.timer, start.seed())?;
+            self.search(game, start.role(), &game.initial_state(), &start.timer, start.seed())?;
         }
         Ok(())
     }
@@ -163,7 +155,7 @@ impl Player for MctsPlayer {
     fn choose(&mut self, turn: &Turn) -> Result<Move> {
         match *turn.legal_moves() {
             [only] => Ok(only),
-            _ => Ok(self.advise(turn)?.best),
+            _ => Ok(self.best_move(turn)?.best),
         }
     }
 

@@ -10,7 +10,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::leaf::{self, Leaf, Task};
-use super::policy::Descent;
+use super::policy::Path;
 use super::tree::{ROOT, Tree};
 use crate::base::error::{Error, Result};
 use crate::base::random::Random;
@@ -18,7 +18,7 @@ use crate::game::Reasoner;
 use crate::play::player::Timer;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
+pub(super) struct SearchConfig {
     /// The playouts from each leaf.
     pub(super) batch: u64,
     /// The most descents.
@@ -29,7 +29,7 @@ pub(super) struct Plan {
     pub(super) in_order: bool,
 }
 
-impl Plan {
+impl SearchConfig {
     /// The mean of a batch is less noisy than one playout, so it needs less exploring.
     fn exploration(&self) -> f64 {
         0.2 + 0.5 / (self.batch as f64).sqrt()
@@ -39,12 +39,12 @@ impl Plan {
 /// What the threads share. Descents are numbered in the order in which they were made.
 struct Pipeline<'a> {
     tree: &'a mut Tree,
-    plan: &'a Plan,
+    config: &'a SearchConfig,
     random: Random,
     started: u64,
     finished: u64,
-    waiting: VecDeque<(u64, Descent, Task)>,
-    evaluated: BTreeMap<u64, (Descent, Leaf)>,
+    waiting: VecDeque<(u64, Path, Task)>,
+    evaluated: BTreeMap<u64, (Path, Leaf)>,
     sleepers: usize,
     stopped: bool,
     error: Option<Error>,
@@ -52,22 +52,22 @@ struct Pipeline<'a> {
 
 impl Pipeline<'_> {
     fn refill(&mut self) {
-        while self.started < self.plan.leaves.min(self.finished + self.plan.window)
+        while self.started < self.config.leaves.min(self.finished + self.config.window)
             && self.tree.node(ROOT).proof.is_none()
             && !self.stopped
         {
-            let (descent, task) = self.tree.descend(self.plan.exploration(), &mut self.random);
-            self.waiting.push_back((self.started, descent, task));
+            let (path, task) = self.tree.descend(self.config.exploration(), &mut self.random);
+            self.waiting.push_back((self.started, path, task));
             self.started += 1;
         }
     }
 
-    fn back_up_what_is_due(&mut self) {
+    fn backpropagate_ready(&mut self) {
         while let Some(next) = self.evaluated.first_entry()
-            && (*next.key() == self.finished || !self.plan.in_order || self.stopped)
+            && (*next.key() == self.finished || !self.config.in_order || self.stopped)
         {
-            let (descent, leaf) = next.remove();
-            self.tree.back_up(&descent, leaf);
+            let (path, leaf) = next.remove();
+            self.tree.backpropagate(&path, leaf);
             self.finished += 1;
             self.refill();
         }
@@ -75,7 +75,7 @@ impl Pipeline<'_> {
 
     fn stop(&mut self) {
         self.stopped = true;
-        self.waiting.drain(..).for_each(|(_, descent, _)| self.tree.retract(&descent));
+        self.waiting.drain(..).for_each(|(_, path, _)| self.tree.undo_virtual_loss(&path));
     }
 }
 
@@ -90,13 +90,13 @@ struct Search<'a> {
 pub(super) fn run(
     tree: &mut Tree,
     reasoners: &mut [Reasoner],
-    plan: &Plan,
+    config: &SearchConfig,
     timer: &Timer,
     random: Random,
 ) -> Result<u64> {
     let mut pipeline = Pipeline {
         tree,
-        plan,
+        config,
         random,
         started: 0,
         finished: 0,
@@ -108,7 +108,8 @@ pub(super) fn run(
     };
     pipeline.refill();
     let mut reasoners = reasoners.iter_mut().take(pipeline.waiting.len());
-    let search = Search { pipeline: Mutex::new(pipeline), changed: Condvar::new(), batch: plan.batch, timer };
+    let search =
+        Search { pipeline: Mutex::new(pipeline), changed: Condvar::new(), batch: config.batch, timer };
     std::thread::scope(|scope| {
         let own = reasoners.next();
         for reasoner in reasoners {
@@ -139,7 +140,7 @@ impl<'a> Search<'a> {
         let mut last_cost = Duration::ZERO;
         let mut pipeline = self.lock();
         loop {
-            let Some((number, descent, task)) = pipeline.waiting.pop_front() else {
+            let Some((number, path, task)) = pipeline.waiting.pop_front() else {
                 if pipeline.stopped || pipeline.finished == pipeline.started {
                     return;
                 }
@@ -157,13 +158,13 @@ impl<'a> Search<'a> {
             last_cost = began.elapsed();
             pipeline = self.lock();
             if let Ok(Some(leaf)) = leaf {
-                pipeline.evaluated.insert(number, (descent, leaf));
+                pipeline.evaluated.insert(number, (path, leaf));
             } else {
                 pipeline.error = pipeline.error.take().or(leaf.err());
-                pipeline.tree.retract(&descent);
+                pipeline.tree.undo_virtual_loss(&path);
                 pipeline.stop();
             }
-            pipeline.back_up_what_is_due();
+            pipeline.backpropagate_ready();
             if pipeline.sleepers > 0 {
                 self.changed.notify_all();
             }

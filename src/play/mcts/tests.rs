@@ -15,7 +15,7 @@ fn turn_after(game: &Game, moves: &str) -> Turn {
 }
 
 fn advice(game: &Game, moves: &str) -> (String, Option<f64>, bool) {
-    let advice = MctsPlayer::new().with_playouts(5000).advise(&turn_after(game, moves)).unwrap();
+    let advice = MctsPlayer::new().with_playouts(5000).best_move(&turn_after(game, moves)).unwrap();
     (game.move_term(advice.best).unwrap().to_string(), advice.goal, advice.proved)
 }
 
@@ -40,7 +40,7 @@ fn chance_is_averaged() {
 #[test]
 fn the_subtree_of_the_moves_played_is_kept() {
     let (game, mut player) = (Game::bundled("tic-tac-toe").unwrap(), MctsPlayer::new().with_playouts(300));
-    player.advise(&turn_after(&game, "")).unwrap();
+    player.best_move(&turn_after(&game, "")).unwrap();
     let (tree, state) = (player.tree.take().unwrap(), turn_after(&game, "(mark 2 2)").view.state.unwrap());
     let visits = tree.nodes.iter().find(|node| node.state == state).unwrap().visits;
     let kept = tree.rooted_at(&state).unwrap();
@@ -52,7 +52,7 @@ fn the_subtree_of_the_moves_played_is_kept() {
         assert_eq!(moves, reasoner.legal_moves(&node.state, game.roles()[1]).unwrap());
     }
     player.tree = Some(kept);
-    player.advise(&turn_after(&game, "(mark 2 2)")).unwrap();
+    player.best_move(&turn_after(&game, "(mark 2 2)")).unwrap();
     assert_eq!(player.tree.unwrap().node(ROOT).visits, visits + 300);
 }
 
@@ -60,7 +60,7 @@ fn the_subtree_of_the_moves_played_is_kept() {
 fn a_full_tree_stops_growing_and_the_search_goes_on() {
     let (game, mut player) =
         (Game::bundled("tic-tac-toe").unwrap(), MctsPlayer::new().with_playouts(300).with_memory(10_000));
-    player.advise(&turn_after(&game, "")).unwrap();
+    player.best_move(&turn_after(&game, "")).unwrap();
     let tree = player.tree.unwrap();
     assert!((10..30).contains(&tree.nodes.len()), "{}", tree.nodes.len());
     assert_eq!(tree.node(ROOT).visits, 300);
@@ -81,7 +81,7 @@ fn counted_playouts_give_the_same_values_on_any_engine_and_threads() {
     let totals = [(Engine::Prover, 1), (Engine::Prover, 3), (Engine::Propnet, 4)].map(|(engine, threads)| {
         let game = Game::new(&source, &crate::Options { engine, ..Default::default() }).unwrap();
         let mut player = MctsPlayer::new().with_playouts(800).with_threads(threads);
-        player.advise(&turn_after(&game, "")).unwrap();
+        player.best_move(&turn_after(&game, "")).unwrap();
         player.tree.unwrap().arms.iter().map(|arm| (arm.visits, arm.total)).collect::<Vec<_>>()
     });
     assert!(totals[0] == totals[1] && totals[1] == totals[2]);

@@ -7,13 +7,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::leaf::Expansion;
-use super::proof::{Outcome, Outcomes, Verdict};
+use super::outcome::{Outcome, Outcomes, ProofStatus, Values};
 use crate::base::hash::IdMap;
 use crate::game::{Game, Move, Role, State};
-
-/// A goal for each role.
-pub(super) type Values = SmallVec<[f64; 4]>;
 
 /// A parent, and a joint move as a number whose digits are the roles' arms.
 pub(super) type Edge = (NodeId, u64);
@@ -51,8 +47,19 @@ pub(super) struct Node {
     pub(super) mover: Option<usize>,
     pub(super) visits: u64,
     /// The best that the mover is sure to get.
-    pub(super) assured: Option<Outcome>,
+    pub(super) lower_bound: Option<Outcome>,
     pub(super) proof: Option<Outcome>,
+}
+
+/// All that the rules say of a new node.
+#[derive(Debug)]
+pub(super) struct Expansion {
+    pub(super) state: State,
+    /// The legal moves of each role in turn, and where each role's end.
+    pub(super) moves: Vec<Move>,
+    pub(super) ends: SmallVec<[u32; 4]>,
+    /// Set if the match ends here.
+    pub(super) goals: Option<Values>,
 }
 
 /// One role's move in one node.
@@ -62,7 +69,7 @@ pub(super) struct Arm {
     /// Includes the descents that are still under way, which count as losses and so keep threads apart.
     pub(super) visits: u64,
     pub(super) total: f64,
-    pub(super) verdict: Verdict,
+    pub(super) status: ProofStatus,
 }
 
 impl Arm {
@@ -142,14 +149,14 @@ impl Tree {
             joint_moves: None,
             mover: None,
             visits: 0,
-            assured: None,
+            lower_bound: None,
             proof,
         };
         let counts: SmallVec<[u64; 4]> = self.roles().map(|role| node.arms(role).len() as u64).collect();
         node.joint_moves = counts.iter().try_fold(1_u64, |product, &count| product.checked_mul(count));
         node.mover =
             self.roles().find(|&role| Some(counts[role]) == node.joint_moves && Some(role) != self.chance);
-        let fresh = |mv| Arm { mv, visits: 0, total: 0.0, verdict: Verdict::Untouched };
+        let fresh = |mv| Arm { mv, visits: 0, total: 0.0, status: ProofStatus::Unknown };
         self.arms.extend(moves.into_iter().map(fresh));
         self.bytes += node.bytes();
         self.nodes.push(node);

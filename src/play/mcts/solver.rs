@@ -4,61 +4,11 @@
 //! turns that is one child, and this is the usual MCTS-Solver. Where they move at once it proves only what needs
 //! no mixed strategy.
 
-use smallvec::SmallVec;
-
-use super::tree::{NodeId, Tree, Values};
-use crate::base::hash::IdMap;
+use super::outcome::Outcome;
+use super::tree::{NodeId, Tree};
 
 /// The goal that no role can improve on, unless the search has seen a higher one.
 const WIN: f64 = 100.0;
-
-/// Names a goal for each role. Equal goals have equal names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Outcome(u32);
-
-#[derive(Debug, Default)]
-pub(super) struct Outcomes {
-    values: Vec<Values>,
-    names: IdMap<SmallVec<[u64; 4]>, Outcome>,
-}
-
-impl Outcomes {
-    pub(super) fn intern(&mut self, values: &Values) -> Outcome {
-        *self.names.entry(values.iter().map(|value| value.to_bits()).collect()).or_insert_with(|| {
-            self.values.push(values.clone());
-            Outcome(self.values.len() as u32 - 1)
-        })
-    }
-
-    pub(super) fn values(&self, outcome: Outcome) -> &Values {
-        &self.values[outcome.0 as usize]
-    }
-}
-
-/// What is proved of the joint moves that contain an arm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
-    Untouched,
-    /// This many have this outcome, and the rest are open.
-    Some(Outcome, u32),
-    Settled(Outcome),
-    Mixed,
-}
-
-impl Verdict {
-    pub(super) fn settled(self) -> Option<Outcome> {
-        if let Self::Settled(outcome) = self { Some(outcome) } else { None }
-    }
-
-    fn with(self, outcome: Outcome, joint_moves: u64) -> Self {
-        let proved = match self {
-            Self::Untouched => 1,
-            Self::Some(known, count) if known == outcome => count + 1,
-            _ => return Self::Mixed,
-        };
-        if u64::from(proved) == joint_moves { Self::Settled(outcome) } else { Self::Some(outcome, proved) }
-    }
-}
 
 impl Tree {
     /// Takes in that the child under these arms, one for each role, has just been proved. Returns the node's own
@@ -68,8 +18,8 @@ impl Tree {
         for (role, &arm) in arms.iter().enumerate() {
             let node = self.node(id);
             let sharing = node.joint_moves? / node.arms(role).len() as u64;
-            self.arms[arm].verdict = self.arms[arm].verdict.with(child, sharing);
-            if self.arms[arm].verdict.settled().is_some() {
+            self.arms[arm].status = self.arms[arm].status.with(child, sharing);
+            if self.arms[arm].status.settled().is_some() {
                 proof = proof.or(self.after_settling(id, role, child));
             }
         }
@@ -85,17 +35,17 @@ impl Tree {
     fn after_settling(&mut self, id: NodeId, role: usize, outcome: Outcome) -> Option<Outcome> {
         let node = self.node(id);
         let decides = node.mover == Some(role);
-        if decides && node.assured.is_none_or(|known| self.prefers(role, outcome, known)) {
-            self.node_mut(id).assured = Some(outcome);
+        if decides && node.lower_bound.is_none_or(|known| self.prefers(role, outcome, known)) {
+            self.node_mut(id).lower_bound = Some(outcome);
         }
         if Some(role) != self.chance && self.is_win(role, outcome) {
             return Some(outcome);
         }
         let node = self.node(id);
-        let settled = self.arms[node.arms(role)].iter().map(|arm| arm.verdict.settled());
+        let settled = self.arms[node.arms(role)].iter().map(|arm| arm.status.settled());
         let all = settled.collect::<Option<Vec<_>>>()?;
         if decides {
-            node.assured
+            node.lower_bound
         } else if Some(role) == self.chance {
             let total = |role: usize| all.iter().map(|&each| self.outcomes.values(each)[role]).sum::<f64>();
             let expected = self.roles().map(|role| total(role) / all.len() as f64).collect();
