@@ -79,7 +79,7 @@ pub use game::{
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
 pub use play::host::{Match, MatchReport};
-pub use play::mcts::MctsPlayer;
+pub use play::mcts::{MctsPlayer, SearchResult};
 pub use play::player::{Finish, Player, Start, Turn};
 pub use protocol::Server;
 pub use prover::Answer;

@@ -4,12 +4,12 @@
 
 use std::hint::black_box;
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
 use crate::analysis::parallel::Batches;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Ending, Game, Playouts, Reasoner};
@@ -23,7 +23,7 @@ pub(crate) struct Measured {
 
 /// Plays for about `time`, and at least one match. A match in which a role has no legal move ends there.
 pub(crate) fn bench(game: &Game, time: Duration, threads: usize, stepwise: bool) -> Result<Measured> {
-    let (start, never) = (Instant::now(), AtomicBool::new(false));
+    let (start, never) = (Instant::now(), CancelToken::new());
     let batches = Batches { deadline: Some(start + time), ..Batches::new(u64::MAX, threads, &never) };
     let batches = if stepwise { batches } else { batches.of_playouts(game) };
     let play = if stepwise { play_stepwise } else { play_batch };

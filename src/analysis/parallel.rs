@@ -5,11 +5,11 @@
 //! finished and delivered: a run that stops early is a prefix of the whole run, with no bias to short matches.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Engine, Game};
 use crate::propnet::MAX_LANES;
@@ -33,7 +33,7 @@ pub(crate) struct Batches<'a> {
     /// No batch is begun after this.
     pub(crate) deadline: Option<Instant>,
     /// No batch is begun once this is set.
-    pub(crate) stop: &'a AtomicBool,
+    pub(crate) stop: &'a CancelToken,
 }
 
 /// The first index that no thread has taken, and the line in which batches wait to be delivered.
@@ -44,7 +44,7 @@ struct Queue<T> {
 
 impl<'a> Batches<'a> {
     /// For work that is done one match at a time.
-    pub(crate) fn new(count: u64, threads: usize, stop: &'a AtomicBool) -> Self {
+    pub(crate) fn new(count: u64, threads: usize, stop: &'a CancelToken) -> Self {
         Self { count, threads, width: 1, most: 1 << 24, deadline: None, stop }
     }
 
@@ -99,7 +99,7 @@ impl<'a> Batches<'a> {
         let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
         let (first, left) = (queue.next, self.count - queue.next);
         let is_late = first > 0 && self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        if left == 0 || is_late || self.stop.load(Ordering::Relaxed) {
+        if left == 0 || is_late || self.stop.is_cancelled() {
             return None;
         }
         // Batches shrink near the end, so that the threads finish together.
@@ -125,12 +125,14 @@ mod tests {
 
     #[test]
     fn a_stopped_run_is_a_prefix_in_order() {
-        let (stop, mut next) = (AtomicBool::new(false), 0);
+        let (stop, mut next) = (CancelToken::new(), 0);
         let batches = Batches { most: 7, ..Batches::new(u64::MAX, 4, &stop) };
         let deliver = |indices: Range<u64>| {
             assert_eq!(indices.start, next);
             next = indices.end;
-            stop.fetch_or(next > 1000, Ordering::Relaxed);
+            if next > 1000 {
+                stop.cancel();
+            }
             ControlFlow::<()>::Continue(())
         };
         assert!(batches.run(|| Ok, deliver).unwrap().is_continue());
@@ -139,7 +141,7 @@ mod tests {
 
     #[test]
     fn the_earliest_error_ends_the_run() {
-        let stop = AtomicBool::new(false);
+        let stop = CancelToken::new();
         let play = |indices: Range<u64>| match indices.start {
             ..50 => Ok(()),
             late => Err(Error::new(ErrorKind::Rules, late.to_string())),
@@ -150,7 +152,7 @@ mod tests {
 
     #[test]
     fn batches_grow_only_when_matches_are_fast() {
-        let stop = AtomicBool::new(false);
+        let stop = CancelToken::new();
         let single = Batches::new(u64::MAX, 1, &stop);
         assert_eq!(single.next_size(1, Duration::from_secs(1)), 1);
         assert_eq!(single.next_size(50_000, Duration::from_millis(1)), 200_000);

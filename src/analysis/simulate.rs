@@ -3,12 +3,12 @@
 use std::collections::hash_map::Entry;
 use std::ops::{ControlFlow, Range};
 use std::str::FromStr;
-use std::sync::atomic::AtomicBool;
 
 use serde::{Serialize, Serializer};
 
 use crate::analysis::parallel::Batches;
 use crate::analysis::stats::Tally;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::sort::DynSort;
@@ -70,7 +70,7 @@ impl Simulation {
     pub(crate) fn run(
         &self,
         game: &Game,
-        stop: &AtomicBool,
+        stop: &CancelToken,
         mut each: impl FnMut(&Tally, &[u8]) -> Result<()>,
     ) -> Result<Tally> {
         let mut batches =

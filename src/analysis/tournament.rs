@@ -3,17 +3,17 @@
 //! Match *i* draws the same random numbers as in a plain simulation, so `random` against `random` repeats that.
 
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::AtomicBool;
 
 use crate::analysis::parallel::Batches;
 use crate::analysis::simulate::Simulation;
 use crate::analysis::stats::{Mean, Tally, Z};
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, Result};
 use crate::game::{Ending, Game, Reasoner, Role};
 use crate::play::builtin::{Builtin, Effort};
 use crate::play::host::Match;
 use crate::play::match_state::seats;
-use crate::play::player::{Flag, Player};
+use crate::play::player::Player;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Series {
@@ -74,7 +74,7 @@ impl Series {
     pub(crate) fn run(
         &self,
         game: &Game,
-        stop: &'static AtomicBool,
+        stop: &CancelToken,
         mut each: impl FnMut(&Tally, &[u8]) -> Result<()>,
     ) -> Result<Scores> {
         let Simulation { matches, shard, threads, .. } = self.simulation;
@@ -117,12 +117,12 @@ impl Series {
         reasoner: &mut Reasoner,
         players: &mut [Box<dyn Player>],
         number: u64,
-        stop: &'static AtomicBool,
+        stop: &CancelToken,
     ) -> Result<Option<Played>> {
         let mut seated: Vec<&mut dyn Player> = players.iter_mut().map(|player| player as _).collect();
         seated.rotate_right(self.shift(number));
         let mut contest = Match::new(reasoner.game()).with_seed(self.simulation.seed);
-        (contest.number, contest.called_off) = (number, Flag::OfProcess(stop));
+        (contest.number, contest.cancel) = (number, stop.clone());
         let mut report = contest.blank_report();
         contest.referee(reasoner, &mut seated, &mut report, |_, _| Ok::<_, Error>(()))?;
         let Some(ending) = report.ending else { return Ok(None) };

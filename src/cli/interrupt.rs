@@ -1,6 +1,5 @@
 //! Ctrl-C, for the commands that can stop early with something to show.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -10,19 +9,18 @@ use crate::cli::exit::Exit;
 /// A second press this soon is taken for part of the first, so that it cannot cut a record short.
 const GRACE: Duration = Duration::from_secs(1);
 
-static PRESSED: AtomicBool = AtomicBool::new(false);
-
-/// From now on Ctrl-C sets this flag. Pressed again, it ends the process.
-pub(crate) fn catch() -> &'static AtomicBool {
-    let mut first = None;
+/// A token that Ctrl-C cancels from now on. Pressed again, it ends the process.
+pub(crate) fn catch() -> CancelToken {
+    let token = CancelToken::new();
+    let (pressed, mut first) = (token.clone(), None);
     // If there can be no handler, Ctrl-C ends the process as usual.
     let _ = ctrlc::set_handler(move || {
-        PRESSED.store(true, Ordering::Relaxed);
+        pressed.cancel();
         if first.get_or_insert_with(Instant::now).elapsed() > GRACE {
             std::process::exit(Exit::Interrupted as i32);
         }
     });
-    &PRESSED
+    token
 }
 
 /// A token that the next Ctrl-C cancels. From now on Ctrl-C never ends the process, which suits a session that has

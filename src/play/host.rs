@@ -5,11 +5,12 @@
 
 use std::time::{Duration, Instant};
 
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::game::{Ending, Game, Move, Reasoner, Role};
-use crate::play::match_state::{Position, seats};
-use crate::play::player::{Clocks, Finish, Flag, Player, Timer};
+use crate::play::match_state::{MatchState, seats};
+use crate::play::player::{Clocks, Deadline, Finish, Player};
 use crate::play::player_error::{Foul, GRACE, judge};
 use crate::record::{Record, spell};
 
@@ -35,7 +36,7 @@ pub struct Match {
     /// Its number in a seeded run.
     pub(crate) number: u64,
     pub(crate) clocks: Option<Clocks>,
-    pub(crate) called_off: Flag,
+    pub(crate) cancel: CancelToken,
 }
 
 /// What happened in a [`Match`].
@@ -70,7 +71,7 @@ impl MatchReport {
 impl Match {
     /// A match with the seed 0 and no clocks.
     pub fn new(game: &Game) -> Self {
-        Self { game: game.clone(), seed: 0, number: 0, clocks: None, called_off: Flag::Never }
+        Self { game: game.clone(), seed: 0, number: 0, clocks: None, cancel: CancelToken::new() }
     }
 
     /// Sets the seed, from which chance and the players take their random numbers.
@@ -106,7 +107,7 @@ impl Match {
         reasoner: &mut Reasoner,
         players: &mut [&mut dyn Player],
         report: &mut MatchReport,
-        watch: impl FnMut(&Position, &MatchReport) -> Result<(), E>,
+        watch: impl FnMut(&MatchState, &MatchReport) -> Result<(), E>,
     ) -> Result<(), E> {
         check_player_count(&self.game, players.len())?;
         let mut seated: Vec<Seated> = Vec::new();
@@ -128,19 +129,19 @@ impl Match {
         reasoner: &mut Reasoner,
         seated: &mut [Seated],
         report: &mut MatchReport,
-        mut watch: impl FnMut(&Position, &MatchReport) -> Result<(), E>,
-    ) -> Result<Position, E> {
-        let mut position = Position::new(&self.game, Random::for_match(self.seed, self.number));
+        mut watch: impl FnMut(&MatchState, &MatchReport) -> Result<(), E>,
+    ) -> Result<MatchState, E> {
+        let mut position = MatchState::new(&self.game, Random::for_match(self.seed, self.number));
         let mut fouls = vec![None; self.game.roles().len()];
         let clock = self.clocks.map(|clocks| clocks.start);
-        let timer = self.timer(clock);
+        let deadline = self.deadline(clock);
         let ask = |role, player: &mut dyn Player| {
-            judge(clock, || player.start(&position.start(role, self.clocks, timer.clone())))
+            judge(clock, || player.start(&position.start(role, self.clocks, deadline.clone())))
         };
         for (role, answer) in self.ask_all(seated, ask) {
             fouls[role.index()] = answer?.err();
         }
-        while !self.called_off.is_raised() {
+        while !self.cancel.is_cancelled() {
             report.fouls.push(fouls);
             if position.step > 0 {
                 report.moves.push(position.last_joint_move.clone());
@@ -163,15 +164,15 @@ impl Match {
     fn collect_moves(
         &self,
         reasoner: &mut Reasoner,
-        position: &Position,
+        position: &MatchState,
         seated: &mut [Seated],
         fouls: &mut [Option<Foul>],
     ) -> Result<Vec<Move>> {
-        let turns = self.game.roles().iter().map(|&role| position.turn(reasoner, role, Timer::default()));
+        let turns = self.game.roles().iter().map(|&role| position.turn(reasoner, role, Deadline::default()));
         let mut turns = turns.collect::<Result<Vec<_>>>()?;
         let clock = self.clocks.map(|clocks| clocks.play);
-        let timer = self.timer(clock);
-        turns.iter_mut().for_each(|turn| turn.timer = timer.clone());
+        let deadline = self.deadline(clock);
+        turns.iter_mut().for_each(|turn| turn.deadline = deadline.clone());
         let mut joint_move: Vec<Move> = turns.iter().map(|turn| turn.random_move()).collect();
         let ask = |role: Role, player: &mut dyn Player| judge(clock, || player.choose(&turns[role.index()]));
         for (role, answer) in self.ask_all(seated, ask) {
@@ -187,8 +188,8 @@ impl Match {
     }
 
     /// Leaves the players a little time to wind up.
-    fn timer(&self, clock: Option<Duration>) -> Timer {
-        self.called_off.until(clock.map(|clock| Instant::now() + clock - (clock / 20).min(GRACE)))
+    fn deadline(&self, clock: Option<Duration>) -> Deadline {
+        Deadline::new(clock.map(|clock| Instant::now() + clock - (clock / 20).min(GRACE)), &self.cancel)
     }
 
     fn ask_all<T: Send>(

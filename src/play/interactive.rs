@@ -3,16 +3,16 @@
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Ending, Game, Move, Reasoner, Role};
-use crate::play::match_state::{Position, seats};
-use crate::play::player::{Player, Timer, Turn};
+use crate::play::match_state::{MatchState, seats};
+use crate::play::player::{Deadline, Player, Turn};
 
 pub(crate) struct Sitting {
     reasoner: Reasoner,
     people: Vec<Role>,
     machines: Vec<(Role, Box<dyn Player>)>,
-    pub(crate) position: Position,
+    pub(crate) position: MatchState,
     /// The earlier positions, each with whether a person had a choice there.
-    past: Vec<(Position, bool)>,
+    past: Vec<(MatchState, bool)>,
 }
 
 impl Sitting {
@@ -23,11 +23,11 @@ impl Sitting {
         people: &[Role],
         new_player: impl Fn() -> Box<dyn Player>,
     ) -> Result<Self> {
-        let position = Position::new(game, Random::for_match(seed, 0));
+        let position = MatchState::new(game, Random::for_match(seed, 0));
         let mut machines = Vec::new();
         for role in seats(game).into_iter().filter(|role| !people.contains(role)) {
             let mut player = new_player();
-            player.start(&position.start(role, None, Timer::default()))?;
+            player.start(&position.start(role, None, Deadline::default()))?;
             machines.push((role, player));
         }
         Ok(Self { reasoner: game.reasoner(), people: people.to_vec(), machines, position, past: Vec::new() })
@@ -75,7 +75,7 @@ impl Sitting {
 
     fn turns(&mut self) -> Result<Vec<Turn>> {
         let roles = self.position.game.roles().iter();
-        roles.map(|&role| self.position.turn(&mut self.reasoner, role, Timer::default())).collect()
+        roles.map(|&role| self.position.turn(&mut self.reasoner, role, Deadline::default())).collect()
     }
 }
 

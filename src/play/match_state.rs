@@ -4,11 +4,11 @@
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::{Random, mix};
 use crate::game::{Ending, Game, Move, Reasoner, Role, State};
-use crate::play::player::{Clocks, Finish, Start, Timer, Turn, View};
+use crate::play::player::{Clocks, Deadline, Finish, Start, Turn, View};
 use crate::term::Term;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Position {
+pub(crate) struct MatchState {
     pub(crate) game: Game,
     pub(crate) state: State,
     pub(crate) step: u32,
@@ -21,7 +21,7 @@ pub(crate) struct Position {
     random: Random,
 }
 
-impl Position {
+impl MatchState {
     /// The start of the match that draws from `random`.
     pub(crate) fn new(game: &Game, mut random: Random) -> Self {
         Self {
@@ -71,18 +71,18 @@ impl Position {
         self.percepts.get(role.index()).map_or(&[], Vec::as_slice)
     }
 
-    pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, timer: Timer) -> Start {
-        Start { game: self.game.clone(), role, clocks, timer, seed: mix(self.draws[role.index()]) }
+    pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, deadline: Deadline) -> Start {
+        Start { game: self.game.clone(), role, clocks, deadline, seed: mix(self.draws[role.index()]) }
     }
 
     /// Fails if the role has no legal move.
-    pub(crate) fn turn(&self, reasoner: &mut Reasoner, role: Role, timer: Timer) -> Result<Turn> {
+    pub(crate) fn turn(&self, reasoner: &mut Reasoner, role: Role, deadline: Deadline) -> Result<Turn> {
         let legal_moves = reasoner.legal_moves(&self.state, role)?.to_vec();
         if legal_moves.is_empty() {
             return Err(lacks(&self.game, role, "legal move", self.step as usize)?);
         }
         let seed = self.draws[role.index()];
-        Ok(Turn { game: self.game.clone(), role, view: self.view(role), legal_moves, timer, seed })
+        Ok(Turn { game: self.game.clone(), role, view: self.view(role), legal_moves, deadline, seed })
     }
 
     /// The news of a match that ended here.

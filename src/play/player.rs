@@ -3,10 +3,9 @@
 //! The contexts own their contents, so that a host can hand them to another thread. In a game with percepts they
 //! never hold the state or another role's move.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::game::{Game, Move, Role, State};
 use crate::term::Term;
@@ -90,49 +89,29 @@ pub(crate) struct Clocks {
     pub(crate) play: Duration,
 }
 
-/// When to stop thinking: at a deadline, or as soon as the match is called off.
+/// When to stop work: at a point in time, or as soon as a token is cancelled. The default never passes.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Timer {
-    pub(crate) deadline: Option<Instant>,
-    pub(crate) called_off: Flag,
+pub(crate) struct Deadline {
+    pub(crate) time: Option<Instant>,
+    pub(crate) cancel: CancelToken,
 }
 
-/// What calls a match off.
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Flag {
-    #[default]
-    Never,
-    OfProcess(&'static AtomicBool),
-    OfMatch(Arc<AtomicBool>),
-}
-
-impl Flag {
-    pub(crate) fn is_raised(&self) -> bool {
-        match self {
-            Self::Never => false,
-            Self::OfProcess(flag) => flag.load(Ordering::Relaxed),
-            Self::OfMatch(flag) => flag.load(Ordering::Relaxed),
-        }
+impl Deadline {
+    pub(crate) fn new(time: Option<Instant>, cancel: &CancelToken) -> Self {
+        Self { time, cancel: cancel.clone() }
     }
 
-    /// A timer that also runs out at a deadline.
-    pub(crate) fn until(&self, deadline: Option<Instant>) -> Timer {
-        Timer { deadline, called_off: self.clone() }
-    }
-}
-
-impl Timer {
-    /// The same timer, ending no later than `deadline`.
-    pub(crate) fn until(&self, deadline: Option<Instant>) -> Self {
-        Self { deadline: self.deadline.into_iter().chain(deadline).min(), ..self.clone() }
+    /// The same deadline, but no later than `time`.
+    pub(crate) fn until(&self, time: Option<Instant>) -> Self {
+        Self::new(self.time.into_iter().chain(time).min(), &self.cancel)
     }
 
-    pub(crate) fn has_run_out(&self) -> bool {
-        self.runs_out_within(Duration::ZERO)
+    pub(crate) fn has_passed(&self) -> bool {
+        self.passes_within(Duration::ZERO)
     }
 
-    pub(crate) fn runs_out_within(&self, time: Duration) -> bool {
-        self.called_off.is_raised() || self.deadline.is_some_and(|end| Instant::now() + time >= end)
+    pub(crate) fn passes_within(&self, time: Duration) -> bool {
+        self.cancel.is_cancelled() || self.time.is_some_and(|end| Instant::now() + time >= end)
     }
 }
 
@@ -148,11 +127,12 @@ pub(crate) struct View {
 
 /// What [`Player::start`] is told.
 #[derive(Clone, Debug)]
+#[doc(alias = "meta_game")]
 pub struct Start {
     pub(crate) game: Game,
     pub(crate) role: Role,
     pub(crate) clocks: Option<Clocks>,
-    pub(crate) timer: Timer,
+    pub(crate) deadline: Deadline,
     pub(crate) seed: u64,
 }
 
@@ -174,12 +154,12 @@ impl Start {
 
     /// When to be ready, if the match has clocks. The time to send the reply is already taken off.
     pub fn deadline(&self) -> Option<Instant> {
-        self.timer.deadline
+        self.deadline.time
     }
 
     /// Whether the deadline has passed or the match was aborted.
     pub fn should_stop(&self) -> bool {
-        self.timer.has_run_out()
+        self.deadline.has_passed()
     }
 
     /// A random number that depends only on the match's seed and the role.
@@ -190,12 +170,13 @@ impl Start {
 
 /// What [`Player::choose`] is told.
 #[derive(Clone, Debug)]
+#[doc(alias = "select_move")]
 pub struct Turn {
     pub(crate) game: Game,
     pub(crate) role: Role,
     pub(crate) view: View,
     pub(crate) legal_moves: Vec<Move>,
-    pub(crate) timer: Timer,
+    pub(crate) deadline: Deadline,
     pub(crate) seed: u64,
 }
 
@@ -242,12 +223,12 @@ impl Turn {
 
     /// When to have chosen, if the match has clocks. The time to send the reply is already taken off.
     pub fn deadline(&self) -> Option<Instant> {
-        self.timer.deadline
+        self.deadline.time
     }
 
     /// Whether the deadline has passed or the match was aborted. A search should ask often.
     pub fn should_stop(&self) -> bool {
-        self.timer.has_run_out()
+        self.deadline.has_passed()
     }
 
     /// A random number that depends only on the match's seed, the step and the role.
@@ -263,6 +244,7 @@ impl Turn {
 
 /// What [`Player::finish`] is told.
 #[derive(Clone, Debug)]
+#[doc(alias = "stop")]
 pub struct Finish {
     pub(crate) view: View,
     pub(crate) completed: bool,

@@ -1,7 +1,6 @@
 //! Answers every message within its clock. The desk itself never reasons and never calls the player: it hands
 //! that to the match's threads, and replies with the best that they have offered by the deadline.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,7 +9,8 @@ use super::engagement::{self, Job, Setup};
 use super::http::Response;
 use super::message::{Invitation, Message, News};
 use super::performer::{NewPlayer, Offer, Order};
-use crate::play::player::Flag;
+use crate::base::cancel::CancelToken;
+use crate::play::player::Deadline;
 
 /// A clock of zero still gets an answer.
 const SHORTEST_CLOCK: Duration = Duration::from_millis(200);
@@ -29,14 +29,14 @@ struct Booking {
     id: String,
     play_clock: Duration,
     jobs: Sender<Job>,
-    called_off: Arc<AtomicBool>,
+    cancel: CancelToken,
     /// If the host has sent nothing by then, another match may take this one's place.
     idle_from: Instant,
 }
 
 impl Drop for Booking {
     fn drop(&mut self) {
-        self.called_off.store(true, Ordering::Relaxed);
+        self.cancel.cancel();
     }
 }
 
@@ -44,7 +44,7 @@ impl Drop for Booking {
 struct Pending {
     offers: Receiver<Offer>,
     due: Instant,
-    called_off: Flag,
+    cancel: CancelToken,
 }
 
 impl Booking {
@@ -54,8 +54,11 @@ impl Booking {
         let due = arrived + clock - margin;
         self.idle_from = arrived + clock + patience;
         let (offer, offers) = mpsc::channel();
-        let called_off = Flag::OfMatch(self.called_off.clone());
-        (Order { timer: called_off.until(Some(due - margin)), offer }, Pending { offers, due, called_off })
+        let cancel = self.cancel.clone();
+        (
+            Order { deadline: Deadline::new(Some(due - margin), &cancel), offer },
+            Pending { offers, due, cancel },
+        )
     }
 }
 
@@ -63,12 +66,12 @@ impl Pending {
     /// The last offer made in time.
     fn wait(self) -> Option<Offer> {
         const POLL: Duration = Duration::from_millis(50);
-        let (mut best, timer) = (None, self.called_off.until(Some(self.due)));
+        let (mut best, deadline) = (None, Deadline::new(Some(self.due), &self.cancel));
         loop {
             match self.offers.recv_timeout(self.due.saturating_duration_since(Instant::now()).min(POLL)) {
                 Ok(offer @ Offer::Stopgap(_)) => best = Some(offer),
                 Ok(offer) => return Some(offer),
-                Err(mpsc::RecvTimeoutError::Timeout) if !timer.has_run_out() => {}
+                Err(mpsc::RecvTimeoutError::Timeout) if !deadline.has_passed() => {}
                 Err(_) => return best,
             }
         }
@@ -111,9 +114,9 @@ impl Desk {
             self.setup.note(&idle.id, "dropped, since its host has gone quiet");
         }
         let (jobs, inbox) = mpsc::channel();
-        let (clocks, called_off) = (invitation.clocks, Arc::default());
+        let (clocks, cancel) = (invitation.clocks, CancelToken::new());
         let booking =
-            Booking { id: id.to_owned(), play_clock: clocks.play, jobs, called_off, idle_from: arrived };
+            Booking { id: id.to_owned(), play_clock: clocks.play, jobs, cancel, idle_from: arrived };
         let (order, pending) = current.insert(booking).order(arrived, clocks.start, self.setup.patience);
         drop(current);
         engagement::begin(&self.setup, &self.new_player, id, invitation, order, inbox);

@@ -10,11 +10,12 @@ use std::time::{Duration, Instant};
 use super::message::{Invitation, News};
 use super::performer::{self, Cue, NewPlayer, Offer, Order};
 use super::tracker::Tracker;
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::game::{Engine, Game, Options, Workload};
 use crate::play::builtin::search_under;
-use crate::play::player::{Clocks, Flag};
+use crate::play::player::Clocks;
 
 /// What every match of a server shares.
 pub(super) struct Setup {
@@ -23,7 +24,7 @@ pub(super) struct Setup {
     pub(super) log: Box<dyn Fn(&str) + Send + Sync>,
     /// How long a client may take over a request, and a host over its next message once the clock has run out.
     pub(super) patience: Duration,
-    /// A build cannot be interrupted, so matches that are aborted in a row must not pile theirs up.
+    /// Held during a build. One that is cancelled takes a moment to free its memory, so the next waits for it.
     pub(super) building: Arc<Mutex<()>>,
 }
 
@@ -91,15 +92,15 @@ impl Engagement {
         let game = Game::new(&Source::new("<rules>", rules), &on_prover)?;
         let tracker = Tracker::new(&game, role)?;
         note(&format!("playing {role}, with clocks of {:?} and {:?}", clocks.start, clocks.play));
-        let propnet = build(setup, &game, *clocks, order.timer.called_off.clone(), note.clone())?;
+        let propnet = build(setup, &game, *clocks, order.deadline.cancel.clone(), note.clone())?;
         let (cues, inbox) = mpsc::channel();
         let log = note.clone();
         spawn(move || performer::perform(&new_player, &inbox, &*log))?;
         let mut engagement = Self { note, clocks: *clocks, tracker, propnet, cues };
         // What a player prepares on the prover is lost at the change, so the propnet is worth half of the wait.
-        let left = order.timer.deadline.map(|end| end.saturating_duration_since(Instant::now()));
+        let left = order.deadline.time.map(|end| end.saturating_duration_since(Instant::now()));
         engagement.change_engine(left.unwrap_or_default() / 2);
-        let start = engagement.tracker.start(*clocks, order.timer.clone());
+        let start = engagement.tracker.start(*clocks, order.deadline.clone());
         engagement.cue(Cue::Start(start, order));
         Ok(engagement)
     }
@@ -120,14 +121,16 @@ impl Engagement {
 
     fn play(&mut self, news: &News, order: Order) {
         if self.change_engine(Duration::ZERO) {
-            self.cue(Cue::Switch(self.tracker.start(self.clocks, order.timer.until(Some(Instant::now())))));
+            self.cue(Cue::Switch(
+                self.tracker.start(self.clocks, order.deadline.until(Some(Instant::now()))),
+            ));
         }
         // News that makes no sense changes nothing, so the host may try again.
         if let Err(error) = self.tracker.hear(news) {
             (self.note)(&format!("refused a PLAY: {error}"));
             return order.offer(Offer::Refusal(error));
         }
-        let turn = self.tracker.turn(&order.timer).and_then(|turn| {
+        let turn = self.tracker.turn(&order.deadline).and_then(|turn| {
             order.offer(Offer::Stopgap(turn.game().move_term(turn.random_move())?.to_string()));
             Ok(turn)
         });
@@ -162,7 +165,7 @@ fn build(
     setup: &Arc<Setup>,
     game: &Game,
     clocks: Clocks,
-    called_off: Flag,
+    cancel: CancelToken,
     note: Note,
 ) -> Result<Receiver<Game>> {
     let (built, propnet) = mpsc::channel();
@@ -174,12 +177,13 @@ fn build(
     if setup.options.engine != Engine::Prover {
         spawn(move || {
             let _alone = setup.building.lock().unwrap_or_else(PoisonError::into_inner);
-            if called_off.is_raised() {
+            if cancel.is_cancelled() {
                 return;
             }
-            match game.with_options(&Options { workload, ..setup.options.clone() }) {
+            match game.with_options(&Options { workload, cancel: Some(cancel), ..setup.options.clone() }) {
                 Ok(game) if game.engine() == Engine::Propnet => drop(built.send(game)),
                 Ok(_) => note("staying on the prover"),
+                Err(error) if error.kind() == ErrorKind::Cancelled => {}
                 Err(error) => note(&format!("staying on the prover: {error}")),
             }
         })?;

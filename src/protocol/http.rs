@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::kif;
 use crate::base::source::Source;
-use crate::play::player::Timer;
+use crate::play::player::Deadline;
 
 /// The head of a GET holds the whole message.
 const MAX_HEAD_SIZE: usize = 1 << 20;
@@ -21,7 +21,7 @@ const POLL: Duration = Duration::from_millis(100);
 #[derive(Debug)]
 pub(super) struct Connection {
     stream: TcpStream,
-    timer: Timer,
+    deadline: Deadline,
     received: Vec<u8>,
 }
 
@@ -69,9 +69,9 @@ impl Response {
 }
 
 impl Connection {
-    pub(super) fn new(stream: TcpStream, timer: Timer) -> io::Result<Self> {
+    pub(super) fn new(stream: TcpStream, deadline: Deadline) -> io::Result<Self> {
         stream.set_nodelay(true)?;
-        Ok(Self { stream, timer, received: Vec::new() })
+        Ok(Self { stream, deadline, received: Vec::new() })
     }
 
     pub(super) fn read_request(&mut self, largest_body: u64) -> io::Result<Request> {
@@ -95,7 +95,7 @@ impl Connection {
         Response { status, body }: &Response,
         patience: Duration,
     ) -> io::Result<()> {
-        self.timer.deadline = Some(Instant::now() + patience);
+        self.deadline.time = Some(Instant::now() + patience);
         self.send(&format!(
             "HTTP/1.0 {status}\r\nContent-Type: text/acl\r\nContent-Length: {}\r\nConnection: close\r\n\
              Cache-Control: no-store\r\nAccess-Control-Allow-Origin: *\r\n\
@@ -205,8 +205,8 @@ impl Connection {
     }
 
     fn in_time(&self, mut transfer: impl FnMut(&TcpStream) -> io::Result<usize>) -> io::Result<usize> {
-        while !self.timer.has_run_out() {
-            let left = self.timer.deadline.map_or(POLL, |end| end.saturating_duration_since(Instant::now()));
+        while !self.deadline.has_passed() {
+            let left = self.deadline.time.map_or(POLL, |end| end.saturating_duration_since(Instant::now()));
             let wait = Some(left.clamp(Duration::from_millis(1), POLL));
             // Some systems refuse these once the other side has closed, and the transfer then does not block.
             let _ = self.stream.set_read_timeout(wait).and_then(|()| self.stream.set_write_timeout(wait));

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender};
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::play::player::{Finish, Player, Start, Timer, Turn};
+use crate::play::player::{Deadline, Finish, Player, Start, Turn};
 
 pub(super) type NewPlayer = Arc<dyn Fn() -> Box<dyn Player> + Send + Sync>;
 
 /// A request for the reply to one message.
 #[derive(Clone, Debug)]
 pub(super) struct Order {
-    pub(super) timer: Timer,
+    pub(super) deadline: Deadline,
     pub(super) offer: Sender<Offer>,
 }
 

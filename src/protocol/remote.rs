@@ -13,9 +13,10 @@ use std::time::{Duration, Instant, SystemTime};
 use super::http::Connection;
 use super::message::News;
 use super::{DEFAULT_PORT, kif};
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Game, Move};
-use crate::play::player::{Clocks, Finish, Flag, Player, Start, Turn, View};
+use crate::play::player::{Clocks, Deadline, Finish, Player, Start, Turn, View};
 use crate::play::player_error::GRACE;
 use crate::syntax;
 
@@ -117,10 +118,10 @@ impl Remote {
         Ok(News::Percepts { step: view.step, own, percepts })
     }
 
-    fn exchange(&self, message: &str, clock: Duration, called_off: &Flag) -> Result<String> {
+    fn exchange(&self, message: &str, clock: Duration, cancel: &CancelToken) -> Result<String> {
         let deadline = Instant::now() + clock + GRACE;
         let reply = self.address.connect(deadline).and_then(|stream| {
-            let connection = Connection::new(stream, called_off.until(Some(deadline)))?;
+            let connection = Connection::new(stream, Deadline::new(Some(deadline), cancel))?;
             connection.post(&self.address.authority, &self.address.path, message, MAX_REPLY_SIZE)
         });
         tracing::debug!(to = %self.address, sent = kif::excerpt(message, 200), ?reply);
@@ -133,7 +134,7 @@ impl Player for Remote {
         let role = self.spell(self.game.role_term(start.role())?);
         let (id, rules, Clocks { start: clock, play }) = (&self.id, &self.rules, self.clocks);
         let message = format!("(START {id} {role} ({rules}) {} {})", clock.as_secs(), play.as_secs());
-        let reply = self.exchange(&message, clock, &start.timer.called_off)?;
+        let reply = self.exchange(&message, clock, &start.deadline.cancel)?;
         // Hosts take any reply for `ready`, so only a plain refusal counts against a player.
         let plain = kif::rewrite(&reply, str::to_lowercase);
         if plain == "busy" || plain.starts_with("(error ") {
@@ -144,7 +145,7 @@ impl Player for Remote {
 
     fn choose(&mut self, turn: &Turn) -> Result<Move> {
         let message = format!("(PLAY {} {})", self.id, self.news(&turn.view)?);
-        let reply = self.exchange(&message, self.clocks.play, &turn.timer.called_off)?;
+        let reply = self.exchange(&message, self.clocks.play, &turn.deadline.cancel)?;
         let mv = kif::first(&reply).map_or(reply.as_str(), |(mv, _explanation)| mv);
         let spelled = self.spell(mv);
         for &legal in turn.legal_moves() {
@@ -161,7 +162,7 @@ impl Player for Remote {
             _ => format!("(ABORT {})", self.id),
         };
         // The result stands whether or not the player hears of it.
-        let _ = self.exchange(&message, self.clocks.play.min(FAREWELL), &Flag::Never);
+        let _ = self.exchange(&message, self.clocks.play.min(FAREWELL), &CancelToken::new());
     }
 }
 

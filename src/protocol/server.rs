@@ -11,9 +11,10 @@ use super::engagement::Setup;
 use super::http::{Connection, Request, Response};
 use super::kif::excerpt;
 use super::message::Message;
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::Options;
-use crate::play::player::{Flag, Player};
+use crate::play::player::{Deadline, Player};
 
 /// Past this many, a new connection is closed at once. It stays well below the usual limit on open files.
 const MAX_CONNECTIONS: usize = 200;
@@ -117,7 +118,8 @@ fn tidied(log: impl Fn(&str) + Send + Sync + 'static) -> Box<dyn Fn(&str) + Send
 
 fn converse(stream: TcpStream, arrived: Instant, desk: &Desk) -> io::Result<()> {
     let setup = &desk.setup;
-    let mut connection = Connection::new(stream, Flag::Never.until(Some(arrived + setup.patience)))?;
+    let mut connection =
+        Connection::new(stream, Deadline::new(Some(arrived + setup.patience), &CancelToken::new()))?;
     let response = match connection.read_request(setup.options.limits.file_size) {
         Ok(Request::Preflight) => Response::ok(""),
         Ok(Request::Message(text)) => match Message::parse(&text) {

@@ -14,8 +14,8 @@ use super::message::News;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::game::{Game, Move, Reasoner, Role, State};
-use crate::play::match_state::Position;
-use crate::play::player::{Clocks, Finish, Start, Timer, Turn, View};
+use crate::play::match_state::MatchState;
+use crate::play::player::{Clocks, Deadline, Finish, Start, Turn, View};
 use crate::term::Term;
 
 /// Bounds the memory of the search.
@@ -36,14 +36,14 @@ pub(super) struct Tracker {
 
 #[derive(Debug)]
 struct Guess {
-    position: Position,
+    position: MatchState,
     /// Seeds the order in which joint moves are tried from here.
     order: Random,
     tried: u64,
 }
 
 impl Guess {
-    fn new(position: Position, random: &mut Random) -> Self {
+    fn new(position: MatchState, random: &mut Random) -> Self {
         Self { position, order: Random::for_match(random.next(), 0), tried: 0 }
     }
 
@@ -76,7 +76,7 @@ enum Step {
 impl Tracker {
     pub(super) fn new(game: &Game, role: &str) -> Result<Self> {
         let mut random = Random::for_match(RandomState::new().hash_one(()), 0);
-        let start = Position::new(game, Random::for_match(random.next(), 0));
+        let start = MatchState::new(game, Random::for_match(random.next(), 0));
         let (reasoner, role, history) =
             (game.reasoner(), game.parse_role(role)?, vec![Guess::new(start, &mut random)]);
         Ok(Self { reasoner, role, history, heard: Vec::new(), dead_ends: HashSet::new(), random })
@@ -89,8 +89,8 @@ impl Tracker {
         Ok(tracker)
     }
 
-    pub(super) fn start(&self, clocks: Clocks, timer: Timer) -> Start {
-        self.latest().start(self.role, Some(clocks), timer)
+    pub(super) fn start(&self, clocks: Clocks, deadline: Deadline) -> Start {
+        self.latest().start(self.role, Some(clocks), deadline)
     }
 
     /// Takes in news of one more step. On an error nothing has changed.
@@ -123,13 +123,13 @@ impl Tracker {
     }
 
     /// The turn to play. If time runs out before the percepts are explained, its legal moves are a guess.
-    pub(super) fn turn(&mut self, timer: &Timer) -> Result<Turn> {
-        self.explain(timer)?;
+    pub(super) fn turn(&mut self, deadline: &Deadline) -> Result<Turn> {
+        self.explain(deadline)?;
         let position = self.latest();
         if self.reasoner.is_terminal(&position.state)? {
             return Err(Error::new(ErrorKind::IllegalMove, "the game is over, so no move is legal"));
         }
-        let mut turn = position.turn(&mut self.reasoner, self.role, timer.clone())?;
+        let mut turn = position.turn(&mut self.reasoner, self.role, deadline.clone())?;
         if let Some((_, Step::Hidden { own, percepts })) = self.heard.last() {
             let step = self.heard.len() as u32;
             turn.view = View { step, last_move: Some(*own), percepts: percepts.clone(), ..View::default() };
@@ -148,15 +148,15 @@ impl Tracker {
         }
     }
 
-    fn latest(&self) -> Position {
+    fn latest(&self) -> MatchState {
         self.history[self.history.len() - 1].position.clone()
     }
 
     /// Searches until every step is explained or the time is up. A later call goes on from there.
-    fn explain(&mut self, timer: &Timer) -> Result<()> {
+    fn explain(&mut self, deadline: &Deadline) -> Result<()> {
         let (mut retreats, mut restarts) = (0, 0);
         while let Some((_, Step::Hidden { own, percepts })) = self.heard.get(self.history.len() - 1)
-            && !timer.has_run_out()
+            && !deadline.has_passed()
         {
             let Some(guess) = self.history.last_mut() else { break };
             if let Some(joint_move) = guess.next_joint_move(&mut self.reasoner, (self.role, *own))? {
@@ -215,7 +215,7 @@ mod tests {
             let percepts = Vec::from_iter((step == last_step).then(|| percept.to_owned()));
             tracker.hear(&News::Percepts { step, own: "noop".to_owned(), percepts }).unwrap();
         }
-        tracker.turn(&Timer::default())
+        tracker.turn(&Deadline::default())
     }
 
     #[test]

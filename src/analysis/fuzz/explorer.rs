@@ -1,7 +1,6 @@
 //! One thread's search for faults: how it shares its time among the kinds of match.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Effort;
@@ -10,6 +9,7 @@ use super::coverage::{Unreached, Watcher};
 use super::findings::Findings;
 use super::sieve::Sieve;
 use super::trial::Trial;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Game, Move, Reasoner};
@@ -27,7 +27,7 @@ pub(super) struct Explorer<'a> {
     reasoner: Reasoner,
     effort: Effort,
     seed: u64,
-    stop: &'a AtomicBool,
+    stop: &'a CancelToken,
     sieve: Sieve,
     bias: Bias,
     watcher: Watcher,
@@ -44,7 +44,7 @@ impl<'a> Explorer<'a> {
         effort: Effort,
         seed: u64,
         unreached: Unreached,
-        stop: &'a AtomicBool,
+        stop: &'a CancelToken,
     ) -> Self {
         Self {
             reasoner: game.reasoner(),
@@ -147,6 +147,6 @@ impl<'a> Explorer<'a> {
     }
 }
 
-fn is_over(effort: Effort, stop: &AtomicBool) -> bool {
-    stop.load(Ordering::Relaxed) || matches!(effort, Effort::Until(deadline) if Instant::now() >= deadline)
+fn is_over(effort: Effort, stop: &CancelToken) -> bool {
+    stop.is_cancelled() || matches!(effort, Effort::Until(deadline) if Instant::now() >= deadline)
 }

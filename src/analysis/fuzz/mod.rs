@@ -15,12 +15,12 @@ mod sieve;
 mod trial;
 
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub(crate) use fault::{Fault, Kind};
 
 use crate::analysis::parallel::Batches;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::source::Span;
 use crate::game::Game;
@@ -63,7 +63,7 @@ pub(crate) fn fuzz(
     effort: Effort,
     seed: u64,
     threads: usize,
-    stop: &AtomicBool,
+    stop: &CancelToken,
     mut progress: impl FnMut(&Findings),
 ) -> Result<Report> {
     let batches = match effort {

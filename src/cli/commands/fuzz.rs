@@ -1,7 +1,7 @@
 //! `hornet fuzz`.
 
 use std::io::Write;
-use std::sync::atomic::Ordering;
+
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
@@ -65,7 +65,7 @@ impl Args {
         // Loading counts towards the time, but may not take all of it.
         let deadline = (start + self.seconds).max(Instant::now() + self.seconds / 2);
         let effort = self.matches.map_or(Effort::Until(deadline), Effort::Matches);
-        let stop = interrupt::catch();
+        let stop = &interrupt::catch();
         let record = self.record.create(&self.game)?;
 
         let bar = progress::bar(self.matches.unwrap_or(self.seconds.as_millis() as u64), "{bar:30} {msg}");
@@ -77,7 +77,7 @@ impl Args {
             );
         });
         drop(bar);
-        let (report, interrupted) = (report?, stop.load(Ordering::Relaxed));
+        let (report, interrupted) = (report?, stop.is_cancelled());
 
         if let Some(mut record) = record {
             record.take_over()?;

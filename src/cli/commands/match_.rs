@@ -15,8 +15,8 @@ use crate::cli::render::diagnostics::print_warning;
 use crate::cli::render::step::write_goals;
 use crate::cli::render::text::{self, printable};
 use crate::play::builtin::{Builtin, search_under};
-use crate::play::match_state::{Position, check_ending, seats};
-use crate::play::player::{Clocks, Flag};
+use crate::play::match_state::{MatchState, check_ending, seats};
+use crate::play::player::Clocks;
 use crate::play::player_error::Foul;
 use crate::protocol::{Address, Remote, new_match_id};
 use crate::{Ending, Match, MatchReport, Player, Result};
@@ -103,7 +103,7 @@ impl Args {
         }
         let mut contest =
             Match::new(&game).with_seed(self.seed.seed()).with_clocks(clocks.start, clocks.play);
-        contest.called_off = Flag::OfProcess(interrupt::catch());
+        contest.cancel = interrupt::catch();
         let file = self.record.create(&self.game)?;
 
         let names: Vec<String> = self.players.iter().map(Entrant::name).collect();
@@ -154,7 +154,7 @@ impl Args {
     }
 }
 
-fn write_step(out: &mut impl Write, position: &Position, report: &MatchReport) -> Result<(), Failure> {
+fn write_step(out: &mut impl Write, position: &MatchState, report: &MatchReport) -> Result<(), Failure> {
     let game = &position.game;
     if position.step > 0 {
         let moves = text::moves(game, &position.last_joint_move)?;
@@ -169,7 +169,7 @@ fn write_step(out: &mut impl Write, position: &Position, report: &MatchReport) -
     Ok(())
 }
 
-fn warn_of_fouls(position: &Position, report: &MatchReport) -> Result<()> {
+fn warn_of_fouls(position: &MatchState, report: &MatchReport) -> Result<()> {
     let game = &position.game;
     for (&role, foul) in game.roles().iter().zip(report.fouls.last().into_iter().flatten()) {
         let what = match foul {

@@ -61,7 +61,7 @@ impl Args {
         if !players.is_empty() {
             check_lineup(&game, players.len(), players)?;
         }
-        let stop = interrupt::catch();
+        let stop = &interrupt::catch();
         let mut record = self.record.create(&self.game)?;
         let simulation = Simulation { matches, seed, shard, threads, recorded: record.is_some() };
 

@@ -12,7 +12,7 @@ use super::tree::Expansion;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Ending, Engine, Move, Playouts, Reasoner, State};
-use crate::play::player::Timer;
+use crate::play::player::Deadline;
 
 /// What a descent found at the edge of the tree.
 #[derive(Debug)]
@@ -49,7 +49,7 @@ pub(super) fn evaluate(
     reasoner: &mut Reasoner,
     task: Task,
     batch: u64,
-    timer: &Timer,
+    deadline: &Deadline,
 ) -> Result<Option<Leaf>> {
     let (expansion, seed) = match task {
         Task::Known(values) => return Ok(Some(Leaf { values, expansion: None })),
@@ -60,7 +60,7 @@ pub(super) fn evaluate(
     };
     let values = match &expansion.goals {
         Some(goals) => Some(goals.clone()),
-        None => mean_goals(reasoner, &expansion.state, batch, seed, timer)?,
+        None => mean_goals(reasoner, &expansion.state, batch, seed, deadline)?,
     };
     Ok(values.map(|values| Leaf { values, expansion: Some(expansion) }))
 }
@@ -70,14 +70,14 @@ fn mean_goals(
     from: &State,
     batch: u64,
     seed: u64,
-    timer: &Timer,
+    deadline: &Deadline,
 ) -> Result<Option<Values>> {
     let mut totals: Values = smallvec![0.0; reasoner.game().roles().len()];
     if reasoner.game().engine() == Engine::Propnet {
         reasoner.playouts(from, Playouts::new(batch, seed), |playout| add(&mut totals, playout.goals()))?;
     } else {
         for number in 0..batch {
-            if !play_out(reasoner, from, Random::for_match(seed, number), timer, &mut totals)? {
+            if !play_out(reasoner, from, Random::for_match(seed, number), deadline, &mut totals)? {
                 return Ok(None);
             }
         }
@@ -92,14 +92,14 @@ fn play_out(
     reasoner: &mut Reasoner,
     from: &State,
     random: Random,
-    timer: &Timer,
+    deadline: &Deadline,
     totals: &mut Values,
 ) -> Result<bool> {
     let mut watch_clock = |_: &State, _: &[Move]| {
-        Ok(if timer.has_run_out() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        Ok(if deadline.has_passed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     };
     let (state, ending) = reasoner.follow_playout(from, random, &mut watch_clock)?;
-    if ending == Ending::TooLong && timer.has_run_out() {
+    if ending == Ending::TooLong && deadline.has_passed() {
         return Ok(false);
     }
     if reasoner.is_terminal(&state)? {

@@ -11,11 +11,11 @@ mod tree;
 
 use std::time::{Duration, Instant};
 
-use super::player::{Finish, Player, Start, Timer, Turn};
+use super::player::{Deadline, Finish, Player, Start, Turn};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::game::{Engine, Game, Move, Reasoner, Role, State};
-pub(crate) use policy::SearchResult;
+pub use policy::SearchResult;
 use search::SearchConfig;
 use tree::Tree;
 
@@ -101,17 +101,27 @@ impl MctsPlayer {
         if game.has_percepts() { Err(hidden_state()) } else { Ok(()) }
     }
 
-    /// Searches, even if there is only one legal move.
-    pub(crate) fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
+    /// Searches, even if there is only one legal move. This serves as a hint for a person.
+    ///
+    /// # Errors
+    /// If the state is hidden, or the rules reach a limit.
+    pub fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
         let state = turn.state().ok_or_else(hidden_state)?;
-        let tree = self.search(turn.game(), turn.role(), state, &turn.timer, turn.seed())?;
+        let tree = self.search(turn.game(), turn.role(), state, &turn.deadline, turn.seed())?;
         Ok(tree.result(turn.role().index()))
     }
 
-    fn search(&mut self, game: &Game, role: Role, state: &State, timer: &Timer, seed: u64) -> Result<&Tree> {
-        let unlimited = self.playouts.is_none() && timer.deadline.is_none();
+    fn search(
+        &mut self,
+        game: &Game,
+        role: Role,
+        state: &State,
+        deadline: &Deadline,
+        seed: u64,
+    ) -> Result<&Tree> {
+        let unlimited = self.playouts.is_none() && deadline.time.is_none();
         let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
-        let timer = timer.until(time.and_then(|time| Instant::now().checked_add(time)));
+        let deadline = deadline.until(time.and_then(|time| Instant::now().checked_add(time)));
         // Roles carry their game's stamp.
         if self.reasoners.first().is_some_and(|known| known.game().roles() != game.roles()) {
             self.reasoners.clear();
@@ -123,7 +133,7 @@ impl MctsPlayer {
         };
         let config = self.config(game);
         let tree = self.tree.insert(tree);
-        let leaves = search::run(tree, &mut self.reasoners, &config, &timer, Random::for_match(seed, 0))?;
+        let leaves = search::run(tree, &mut self.reasoners, &config, &deadline, Random::for_match(seed, 0))?;
         tracing::info!(playouts = leaves * config.batch, nodes = tree.nodes.len(), "searched");
         Ok(tree)
     }
@@ -147,7 +157,7 @@ impl Player for MctsPlayer {
         self.tree = None;
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
         if start.deadline().is_some() && self.playouts.is_none() && !start.should_stop() {
-            self.search(game, start.role(), &game.initial_state(), &start.timer, start.seed())?;
+            self.search(game, start.role(), &game.initial_state(), &start.deadline, start.seed())?;
         }
         Ok(())
     }

@@ -11,12 +11,14 @@ use crate::game::Move;
 
 /// A move, and what the search thinks of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct SearchResult {
-    pub(crate) best: Move,
+#[non_exhaustive]
+pub struct SearchResult {
+    /// The move to make.
+    pub best: Move,
     /// The goal to expect; `None` if the move was never tried.
-    pub(crate) goal: Option<f64>,
+    pub goal: Option<f64>,
     /// Whether that goal is certain, if every role plays its best.
-    pub(crate) proved: bool,
+    pub proved: bool,
 }
 
 /// A way from the root to the edge of the tree.

@@ -15,7 +15,7 @@ use super::tree::{ROOT, Tree};
 use crate::base::error::{Error, Result};
 use crate::base::random::Random;
 use crate::game::Reasoner;
-use crate::play::player::Timer;
+use crate::play::player::Deadline;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SearchConfig {
@@ -83,7 +83,7 @@ struct Search<'a> {
     pipeline: Mutex<Pipeline<'a>>,
     changed: Condvar,
     batch: u64,
-    timer: &'a Timer,
+    deadline: &'a Deadline,
 }
 
 /// Searches until the plan is done, the time is up or the root is proved. Returns the number of leaves.
@@ -91,7 +91,7 @@ pub(super) fn run(
     tree: &mut Tree,
     reasoners: &mut [Reasoner],
     config: &SearchConfig,
-    timer: &Timer,
+    deadline: &Deadline,
     random: Random,
 ) -> Result<u64> {
     let mut pipeline = Pipeline {
@@ -109,7 +109,7 @@ pub(super) fn run(
     pipeline.refill();
     let mut reasoners = reasoners.iter_mut().take(pipeline.waiting.len());
     let search =
-        Search { pipeline: Mutex::new(pipeline), changed: Condvar::new(), batch: config.batch, timer };
+        Search { pipeline: Mutex::new(pipeline), changed: Condvar::new(), batch: config.batch, deadline };
     std::thread::scope(|scope| {
         let own = reasoners.next();
         for reasoner in reasoners {
@@ -152,9 +152,9 @@ impl<'a> Search<'a> {
             drop(pipeline);
             let began = Instant::now();
             // A batch on the propnet cannot be interrupted, so none is begun that would not end in time.
-            let in_time = !self.timer.runs_out_within(last_cost);
+            let in_time = !self.deadline.passes_within(last_cost);
             let leaf =
-                if in_time { leaf::evaluate(reasoner, task, self.batch, self.timer) } else { Ok(None) };
+                if in_time { leaf::evaluate(reasoner, task, self.batch, self.deadline) } else { Ok(None) };
             last_cost = began.elapsed();
             pipeline = self.lock();
             if let Ok(Some(leaf)) = leaf {
