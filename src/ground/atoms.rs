@@ -1,20 +1,21 @@
 //! The ground atoms found so far, and the indexed views through which joins read them.
 //!
 //! A view holds, for one literal up to renaming, the values of its variables in each matching atom. Atoms of
-//! relations that never change come from the prover: all at once if they are few, or else as joins ask.
+//! static relations come from the prover: all at once if they are few, or else as joins ask.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::oracle::Oracle;
+use super::static_relations::StaticRelations;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::limits::{Limit, Limits};
+use crate::base::sort::DynSort;
 use crate::compile::{Dependency, Program, RelationId, finite_relations};
-use crate::term::{PatternIndex, SymbolId, TermId, Terms, TupleMap, matches};
+use crate::term::{PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, matches};
 
 id_type! {
     /// The atoms that match one literal.
@@ -28,7 +29,7 @@ id_type! {
 
 pub(super) type Tuple = SmallVec<[TermId; 8]>;
 
-/// One atom may have this share of the size that a whole state may. A counter without end then fails early.
+/// An atom is limited to `term_size / 100` symbols, so that an unbounded counter fails early.
 const ATOMS_IN_A_STATE: u32 = 100;
 
 pub(super) struct View {
@@ -37,8 +38,8 @@ pub(super) struct View {
     pub(super) width: usize,
     /// For each row, its columns and then its atom.
     cells: Vec<TermId>,
-    /// An unchanging relation that was not listed, and that the prover must be asked about.
-    pub(super) asks: Option<RelationId>,
+    /// A static relation that was not listed, and that the prover must be asked about.
+    pub(super) on_demand: Option<RelationId>,
 }
 
 impl View {
@@ -69,49 +70,52 @@ pub(super) struct Atoms<'a> {
     /// Whether each relation has few enough answers to list, however it is called.
     pub(super) finite: IdVec<RelationId, bool>,
     limits: &'a Limits,
-    oracle: Oracle,
+    statics: StaticRelations,
     counted_memory: usize,
-    /// By term.
+    /// The atoms of `init`.
+    pub(super) initial: Vec<TermId>,
+    /// Whether each term is a reachable atom.
     known: Vec<bool>,
     pub(super) views: IdVec<ViewId, View>,
     by_pattern: IdMap<TermId, ViewId>,
     /// The views of each functor.
-    watchers: IdMap<Option<(SymbolId, usize)>, PatternIndex<ViewId>>,
+    views_by_functor: IdMap<Option<(SymbolId, usize)>, PatternIndex<ViewId>>,
     indexes: IdVec<IndexId, Index>,
     by_columns: IdMap<(ViewId, Vec<usize>), IndexId>,
     /// The rows that views have gained, oldest first.
-    pub(super) news: std::collections::VecDeque<(ViewId, u32)>,
+    pub(super) delta: std::collections::VecDeque<(ViewId, u32)>,
 }
 
 impl<'a> Atoms<'a> {
     pub(super) fn new(program: &'a Arc<Program>, limits: &'a Limits, budget: &'a mut Budget) -> Self {
         Self {
-            oracle: Oracle::new(program, limits),
+            statics: StaticRelations::new(program, limits),
             finite: finite_relations(program),
             program,
             budget,
             limits,
             counted_memory: 0,
+            initial: Vec::new(),
             known: Vec::new(),
             views: IdVec::default(),
             by_pattern: IdMap::default(),
-            watchers: IdMap::default(),
+            views_by_functor: IdMap::default(),
             indexes: IdVec::default(),
             by_columns: IdMap::default(),
-            news: Default::default(),
+            delta: Default::default(),
         }
     }
 
     pub(super) fn terms(&self) -> &Terms {
-        self.oracle.terms()
+        self.statics.terms()
     }
 
     pub(super) fn terms_mut(&mut self) -> &mut Terms {
-        self.oracle.terms_mut()
+        self.statics.terms_mut()
     }
 
     pub(super) fn atom(&mut self, relation: RelationId, arguments: &[TermId]) -> TermId {
-        self.oracle.terms_mut().apply(self.program.relations[relation].name, arguments)
+        self.statics.terms_mut().apply(self.program.relations[relation].name, arguments)
     }
 
     /// The view of all of a relation's atoms.
@@ -124,12 +128,12 @@ impl<'a> Atoms<'a> {
 
     /// The view for a literal. It sees only the atoms that are added after it is first asked for.
     pub(super) fn view(&mut self, literal: TermId) -> ViewId {
-        let pattern = self.oracle.terms_mut().canonical(literal);
+        let pattern = self.statics.terms_mut().canonical(literal);
         *self.by_pattern.entry(pattern).or_insert_with(|| {
-            let width = self.oracle.terms().variables(pattern).len();
-            let view = self.views.push(View { pattern, width, cells: Vec::new(), asks: None });
-            self.watchers.entry(self.oracle.terms().functor(pattern)).or_default().insert(
-                self.oracle.terms(),
+            let width = self.statics.terms().variables(pattern).len();
+            let view = self.views.push(View { pattern, width, cells: Vec::new(), on_demand: None });
+            self.views_by_functor.entry(self.statics.terms().functor(pattern)).or_default().insert(
+                self.statics.terms(),
                 pattern,
                 view,
             );
@@ -146,11 +150,11 @@ impl<'a> Atoms<'a> {
         let cells: Vec<_> =
             rows.flat_map(|row| columns.iter().map(|&column| row[column]).chain([TermId(0)])).collect();
         self.budget.charge_memory(cells.len() * 4);
-        Ok(self.views.push(View { pattern: TermId(0), width: columns.len(), cells, asks: None }))
+        Ok(self.views.push(View { pattern: TermId(0), width: columns.len(), cells, on_demand: None }))
     }
 
-    /// Adds the atoms that hold from the start: all facts, and whatever unchanging relations can be listed.
-    pub(super) fn list_unchanging(&mut self) -> Result<()> {
+    /// Adds the atoms that hold from the start: all facts, and whatever static relations can be listed.
+    pub(super) fn list_static(&mut self) -> Result<()> {
         let mut listed = IdMap::default();
         for view in self.views.ids() {
             let functor = self.terms().functor(self.views[view].pattern);
@@ -165,24 +169,27 @@ impl<'a> Atoms<'a> {
                 }
             };
             listed.insert(relation, is_listed);
-            self.views[view].asks = (!is_listed).then_some(relation);
+            self.views[view].on_demand = (!is_listed).then_some(relation);
         }
         Ok(())
     }
 
     fn list(&mut self, id: RelationId) -> Result<bool> {
         let relation = &self.program.relations[id];
-        if relation.clauses.is_empty() || relation.dependency != Dependency::Static {
+        if id == self.program.keywords.init
+            || relation.clauses.is_empty()
+            || relation.dependency != Dependency::Static
+        {
             return Ok(true);
         }
-        let listed = relation.needs.is_empty().then(|| self.oracle.list(id, self.budget)).flatten();
+        let listed = relation.needs.is_empty().then(|| self.statics.list(id, self.budget)).flatten();
         self.budget.check()?;
         listed.iter().flatten().try_for_each(|&atom| self.add(atom)).map(|()| listed.is_some())
     }
 
     /// Adds the prover's answers for the given arguments, and returns them.
     pub(super) fn require(&mut self, relation: RelationId, given: &[Option<TermId>]) -> Result<Vec<TermId>> {
-        let answers = self.oracle.answers(relation, given, self.budget)?;
+        let answers = self.statics.answers(relation, given, self.budget)?;
         answers.iter().try_for_each(|&atom| self.add(atom)).map(|()| answers)
     }
 
@@ -195,14 +202,17 @@ impl<'a> Atoms<'a> {
         if self.is_known(atom) {
             return Ok(());
         }
-        let terms = self.oracle.terms();
+        let terms = self.statics.terms();
         if terms.size(atom) > self.limits.term_size / ATOMS_IN_A_STATE {
             return Err(Error::limit(Limit::TermSize, "grounding builds ever larger terms"));
         }
         self.known.resize(terms.len(), false);
         self.known[atom.index()] = true;
-        let watchers = self.watchers.get(&terms.functor(atom));
-        for id in watchers.map(|watchers| watchers.candidates(terms, atom)).unwrap_or_default() {
+        let views_by_functor = self.views_by_functor.get(&terms.functor(atom));
+        for id in views_by_functor
+            .map(|views_by_functor| views_by_functor.candidates(terms, atom))
+            .unwrap_or_default()
+        {
             let view = &mut self.views[id];
             let mut row = Tuple::new();
             let mut bind = |column: crate::term::Variable, value| {
@@ -210,7 +220,7 @@ impl<'a> Atoms<'a> {
                 row[column.index()] == value
             };
             if matches(terms, view.pattern, atom, &mut bind) {
-                self.news.push_back((id, view.len() as u32));
+                self.delta.push_back((id, view.len() as u32));
                 view.cells.extend(row.into_iter().chain([atom]));
                 self.budget.charge_memory(view.width * 8 + 16);
             }
@@ -221,7 +231,7 @@ impl<'a> Atoms<'a> {
 
     /// Charges the budget for what the term store and the prover have grown by.
     pub(super) fn count_terms(&mut self) {
-        let memory = self.oracle.memory();
+        let memory = self.statics.memory();
         self.budget.charge_memory(2 * memory.saturating_sub(self.counted_memory));
         self.counted_memory = self.counted_memory.max(memory);
     }
@@ -243,7 +253,7 @@ impl<'a> Atoms<'a> {
     #[inline]
     pub(super) fn first_row(&mut self, id: IndexId, key: &[TermId]) -> Result<Option<u32>> {
         let index = &mut self.indexes[id];
-        if let Some(relation) = self.views[index.view].asks
+        if let Some(relation) = self.views[index.view].on_demand
             && index.asked.insert(key, 0).is_none()
         {
             self.ask_about(id, relation, key)?;
@@ -259,10 +269,10 @@ impl<'a> Atoms<'a> {
 
     fn ask_about(&mut self, id: IndexId, relation: RelationId, key: &[TermId]) -> Result<()> {
         if self.finite[relation] && self.list(relation)? {
-            self.views.iter_mut().for_each(|view| _ = view.asks.take_if(|asked| *asked == relation));
+            self.views.iter_mut().for_each(|view| _ = view.on_demand.take_if(|asked| *asked == relation));
             return Ok(());
         }
-        let (index, terms) = (&self.indexes[id], self.oracle.terms_mut());
+        let (index, terms) = (&self.indexes[id], self.statics.terms_mut());
         self.budget.charge_memory(index.asked.entry_size());
         let call = terms.substitute(self.views[index.view].pattern, |terms, variable| {
             let position = index.columns.iter().position(|&column| column == variable.index());
@@ -286,5 +296,18 @@ impl<'a> Atoms<'a> {
             self.budget.spend(1)?;
         }
         Ok(())
+    }
+}
+
+/// Shows an author which literals make a grounding large.
+pub(super) fn log_largest_views(atoms: &Atoms) {
+    let (program, terms) = (atoms.program, atoms.terms());
+    let is_named =
+        |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
+    let mut views: Vec<_> = atoms.views.iter().filter(|view| is_named(view.pattern)).collect();
+    views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
+    for view in views.iter().take(8) {
+        let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
+        tracing::debug!(literal, instances = view.len());
     }
 }

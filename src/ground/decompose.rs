@@ -1,21 +1,20 @@
 //! Plans how a clause with a bound head becomes a formula (AND/OR search with context caching).
 //!
-//! A body splits into parts that share no unbound variable. Each part is an OR over the rows of one of its
-//! literals, of the rest of the part, which splits in turn. A part is built once for each value of the bound
+//! A body splits into components that share no unbound variable. Each component is an OR over the rows of one of its
+//! literals, of the rest of the component, which splits in turn. A component is built once for each value of the bound
 //! variables that it mentions, so what it does not mention never multiplies it.
 
 use std::cell::RefCell;
 
 use super::atoms::{Atoms, ViewId};
-use super::join::{Bound, Condition, Filter, Kind, Lookup, initial_bound};
-use super::reach::{MAX_LOOKUPS, too_long};
+use super::join::{Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, initial_bound, too_long};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 use crate::compile::ClauseId;
 use crate::term::{TermId, TupleMap, Variable};
 
-/// How many openings deep to cost the choices of a part with this many literals: to the end for a small one.
+/// The look-ahead depth of the join planner for a component with this many literals. Small ones are searched fully.
 fn lookahead(literals: usize) -> usize {
     match literals {
         0..=1 => 0,
@@ -28,23 +27,23 @@ fn lookahead(literals: usize) -> usize {
 #[derive(Debug, Default)]
 pub(super) struct Conjunction {
     pub(super) filters: Vec<Filter>,
-    /// Bound atoms that change, each looked up in its view.
-    pub(super) holding: Vec<Lookup>,
-    pub(super) failing: Vec<TermId>,
-    pub(super) parts: Vec<Part>,
+    /// Bound dynamic atoms, each looked up in its view.
+    pub(super) positive: Vec<Lookup>,
+    pub(super) negated: Vec<TermId>,
+    pub(super) components: Vec<Component>,
     /// Whether a test is left over whose variables nothing binds.
     pub(super) is_unbound: bool,
 }
 
 #[derive(Debug)]
-pub(super) struct Part {
+pub(super) struct Component {
     /// The variables that are bound from outside.
     pub(super) context: Vec<Variable>,
     /// The wire that was built for each context.
     pub(super) built: RefCell<TupleMap>,
     pub(super) rows: Lookup,
     /// Whether the atom of the row is a conjunct too.
-    pub(super) row_changes: bool,
+    pub(super) is_row_dynamic: bool,
     pub(super) rest: Conjunction,
 }
 
@@ -62,8 +61,8 @@ pub(super) fn decompose(
     let bound = initial_bound(&body, &atoms.terms().variables(clause.head), true);
     let mut domains: IdVec<Variable, f64> = vec![f64::from(u16::MAX); bound.len()].into();
     for condition in &body {
-        if let Kind::Holds { view, .. } = condition.kind
-            && atoms.views[view].asks.is_none()
+        if let Kind::Positive { view, .. } = condition.kind
+            && atoms.views[view].on_demand.is_none()
         {
             for (column, &variable) in condition.variables.iter().enumerate() {
                 domains[variable] = domains[variable].min(atoms.distinct_values(view, column)? as f64);
@@ -81,8 +80,8 @@ struct Planner<'a, 'b> {
     domains: IdVec<Variable, f64>,
 }
 
-/// One way to start a part.
-struct Opening {
+/// A choice of the first literal to join in a component.
+struct JoinStart {
     first: Condition,
     rest: Vec<Condition>,
     fanout: f64,
@@ -101,34 +100,34 @@ impl Planner<'_, '_> {
             return Err(too_long());
         }
         let mut conjunction = Conjunction::default();
-        let (tests, parts) = split(conditions, bound);
+        let (tests, components) = split(conditions, bound);
         for test in &tests {
             let bound = &mut bound.clone();
             match test.kind {
-                Kind::Holds { view, changes: true } => {
-                    conjunction.holding.push(Lookup::new(self.atoms, view, &test.variables, bound));
+                Kind::Positive { view, is_dynamic: true } => {
+                    conjunction.positive.push(Lookup::new(self.atoms, view, &test.variables, bound));
                 }
-                Kind::Fails(atom) => conjunction.failing.push(atom),
+                Kind::NegatedDynamic(atom) => conjunction.negated.push(atom),
                 _ => conjunction.filters.extend(Filter::new(self.atoms, test, bound)),
             }
         }
-        for part in parts {
-            let context = context(&part, bound);
+        for component in components {
+            let context = context(&component, bound);
             let instances = self.contexts(&context, instances);
             let literals =
-                part.iter().filter(|condition| matches!(condition.kind, Kind::Holds { .. })).count();
-            let Some((Opening { first, rest, fanout }, _)) =
-                self.best_opening(&part, bound, instances, lookahead(literals))?
+                component.iter().filter(|condition| matches!(condition.kind, Kind::Positive { .. })).count();
+            let Some((JoinStart { first, rest, fanout }, _)) =
+                self.best_start(&component, bound, instances, lookahead(literals))?
             else {
                 conjunction.is_unbound = true;
                 continue;
             };
-            let Kind::Holds { view, changes } = first.kind else { continue };
+            let Kind::Positive { view, is_dynamic } = first.kind else { continue };
             let mut bound = bound.clone();
             let rows = Lookup::new(self.atoms, view, &first.variables, &mut bound);
             let rest = self.conjunction(rest, &bound, instances * fanout, depth + 1)?;
             let built = RefCell::new(TupleMap::new(context.len()));
-            conjunction.parts.push(Part { context, built, rows, row_changes: changes, rest });
+            conjunction.components.push(Component { context, built, rows, is_row_dynamic: is_dynamic, rest });
         }
         Ok(conjunction)
     }
@@ -137,24 +136,24 @@ impl Planner<'_, '_> {
         context.iter().map(|&variable| self.domains[variable]).product::<f64>().min(instances).max(1.0)
     }
 
-    /// The cheapest opening and its cost, which is about the number of rows that the whole part will visit.
-    fn best_opening(
+    /// The cheapest start and its cost, which is about the number of rows that the whole component will visit.
+    fn best_start(
         &mut self,
-        part: &[Condition],
+        component: &[Condition],
         bound: &Bound,
         instances: f64,
         lookahead: usize,
-    ) -> Result<Option<(Opening, f64)>> {
-        let mut best: Option<(Opening, f64)> = None;
-        for position in 0..part.len() {
-            self.atoms.budget.spend(8 * part.len())?;
-            let Some(opening) = self.opening(part, position, bound)? else { continue };
-            let mut cost = instances * opening.fanout;
+    ) -> Result<Option<(JoinStart, f64)>> {
+        let mut best: Option<(JoinStart, f64)> = None;
+        for position in 0..component.len() {
+            self.atoms.budget.spend(8 * component.len())?;
+            let Some(start) = self.start(component, position, bound)? else { continue };
+            let mut cost = instances * start.fanout;
             if lookahead > 0 {
-                cost += self.cost_of_rest(&opening, bound, cost, lookahead - 1)?;
+                cost += self.cost_of_rest(&start, bound, cost, lookahead - 1)?;
             }
             if best.as_ref().is_none_or(|(_, least)| cost < *least) {
-                best = Some((opening, cost));
+                best = Some((start, cost));
             }
         }
         Ok(best)
@@ -162,35 +161,42 @@ impl Planner<'_, '_> {
 
     fn cost_of_rest(
         &mut self,
-        opening: &Opening,
+        start: &JoinStart,
         bound: &Bound,
         mut instances: f64,
         lookahead: usize,
     ) -> Result<f64> {
         let mut bound = bound.clone();
-        opening.first.variables.iter().for_each(|&variable| bound[variable] = true);
-        let (tests, parts) = split(opening.rest.clone(), &bound);
+        start.first.variables.iter().for_each(|&variable| bound[variable] = true);
+        let (tests, components) = split(start.rest.clone(), &bound);
         for test in &tests {
             instances *= test.fanout(self.atoms, &bound)?.unwrap_or(1.0).min(1.0);
         }
-        let mut cost = instances * (tests.len() + parts.len()) as f64;
-        for part in parts {
-            let contexts = self.contexts(&context(&part, &bound), instances);
-            cost += self.best_opening(&part, &bound, contexts, lookahead)?.map_or(0.0, |(_, cost)| cost);
+        let mut cost = instances * (tests.len() + components.len()) as f64;
+        for component in components {
+            let contexts = self.contexts(&context(&component, &bound), instances);
+            cost += self.best_start(&component, &bound, contexts, lookahead)?.map_or(0.0, |(_, cost)| cost);
         }
         Ok(cost)
     }
 
     /// Starts from one literal. If some of its unbound variables occur nowhere else, it starts from the
-    /// literal's projection without them, which leaves the literal itself to a part of its own.
-    fn opening(&mut self, part: &[Condition], position: usize, bound: &Bound) -> Result<Option<Opening>> {
-        let mut first = part[position].clone();
-        let Kind::Holds { view, .. } = first.kind else { return Ok(None) };
-        let mut rest = [&part[..position], &part[position + 1..]].concat();
+    /// literal's projection without them, which leaves the literal itself to a component of its own.
+    fn start(
+        &mut self,
+        component: &[Condition],
+        position: usize,
+        bound: &Bound,
+    ) -> Result<Option<JoinStart>> {
+        let mut first = component[position].clone();
+        let Kind::Positive { view, .. } = first.kind else { return Ok(None) };
+        let mut rest = [&component[..position], &component[position + 1..]].concat();
         let is_shared = |variable: &Variable| rest.iter().any(|other| other.variables.contains(variable));
         let kept = first.variables.iter().enumerate().filter(|&(_, &v)| bound[v] || is_shared(&v));
         let (columns, variables): (Vec<usize>, Vec<Variable>) = kept.unzip();
-        if columns.len() < first.variables.len() && !rest.is_empty() && self.atoms.views[view].asks.is_none()
+        if columns.len() < first.variables.len()
+            && !rest.is_empty()
+            && self.atoms.views[view].on_demand.is_none()
         {
             let projection = match self.projections.get(&(view, columns.clone())) {
                 Some(&projection) => projection,
@@ -199,7 +205,7 @@ impl Planner<'_, '_> {
             self.projections.insert((view, columns), projection);
             rest.push(std::mem::replace(&mut first, Condition::row_of(projection, variables, false)));
         }
-        Ok(first.fanout(self.atoms, bound)?.map(|fanout| Opening { first, rest, fanout }))
+        Ok(first.fanout(self.atoms, bound)?.map(|fanout| JoinStart { first, rest, fanout }))
     }
 }
 
@@ -207,24 +213,25 @@ impl Planner<'_, '_> {
 fn split(conditions: Vec<Condition>, bound: &Bound) -> (Vec<Condition>, Vec<Vec<Condition>>) {
     let (tests, mut open): (Vec<_>, Vec<_>) =
         conditions.into_iter().partition(|condition| condition.is_bound(bound));
-    let mut parts = Vec::new();
+    let mut components = Vec::new();
     while !open.is_empty() {
-        let mut part = vec![open.remove(0)];
+        let mut component = vec![open.remove(0)];
         let mut visited = 0;
-        while let Some(member) = part.get(visited).cloned() {
+        while let Some(member) = component.get(visited).cloned() {
             let is_linked = |other: &mut Condition| {
                 other.variables.iter().any(|v| !bound[*v] && member.variables.contains(v))
             };
-            part.extend(open.extract_if(.., is_linked));
+            component.extend(open.extract_if(.., is_linked));
             visited += 1;
         }
-        parts.push(part);
+        components.push(component);
     }
-    (tests, parts)
+    (tests, components)
 }
 
-fn context(part: &[Condition], bound: &Bound) -> Vec<Variable> {
-    let mut context: Vec<_> = part.iter().flat_map(|c| &c.variables).copied().filter(|&v| bound[v]).collect();
+fn context(component: &[Condition], bound: &Bound) -> Vec<Variable> {
+    let mut context: Vec<_> =
+        component.iter().flat_map(|c| &c.variables).copied().filter(|&v| bound[v]).collect();
     context.sort_unstable();
     context.dedup();
     context

@@ -1,9 +1,10 @@
 //! The parts of a join that both passes of the grounder use: conditions, their cost, and single steps.
 
 use super::atoms::{Atoms, IndexId, Tuple, ViewId};
-use crate::base::error::Result;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::{Id, IdVec};
-use crate::compile::{Dependency, LiteralKind, needed_variables};
+use crate::compile::{ClauseId, Dependency, LiteralKind, Program, needed_variables};
 use crate::term::{Node, TermId, Terms, Variable};
 
 /// The values of a clause's variables. Which of them are bound is known from the plan.
@@ -17,6 +18,21 @@ pub(super) type Bound = IdVec<Variable, bool>;
 const UNKNOWN_FANOUT: f64 = 1000.0;
 const NARROWED_FANOUT: f64 = 8.0;
 
+/// The join recurses once for each literal that binds variables.
+pub(super) const MAX_LOOKUPS: usize = 256;
+
+pub(super) fn too_long() -> Error {
+    let message = format!("the propnet cannot ground a rule that chains over {MAX_LOOKUPS} literals");
+    Error::new(ErrorKind::Unsupported, message)
+}
+
+/// The refusal of a clause that may be reached with a variable unbound. The prover can tell if it ever is.
+pub(super) fn unbound(program: &Program, clause: ClauseId) -> Error {
+    let message = "the propnet cannot ground this rule, since nothing binds one of its variables";
+    let diagnostic = Diagnostic::error("unbound-variable", message, &program.source, program.span_of(clause));
+    Error::diagnosed(ErrorKind::Unsupported, vec![diagnostic])
+}
+
 /// A literal, ready for joining.
 #[derive(Clone, Debug)]
 pub(super) struct Condition {
@@ -29,38 +45,38 @@ pub(super) struct Condition {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kind {
-    /// A row of this view. If `changes`, its atom holds only in some states.
-    Holds {
+    /// A row of this view. If `is_dynamic`, its atom holds only in some states.
+    Positive {
         view: ViewId,
-        changes: bool,
+        is_dynamic: bool,
     },
-    /// No row of this unchanging view.
-    Absent(ViewId),
-    /// The negation of an atom that changes.
-    Fails(TermId),
+    /// No row of this static view.
+    NegatedStatic(ViewId),
+    /// The negation of a dynamic atom.
+    NegatedDynamic(TermId),
     Distinct(TermId, TermId),
 }
 
 impl Condition {
     pub(super) fn new(atoms: &mut Atoms, test: LiteralKind) -> Self {
         let program = atoms.program;
-        let changes = |relation| program.relations[relation].dependency != Dependency::Static;
+        let is_dynamic = |relation| program.relations[relation].dependency != Dependency::Static;
         let mut needs = needed_variables(program, atoms.terms(), test);
         let kind = match test {
             LiteralKind::Positive(relation, atom) => {
-                // The atoms of a changing relation are all found ahead, for whatever its callers bind.
-                needs.retain(|_| !changes(relation));
-                Kind::Holds { view: atoms.view(atom), changes: changes(relation) }
+                // The atoms of a dynamic relation are all found ahead, for whatever its callers bind.
+                needs.retain(|_| !is_dynamic(relation));
+                Kind::Positive { view: atoms.view(atom), is_dynamic: is_dynamic(relation) }
             }
-            LiteralKind::Negative(relation, atom) if changes(relation) => Kind::Fails(atom),
-            LiteralKind::Negative(_, atom) => Kind::Absent(atoms.view(atom)),
+            LiteralKind::Negative(relation, atom) if is_dynamic(relation) => Kind::NegatedDynamic(atom),
+            LiteralKind::Negative(_, atom) => Kind::NegatedStatic(atoms.view(atom)),
             LiteralKind::Distinct(left, right) => Kind::Distinct(left, right),
         };
         Self { kind, variables: test.variables(atoms.terms()), needs }
     }
 
-    pub(super) fn row_of(view: ViewId, variables: Vec<Variable>, changes: bool) -> Self {
-        Self { kind: Kind::Holds { view, changes }, variables, needs: Vec::new() }
+    pub(super) fn row_of(view: ViewId, variables: Vec<Variable>, is_dynamic: bool) -> Self {
+        Self { kind: Kind::Positive { view, is_dynamic }, variables, needs: Vec::new() }
     }
 
     pub(super) fn is_bound(&self, bound: &Bound) -> bool {
@@ -71,10 +87,10 @@ impl Condition {
     /// it cannot run yet.
     pub(super) fn fanout(&self, atoms: &mut Atoms, bound: &Bound) -> Result<Option<f64>> {
         let view = match self.kind {
-            Kind::Holds { view, .. } => view,
+            Kind::Positive { view, .. } => view,
             _ => return Ok(self.is_bound(bound).then_some(1.0)),
         };
-        if let Some(relation) = atoms.views[view].asks {
+        if let Some(relation) = atoms.views[view].on_demand {
             let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
             let is_narrowed = atoms.finite[relation] && free < self.variables.len();
             let each = if is_narrowed { NARROWED_FANOUT } else { UNKNOWN_FANOUT };
@@ -130,7 +146,7 @@ impl Lookup {
     }
 }
 
-/// A test of unchanging facts, on bound variables.
+/// A test of static facts, on bound variables.
 #[derive(Debug)]
 pub(super) enum Filter {
     Row { lookup: Lookup, exists: bool },
@@ -138,13 +154,13 @@ pub(super) enum Filter {
 }
 
 impl Filter {
-    /// Takes an atom that changes to hold if it ever can. Returns `None` for the negation of one.
+    /// Takes a dynamic atom to hold if it ever can. Returns `None` for the negation of one.
     pub(super) fn new(atoms: &mut Atoms, condition: &Condition, bound: &mut Bound) -> Option<Self> {
         let (view, exists) = match condition.kind {
-            Kind::Holds { view, .. } => (view, true),
-            Kind::Absent(view) => (view, false),
+            Kind::Positive { view, .. } => (view, true),
+            Kind::NegatedStatic(view) => (view, false),
             Kind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
-            Kind::Fails(..) => return None,
+            Kind::NegatedDynamic(..) => return None,
         };
         Some(Self::Row { lookup: Lookup::new(atoms, view, &condition.variables, bound), exists })
     }

@@ -1,30 +1,31 @@
-//! Rules to a circuit, in three steps.
+//! Grounding: from clauses to a circuit, in three steps.
 //!
-//! [`reach`] finds every atom that can ever hold, bottom-up. [`expand`] then works top-down from the game's
-//! questions and writes each atom as a formula over those, and [`untangle`] cuts the formulas' cycles.
-//! Relations that never change are left to the prover, so they may be infinite.
+//! 1. [`reachability`] finds every atom that can ever hold, by semi-naive evaluation of the delete relaxation.
+//! 2. [`instantiate`] works top-down from the game's questions and writes each atom as a formula over those.
+//! 3. [`break_cycles`] cuts the formulas' cycles at loop nodes.
+//!
+//! Static relations are left to the prover, so they may be infinite.
 
 mod atoms;
+mod break_cycles;
 mod decompose;
-mod expand;
+mod instantiate;
 mod join;
-mod oracle;
-mod reach;
+mod propositions;
+mod reachability;
 mod relax;
-mod survey;
-mod untangle;
+mod static_relations;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::base::budget::{Budget, Exhausted};
 use crate::base::cancel::CancelToken;
-use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::circuit::Circuit;
 use crate::circuit::propositions::Propositions;
-use crate::compile::{ClauseId, Program};
+use crate::compile::Program;
 use crate::term::Terms;
 use atoms::Atoms;
 
@@ -47,22 +48,15 @@ pub(crate) fn ground(
     budget: &mut Budget,
 ) -> Result<(Circuit, Propositions, Terms)> {
     let mut atoms = Atoms::new(program, limits, budget);
-    let reached = tracing::info_span!("reach").in_scope(|| reach::reach(&mut atoms));
+    let reached = tracing::info_span!("reach").in_scope(|| reachability::find_reachable_atoms(&mut atoms));
     if tracing::enabled!(tracing::Level::DEBUG) {
-        survey::log_largest_views(&atoms);
+        atoms::log_largest_views(&atoms);
     }
     reached?;
     let _stage = tracing::info_span!("ground").entered();
-    let mut legend = survey::legend(&mut atoms)?;
-    let (formulas, outputs) = expand::expand(&mut atoms, &legend)?;
-    let circuit = untangle::untangle(&formulas, &outputs, &legend, atoms.budget)?;
-    let vocabulary = legend.move_to_new_store(program, atoms.terms());
-    Ok((circuit, legend, vocabulary))
-}
-
-/// The refusal of a clause that may be reached with a variable unbound. The prover can tell if it ever is.
-fn unbound(program: &Program, clause: ClauseId) -> Error {
-    let message = "the propnet cannot ground this rule, since nothing binds one of its variables";
-    let diagnostic = Diagnostic::error("unbound-variable", message, &program.source, program.span_of(clause));
-    Error::diagnosed(ErrorKind::Unsupported, vec![diagnostic])
+    let mut propositions = propositions::collect(&mut atoms)?;
+    let (formulas, outputs) = instantiate::instantiate_rules(&mut atoms, &propositions)?;
+    let circuit = break_cycles::break_cycles(&formulas, &outputs, &propositions, atoms.budget)?;
+    let terms = propositions.move_to_new_store(program, atoms.terms());
+    Ok((circuit, propositions, terms))
 }

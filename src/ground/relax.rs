@@ -1,7 +1,7 @@
-//! The relaxed rules, whose least model holds every atom that any match can make true.
+//! The delete relaxation of the rules, whose least model holds every atom that any match can make true.
 //!
-//! They ignore the negation of what changes, and let every move that is ever legal be played at any time. A
-//! relation whose callers bind its head gets a demand relation, as in magic sets, to say with what.
+//! It drops the negations of dynamic atoms, and lets every move that is ever legal be played at any time. A
+//! relation whose callers bind its head gets a demand relation (magic sets) that holds the bindings.
 
 use super::atoms::Atoms;
 use super::join::{Condition, Kind};
@@ -39,14 +39,14 @@ pub(super) fn relax(atoms: &mut Atoms) -> Result<Vec<Rule>> {
         [keywords.init, keywords.next, keywords.legal, keywords.goal, keywords.terminal, keywords.sees];
     let views = asked.map(|relation| atoms.whole_view(relation));
     atoms.whole_view(keywords.true_);
-    atoms.list_unchanging()?;
+    // Whatever `init` may mention, it is asked of the empty state.
+    atoms.initial = atoms.require(keywords.init, &[None])?;
+    atoms.list_static()?;
     for view in views {
-        if let Some(relation) = atoms.views[view].asks.take() {
+        if let Some(relation) = atoms.views[view].on_demand.take() {
             atoms.require(relation, &vec![None; program.relations[relation].arity])?;
         }
     }
-    // Whatever `init` may mention, it is asked of the empty state.
-    atoms.require(keywords.init, &[None])?;
     Ok(rules)
 }
 
@@ -61,14 +61,14 @@ fn relax_clause(atoms: &mut Atoms, id: ClauseId, rules: &mut Vec<Rule>) {
             rules.push(Rule { head, body: body.clone(), clause: Some(id) });
         }
         let condition = Condition::new(atoms, literal.kind);
-        if !matches!(condition.kind, Kind::Fails(..)) {
+        if !matches!(condition.kind, Kind::NegatedDynamic(..)) {
             body.push(condition);
         }
     }
     rules.push(Rule { head: clause.head, body, clause: Some(id) });
 }
 
-/// The atom which says that this one is called, if its relation changes and needs arguments from its callers.
+/// The atom which says that this one is called, if its relation is dynamic and needs arguments from its callers.
 fn demand(atoms: &mut Atoms, id: RelationId, atom: TermId) -> Option<TermId> {
     let (program, relation) = (atoms.program, &atoms.program.relations[id]);
     if relation.needs.is_empty()

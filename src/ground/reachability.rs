@@ -1,32 +1,24 @@
 //! The least model of the relaxed rules, by semi-naive evaluation: each new atom is joined, once for each
 //! literal that it matches, with all that is known.
 //!
-//! Two things keep independent parts of a body from multiplying. When variables go out of use, the join goes on
+//! Two things keep independent components of a body from multiplying. When variables go out of use, the join goes on
 //! only for values of the others that it has not seen. And once the head is bound, one proof is enough.
 
 use super::atoms::{Atoms, ViewId};
 use super::join::{
-    Bound, Condition, Filter, Kind, Lookup, Values, find_instance, initial_bound, instantiate, tuple,
+    Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, Values, find_instance, initial_bound, instantiate,
+    too_long, tuple, unbound,
 };
 use super::relax::{Rule, relax};
-use super::unbound;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::index::IdVec;
 use crate::term::{TermId, TupleMap, Variable};
-
-/// The join recurses once for each literal that binds variables.
-pub(super) const MAX_LOOKUPS: usize = 256;
-
-pub(super) fn too_long() -> Error {
-    let message = format!("the propnet cannot ground a rule that chains over {MAX_LOOKUPS} literals");
-    Error::new(ErrorKind::Unsupported, message)
-}
 
 enum Step {
     Each(Lookup),
     Filter(Filter),
     /// Goes on only the first time that these variables have their values.
-    Unseen(Vec<Variable>, TupleMap),
+    Dedup(Vec<Variable>, TupleMap),
     /// Goes on only if the head, which is now bound, is new.
     HeadIsNew,
     Derive,
@@ -42,7 +34,7 @@ struct Trigger {
     planned_for: usize,
 }
 
-pub(super) fn reach(atoms: &mut Atoms) -> Result<()> {
+pub(super) fn find_reachable_atoms(atoms: &mut Atoms) -> Result<()> {
     let rules = relax(atoms)?;
     let mut triggers: IdVec<ViewId, Vec<Trigger>> = atoms.views.iter().map(|_| Vec::new()).collect();
     let heads: Vec<Vec<Variable>> = rules.iter().map(|rule| atoms.terms().variables(rule.head)).collect();
@@ -52,7 +44,7 @@ pub(super) fn reach(atoms: &mut Atoms) -> Result<()> {
     for (number, rule) in rules.iter().enumerate() {
         let mut is_triggered = false;
         for (literal, condition) in rule.body.iter().enumerate() {
-            if let Kind::Holds { view, changes: true } = condition.kind {
+            if let Kind::Positive { view, is_dynamic: true } = condition.kind {
                 triggers[view].push(Trigger { rule: number, literal, steps: Vec::new(), planned_for: 0 });
                 is_triggered = true;
             }
@@ -62,11 +54,11 @@ pub(super) fn reach(atoms: &mut Atoms) -> Result<()> {
             join(atoms, rule, &mut steps, &mut values)?;
         }
     }
-    while let Some((view, row)) = atoms.news.pop_front() {
+    while let Some((view, row)) = atoms.delta.pop_front() {
         for trigger in &mut triggers[view] {
             let rule = &rules[trigger.rule];
             atoms.budget.spend(rule.body.len())?;
-            let Some(rows) = changing_rows(atoms, rule) else { continue };
+            let Some(rows) = dynamic_rows(atoms, rule) else { continue };
             if rows > 2 * trigger.planned_for {
                 trigger.steps = plan(atoms, rule, &heads[trigger.rule], Some(trigger.literal))?;
                 trigger.planned_for = rows;
@@ -80,9 +72,9 @@ pub(super) fn reach(atoms: &mut Atoms) -> Result<()> {
 }
 
 /// The number of rows in the views that grow; `None` if one is empty, so that the rule cannot fire.
-fn changing_rows(atoms: &Atoms, rule: &Rule) -> Option<usize> {
+fn dynamic_rows(atoms: &Atoms, rule: &Rule) -> Option<usize> {
     let rows = |condition: &Condition| match condition.kind {
-        Kind::Holds { view, changes: true } => Some(atoms.views[view].len()).filter(|&rows| rows > 0),
+        Kind::Positive { view, is_dynamic: true } => Some(atoms.views[view].len()).filter(|&rows| rows > 0),
         _ => Some(0),
     };
     rule.body.iter().map(rows).sum()
@@ -110,7 +102,7 @@ fn plan(atoms: &mut Atoms, rule: &Rule, head: &[Variable], first: Option<usize>)
         let (used, dropped): (Vec<_>, Vec<_>) =
             bound.ids().filter(|&variable| bound[variable]).partition(is_used);
         if dropped.len() > std::mem::replace(&mut unused, dropped.len()) {
-            steps.push(Step::Unseen(used.clone(), TupleMap::new(used.len())));
+            steps.push(Step::Dedup(used.clone(), TupleMap::new(used.len())));
         }
         steps.push(Step::Each(Lookup::new(atoms, view, &waiting.remove(position).variables, &mut bound)));
         lookups += 1;
@@ -126,7 +118,7 @@ fn narrowest(atoms: &mut Atoms, waiting: &[&Condition], bound: &Bound) -> Result
     let mut best = None;
     atoms.budget.spend(16 * waiting.len())?;
     for (position, condition) in waiting.iter().enumerate() {
-        if let (Kind::Holds { view, .. }, Some(fanout)) = (condition.kind, condition.fanout(atoms, bound)?)
+        if let (Kind::Positive { view, .. }, Some(fanout)) = (condition.kind, condition.fanout(atoms, bound)?)
             && best.is_none_or(|(least, _)| fanout < least)
         {
             best = Some((fanout, (position, view)));
@@ -142,7 +134,7 @@ fn join(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Val
         match step {
             Step::Filter(filter) if !filter.passes(atoms, values)? => break,
             Step::Filter(_) => {}
-            Step::Unseen(variables, seen) => match seen.insert(&tuple(variables, values), 0) {
+            Step::Dedup(variables, seen) => match seen.insert(&tuple(variables, values), 0) {
                 Some(_) => break,
                 None => atoms.budget.charge_memory(seen.entry_size()),
             },

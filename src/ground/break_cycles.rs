@@ -1,6 +1,6 @@
 //! Turns formulas with cycles into a circuit: each back edge of a depth-first search reads a loop node.
 
-use super::expand::{Formula, Formulas};
+use super::instantiate::{Formula, Formulas};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
@@ -15,13 +15,13 @@ enum Visit {
     Done(Wire),
 }
 
-pub(super) fn untangle(
+pub(super) fn break_cycles(
     formulas: &Formulas,
     outputs: &Outputs,
-    legend: &Propositions,
+    propositions: &Propositions,
     budget: &mut Budget,
 ) -> Result<Circuit> {
-    let mut builder = Builder::new(legend.fluents.len(), legend.moves.terms.len());
+    let mut builder = Builder::new(propositions.fluents.len(), propositions.moves.terms.len());
     let mut visits: IdVec<NodeId, Visit> = vec![Visit::Not; formulas.nodes.len()].into();
     let mut loops: IdMap<NodeId, Wire> = IdMap::default();
     let mut looped: Vec<NodeId> = Vec::new();
@@ -60,5 +60,5 @@ pub(super) fn untangle(
         Visit::Done(new) => new.invert_if(old.is_inverted()),
         _ => Wire::FALSE,
     });
-    Ok(builder.finish(outputs, legend.moves.roles.clone()))
+    Ok(builder.finish(outputs, propositions.moves.roles.clone()))
 }

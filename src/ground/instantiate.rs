@@ -5,9 +5,8 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::atoms::Atoms;
-use super::decompose::{Conjunction, Part, Projections, decompose};
-use super::join::{Values, find_instance, tuple};
-use super::unbound;
+use super::decompose::{Component, Conjunction, Projections, decompose};
+use super::join::{Values, find_instance, tuple, unbound};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec};
@@ -44,43 +43,54 @@ impl Formulas {
     }
 }
 
-pub(super) fn expand(atoms: &mut Atoms, legend: &Propositions) -> Result<(Formulas, Outputs)> {
+pub(super) fn instantiate_rules(
+    atoms: &mut Atoms,
+    propositions: &Propositions,
+) -> Result<(Formulas, Outputs)> {
     let keywords = atoms.program.keywords;
-    let mut expander = Expander {
+    let mut instantiator = Instantiator {
         atoms,
         formulas: Formulas::default(),
         wires: IdMap::default(),
         plans: IdMap::default(),
         projections: Projections::default(),
     };
-    expander.formulas.nodes.push(Formula::Leaf(Node::False));
-    for (number, &fluent) in legend.fluents.entries() {
-        let atom = expander.atoms.atom(keywords.true_, &[fluent]);
-        expander.add_leaf(atom, Node::Fluent(number));
+    instantiator.formulas.nodes.push(Formula::Leaf(Node::False));
+    for (number, &fluent) in propositions.fluents.entries() {
+        let atom = instantiator.atoms.atom(keywords.true_, &[fluent]);
+        instantiator.add_leaf(atom, Node::Fluent(number));
     }
-    for (atom, number) in expander.atoms_by_role(keywords.does, &legend.moves).into_iter().zip(0..) {
-        expander.add_leaf(atom, Node::Move(Id::new(number)));
+    for (atom, number) in instantiator.atoms_by_role(keywords.does, &propositions.moves).into_iter().zip(0..)
+    {
+        instantiator.add_leaf(atom, Node::Move(Id::new(number)));
     }
-    let next = legend.fluents.iter().map(|&fluent| expander.atoms.atom(keywords.next, &[fluent])).collect();
-    let [legal, goals, sees] =
-        [(keywords.legal, &legend.moves), (keywords.goal, &legend.goals), (keywords.sees, &legend.percepts)]
-            .map(|(relation, list)| expander.atoms_by_role(relation, list));
-    let terminal = expander.atoms.atom(keywords.terminal, &[]);
+    let next = propositions
+        .fluents
+        .iter()
+        .map(|&fluent| instantiator.atoms.atom(keywords.next, &[fluent]))
+        .collect();
+    let [legal, goals, sees] = [
+        (keywords.legal, &propositions.moves),
+        (keywords.goal, &propositions.goals),
+        (keywords.sees, &propositions.percepts),
+    ]
+    .map(|(relation, list)| instantiator.atoms_by_role(relation, list));
+    let terminal = instantiator.atoms.atom(keywords.terminal, &[]);
     let [next, legal, goals, sees] = [next, legal, goals, sees]
-        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| expander.wire(atom)).collect::<Vec<_>>());
+        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| instantiator.wire(atom)).collect::<Vec<_>>());
     let outputs = Outputs {
         next: next.into(),
         legal: legal.into(),
-        terminal: expander.wire(terminal),
+        terminal: instantiator.wire(terminal),
         goals,
         sees,
         loops: Vec::new(),
     };
-    expander.expand_from(outputs.roots().collect())?;
-    Ok((expander.formulas, outputs))
+    instantiator.expand_from(outputs.roots().collect())?;
+    Ok((instantiator.formulas, outputs))
 }
 
-struct Expander<'a, 'b> {
+struct Instantiator<'a, 'b> {
     atoms: &'a mut Atoms<'b>,
     formulas: Formulas,
     wires: IdMap<TermId, Wire>,
@@ -88,7 +98,7 @@ struct Expander<'a, 'b> {
     projections: Projections,
 }
 
-impl Expander<'_, '_> {
+impl Instantiator<'_, '_> {
     fn add_leaf(&mut self, atom: TermId, leaf: Node) {
         self.wires.insert(atom, Wire::of(self.formulas.nodes.push(Formula::Leaf(leaf))));
     }
@@ -177,12 +187,12 @@ impl Expander<'_, '_> {
             }
         }
         let mut wires: SmallVec<[Wire; 8]> = SmallVec::from_slice(&[first]);
-        for lookup in &plan.holding {
+        for lookup in &plan.positive {
             let Some(row) = lookup.first(self.atoms, values)? else { return Ok(None) };
             wires.push(self.wire(lookup.bind(self.atoms, row, values)));
         }
-        for part in &plan.parts {
-            match self.part(clause, part, values)? {
+        for component in &plan.components {
+            match self.component(clause, component, values)? {
                 Wire::FALSE => return Ok(None),
                 wire => wires.push(wire),
             }
@@ -190,35 +200,35 @@ impl Expander<'_, '_> {
         if plan.is_unbound {
             return Err(unbound(self.atoms.program, clause));
         }
-        for &atom in &plan.failing {
+        for &atom in &plan.negated {
             wires.extend(find_instance(self.atoms.terms(), atom, values).map(|atom| !self.wire(atom)));
         }
         wires.retain(|wire| *wire != Wire::TRUE);
         Ok(Some(self.gate(&wires, Formula::And, Wire::TRUE)))
     }
 
-    fn part(&mut self, clause: ClauseId, part: &Part, values: &mut Values) -> Result<Wire> {
-        let context = tuple(&part.context, values);
-        if let Some(wire) = part.built.borrow().get(&context) {
+    fn component(&mut self, clause: ClauseId, component: &Component, values: &mut Values) -> Result<Wire> {
+        let context = tuple(&component.context, values);
+        if let Some(wire) = component.built.borrow().get(&context) {
             return Ok(Wire(wire));
         }
         let mut wires = Vec::new();
-        let mut next = part.rows.first(self.atoms, values)?;
+        let mut next = component.rows.first(self.atoms, values)?;
         while let Some(row) = next {
-            let atom = part.rows.bind(self.atoms, row, values);
-            let first = if part.row_changes { self.wire(atom) } else { Wire::TRUE };
-            match self.conjunction(clause, &part.rest, first, values)? {
+            let atom = component.rows.bind(self.atoms, row, values);
+            let first = if component.is_row_dynamic { self.wire(atom) } else { Wire::TRUE };
+            match self.conjunction(clause, &component.rest, first, values)? {
                 Some(Wire::TRUE) => {
                     wires = vec![Wire::TRUE];
                     break;
                 }
                 wire => wires.extend(wire),
             }
-            next = part.rows.next(self.atoms, row)?;
+            next = component.rows.next(self.atoms, row)?;
         }
         let wire = self.gate(&wires, Formula::Or, Wire::FALSE);
-        part.built.borrow_mut().insert(&context, wire.0);
-        self.atoms.budget.charge_memory(part.built.borrow().entry_size());
+        component.built.borrow_mut().insert(&context, wire.0);
+        self.atoms.budget.charge_memory(component.built.borrow().entry_size());
         Ok(wire)
     }
 

@@ -1,4 +1,4 @@
-//! The prover, as the grounder asks it about relations that never change.
+//! Evaluates static relations, whose atoms are the same in every state, on the prover.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ const FIRST_RETRY: Duration = Duration::from_millis(100);
 /// The general solver has no clock, so it is given this many steps for each millisecond that is left.
 const SOLVER_STEPS_PER_MILLISECOND: u64 = 2500;
 
-pub(super) struct Oracle {
+pub(super) struct StaticRelations {
     program: Arc<Program>,
     limits: Limits,
     machine: Vm,
@@ -33,7 +33,7 @@ struct Cost {
     at_last_listing: Duration,
 }
 
-impl Oracle {
+impl StaticRelations {
     pub(super) fn new(program: &Arc<Program>, limits: &Limits) -> Self {
         let limits = Limits { query_memory: limits.propnet_memory, ..limits.clone() };
         Self {

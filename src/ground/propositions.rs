@@ -1,4 +1,4 @@
-//! Reads off what was found to be reachable: the legend, and figures for the log.
+//! Lists the reachable fluents, moves, goals and percepts in canonical order.
 
 use super::atoms::Atoms;
 use crate::base::error::Result;
@@ -7,13 +7,12 @@ use crate::base::index::Id;
 use crate::base::sort::DynSort;
 use crate::circuit::propositions::{ByRole, Propositions};
 use crate::compile::RelationId;
-use crate::term::{Term, TermId};
+use crate::term::TermId;
 
-pub(super) fn legend(atoms: &mut Atoms) -> Result<Propositions> {
+pub(super) fn collect(atoms: &mut Atoms) -> Result<Propositions> {
     let keywords = atoms.program.keywords;
     let fluents = last_arguments(atoms, keywords.true_, None)?;
-    let initial = atoms.require(keywords.init, &[None])?;
-    let initial: IdSet<TermId> = initial.into_iter().map(|atom| atoms.terms().arguments(atom)[0]).collect();
+    let initial: IdSet<TermId> = atoms.initial.iter().map(|&atom| atoms.terms().arguments(atom)[0]).collect();
     Ok(Propositions {
         initial: (0..fluents.len())
             .filter(|&number| initial.contains(&fluents[number]))
@@ -51,17 +50,4 @@ fn last_arguments(atoms: &mut Atoms, relation: RelationId, role: Option<TermId>)
     )?;
     found.dyn_sort_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
     Ok(found)
-}
-
-/// Shows an author which literals make a grounding large.
-pub(super) fn log_largest_views(atoms: &Atoms) {
-    let (program, terms) = (atoms.program, atoms.terms());
-    let is_named =
-        |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
-    let mut views: Vec<_> = atoms.views.iter().filter(|view| is_named(view.pattern)).collect();
-    views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
-    for view in views.iter().take(8) {
-        let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
-        tracing::debug!(literal, instances = view.len());
-    }
 }
