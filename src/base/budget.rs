@@ -3,10 +3,12 @@
 //! Inner loops only subtract from a counter. The clock, the memory and the token are looked at once in a
 //! [`STRIDE`] of work.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use super::cancel::CancelToken;
 use super::error::{Error, Result};
+use super::limits::{Limit, Limits};
 
 const STRIDE: u64 = 4096;
 
@@ -17,6 +19,27 @@ pub(crate) enum Exhausted {
     /// In bytes.
     Memory(u64),
     Time(Duration),
+}
+
+impl Exhausted {
+    /// The limit that this is, for a query or a proof.
+    pub(crate) fn query_limit(self) -> Limit {
+        match self {
+            Self::Work(_) => Limit::QueryWork,
+            Self::Memory(_) => Limit::QueryMemory,
+            Self::Time(_) => Limit::ProofTime,
+        }
+    }
+}
+
+impl fmt::Display for Exhausted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Work(work) => write!(f, "{work} steps"),
+            Self::Memory(bytes) => write!(f, "{} MiB", bytes >> 20),
+            Self::Time(time) => write!(f, "{} s", time.as_secs_f64()),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +72,19 @@ impl Budget {
         }
     }
 
+    /// The work and the memory that the limits give to one query.
+    pub(crate) fn for_query(limits: &Limits, cancel: &CancelToken) -> Self {
+        let refusal = |exhausted: Exhausted| {
+            Error::limit(exhausted.query_limit(), format!("the query needs more than {exhausted}"))
+        };
+        Self::new(cancel, refusal).with_work(limits.query_work).with_memory(limits.query_memory)
+    }
+
+    /// The limit covers the work that has been spent already, unless the budget is [restarted](Self::restart).
+    pub(crate) fn with_work(self, work: u64) -> Self {
+        Self { max_work: work, next_check: self.spent(), until_check: 0, ..self }
+    }
+
     pub(crate) fn with_memory(self, bytes: u64) -> Self {
         Self { max_memory: bytes, ..self }
     }
@@ -61,8 +97,32 @@ impl Budget {
     /// Counts work, in units of about one table lookup.
     #[inline]
     pub(crate) fn spend(&mut self, work: usize) -> Result<()> {
-        self.until_check = self.until_check.saturating_sub_unsigned(work as u64);
-        if self.until_check >= 0 { Ok(()) } else { self.check() }
+        if self.count(work as u64) { self.check() } else { Ok(()) }
+    }
+
+    /// Counts work, and returns whether a [`check`](Self::check) is due. For a job that measures its memory first.
+    #[inline(always)]
+    pub(crate) fn count(&mut self, work: u64) -> bool {
+        self.until_check = self.until_check.saturating_sub_unsigned(work);
+        self.until_check < 0
+    }
+
+    /// Counts work and memory from zero again, for the next of a series of questions. The clock runs on.
+    #[inline]
+    pub(crate) fn restart(&mut self) {
+        let stride = STRIDE.min(self.max_work);
+        (self.next_check, self.until_check, self.memory) = (stride, stride as i64, 0);
+    }
+
+    /// Replaces the count of memory with a measurement.
+    pub(crate) fn set_memory(&mut self, bytes: usize) {
+        self.memory = bytes as u64;
+    }
+
+    /// Fails at once if a measurement of the memory is over the limit.
+    pub(crate) fn check_memory(&mut self, bytes: usize) -> Result<()> {
+        self.set_memory(bytes);
+        if self.memory > self.max_memory { self.check() } else { Ok(()) }
     }
 
     /// Counts memory that stays taken until the job ends.
@@ -74,10 +134,6 @@ impl Budget {
     /// The work so far.
     pub(crate) fn spent(&self) -> u64 {
         self.next_check.saturating_add_signed(self.until_check.saturating_neg())
-    }
-
-    pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.clock.and_then(|(time, start)| start.checked_add(time))
     }
 
     pub(crate) fn time_left(&self) -> Duration {
@@ -105,7 +161,7 @@ impl Budget {
             Some((time, start)) if start.elapsed() >= time => Exhausted::Time(time),
             _ => {
                 let stride = STRIDE.min(self.max_work - spent);
-                (self.next_check, self.until_check) = (spent + stride, stride as i64);
+                (self.next_check, self.until_check) = (spent.saturating_add(stride), stride as i64);
                 return Ok(());
             }
         };

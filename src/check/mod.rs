@@ -1,15 +1,15 @@
 //! Everything that is wrong, or looks wrong, in a rule file.
 //!
-//! Errors come from reading and compiling. Warnings come from the sentences as written ([`forms`], [`variables`]),
-//! from the rules that they stand for ([`relations`]), from the clauses ([`clauses`], [`supply`]), and from a few
-//! random matches ([`play`]). A warning must be true, and one slip should give one diagnostic.
+//! Errors come from reading and compiling. Warnings come from the sentences as written ([`nonstandard`], [`variables`]),
+//! from the rules that they stand for ([`relations`]), from the clauses ([`clauses`], [`unreachable`]), and from a few
+//! random matches ([`dynamic`]). A warning must be true, and one slip should give one diagnostic.
 
 mod clauses;
-mod forms;
-mod play;
+mod dynamic;
+mod nonstandard;
 mod relations;
 mod report;
-mod supply;
+mod unreachable;
 mod variables;
 
 use crate::base::diagnostic::{Diagnostic, Severity};
@@ -49,7 +49,7 @@ pub fn check(source: &Source, limits: &Limits) -> Vec<Diagnostic> {
 pub(crate) fn check_within_limits(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
     let reading = syntax::read(source, limits)?;
     let mut report = Report::new(&reading);
-    forms::check(&reading, &mut report);
+    nonstandard::check(&reading, &mut report);
     variables::check(&reading, &mut report);
 
     let mut found: Vec<Diagnostic> = reading.skipped.iter().map(|skipped| skipped.1.clone()).collect();
@@ -59,11 +59,11 @@ pub(crate) fn check_within_limits(source: &Source, limits: &Limits) -> Result<Ve
     relations::check(&description, &mut report);
     let mut terms = program.terms.clone();
     clauses::check(&program, &mut terms, &description, &mut report);
-    supply::check(&program, &mut terms, &mut report);
+    unreachable::check(&program, &mut terms, &mut report);
     drop((program, terms, description));
 
     if found.iter().all(|problem| problem.severity() == Severity::Warning) {
-        found.extend(play::check(source, limits, &mut report));
+        found.extend(dynamic::check(source, limits, &mut report));
     }
     found.extend(report.finish());
     found.dyn_sort_by_key(|problem| problem.range().start);

@@ -33,7 +33,8 @@ struct Heads {
 
 impl Graph {
     pub(super) fn new(program: &mut Program) -> Self {
-        let Program { clauses, relations, terms, keywords, rules, .. } = program;
+        let apart = program.max_variable_count();
+        let Program { clauses, relations, terms, keywords, .. } = program;
         relations[keywords.true_].dependency = Dependency::State;
         relations[keywords.does].dependency = Dependency::Moves;
         let mut graph = Self {
@@ -55,7 +56,6 @@ impl Graph {
             graph.successors[node as usize].push(id.0);
         }
 
-        let apart = rules.iter().map(|rule| rule.variables.len() as u32).max().unwrap_or(0);
         let mut pairs_left = MAX_PAIRS + WIDE * clauses.len();
         nodes.clear();
         for (id, clause) in clauses.entries() {

@@ -8,7 +8,8 @@ use crate::base::graph::{component_numbers, components};
 use crate::base::index::IdVec;
 use crate::term::TermId;
 
-pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
+/// Fills in every relation's `is_finite`. It may be run again.
+pub(super) fn analyse(program: &mut Program) {
     let graph = program.call_graph();
     let components = components(&graph);
     let numbers = component_numbers(&components);
@@ -19,7 +20,7 @@ pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
             || component.iter().flat_map(|&node| &graph[node as usize]).map(|&node| RelationId(node));
         let is_recursive = callees().any(is_inside);
         let may_build = |relation: RelationId, atom: TermId| {
-            (is_recursive && is_inside(relation) || !program.relations[relation].needs.is_empty())
+            (is_recursive && is_inside(relation) || !program.relations[relation].required_inputs.is_empty())
                 && program.terms.arguments(atom).iter().any(|&term| program.terms.open_size(term) > 1)
         };
         let builds = |clause: &Clause| {
@@ -34,13 +35,19 @@ pub(crate) fn finite_relations(program: &Program) -> IdVec<RelationId, bool> {
             component.iter().for_each(|&node| finite[RelationId(node)] = false);
         }
     }
-    finite
+    for (relation, &is_finite) in program.relations.iter_mut().zip(finite.iter()) {
+        relation.is_finite = is_finite;
+    }
 }
 
 /// Whether a call that has one answer is sure to have infinitely many, so that it can only gain by waiting for
 /// other literals. That is so if a clause does nothing but wrap the relation's own answers, at arguments that
 /// the call leaves free.
-pub(crate) fn is_endless(program: &Program, relation: RelationId, is_free: impl Fn(usize) -> bool) -> bool {
+pub(crate) fn has_infinite_answers(
+    program: &Program,
+    relation: RelationId,
+    is_free: impl Fn(usize) -> bool,
+) -> bool {
     const MAX_CLAUSES: usize = 16;
     let terms = &program.terms;
     let wraps = |clause: &Clause| {

@@ -1,12 +1,12 @@
 //! Flattens a rule's `and`, `or` and `not` into Horn clauses with negated atoms.
 //!
-//! Disjunctions are [multiplied out](super::multiply) while that stays small. Past that, and for any negation that
+//! Disjunctions are [multiplied out](super::dnf) while that stays small. Past that, and for any negation that
 //! is more than an atom over bound variables, a helper relation stands for the subformula.
 
 use std::collections::hash_map::Entry;
 
+use super::dnf::alternatives;
 use super::lower::{Condition, Lowered};
-use super::multiply::alternatives;
 use super::program::{Clause, Literal, LiteralKind, Program, RelationId, RuleId};
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::source::Span;

@@ -1,21 +1,21 @@
-//! Rules to Horn clauses: [`lower`] interns, [`flatten`] removes `or` and nested `not`, [`binding`] orders
+//! Rules to Horn clauses: [`lower`] interns, [`flatten`] removes `or` and nested `not`, [`modes`] orders
 //! literals, and [`stratify`] checks negation and classifies relations.
 
-mod binding;
 mod dependencies;
-mod describe;
+mod dnf;
 mod finite;
 mod flatten;
 mod lower;
-mod multiply;
+mod modes;
+mod print;
 mod program;
 mod query;
 mod stratify;
 
 use std::sync::Arc;
 
-pub(crate) use binding::needed_variables;
-pub(crate) use finite::{finite_relations, is_endless};
+pub(crate) use finite::has_infinite_answers;
+pub(crate) use modes::needed_variables;
 pub(crate) use program::{
     Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, Relation, RelationId, RuleId,
 };
@@ -80,7 +80,8 @@ pub(crate) fn compile(
     // After the rules, so that their spelling of a keyword is the one that prints.
     program.keywords = declare_keywords(&mut program);
     program.order = Order::new(&program.symbols);
-    binding::analyse(&mut program);
+    modes::analyse(&mut program);
+    finite::analyse(&mut program);
     stratify::stratify(&mut program);
     mark_refused(&mut program, &description.translation.refused);
 

@@ -93,7 +93,9 @@ pub(crate) struct Relation {
     pub(crate) heads: PatternIndex<ClauseId>,
     pub(crate) dependency: Dependency,
     /// The arguments that some clause leaves for its caller to bind.
-    pub(crate) needs: Vec<usize>,
+    pub(crate) required_inputs: Vec<usize>,
+    /// Whether its search ends however it is called, so that its literals may run in any order.
+    pub(crate) is_finite: bool,
     /// If the compiler made this relation, the part of a rule that it stands for.
     pub(crate) helper_for: Option<Span>,
 }
@@ -178,7 +180,8 @@ impl Program {
                 clauses: Vec::new(),
                 heads: PatternIndex::default(),
                 dependency: Dependency::Static,
-                needs: Vec::new(),
+                required_inputs: Vec::new(),
+                is_finite: true,
                 helper_for: None,
             })
         })
@@ -219,6 +222,11 @@ impl Program {
         self.rules[self.clauses[clause].rule].variables.len() as u32
     }
 
+    /// Greater than every variable of every rule.
+    pub(crate) fn max_variable_count(&self) -> u32 {
+        self.rules.iter().map(|rule| rule.variables.len() as u32).max().unwrap_or(0)
+    }
+
     /// The place of the rule that a clause came from.
     pub(crate) fn span_of(&self, clause: ClauseId) -> Span {
         self.rules[self.clauses[clause].rule].span
@@ -227,7 +235,7 @@ impl Program {
     /// A term of a clause, with its variables named as in the rule.
     pub(crate) fn clause_term(&self, clause: ClauseId, term: TermId) -> Term {
         let names = &self.rules[self.clauses[clause].rule].variables;
-        Term::export(&self.terms, &self.symbols, term, |variable| {
+        Term::from_store_named(&self.terms, &self.symbols, term, |variable| {
             names[variable].trim_start_matches('?').into()
         })
     }

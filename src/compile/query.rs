@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::program::{Program, RelationId};
-use super::{binding, flatten, lower, stratify};
+use super::{finite, flatten, lower, modes, stratify};
 use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::{Order, TermId};
@@ -49,7 +49,8 @@ pub(crate) fn compile_query(base: &Program, source: &Source, mut formulas: Vec<a
     (program.rules[lowered.rule].relation, program.rules[lowered.rule].head) = (relation, goal);
 
     flatten::flatten(&mut program, &lowered);
-    binding::analyse(&mut program);
+    modes::analyse(&mut program);
+    finite::analyse(&mut program);
     stratify::stratify(&mut program);
     let variables = asked.iter().map(|&(variable, _)| names[variable].clone()).collect();
     Query { program: Arc::new(program), relation, goal, variables }

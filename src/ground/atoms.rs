@@ -14,7 +14,7 @@ use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::limits::{Limit, Limits};
 use crate::base::sort::DynSort;
-use crate::compile::{Dependency, Program, RelationId, finite_relations};
+use crate::compile::{Dependency, Program, RelationId};
 use crate::term::{PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, matches};
 
 id_type! {
@@ -67,8 +67,6 @@ struct Index {
 pub(super) struct Atoms<'a> {
     pub(super) program: &'a Program,
     pub(super) budget: &'a mut Budget,
-    /// Whether each relation has few enough answers to list, however it is called.
-    pub(super) finite: IdVec<RelationId, bool>,
     limits: &'a Limits,
     statics: StaticRelations,
     counted_memory: usize,
@@ -90,7 +88,6 @@ impl<'a> Atoms<'a> {
     pub(super) fn new(program: &'a Arc<Program>, limits: &'a Limits, budget: &'a mut Budget) -> Self {
         Self {
             statics: StaticRelations::new(program, limits),
-            finite: finite_relations(program),
             program,
             budget,
             limits,
@@ -182,7 +179,8 @@ impl<'a> Atoms<'a> {
         {
             return Ok(true);
         }
-        let listed = relation.needs.is_empty().then(|| self.statics.list(id, self.budget)).flatten();
+        let listed =
+            relation.required_inputs.is_empty().then(|| self.statics.list(id, self.budget)).flatten();
         self.budget.check()?;
         listed.iter().flatten().try_for_each(|&atom| self.add(atom)).map(|()| listed.is_some())
     }
@@ -268,7 +266,7 @@ impl<'a> Atoms<'a> {
     }
 
     fn ask_about(&mut self, id: IndexId, relation: RelationId, key: &[TermId]) -> Result<()> {
-        if self.finite[relation] && self.list(relation)? {
+        if self.program.relations[relation].is_finite && self.list(relation)? {
             self.views.iter_mut().for_each(|view| _ = view.on_demand.take_if(|asked| *asked == relation));
             return Ok(());
         }

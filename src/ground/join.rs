@@ -92,7 +92,7 @@ impl Condition {
         };
         if let Some(relation) = atoms.views[view].on_demand {
             let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
-            let is_narrowed = atoms.finite[relation] && free < self.variables.len();
+            let is_narrowed = atoms.program.relations[relation].is_finite && free < self.variables.len();
             let each = if is_narrowed { NARROWED_FANOUT } else { UNKNOWN_FANOUT };
             // The prover may bind what a relation is said to need, so that is tried when nothing else can run.
             let is_ready = self.needs.iter().all(|&variable| bound[variable]);

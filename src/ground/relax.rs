@@ -71,14 +71,14 @@ fn relax_clause(atoms: &mut Atoms, id: ClauseId, rules: &mut Vec<Rule>) {
 /// The atom which says that this one is called, if its relation is dynamic and needs arguments from its callers.
 fn demand(atoms: &mut Atoms, id: RelationId, atom: TermId) -> Option<TermId> {
     let (program, relation) = (atoms.program, &atoms.program.relations[id]);
-    if relation.needs.is_empty()
+    if relation.required_inputs.is_empty()
         || relation.dependency == Dependency::Static
         || program.keywords.queried().contains(&id)
     {
         return None;
     }
     let arguments: Vec<_> =
-        relation.needs.iter().map(|&position| atoms.terms().arguments(atom)[position]).collect();
+        relation.required_inputs.iter().map(|&position| atoms.terms().arguments(atom)[position]).collect();
     // Counted down from the largest symbol, far from any that has a name.
     Some(atoms.terms_mut().apply(SymbolId(i32::MAX as u32 - id.0), &arguments))
 }

@@ -17,9 +17,6 @@ use crate::term::{TermId, Terms};
 const LISTING_WORK: u64 = 2_000_000;
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 
-/// The general solver has no clock, so it is given this many steps for each millisecond that is left.
-const SOLVER_STEPS_PER_MILLISECOND: u64 = 2500;
-
 pub(super) struct StaticRelations {
     program: Arc<Program>,
     limits: Limits,
@@ -64,15 +61,13 @@ impl StaticRelations {
         match self.costs.entry(relation) {
             Entry::Vacant(first) => {
                 first.insert(Cost { of_asking: Duration::ZERO, at_last_listing: FIRST_RETRY / 2 });
-                self.machine.allow(LISTING_WORK, budget.deadline());
+                self.machine.set_budget(budget.clone().with_work(LISTING_WORK));
             }
             Entry::Occupied(cost) if cost.get().of_asking > 2 * cost.get().at_last_listing => {
                 let cost = cost.into_mut();
                 cost.at_last_listing = cost.of_asking;
-                self.machine.allow(
-                    self.limits.query_work,
-                    Some(Instant::now() + cost.of_asking.min(budget.time_left())),
-                );
+                let time = cost.of_asking.min(budget.time_left());
+                self.machine.set_budget(budget.clone().with_work(self.limits.query_work).with_time(time));
             }
             Entry::Occupied(_) => return None,
         }
@@ -87,7 +82,7 @@ impl StaticRelations {
         budget: &mut Budget,
     ) -> Result<Vec<TermId>> {
         let start = Instant::now();
-        self.machine.allow(self.limits.query_work, budget.deadline());
+        self.machine.set_budget(budget.clone().with_work(self.limits.query_work));
         let answers = match self.on_machine(relation, given) {
             Err(GaveUp::Unsupported) => self.on_solver(relation, given, budget),
             answers => answers.ok(),
@@ -116,12 +111,8 @@ impl StaticRelations {
     ) -> Option<Vec<TermId>> {
         let goal = self.atom(relation, given, |terms, position| Some(terms.variable(Id::new(position))));
         let goal = self.machine.terms.canonical(goal);
-        let solver = self.solver.get_or_insert_with(|| {
-            let affordable =
-                u64::try_from(budget.time_left().as_millis() * u128::from(SOLVER_STEPS_PER_MILLISECOND));
-            let query_work = self.limits.query_work.min(affordable.unwrap_or(u64::MAX));
-            EarleySolver::new(self.program.clone(), &Limits { query_work, ..self.limits.clone() })
-        });
+        let solver = self.solver.get_or_insert_with(|| EarleySolver::new(self.program.clone(), &self.limits));
+        solver.set_budget(budget.clone().with_work(self.limits.query_work));
         solver.solve(&mut self.machine.terms, relation, goal, AnswerMode::AllGround).ok()
     }
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::logic::fol::{self, Stage, Vocabulary};
-use crate::syntax::first_order::{Sentence, Signs};
+use crate::logic::fol::{self, Signature, Stage};
+use crate::syntax::first_order::{Notation, Sentence};
 use crate::term::Term;
 
 /// A formula of first-order logic, from a [`Reader`](super::Reader). Cheap to clone.
@@ -23,7 +23,7 @@ impl Formula {
         Self { sentence: Arc::new(sentence), reserved }
     }
 
-    pub(super) fn lower(&self, vocabulary: &mut Vocabulary) -> fol::Formula {
+    pub(super) fn lower(&self, vocabulary: &mut Signature) -> fol::Formula {
         self.reserved.iter().for_each(|name| vocabulary.reserve(name));
         vocabulary.lower(&self.sentence.formula)
     }
@@ -52,7 +52,7 @@ impl Formula {
         mut trace: Option<&mut Vec<(String, String)>>,
         limits: &Limits,
     ) -> Result<Vec<Clause>> {
-        let (mut vocabulary, signs) = (Vocabulary::new(), Signs::new(self.sentence.ascii));
+        let (mut vocabulary, signs) = (Signature::new(), Notation::new(self.sentence.ascii));
         let formula = self.lower(&mut vocabulary);
         let clauses =
             fol::clause_form(&mut vocabulary, formula, signs, limits, |vocabulary, step, stage| {
@@ -76,9 +76,9 @@ impl Formula {
 
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut vocabulary = Vocabulary::new();
+        let mut vocabulary = Signature::new();
         let formula = self.lower(&mut vocabulary);
-        let text = vocabulary.formula_text(&formula, Signs::new(self.sentence.ascii));
+        let text = vocabulary.formula_text(&formula, Notation::new(self.sentence.ascii));
         // Each `_` was read as `_#N`, which would not read back.
         let unnumbered = |(at, part): (usize, &str)| {
             if at == 0 { part } else { part.trim_start_matches(|c: char| c.is_ascii_digit()) }.to_owned()
@@ -98,9 +98,9 @@ impl fmt::Debug for Formula {
 /// `Display` writes it as a set, in the notation of the formulas that it comes from: `{¬P(x), Q(x)}`.
 #[derive(Clone)]
 pub struct Clause {
-    pub(super) vocabulary: Arc<Vocabulary>,
+    pub(super) vocabulary: Arc<Signature>,
     pub(super) literals: Vec<fol::Literal>,
-    pub(super) signs: &'static Signs,
+    pub(super) signs: &'static Notation,
 }
 
 impl Clause {

@@ -4,10 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::{Clause, Formula, Substitution};
+use crate::base::cancel::CancelToken;
 use crate::base::error::Error;
 use crate::base::limits::Limits;
-use crate::logic::fol::{self, Input, Origin, Refutation, Vocabulary};
-use crate::syntax::first_order::Signs;
+use crate::logic::fol::{self, Input, Origin, Refutation, Signature};
+use crate::syntax::first_order::Notation;
 use crate::term::{Term, TermId};
 
 /// A longer clause pushes its own reason to the right, and not those of the others.
@@ -32,13 +33,13 @@ pub enum Entailment {
 /// [`proof_time`](Limits::proof_time), [`query_work`](Limits::query_work),
 /// [`query_memory`](Limits::query_memory), and [`term_size`](Limits::term_size) for one clause.
 pub fn entails(premises: &[Formula], goal: &Formula, limits: &Limits) -> Entailment {
-    let mut vocabulary = Vocabulary::new();
+    let mut vocabulary = Signature::new();
     let lowered = premises.iter().map(|premise| premise.lower(&mut vocabulary)).collect();
     let lowered_goal = goal.lower(&mut vocabulary);
-    match fol::refute(&mut vocabulary, lowered, lowered_goal, limits) {
+    match fol::refute(&mut vocabulary, lowered, lowered_goal, limits, &CancelToken::new()) {
         Ok(Some(refutation)) => {
             let ascii = premises.iter().chain([goal]).all(|formula| formula.sentence.ascii);
-            Entailment::Yes(Proof::new(vocabulary, refutation, Signs::new(ascii)))
+            Entailment::Yes(Proof::new(vocabulary, refutation, Notation::new(ascii)))
         }
         Ok(None) => Entailment::No,
         Err(error) => Entailment::Unknown(error),
@@ -54,11 +55,11 @@ pub struct Proof {
     /// The goal's existential variables, and if there is a witness, their values.
     asked: Vec<TermId>,
     values: Option<Vec<TermId>>,
-    vocabulary: Arc<Vocabulary>,
+    vocabulary: Arc<Signature>,
 }
 
 impl Proof {
-    fn new(vocabulary: Vocabulary, refutation: Refutation, signs: &'static Signs) -> Self {
+    fn new(vocabulary: Signature, refutation: Refutation, signs: &'static Notation) -> Self {
         let vocabulary = Arc::new(vocabulary);
         let clause = |literals| Clause { vocabulary: vocabulary.clone(), literals, signs };
         let steps =

@@ -7,7 +7,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
-use crate::logic::fol::Vocabulary;
+use crate::logic::fol::Signature;
 use crate::syntax::first_order::{self, Sentence, Variables, is_textbook_variable, variable_key};
 use crate::term::{Syntax, Term};
 
@@ -59,7 +59,7 @@ impl Reader {
     /// If the text is not one term, or passes [`Limits::nesting`].
     pub fn term(&mut self, text: &str) -> Result<Term> {
         let term = first_order::parse_term(&Source::new("<term>", text), &mut self.variables, &self.limits)?;
-        let mut vocabulary = Vocabulary::new();
+        let mut vocabulary = Signature::new();
         let term = vocabulary.lower_term(&term);
         Ok(vocabulary.export(term))
     }

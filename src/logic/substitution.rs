@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IdMap;
-use crate::logic::fol::Vocabulary;
+use crate::logic::fol::Signature;
 use crate::term::{Term, TermId};
 
 /// Terms to put in the place of variables. No variable is bound twice, or to itself.
@@ -76,7 +76,7 @@ impl Substitution {
     }
 
     fn applier(&self) -> impl FnMut(&Term) -> Term {
-        let mut vocabulary = Vocabulary::new();
+        let mut vocabulary = Signature::new();
         let import = |(variable, value)| (vocabulary.import(variable), vocabulary.import(value));
         let values: IdMap<TermId, TermId> = self.iter().map(import).collect();
         move |term| {

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use super::Substitution;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::logic::fol::Vocabulary;
+use crate::logic::fol::Signature;
 use crate::term::{self, Bindings, Term, TermId, Terms};
 
 /// Bindings may grow a term of a trace or of a reason to this many symbols. Past that, it is shown as given.
@@ -73,7 +73,7 @@ pub(crate) fn unify_traced(
     mut trace: Option<&mut Trace>,
     limits: &Limits,
 ) -> Result<Unification> {
-    let mut vocabulary = Vocabulary::new();
+    let mut vocabulary = Signature::new();
     let all: Vec<TermId> = given.iter().map(|term| vocabulary.import(term)).collect();
     let mut terms = std::mem::take(&mut vocabulary.terms);
     let (mut bindings, mut mv, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
@@ -102,7 +102,7 @@ pub(crate) fn unify_traced(
 
 /// The bindings that were made, in the fullest form that the limit allows.
 fn solved(
-    vocabulary: &Vocabulary,
+    vocabulary: &Signature,
     bindings: &Bindings,
     terms: &mut Terms,
     mv: &[(TermId, TermId)],
@@ -130,7 +130,7 @@ fn solved(
 
 /// A disagreement under the bindings so far.
 fn show(
-    vocabulary: &Vocabulary,
+    vocabulary: &Signature,
     bindings: &Bindings,
     terms: &mut Terms,
     set: &term::Disagreement,

@@ -1,18 +1,18 @@
 //! Memoizing resolution.
 //!
-//! The questions that a game asks at every step go to the [`machine`], which works on ground terms alone. What
-//! it cannot do, and every free query, goes to the general [`solver`].
+//! The questions that a game asks at every step go to the [`vm`], which works on ground terms alone. What
+//! it cannot do, and every free query, goes to the general [`earley`].
 
 mod answer;
+mod earley;
 mod explain;
-mod inquiry;
-mod machine;
-mod questions;
-mod solver;
+mod game;
+mod prepared;
+mod vm;
 
 pub use answer::Answer;
+pub(crate) use earley::{AnswerMode, EarleySolver};
 pub(crate) use explain::{Explanation, Line, Origin, Reason};
-pub(crate) use inquiry::{PreparedQuery, QueryCache};
-pub(crate) use machine::{GaveUp, ProcedureId, Vm};
-pub(crate) use questions::{GameQuery, Prover};
-pub(crate) use solver::{AnswerMode, EarleySolver};
+pub(crate) use game::{GameQuery, Prover};
+pub(crate) use prepared::{PreparedQuery, QueryCache};
+pub(crate) use vm::{GaveUp, ProcedureId, Vm};

@@ -1,6 +1,6 @@
 //! Rules as they were written, with the place of each part.
 
-use super::flaw::SyntaxError;
+use super::error::SyntaxError;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::term::Syntax;

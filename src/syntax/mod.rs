@@ -6,13 +6,13 @@
 pub(crate) mod ast;
 mod convert;
 mod detect;
+mod error;
 pub(crate) mod first_order;
-mod flaw;
 mod infix;
 mod kif;
 mod names;
+mod parse;
 mod print;
-mod reading;
 mod shift;
 mod stanford;
 #[cfg(test)]
@@ -20,13 +20,13 @@ mod tests;
 
 pub(crate) use convert::{convert, to_kif_line};
 pub(crate) use kif::Token as KifToken;
-pub(crate) use reading::{ParsedFile, Sentence, indentation, read};
+pub(crate) use parse::{ParsedFile, Sentence, indentation, read};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::term::Syntax;
-use flaw::SyntaxError;
+use error::SyntaxError;
 
 /// Reads a rule file in any syntax.
 pub(crate) fn parse_rules(source: &Source, limits: &Limits) -> Result<ast::Description> {
@@ -39,10 +39,10 @@ pub(crate) fn parse_terms(source: &Source, limits: &Limits) -> Result<Vec<ast::T
     if detect::of_terms(source.text()) == Syntax::Infix {
         let terms = infix::terms(source, limits)?;
         if terms.is_ok() || !source.text().trim_start().starts_with('(') {
-            return typed(source, terms);
+            return as_input_error(source, terms);
         }
     }
-    typed(source, kif::terms(source, limits)?)
+    as_input_error(source, kif::terms(source, limits)?)
 }
 
 /// Reads a query: formulas that must all hold.
@@ -51,13 +51,13 @@ pub(crate) fn parse_query(source: &Source, limits: &Limits) -> Result<Vec<ast::F
     if syntax != Some(Syntax::Kif) {
         let formulas = infix::query(source, limits)?;
         if formulas.is_ok() || syntax.is_some() {
-            return typed(source, formulas);
+            return as_input_error(source, formulas);
         }
     }
-    typed(source, kif::query(source, limits)?)
+    as_input_error(source, kif::query(source, limits)?)
 }
 
 /// A flaw in what was typed is the fault of the input, not of the rules.
-fn typed<T>(source: &Source, parsed: Result<T, SyntaxError>) -> Result<T> {
+fn as_input_error<T>(source: &Source, parsed: Result<T, SyntaxError>) -> Result<T> {
     parsed.map_err(|flaw| Error::diagnosed(ErrorKind::Input, vec![flaw.diagnostic(source)]))
 }

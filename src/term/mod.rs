@@ -5,9 +5,9 @@
 
 mod codec;
 mod disagreement;
+mod identifiers;
 mod order;
 mod pattern_index;
-mod spelling;
 mod store;
 mod symbols;
 mod tuple_map;
@@ -16,9 +16,9 @@ mod value;
 
 pub(crate) use codec::Codec;
 pub(crate) use disagreement::Disagreement;
+pub(crate) use identifiers::{infix_name, is_plain_name, is_symbol, looks_like_variable};
 pub(crate) use order::Order;
 pub(crate) use pattern_index::PatternIndex;
-pub(crate) use spelling::{infix_name, is_plain_name, is_symbol, looks_like_variable};
 pub(crate) use store::{Node, TermId, Terms, Variable};
 pub(crate) use symbols::{SymbolId, Symbols};
 pub(crate) use tuple_map::{TupleMap, with_length};

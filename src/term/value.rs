@@ -57,7 +57,7 @@ impl Term {
     pub(crate) const BYTES_PER_SYMBOL: u64 = size_of::<Cell>() as u64;
 
     /// Copies a term out of its store. The caller has checked [`Terms::size`]. Variable names have no `?`.
-    pub(crate) fn export(
+    pub(crate) fn from_store_named(
         terms: &Terms,
         symbols: &Symbols,
         term: TermId,
@@ -78,9 +78,9 @@ impl Term {
         Self { cells: cells.collect(), at: 0 }
     }
 
-    /// Like [`export`](Self::export), with variables named `_0`, `_1` and so on.
+    /// Like [`from_store_named`](Self::from_store_named), with variables named `_0`, `_1` and so on.
     pub(crate) fn from_store(terms: &Terms, symbols: &Symbols, term: TermId) -> Self {
-        Self::export(terms, symbols, term, |variable| format!("_{}", variable.0).into())
+        Self::from_store_named(terms, symbols, term, |variable| format!("_{}", variable.0).into())
     }
 
     /// The name at the top: `mark` for `(mark 1 2)`, and `x` for the variable `?x`.

@@ -97,7 +97,7 @@ impl ProverBackend {
         let words = self.words.take().unwrap_or_default();
         let old = std::mem::replace(self, Self::new(self.game.clone(), &self.limits));
         self.set_cancel_token(&old.cancel);
-        self.prover.succeed(&old.prover);
+        self.prover.inherit_growth(&old.prover);
         drop(old);
         self.set_state(&words);
     }

@@ -4,7 +4,7 @@
 //! polarity needs. Every model of the formula extends to the definitions, and the clause form stays linear.
 
 use super::quantifiers::free_variables;
-use super::{Formula, Vocabulary};
+use super::{Formula, Signature};
 use crate::syntax::first_order::Junction;
 
 /// The most clauses that one connective may multiply its parts into.
@@ -32,14 +32,14 @@ impl<T> BySign<T> {
 }
 
 /// Names parts of a formula that has no `⊤` or `⊥` inside, and returns their definitions.
-pub(super) fn name_subformulas(vocabulary: &mut Vocabulary, formula: &mut Formula) -> Vec<Formula> {
-    let mut naming = Naming { vocabulary, definitions: Vec::new() };
+pub(super) fn name_subformulas(signature: &mut Signature, formula: &mut Formula) -> Vec<Formula> {
+    let mut naming = Naming { signature, definitions: Vec::new() };
     naming.visit(formula, BySign { asserted: true, denied: false });
     naming.definitions
 }
 
 struct Naming<'a> {
-    vocabulary: &'a mut Vocabulary,
+    signature: &'a mut Signature,
     definitions: Vec<Formula>,
 }
 
@@ -95,8 +95,8 @@ impl Naming<'_> {
     }
 
     fn name(&mut self, formula: &mut Formula, polarity: Polarity) -> Counts {
-        let variables = free_variables(&self.vocabulary.terms, formula);
-        let name = Formula::Atom(self.vocabulary.fresh_term(&["def"], &variables));
+        let variables = free_variables(&self.signature.terms, formula);
+        let name = Formula::Atom(self.signature.fresh_term(&["def"], &variables));
         let named = std::mem::replace(formula, name.clone());
         self.definitions.push(match (polarity.asserted, polarity.denied) {
             (true, true) => name.iff(named),

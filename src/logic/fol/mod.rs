@@ -1,26 +1,25 @@
 //! Full first-order logic without equality: clause form, and entailment by refutation.
 //!
-//! Atoms are terms of one [`Vocabulary`]. A variable that no quantifier binds is universal. Passes recurse over
+//! Atoms are terms of one [`Signature`]. A variable that no quantifier binds is universal. Passes recurse over
 //! formulas, whose depth the parser has limited, but never over derived terms, which may have any depth.
 
-mod active;
-mod budget;
+mod active_set;
 mod clause;
+mod cnf;
 mod definitions;
 mod entail;
-mod normal;
+mod nnf;
 mod ordering;
+mod passive_set;
 mod quantifiers;
 mod saturate;
-mod store;
+mod signature;
 mod subsume;
-mod textbook;
-mod vocabulary;
 
 pub(crate) use clause::{Input, Literal, Origin};
+pub(crate) use cnf::{Stage, clause_form};
 pub(crate) use entail::{Refutation, refute};
-pub(crate) use textbook::{Stage, clause_form};
-pub(crate) use vocabulary::Vocabulary;
+pub(crate) use signature::Signature;
 
 use crate::term::{TermId, Variable};
 

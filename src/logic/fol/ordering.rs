@@ -6,7 +6,7 @@
 use std::cmp::{Ordering, Reverse};
 
 use super::Literal;
-use super::budget::Budget;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::term::{Node, TermId, Terms};
@@ -49,7 +49,7 @@ fn compare(
     loop {
         let mut balance: IdMap<TermId, i64> = IdMap::default();
         for (term, sign) in [(left, 1), (right, -1)] {
-            budget.spend(terms.size(term).into())?;
+            budget.spend(terms.size(term) as usize)?;
             let variables = terms.preorder(term).filter(|&subterm| terms.functor(subterm).is_none());
             variables.for_each(|variable| *balance.entry(variable).or_default() += sign);
         }

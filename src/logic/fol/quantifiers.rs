@@ -1,7 +1,7 @@
 //! The steps to clause form that remove quantifiers from a negation normal form.
 
-use super::budget::Budget;
-use super::{Formula, Vocabulary};
+use super::{Formula, Signature};
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
 use crate::syntax::first_order::{Junction, Quantifier};
@@ -31,13 +31,13 @@ fn replace(terms: &mut Terms, term: TermId, values: &IdMap<Variable, TermId>) ->
 }
 
 /// Gives each quantifier a variable that is neither free nor another quantifier's.
-pub(super) fn rename_apart(vocabulary: &mut Vocabulary, formula: &mut Formula) {
-    let used = free_variables(&vocabulary.terms, formula).into_iter().collect();
-    Renaming { vocabulary, used, values: IdMap::default() }.visit(formula);
+pub(super) fn rename_apart(signature: &mut Signature, formula: &mut Formula) {
+    let used = free_variables(&signature.terms, formula).into_iter().collect();
+    Renaming { signature, used, values: IdMap::default() }.visit(formula);
 }
 
 struct Renaming<'a> {
-    vocabulary: &'a mut Vocabulary,
+    signature: &'a mut Signature,
     used: IdSet<Variable>,
     values: IdMap<Variable, TermId>,
 }
@@ -45,11 +45,11 @@ struct Renaming<'a> {
 impl Renaming<'_> {
     fn visit(&mut self, formula: &mut Formula) {
         match formula {
-            Formula::Atom(atom) => *atom = replace(&mut self.vocabulary.terms, *atom, &self.values),
+            Formula::Atom(atom) => *atom = replace(&mut self.signature.terms, *atom, &self.values),
             Formula::Quantified(_, variable, inner) if !self.used.insert(*variable) => {
-                let old = std::mem::replace(variable, self.vocabulary.fresh_variable(*variable));
-                let itself = self.vocabulary.terms.variable(old);
-                let outer = self.values.insert(old, self.vocabulary.terms.variable(*variable));
+                let old = std::mem::replace(variable, self.signature.fresh_variable(*variable));
+                let itself = self.signature.terms.variable(old);
+                let outer = self.values.insert(old, self.signature.terms.variable(*variable));
                 self.visit(inner);
                 self.values.insert(old, outer.unwrap_or(itself));
             }
@@ -74,18 +74,18 @@ pub(super) fn narrow_scopes(terms: &Terms, formula: &mut Formula, budget: &mut B
     Ok(())
 }
 
-struct Narrowing<'a, 'limits> {
+struct Narrowing<'a> {
     terms: &'a Terms,
-    budget: &'a mut Budget<'limits>,
+    budget: &'a mut Budget,
     quantifier: Quantifier,
     variable: Variable,
 }
 
-impl Narrowing<'_, '_> {
+impl Narrowing<'_> {
     fn occurs_in(&mut self, formula: &Formula) -> Result<bool> {
         for part in formula.preorder() {
             let Formula::Atom(atom) = *part else { continue };
-            self.budget.spend(self.terms.size(atom).into())?;
+            self.budget.spend(self.terms.size(atom) as usize)?;
             if self.terms.variables(atom).contains(&self.variable) {
                 return Ok(true);
             }
@@ -117,29 +117,29 @@ impl Narrowing<'_, '_> {
 }
 
 /// Replaces each existential variable with a new function of some universal ones.
-pub(super) struct Skolemiser<'a, 'limits> {
-    vocabulary: &'a mut Vocabulary,
+pub(super) struct Skolemiser<'a> {
+    signature: &'a mut Signature,
     /// With a budget for finding them, only the variables that the subformula uses are arguments. Without, all
     /// those in scope are, as textbooks have it.
-    budget: Option<&'a mut Budget<'limits>>,
+    budget: Option<&'a mut Budget>,
     in_scope: Vec<Variable>,
     values: IdMap<Variable, TermId>,
 }
 
-impl<'a, 'limits> Skolemiser<'a, 'limits> {
+impl<'a> Skolemiser<'a> {
     /// The variables must have been renamed apart.
     pub(super) fn run(
-        vocabulary: &'a mut Vocabulary,
+        signature: &'a mut Signature,
         formula: &mut Formula,
-        budget: Option<&'a mut Budget<'limits>>,
+        budget: Option<&'a mut Budget>,
     ) -> Result<()> {
-        let in_scope = free_variables(&vocabulary.terms, formula);
-        Self { vocabulary, budget, in_scope, values: IdMap::default() }.visit(formula)
+        let in_scope = free_variables(&signature.terms, formula);
+        Self { signature, budget, in_scope, values: IdMap::default() }.visit(formula)
     }
 
     fn visit(&mut self, formula: &mut Formula) -> Result<()> {
         match formula {
-            Formula::Atom(atom) => *atom = replace(&mut self.vocabulary.terms, *atom, &self.values),
+            Formula::Atom(atom) => *atom = replace(&mut self.signature.terms, *atom, &self.values),
             Formula::Quantified(Quantifier::All, variable, inner) => {
                 self.in_scope.push(*variable);
                 self.visit(inner)?;
@@ -160,10 +160,10 @@ impl<'a, 'limits> Skolemiser<'a, 'limits> {
     }
 
     fn choose(&mut self, variable: Variable, scope: &Formula) -> Result<()> {
-        let terms = &self.vocabulary.terms;
+        let terms = &self.signature.terms;
         let mut arguments = self.in_scope.clone();
         if let Some(budget) = &mut self.budget {
-            budget.spend((scope.preorder().count() + arguments.len()) as u64)?;
+            budget.spend(scope.preorder().count() + arguments.len())?;
             let mut used = IdSet::default();
             for free in free_variables(terms, scope).into_iter().filter(|&free| free != variable) {
                 used.extend(self.values.get(&free).map_or(vec![free], |&value| terms.variables(value)));
@@ -171,7 +171,7 @@ impl<'a, 'limits> Skolemiser<'a, 'limits> {
             arguments.retain(|argument| used.contains(argument));
         }
         let stems: &[&str] = if arguments.is_empty() { &["c", "d", "e"] } else { &["f", "g", "h"] };
-        self.values.insert(variable, self.vocabulary.fresh_term(stems, &arguments));
+        self.values.insert(variable, self.signature.fresh_term(stems, &arguments));
         Ok(())
     }
 }

@@ -5,16 +5,16 @@
 
 use std::ops::ControlFlow;
 
-use super::active::Active;
-use super::budget::Budget;
+use super::active_set::ActiveSet;
 use super::clause::{Clause, ClauseId, Literal, Origin, merge};
 use super::ordering::eligible;
-use super::store::Store;
+use super::passive_set::PassiveSet;
 use super::subsume::{Effect, condense, effect};
+use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::hash::IdSet;
 use crate::base::index::IdVec;
-use crate::base::limits::Limit;
+use crate::base::limits::{Limit, Limits};
 use crate::term::{Bindings, SymbolId, TermId, Terms};
 
 /// Added to the given clause's variables. No clause that fits in memory has as many.
@@ -38,40 +38,48 @@ impl From<Error> for Stop {
 /// An answer may use only symbols below `answer_symbols`.
 pub(super) fn saturate(
     terms: &mut Terms,
-    inputs: impl IntoIterator<Item = Clause>,
+    inputs: Vec<Clause>,
     answer_symbols: SymbolId,
+    limits: &Limits,
     budget: &mut Budget,
 ) -> Result<Option<Vec<(ClauseId, Clause)>>> {
-    let mut search =
-        Search { terms, budget, answer_symbols, store: Store::default(), active: Active::default() };
+    let mut search = Search {
+        terms,
+        limits,
+        budget,
+        answer_symbols,
+        passive: PassiveSet::default(),
+        active: ActiveSet::default(),
+    };
     let end = search.run(inputs);
-    tracing::info!(clauses = search.store.clauses.len(), turns = search.store.turns, "searched");
+    tracing::info!(clauses = search.passive.clauses.len(), turns = search.passive.turns, "searched");
     match end {
-        Err(Stop::Refuted(empty)) => Ok(Some(search.store.ancestry(empty))),
+        Err(Stop::Refuted(empty)) => Ok(Some(search.passive.ancestry(empty))),
         Err(Stop::Spent(error)) => Err(error),
-        Ok(()) if search.store.lost_clauses => {
-            let most = search.budget.limits.term_size;
+        Ok(()) if search.passive.lost_clauses => {
+            let max_size = search.limits.term_size;
             Err(Error::limit(
                 Limit::TermSize,
-                format!("a proof may need a clause of more than {most} symbols"),
+                format!("a proof may need a clause of more than {max_size} symbols"),
             ))
         }
         Ok(()) => Ok(None),
     }
 }
 
-struct Search<'a, 'limits> {
+struct Search<'a> {
     terms: &'a mut Terms,
-    budget: &'a mut Budget<'limits>,
+    limits: &'a Limits,
+    budget: &'a mut Budget,
     answer_symbols: SymbolId,
-    store: Store,
-    active: Active,
+    passive: PassiveSet,
+    active: ActiveSet,
 }
 
-impl Search<'_, '_> {
-    fn run(&mut self, inputs: impl IntoIterator<Item = Clause>) -> Result<(), Stop> {
+impl Search<'_> {
+    fn run(&mut self, inputs: Vec<Clause>) -> Result<(), Stop> {
         inputs.into_iter().try_for_each(|clause| self.add(clause))?;
-        while let Some(given) = self.store.next_given() {
+        while let Some(given) = self.passive.next_given() {
             let Some(given) = self.simplify(given)? else { continue };
             self.simplify_others(given)?;
             self.activate(given)?;
@@ -84,21 +92,21 @@ impl Search<'_, '_> {
         if let Some(id) = self.record(clause)?
             && let Some(id) = self.simplify(id)?
         {
-            self.store.enqueue(id, self.store.clauses[id].weight(self.terms));
+            self.passive.enqueue(id, self.passive.clauses[id].weight(self.terms));
         }
         Ok(())
     }
 
     /// Stores a clause in its normal form, if it is new and of any use.
     fn record(&mut self, clause: Clause) -> Result<Option<ClauseId>, Stop> {
-        self.budget.check_memory(self.store.bytes + 2 * self.terms.memory())?;
+        self.budget.check_memory(self.passive.bytes + 2 * self.terms.memory())?;
         let Some(literals) = merge(clause.literals) else { return Ok(None) };
         let mut clause = Clause { literals, ..clause };
-        let (weight, most) = (clause.weight(self.terms), u64::from(self.budget.limits.term_size));
-        self.budget.spend(weight.min(most))?;
+        let (weight, max_size) = (clause.weight(self.terms), u64::from(self.limits.term_size));
+        self.budget.spend(weight.min(max_size) as usize)?;
         // Sizes saturate, so the largest is no true size.
-        if weight > most.min(u64::from(u32::MAX - 1)) {
-            self.store.lost_clauses = true;
+        if weight > max_size.min(u64::from(u32::MAX - 1)) {
+            self.passive.lost_clauses = true;
             return Ok(None);
         }
         let answer_parts = clause.answer.iter().flat_map(|&answer| self.terms.preorder(answer).skip(1));
@@ -106,8 +114,8 @@ impl Search<'_, '_> {
             return Ok(None);
         }
         clause.renumber(self.terms);
-        match self.store.insert(clause) {
-            Some(id) if self.store.clauses[id].literals.is_empty() => Err(Stop::Refuted(id)),
+        match self.passive.insert(clause) {
+            Some(id) if self.passive.clauses[id].literals.is_empty() => Err(Stop::Refuted(id)),
             id => Ok(id),
         }
     }
@@ -126,10 +134,10 @@ impl Search<'_, '_> {
 
     /// A shorter clause to go on with, or else the clause itself if it is not subsumed.
     fn shorten(&mut self, id: ClauseId) -> Result<ControlFlow<Option<ClauseId>, Clause>> {
-        let clause = &self.store.clauses[id];
+        let clause = &self.passive.clauses[id];
         let mut cut = None;
         for general in self.active.more_general(self.terms, clause, self.budget)? {
-            match effect(self.terms, &self.store.clauses[general], clause, self.budget)? {
+            match effect(self.terms, &self.passive.clauses[general], clause, self.budget)? {
                 Some(Effect::Subsumes) => return Ok(ControlFlow::Break(None)),
                 Some(Effect::Cuts(position)) => cut = Some((general, position)),
                 None => {}
@@ -147,10 +155,10 @@ impl Search<'_, '_> {
     }
 
     fn cut(&self, general: ClauseId, specific: ClauseId, position: usize) -> Clause {
-        let mut clause = self.store.clauses[specific].clone();
+        let mut clause = self.passive.clauses[specific].clone();
         let on = clause.literals.remove(position).atom;
         // Unless the literal resolved upon fixes every variable, the others merge only by factoring.
-        let literals = &self.store.clauses[general].literals;
+        let literals = &self.passive.clauses[general].literals;
         let variables = |literal: &Literal| self.terms.variables(literal.atom);
         let all: IdSet<_> = literals.iter().flat_map(variables).collect();
         let mut pivots = literals.iter().filter(|l| self.terms.functor(l.atom) == self.terms.functor(on));
@@ -160,8 +168,10 @@ impl Search<'_, '_> {
 
     /// Retires the active clauses that the given one subsumes or shortens.
     fn simplify_others(&mut self, given: ClauseId) -> Result<(), Stop> {
-        for (slot, other) in self.active.more_specific(self.terms, &self.store.clauses[given], self.budget)? {
-            let clauses = &self.store.clauses;
+        for (slot, other) in
+            self.active.more_specific(self.terms, &self.passive.clauses[given], self.budget)?
+        {
+            let clauses = &self.passive.clauses;
             let Some(effect) = effect(self.terms, &clauses[given], &clauses[other], self.budget)? else {
                 continue;
             };
@@ -175,10 +185,10 @@ impl Search<'_, '_> {
 
     /// Makes a clause active, and draws its factors and its resolvents with the other active clauses.
     fn activate(&mut self, id: ClauseId) -> Result<(), Stop> {
-        let mut given = self.store.clauses[id].clone();
+        let mut given = self.passive.clauses[id].clone();
         let eligible = eligible(self.terms, &given.literals, self.budget)?;
         self.active.insert(self.terms, id, &given, &eligible);
-        self.store.bytes += 200 * given.weight(self.terms).min(16 * given.literals.len() as u64) as usize;
+        self.passive.bytes += 200 * given.weight(self.terms).min(16 * given.literals.len() as u64) as usize;
         given.map_terms(|term| self.terms.shift(term, APART));
         for n in eligible {
             let literal = given.literals[n];
@@ -191,7 +201,7 @@ impl Search<'_, '_> {
                 }
             }
             for (partner, m) in self.active.partners(self.terms, literal) {
-                let other = &self.store.clauses[partner];
+                let other = &self.passive.clauses[partner];
                 let atoms = (literal.atom, other.literals[m].atom);
                 self.infer([atoms].into_iter().chain(given.answer.zip(other.answer)), |clauses| {
                     let other = &clauses[partner];
@@ -219,13 +229,13 @@ impl Search<'_, '_> {
     ) -> Result<(), Stop> {
         let mut bindings = Bindings::default();
         for (left, right) in equations {
-            self.budget.spend(self.terms.size(left).min(self.terms.size(right)).into())?;
+            self.budget.spend(self.terms.size(left).min(self.terms.size(right)) as usize)?;
             if bindings.unify(self.terms, left, right).is_err() {
                 return Ok(());
             }
         }
-        let mut clause = conclusion(&self.store.clauses);
-        self.budget.spend(clause.literals.len() as u64)?;
+        let mut clause = conclusion(&self.passive.clauses);
+        self.budget.spend(clause.literals.len())?;
         clause.map_terms(|term| bindings.resolve(self.terms, term));
         self.add(clause)
     }

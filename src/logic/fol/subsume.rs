@@ -6,8 +6,8 @@
 use smallvec::SmallVec;
 
 use super::Literal;
-use super::budget::Budget;
 use super::clause::Clause;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::term::{TermId, Terms, Variable, matches};
 
@@ -25,13 +25,13 @@ pub(super) enum Effect {
 
 /// A summary that rules out most pairs of clauses at a glance: a bit for each relation, by sign.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Signature {
+pub(super) struct FeatureMask {
     relations: [u64; 2],
     length: usize,
     large: bool,
 }
 
-impl Signature {
+impl FeatureMask {
     pub(super) fn new(terms: &Terms, clause: &Clause) -> Self {
         let mut relations = [0; 2];
         for literal in &clause.literals {
@@ -53,7 +53,7 @@ impl Signature {
     }
 }
 
-/// Tests two clauses whose signatures allow an effect. No two literals may land on the same one, or a clause
+/// Tests two clauses whose feature masks allow an effect. No two literals may land on the same one, or a clause
 /// would subsume its own factors, which proofs need.
 pub(super) fn effect(
     terms: &Terms,
@@ -68,7 +68,7 @@ pub(super) fn effect(
     };
     let effect =
         answers_match.then(|| matcher.embed(&general.literals, &specific.literals, Effect::Subsumes));
-    budget.spend(matcher.steps + 1)?;
+    budget.spend(matcher.steps as usize + 1)?;
     Ok(effect.flatten())
 }
 
@@ -88,7 +88,7 @@ pub(super) fn condense(
             if !matcher.extend(from.atom, onto.atom) {
                 continue;
             }
-            budget.spend(literals.len() as u64)?;
+            budget.spend(literals.len())?;
             let values = matcher.values;
             let mut apply = |term| {
                 terms.substitute(term, |terms, old| {

@@ -122,7 +122,7 @@ impl Explainer<'_> {
             let name = rule.and_then(|rule| self.program.rules[rule].variables.get(variable.0 as usize));
             name.map_or("_", |name| name.trim_start_matches('?')).into()
         };
-        Ok(Term::export(self.terms, &self.program.symbols, term, name))
+        Ok(Term::from_store_named(self.terms, &self.program.symbols, term, name))
     }
 
     /// Source text on one line.

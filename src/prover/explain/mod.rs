@@ -8,7 +8,7 @@ mod failure;
 mod proof;
 
 use super::answer::Answer;
-use super::solver::EarleySolver;
+use super::earley::EarleySolver;
 use crate::base::error::Result;
 use crate::base::hash::IdSet;
 use crate::base::source::{Source, Span};

@@ -4,7 +4,7 @@ use super::{Claim, Explainer, Line, Origin, Pending, Reason};
 use crate::base::error::Result;
 use crate::base::sort::DynSort;
 use crate::compile::{LiteralKind, RelationId};
-use crate::prover::solver::AnswerMode;
+use crate::prover::earley::AnswerMode;
 use crate::term::TermId;
 
 impl Explainer<'_> {

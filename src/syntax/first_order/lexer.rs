@@ -7,12 +7,12 @@ use logos::Logos;
 
 use super::Quantifier;
 use crate::base::source::Span;
-use crate::syntax::flaw::Shape;
+use crate::syntax::error::Shape;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
 #[logos(skip(r"(%|#|//)[^\n]*", allow_greedy = true))]
-// Outside ASCII: the alphabets, subscripts and ideographs, but no mathematical signs.
+// Outside ASCII: the alphabets, subscripts and ideographs, but no mathematical notation.
 #[logos(subpattern letter = r"[A-Za-z0-9_\u{c0}-\u{167f}\u{1e00}-\u{1fff}\u{2070}-\u{209c}\u{3040}-\u{d7a3}]")]
 pub(crate) enum Token<'text> {
     #[token("(")]

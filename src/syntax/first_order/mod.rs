@@ -13,13 +13,13 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub(crate) use formula::{Formula, Junction, Quantifier};
-pub(crate) use print::{Printer, Signs};
+pub(crate) use print::{Notation, Printer};
 pub(crate) use variables::{Variables, is_textbook_variable, variable_key};
 
 use super::ast::Term;
-use super::flaw::{SyntaxError, check_nesting, too_deep};
-use super::reading::located;
-use super::{kif, typed};
+use super::error::{SyntaxError, check_nesting, too_deep};
+use super::parse::located;
+use super::{as_input_error, kif};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
@@ -59,12 +59,15 @@ pub(crate) fn parse_term(source: &Source, variables: &mut Variables, limits: &Li
             parsed.map_err(|error| SyntaxError::from_parser(error, source.text()).with_hint(hint))
         })
     };
-    typed(source, parsed.and_then(|mut term| variables.mark_term(&mut term, syntax, source).map(|()| term)))
+    as_input_error(
+        source,
+        parsed.and_then(|mut term| variables.mark_term(&mut term, syntax, source).map(|()| term)),
+    )
 }
 
 /// Reads a whole text as one formula.
 pub(crate) fn parse_formula(source: &Source, variables: &mut Variables, limits: &Limits) -> Result<Sentence> {
-    typed(source, sentence(source, Span::new(0, source.text().len()), variables, limits)?)
+    as_input_error(source, sentence(source, Span::new(0, source.text().len()), variables, limits)?)
 }
 
 /// Reads a formula from each line that is neither blank nor a comment.

@@ -4,7 +4,7 @@ use super::{Formula, Junction, Quantifier};
 
 /// One way of spelling the connectives.
 #[derive(Debug)]
-pub(crate) struct Signs {
+pub(crate) struct Notation {
     pub(crate) not: &'static str,
     pub(crate) and: &'static str,
     pub(crate) or: &'static str,
@@ -16,15 +16,16 @@ pub(crate) struct Signs {
     pub(crate) falsity: &'static str,
 }
 
-impl Signs {
+impl Notation {
     pub(crate) fn new(ascii: bool) -> &'static Self {
-        const fn signs(
+        const fn notation(
             [not, and, or, implies, iff, all, exists, truth, falsity]: [&'static str; 9],
-        ) -> Signs {
-            Signs { not, and, or, implies, iff, all, exists, truth, falsity }
+        ) -> Notation {
+            Notation { not, and, or, implies, iff, all, exists, truth, falsity }
         }
-        static ASCII: Signs = signs(["~", "&", "|", "=>", "<=>", "forall ", "exists ", "true", "false"]);
-        static UNICODE: Signs = signs(["¬", "∧", "∨", "⇒", "⇔", "∀", "∃", "⊤", "⊥"]);
+        static ASCII: Notation =
+            notation(["~", "&", "|", "=>", "<=>", "forall ", "exists ", "true", "false"]);
+        static UNICODE: Notation = notation(["¬", "∧", "∨", "⇒", "⇔", "∀", "∃", "⊤", "⊥"]);
         if ascii { &ASCII } else { &UNICODE }
     }
 }
@@ -40,7 +41,7 @@ enum Binding {
 }
 
 pub(crate) struct Printer<'a, A, V> {
-    pub(crate) signs: &'a Signs,
+    pub(crate) notation: &'a Notation,
     pub(crate) atom: &'a dyn Fn(&A) -> String,
     pub(crate) variable: &'a dyn Fn(&V) -> String,
 }
@@ -54,26 +55,30 @@ impl<A, V> Printer<'_, A, V> {
 
     /// Writes a formula in a place that needs at least the binding `least`.
     fn write(&self, formula: &Formula<A, V>, least: Binding, text: &mut String) {
-        let signs = self.signs;
+        let notation = self.notation;
         // The sign between the parts, the formula's binding, and the binding of the parts before the last.
         let (sign, binding, leading) = match formula {
             Formula::Atom(atom) => return text.push_str(&(self.atom)(atom)),
             Formula::Join(junction, parts) if parts.is_empty() => {
-                return text.push_str(if *junction == Junction::And { signs.truth } else { signs.falsity });
+                return text.push_str(if *junction == Junction::And {
+                    notation.truth
+                } else {
+                    notation.falsity
+                });
             }
             Formula::Not(inner) => {
-                text.push_str(signs.not);
+                text.push_str(notation.not);
                 return self.write(inner, Binding::Unary, text);
             }
             Formula::Quantified(quantifier, variable, inner) => {
-                let sign = if *quantifier == Quantifier::All { signs.all } else { signs.exists };
+                let sign = if *quantifier == Quantifier::All { notation.all } else { notation.exists };
                 text.extend([sign, &(self.variable)(variable), " "]);
                 return self.write(inner, Binding::Unary, text);
             }
-            Formula::Join(Junction::And, _) => (signs.and, Binding::And, Binding::And),
-            Formula::Join(Junction::Or, _) => (signs.or, Binding::Or, Binding::Or),
-            Formula::Implies(_) => (signs.implies, Binding::Implies, Binding::Or),
-            Formula::Iff(_) => (signs.iff, Binding::Iff, Binding::Implies),
+            Formula::Join(Junction::And, _) => (notation.and, Binding::And, Binding::And),
+            Formula::Join(Junction::Or, _) => (notation.or, Binding::Or, Binding::Or),
+            Formula::Implies(_) => (notation.implies, Binding::Implies, Binding::Or),
+            Formula::Iff(_) => (notation.iff, Binding::Iff, Binding::Implies),
         };
         let Some((last, before)) = formula.parts().split_last() else { return };
         text.extend((binding < least).then_some('('));

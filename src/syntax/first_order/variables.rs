@@ -6,7 +6,7 @@ use super::{Formula, Written};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast::{Term, TermKind};
-use crate::syntax::flaw::SyntaxError;
+use crate::syntax::error::SyntaxError;
 use crate::term::{Syntax, looks_like_variable};
 
 /// What identifies a variable: `?x` and `x` are one.
@@ -35,11 +35,11 @@ impl Variables {
     }
 
     pub(super) fn mark_term(&mut self, term: &mut Term, syntax: Syntax, source: &Source) -> Marked {
-        Marking::new(self, syntax, source).term(term)
+        VariableResolver::new(self, syntax, source).term(term)
     }
 
     pub(super) fn mark_formula(&mut self, formula: &mut Written, source: &Source) -> Marked {
-        let mut marking = Marking::new(self, Syntax::Infix, source);
+        let mut marking = VariableResolver::new(self, Syntax::Infix, source);
         for part in formula.preorder() {
             if let Formula::Quantified(_, variable, _) = part {
                 marking.quantified.entry(variable_key(&variable.name).into()).or_insert((variable.span, 0));
@@ -71,7 +71,7 @@ pub(crate) fn is_textbook_variable(name: &str) -> bool {
 pub(super) type Marked = Result<(), SyntaxError>;
 
 /// The pass over one term or formula.
-struct Marking<'a> {
+struct VariableResolver<'a> {
     variables: &'a mut Variables,
     syntax: Syntax,
     source: &'a Source,
@@ -82,7 +82,7 @@ struct Marking<'a> {
     suspect: Option<Diagnostic>,
 }
 
-impl<'a> Marking<'a> {
+impl<'a> VariableResolver<'a> {
     fn new(variables: &'a mut Variables, syntax: Syntax, source: &'a Source) -> Self {
         Self { variables, syntax, source, quantified: HashMap::new(), has_variables: false, suspect: None }
     }

@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use crate::base::source::Span;
-use crate::syntax::flaw::Shape;
+use crate::syntax::error::Shape;
 use crate::term::{is_plain_name, is_symbol, looks_like_variable};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]

@@ -15,8 +15,8 @@ pub(super) use lexer::{Token, tokens};
 use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
-use super::flaw::{SyntaxError, check_nesting};
-use super::reading::{ParsedFile, indentation, located};
+use super::error::{SyntaxError, check_nesting};
+use super::parse::{ParsedFile, indentation, located};
 use super::stanford;
 use crate::base::diagnostic::quoted;
 use crate::base::error::Result;

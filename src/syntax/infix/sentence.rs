@@ -2,7 +2,7 @@
 
 use crate::base::source::Span;
 use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, TermKind};
-use crate::syntax::flaw::SyntaxError;
+use crate::syntax::error::SyntaxError;
 
 pub(crate) enum Sentence {
     Rule(Rule),

@@ -3,7 +3,7 @@
 
 use super::lexer::Token;
 use crate::base::source::Span;
-use crate::syntax::reading::indentation;
+use crate::syntax::parse::indentation;
 
 /// The number of tokens in the first sentence, with its full stop. `margin` is the indentation of its line.
 pub(super) fn sentence_length(text: &str, tokens: &[(Token, Span)], margin: usize) -> usize {

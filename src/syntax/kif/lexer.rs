@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use crate::base::source::Span;
-use crate::syntax::flaw::Shape;
+use crate::syntax::error::Shape;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]

@@ -10,8 +10,8 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use super::ast::{Formula, Rule, Term, TermKind};
-use super::flaw::{SyntaxError, check_nesting};
-use super::reading::{ParsedFile, located};
+use super::error::{SyntaxError, check_nesting};
+use super::parse::{ParsedFile, located};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};

@@ -1,17 +1,17 @@
 //! Stanford's current dialect, translated into ordinary rules.
 //!
-//! A literal about the state becomes `true(...)`, [`operations`] become rules for `next`, and [`implied`] adds
+//! A literal about the state becomes `true(...)`, [`operations`] become rules for `next`, and [`implicit_rules`] adds
 //! what the dialect takes for granted. Every rule made has the span of the sentence that it stands for.
 
-mod implied;
+mod implicit_rules;
 mod operations;
-mod sums;
+mod plus;
 mod vocabulary;
 
 use std::collections::HashMap;
 
 use super::ast::{Description, Formula, Renamed, Rule, Term, TermKind, Translation, atoms};
-use super::flaw::SyntaxError;
+use super::error::SyntaxError;
 use super::{ParsedFile, Sentence};
 use crate::base::diagnostic::quoted;
 use crate::base::sort::DynSort;
@@ -100,7 +100,7 @@ impl Translator<'_> {
         let Some(first) = self.reading.sentences().flat_map(Sentence::atoms).find(|atom| is_sum(atom)) else {
             return;
         };
-        let Some(pairs) = sums::pairs(self.reading, is_sum) else { return };
+        let Some(pairs) = plus::pairs(self.reading, is_sum) else { return };
         let (name, span) = (self.sum.insert(self.vocabulary.names.fresh("sum")), first.span);
         for (a, b) in pairs {
             let row = [a, b, a + b].map(|number| Term::apply(&number.to_string(), Vec::new(), span));

@@ -59,7 +59,7 @@ impl Search<'_> {
                 self.schedule(consumer);
             }
         }
-        self.work += consumers.len() as u64 / 4;
+        self.solver.budget.count(consumers.len() as u64 / 4);
         self.tables[id].consumers = consumers;
         if id == ROOT { self.admit(answer) } else { Ok(()) }
     }
@@ -73,7 +73,7 @@ impl Search<'_> {
             let what = format!("an answer to {subject} has more than {} symbols", limits.term_size);
             Err(Error::limit(Limit::TermSize, what))
         } else if self.exported > limits.query_memory {
-            Err(self.spent(Limit::QueryMemory, &format!("{} MiB", limits.query_memory >> 20)))
+            Err(self.spent(Limit::QueryMemory))
         } else {
             Ok(())
         }

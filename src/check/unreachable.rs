@@ -15,10 +15,10 @@ type Functor = (SymbolId, usize);
 
 pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
     let keywords = program.keywords;
-    let mut supply = Supply::new(program, terms);
-    supply.add(keywords.init, keywords.true_);
-    supply.add(keywords.next, keywords.true_);
-    supply.add(keywords.legal, keywords.does);
+    let mut derivable = Derivable::new(program, terms);
+    derivable.add(keywords.init, keywords.true_);
+    derivable.add(keywords.next, keywords.true_);
+    derivable.add(keywords.legal, keywords.does);
 
     let mut verdicts: IdMap<TermId, Option<(Functor, String)>> = IdMap::default();
     for (id, clause) in program.clauses.entries().filter(|(_, clause)| !program.rules[clause.rule].is_implied)
@@ -27,9 +27,9 @@ pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
             let Some((relation, atom)) = literal.kind.call().filter(|call| program.is_input(call.0)) else {
                 continue;
             };
-            let test = supply.terms.canonical(atom);
+            let test = derivable.terms.canonical(atom);
             let Some((cause, hint)) =
-                verdicts.entry(test).or_insert_with(|| supply.why_not(relation, test, report))
+                verdicts.entry(test).or_insert_with(|| derivable.why_not(relation, test, report))
             else {
                 continue;
             };
@@ -47,7 +47,7 @@ pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
     }
 }
 
-struct Supply<'a> {
+struct Derivable<'a> {
     program: &'a Program,
     terms: &'a mut Terms,
     /// Atoms of `true` and `does` that may hold, with their variables apart from any test's.
@@ -61,15 +61,16 @@ struct Supply<'a> {
     comparisons: usize,
 }
 
-impl<'a> Supply<'a> {
+impl<'a> Derivable<'a> {
     fn new(program: &'a Program, terms: &'a mut Terms) -> Self {
         let mut pending: Vec<TermId> = program.fact_rules.keys().copied().collect();
         for clause in program.clauses.iter() {
             pending.extend((!is_frame(program, clause)).then_some(clause.head));
             // A relation that leaves an argument to its caller may hand that back in another.
             let calls = clause.body.iter().filter_map(|literal| literal.kind.call());
-            pending
-                .extend(calls.filter(|call| !program.relations[call.0].needs.is_empty()).map(|call| call.1));
+            pending.extend(
+                calls.filter(|call| !program.relations[call.0].required_inputs.is_empty()).map(|call| call.1),
+            );
         }
         let (mut parts, mut seen) = (IdSet::default(), IdSet::default());
         while let Some(next) = pending.pop() {
@@ -78,7 +79,7 @@ impl<'a> Supply<'a> {
                 pending.push(argument);
             }
         }
-        let apart = program.rules.iter().map(|rule| rule.variables.len() as u32).max().unwrap_or(0);
+        let apart = program.max_variable_count();
         Self {
             program,
             terms,

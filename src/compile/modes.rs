@@ -41,7 +41,7 @@ pub(super) fn analyse(program: &mut Program) {
 pub(crate) fn needed_variables(program: &Program, terms: &Terms, test: LiteralKind) -> Vec<Variable> {
     match test {
         LiteralKind::Positive(relation, atom) => {
-            let needs = program.relations[relation].needs.iter();
+            let needs = program.relations[relation].required_inputs.iter();
             needs.flat_map(|&position| terms.variables(terms.arguments(atom)[position])).collect()
         }
         _ => test.variables(terms),
@@ -54,7 +54,7 @@ fn add_needs(program: &mut Program, id: ClauseId) -> bool {
     if unbound.first() == Some(&0) && range_over_roles(program, id) {
         unbound = unbound_arguments(program, id);
     }
-    let needs = &mut program.relations[program.clauses[id].relation].needs;
+    let needs = &mut program.relations[program.clauses[id].relation].required_inputs;
     unbound.retain(|position| needs.binary_search(position).is_err());
     if !unbound.is_empty() {
         needs.extend(&unbound);

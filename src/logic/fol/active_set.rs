@@ -1,4 +1,4 @@
-//! The clauses that have had their turn, indexed for finding partners and redundancy.
+//! The active set of the given-clause loop, indexed for finding resolution partners and for subsumption.
 //!
 //! Lookups may return too many clauses, never too few. A removed clause stays in the indices, and is skipped.
 
@@ -7,9 +7,9 @@ use std::cmp::Reverse;
 use smallvec::SmallVec;
 
 use super::Literal;
-use super::budget::Budget;
 use super::clause::{Clause, ClauseId};
-use super::subsume::Signature;
+use super::subsume::FeatureMask;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::index::{IdVec, id_type};
 use crate::base::sort::DynSort;
@@ -23,12 +23,12 @@ id_type! {
 #[derive(Debug)]
 struct Member {
     clause: ClauseId,
-    signature: Signature,
+    mask: FeatureMask,
     removed: bool,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Active {
+pub(super) struct ActiveSet {
     members: IdVec<Slot, Member>,
     /// The literals to resolve upon, with their positions, by sign.
     eligible: [PatternIndex<(Slot, usize)>; 2],
@@ -43,10 +43,10 @@ fn key(terms: &Terms, clause: &Clause) -> Option<TermId> {
     clause.literals.iter().map(|literal| literal.atom).max_by_key(|&atom| (terms.size(atom), atom))
 }
 
-impl Active {
+impl ActiveSet {
     pub(super) fn insert(&mut self, terms: &Terms, id: ClauseId, clause: &Clause, eligible: &[usize]) {
-        let signature = Signature::new(terms, clause);
-        let slot = self.members.push(Member { clause: id, signature, removed: false });
+        let mask = FeatureMask::new(terms, clause);
+        let slot = self.members.push(Member { clause: id, mask, removed: false });
         for &n in eligible {
             let Literal { atom, positive } = clause.literals[n];
             self.eligible[usize::from(positive)].insert(terms, atom, (slot, n));
@@ -73,12 +73,12 @@ impl Active {
         clause: &Clause,
         budget: &mut Budget,
     ) -> Result<Vec<ClauseId>> {
-        let signature = Signature::new(terms, clause);
+        let mask = FeatureMask::new(terms, clause);
         let mut found = Vec::new();
         for literal in &clause.literals {
             let candidates = self.present(self.keys.candidates(terms, literal.atom), budget)?;
             let members = candidates.map(|(_, member)| member);
-            found.extend(members.filter(|member| member.signature.may_affect(&signature)).map(|m| m.clause));
+            found.extend(members.filter(|member| member.mask.may_affect(&mask)).map(|m| m.clause));
         }
         found.dyn_sort_by_key(|&id| Reverse(id));
         found.dedup();
@@ -92,11 +92,10 @@ impl Active {
         clause: &Clause,
         budget: &mut Budget,
     ) -> Result<Vec<(Slot, ClauseId)>> {
-        let signature = Signature::new(terms, clause);
+        let mask = FeatureMask::new(terms, clause);
         let mut slots = key(terms, clause).map(|atom| self.atoms.candidates(terms, atom)).unwrap_or_default();
         slots.dedup();
-        let found =
-            self.present(slots, budget)?.filter(|(_, member)| signature.may_affect(&member.signature));
+        let found = self.present(slots, budget)?.filter(|(_, member)| mask.may_affect(&member.mask));
         Ok(found.map(|(slot, member)| (slot, member.clause)).collect())
     }
 
@@ -105,8 +104,8 @@ impl Active {
         slots: SmallVec<[Slot; 8]>,
         budget: &mut Budget,
     ) -> Result<impl Iterator<Item = (Slot, &'a Member)> + use<'a>> {
-        // Looking at a signature is much cheaper than any other step.
-        budget.spend(1 + slots.len() as u64 / 16)?;
+        // Looking at a mask is much cheaper than any other step.
+        budget.spend(1 + slots.len() / 16)?;
         Ok(slots.into_iter().map(|slot| (slot, &self.members[slot])).filter(|(_, member)| !member.removed))
     }
 }

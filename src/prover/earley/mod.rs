@@ -14,12 +14,12 @@ mod select;
 
 use std::sync::Arc;
 
+use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
-use crate::base::index::IdVec;
 use crate::base::limits::Limits;
-use crate::compile::{ClauseId, Dependency, Program, RelationId, finite_relations};
+use crate::compile::{ClauseId, Dependency, Program, RelationId};
 use crate::term::{TermId, Terms};
 use facts::Facts;
 use search::Search;
@@ -55,25 +55,23 @@ struct Memo {
 pub(crate) struct EarleySolver {
     program: Arc<Program>,
     limits: Limits,
-    finite: IdVec<RelationId, bool>,
     facts: Facts,
     /// Indexed by [`Dependency`].
     memos: [Memo; 3],
     /// By answer; kept only on request.
     derivations: Option<IdMap<TermId, Derivation>>,
-    pub(crate) cancel: CancelToken,
+    budget: Budget,
 }
 
 impl EarleySolver {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
         Self {
-            finite: finite_relations(&program),
             program,
             limits: limits.clone(),
             facts: Facts::default(),
             memos: Default::default(),
             derivations: None,
-            cancel: CancelToken::new(),
+            budget: Budget::for_query(limits, &CancelToken::new()),
         }
     }
 
@@ -83,9 +81,14 @@ impl EarleySolver {
         Self {
             facts: self.facts.clone(),
             derivations: Some(IdMap::default()),
-            cancel: self.cancel.clone(),
+            budget: self.budget.clone(),
             ..fresh
         }
+    }
+
+    /// Sets the budget of each later query. Its work counts from zero for each, and its clock runs on.
+    pub(crate) fn set_budget(&mut self, budget: Budget) {
+        self.budget = budget;
     }
 
     pub(crate) fn limits(&self) -> &Limits {

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use super::answer::Answer;
+use super::earley::{AnswerMode, EarleySolver};
 use super::explain::{Explainer, Explanation};
-use super::solver::{AnswerMode, EarleySolver};
+use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
@@ -86,7 +87,7 @@ impl PreparedQuery {
 
     /// Makes the query end with an error soon after the token is cancelled.
     pub(crate) fn set_cancel_token(&mut self, token: &CancelToken) {
-        self.solver.cancel = token.clone();
+        self.solver.set_budget(Budget::for_query(self.solver.limits(), token));
     }
 
     /// In canonical order.

@@ -22,7 +22,8 @@ impl Search<'_> {
         self.spend_on(atom)?;
         let goal = self.terms.canonical(atom);
         if let Some(&table) = self.by_goal.get(&goal) {
-            self.wake(table);
+            let cost = self.wake(table);
+            self.solver.budget.count(cost as u64);
             return Ok(table);
         }
         let table = self.new_table(relation, goal, tail_depth);

@@ -4,20 +4,22 @@
 //! registers ([`plan`]). [`run`] executes them, and [`fixpoint`] completes recursive tables. Whatever does not
 //! fit (an answer with a variable, a very deep derivation, a spent budget) is a [`GaveUp`], never a wrong answer.
 
-mod allowance;
+mod budget;
 mod code;
+mod edb;
 mod fixpoint;
-mod order;
+mod join_order;
 mod plan;
 mod run;
-mod stored;
 
 use std::sync::Arc;
 
+use crate::base::budget::Budget;
+use crate::base::cancel::CancelToken;
 use crate::base::hash::IdMap;
 use crate::base::index::{IdVec, id_type};
 use crate::base::limits::Limits;
-use crate::compile::{Dependency, Program, RelationId, finite_relations};
+use crate::compile::{Dependency, Program, RelationId};
 use crate::term::{TermId, Terms, TupleMap, Variable};
 use code::{Code, Plan, Signature};
 
@@ -36,7 +38,7 @@ id_type! {
 pub(crate) enum GaveUp {
     /// It needs general unification, or a depth that the native stack does not have.
     Unsupported,
-    /// The budget is spent.
+    /// The budget is spent, or its token was cancelled.
     BudgetExceeded,
 }
 
@@ -83,10 +85,9 @@ struct Table {
 #[derive(Debug)]
 pub(crate) struct Vm {
     program: Arc<Program>,
-    finite: IdVec<RelationId, bool>,
     /// Starts as a clone of the program's.
     pub(crate) terms: Terms,
-    fluents: stored::Fluents,
+    fluents: edb::Fluents,
     /// Pairs of a role and its move.
     moves: Vec<TermId>,
     /// Indexed by [`Lifetime`]: the stamp of the tables that are current.
@@ -104,7 +105,11 @@ pub(crate) struct Vm {
     recursion: fixpoint::Recursion,
     choices: Vec<run::Choice>,
     table_memory: usize,
-    allowance: allowance::Allowance,
+    budget: Budget,
+    /// The memory that has been counted as work so far.
+    charged_memory: usize,
+    /// The address of the native stack when the question began.
+    stack_base: usize,
 }
 
 /// What the tables may take, beyond what the rules' own size calls for.
@@ -117,7 +122,6 @@ impl Vm {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
         Self {
             terms: program.terms.clone(),
-            finite: finite_relations(&program),
             program,
             fluents: Default::default(),
             moves: Vec::new(),
@@ -133,7 +137,9 @@ impl Vm {
             recursion: Default::default(),
             choices: Vec::new(),
             table_memory: 0,
-            allowance: allowance::Allowance::new(limits),
+            budget: Budget::for_query(limits, &CancelToken::new()),
+            charged_memory: 0,
+            stack_base: 0,
         }
     }
 

@@ -1,7 +1,7 @@
-//! Every clause of a search, and the order in which they take their turns.
+//! The passive set of the given-clause loop: every clause of a search, and the order in which they are selected.
 //!
-//! Mostly the lightest clause goes, but regularly the oldest does. That makes the search fair: every clause has
-//! its turn in the end.
+//! The lightest clause is selected, except that at a fixed age-weight ratio the oldest is. That makes the search
+//! fair: every clause is selected in the end.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -15,7 +15,7 @@ use crate::term::TermId;
 const TURNS_PER_OLDEST: u64 = 5;
 
 #[derive(Default)]
-pub(super) struct Store {
+pub(super) struct PassiveSet {
     pub(super) clauses: IdVec<ClauseId, Clause>,
     seen: IdSet<(Box<[Literal]>, Option<TermId>)>,
     waiting: IdVec<ClauseId, bool>,
@@ -29,7 +29,7 @@ pub(super) struct Store {
     pub(super) lost_clauses: bool,
 }
 
-impl Store {
+impl PassiveSet {
     /// Stores a clause unless the same one has been stored before.
     pub(super) fn insert(&mut self, clause: Clause) -> Option<ClauseId> {
         self.seen.insert((sorted(&clause.literals), clause.answer)).then(|| {

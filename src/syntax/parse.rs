@@ -1,7 +1,7 @@
 //! A rule file as far as it can be read: its good sentences, and what is wrong with the others.
 
 use super::ast::{Description, Effect, Formula, Operation, Rule, Term, Translation, atoms};
-use super::flaw::SyntaxError;
+use super::error::SyntaxError;
 use super::stanford::{self, Purpose};
 use super::{detect, infix, kif};
 use crate::base::diagnostic::Diagnostic;

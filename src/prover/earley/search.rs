@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, VecDeque};
 use smallvec::SmallVec;
 
 use super::{AnswerMode, EarleySolver};
-use crate::base::error::{Error, Result};
+use crate::base::budget::Exhausted;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::{IdVec, id_type};
 use crate::base::limits::Limit;
@@ -28,9 +29,6 @@ pub(super) const ROOT: TableId = TableId(0);
 /// Groups terms into one, so that they are renamed, compared and hashed together. No rule file has this many
 /// symbols.
 pub(super) const TUPLE: SymbolId = SymbolId(u32::MAX >> 1);
-
-/// The memory and the interrupt flag are looked at once in this much work.
-const CHECK_INTERVAL: u64 = 4096;
 
 /// A clause, partly proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,8 +129,6 @@ pub(super) struct Search<'a> {
     /// Has every open table.
     pub(super) open: Vec<TableId>,
 
-    pub(super) work: u64,
-    next_check: u64,
     /// Bytes in the small vectors that the fields above point to.
     pub(super) scattered: usize,
     /// Bytes that the root's answers will take once they are written out.
@@ -147,6 +143,7 @@ impl<'a> Search<'a> {
         asked: RelationId,
         wanted: AnswerMode,
     ) -> Self {
+        solver.budget.restart();
         Self {
             proved: terms.apply(TUPLE, &[]),
             solver,
@@ -167,8 +164,6 @@ impl<'a> Search<'a> {
             waiting: BTreeMap::new(),
             parked: IdMap::default(),
             open: Vec::new(),
-            work: 0,
-            next_check: 0,
             scattered: 0,
             exported: 0,
         }
@@ -199,30 +194,32 @@ impl<'a> Search<'a> {
 
     #[inline]
     pub(super) fn spend(&mut self, work: u64) -> Result<()> {
-        self.work += work;
-        if self.work > self.next_check { self.check_budget() } else { Ok(()) }
+        if self.solver.budget.count(work) { self.check_budget() } else { Ok(()) }
+    }
+
+    /// The work so far.
+    pub(super) fn work(&self) -> u64 {
+        self.solver.budget.spent()
     }
 
     #[cold]
     fn check_budget(&mut self) -> Result<()> {
-        let limits = &self.solver.limits;
-        self.next_check = limits.query_work.min(self.work + CHECK_INTERVAL);
-        if self.solver.cancel.is_cancelled() {
-            Err(Error::cancelled())
-        } else if self.work > limits.query_work {
-            Err(self.spent(Limit::QueryWork, &format!("{} steps", limits.query_work)))
-        } else if self.memory() as u64 > limits.query_memory {
-            Err(self.spent(Limit::QueryMemory, &format!("{} MiB", limits.query_memory >> 20)))
-        } else {
-            Ok(())
-        }
+        self.solver.budget.set_memory(self.memory());
+        self.solver.budget.check().map_err(|error| match error.kind() {
+            ErrorKind::Limit(limit @ (Limit::QueryWork | Limit::QueryMemory)) => self.spent(limit),
+            _ => error,
+        })
     }
 
-    pub(super) fn spent(&self, limit: Limit, amount: &str) -> Error {
+    pub(super) fn spent(&self, limit: Limit) -> Error {
+        let amount = match limit {
+            Limit::QueryWork => Exhausted::Work(self.solver.limits.query_work),
+            _ => Exhausted::Memory(self.solver.limits.query_memory),
+        };
         let subject = self.describe(self.asked);
         let progress = match self.tables.first().map_or(0, |root| root.answers.len()) {
             0 | 1 => String::new(),
-            count if self.solver.finite[self.asked] => format!(", with {count} answers so far"),
+            count if self.program.relations[self.asked].is_finite => format!(", with {count} answers so far"),
             count => format!(", with {count} answers so far; it may have infinitely many"),
         };
         Error::limit(limit, format!("{subject} needs more than {amount}{progress}"))

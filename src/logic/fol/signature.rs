@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::{Formula, Literal};
 use crate::base::index::IdVec;
 use crate::syntax::ast;
-use crate::syntax::first_order::{self, Printer, Signs, variable_key};
+use crate::syntax::first_order::{self, Notation, Printer, variable_key};
 use crate::term::{SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable};
 
 /// Letter case tells names apart, but `?x` and the variable `x` are one.
 ///
 /// All of the user's text must be taken in before a new name is made.
 #[derive(Debug)]
-pub(crate) struct Vocabulary {
+pub(crate) struct Signature {
     pub(crate) terms: Terms,
     symbols: Symbols,
     /// As first written, with the `?` if there was one.
@@ -25,7 +25,7 @@ pub(crate) struct Vocabulary {
     tried: HashMap<String, usize>,
 }
 
-impl Vocabulary {
+impl Signature {
     pub(crate) fn new() -> Self {
         Self {
             terms: Terms::default(),
@@ -163,7 +163,9 @@ impl Vocabulary {
 
     /// Like [`export`](Self::export), while the store is on loan.
     pub(crate) fn export_from(&self, terms: &Terms, term: TermId) -> Term {
-        Term::export(terms, &self.symbols, term, |variable| variable_key(&self.spellings[variable]).into())
+        Term::from_store_named(terms, &self.symbols, term, |variable| {
+            variable_key(&self.spellings[variable]).into()
+        })
     }
 
     /// A term in infix, with its variables spelled as the user's are.
@@ -172,18 +174,18 @@ impl Vocabulary {
         self.export(term).verbatim(Syntax::Infix, spell)
     }
 
-    pub(crate) fn clause_text(&self, literals: &[Literal], signs: &Signs) -> String {
-        let texts: Vec<String> = literals.iter().map(|l| self.formula_text(&l.formula(), signs)).collect();
+    pub(crate) fn clause_text(&self, literals: &[Literal], notation: &Notation) -> String {
+        let texts: Vec<String> = literals.iter().map(|l| self.formula_text(&l.formula(), notation)).collect();
         format!("{{{}}}", texts.join(", "))
     }
 
-    pub(crate) fn formula_text(&self, formula: &Formula, signs: &Signs) -> String {
+    pub(crate) fn formula_text(&self, formula: &Formula, notation: &Notation) -> String {
         let atom = &|&atom: &TermId| match self.term_text(atom) {
             // Without parentheses, these would read back as truth values.
             text if ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word)) => text + "()",
             text => text,
         };
-        Printer { signs, atom, variable: &|&variable| self.spellings[variable].to_string() }.print(formula)
+        Printer { notation, atom, variable: &|&variable| self.spellings[variable].to_string() }.print(formula)
     }
 }
 

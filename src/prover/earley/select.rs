@@ -4,7 +4,7 @@
 //! author's order, since each may rely on those before it to keep it finite; but one that is sure to be infinite goes last.
 
 use super::search::Search;
-use crate::compile::{ClauseId, LiteralKind, RelationId, is_endless};
+use crate::compile::{ClauseId, LiteralKind, RelationId, has_infinite_answers};
 use crate::term::TermId;
 
 /// Lower goes first, and ties go by position.
@@ -60,16 +60,21 @@ impl Search<'_> {
         let unknowns = terms.open_size(atom);
         let unconstrained = unknowns == terms.size(atom);
         let is_free = |position: usize| terms.functor(terms.arguments(atom)[position]).is_none();
-        let is_endless = !self.solver.finite[relation] && is_endless(self.program, relation, is_free);
-        self.work += 1;
+        let is_endless = !self.program.relations[relation].is_finite
+            && has_infinite_answers(self.program, relation, is_free);
+        self.solver.budget.count(1);
         if definition.clauses.is_empty() {
             match self.solver.facts.estimate(self.program, terms, relation, atom) {
                 facts @ 2.. => Rank::Finite { unconstrained, unknowns, facts },
                 _ => Rank::Immediate,
             }
-        } else if definition.needs.iter().any(|&needed| !terms.is_ground(terms.arguments(atom)[needed])) {
+        } else if definition
+            .required_inputs
+            .iter()
+            .any(|&needed| !terms.is_ground(terms.arguments(atom)[needed]))
+        {
             if is_endless { Rank::UnreadyAndEndless } else { Rank::Unready }
-        } else if self.solver.finite[relation] {
+        } else if self.program.relations[relation].is_finite {
             Rank::Finite { unconstrained, unknowns, facts: usize::MAX }
         } else if is_endless {
             Rank::Endless

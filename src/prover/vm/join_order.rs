@@ -3,8 +3,7 @@
 //! Only tests and finite lookups move ahead of the author's order: a derived call may rely on the literals before
 //! it to keep its search finite.
 
-use crate::base::index::IdVec;
-use crate::compile::{Dependency, LiteralKind, Program, RelationId, is_endless, needed_variables};
+use crate::compile::{Dependency, LiteralKind, Program, RelationId, has_infinite_answers, needed_variables};
 use crate::term::{Node, Terms, Variable};
 
 /// A literal that has yet to be compiled.
@@ -27,7 +26,6 @@ impl Waiting {
 /// The position of the literal to run next; `None` if none can run.
 pub(super) fn next_literal(
     program: &Program,
-    finite: &IdVec<RelationId, bool>,
     terms: &Terms,
     waiting: &[Waiting],
     is_bound: impl Fn(&Variable) -> bool,
@@ -38,7 +36,8 @@ pub(super) fn next_literal(
         |literal: &Waiting| literal.called().is_some_and(|id| program.relations[id].clauses.is_empty());
     // Its answers are kept for the whole game, so in the long run it too is a lookup.
     let is_fixed = |literal: &Waiting| {
-        let is_fixed = |id| finite[id] && program.relations[id].dependency == Dependency::Static;
+        let is_fixed =
+            |id| program.relations[id].is_finite && program.relations[id].dependency == Dependency::Static;
         literal.needs.is_empty() && literal.called().is_some_and(is_fixed)
     };
     let is_test = |literal: &Waiting| {
@@ -62,7 +61,7 @@ pub(super) fn next_literal(
     let may_end = |literal: &Waiting| {
         literal.kind.call().is_some_and(|(id, atom)| {
             let is_free = |position: usize| matches!(terms.node(terms.arguments(atom)[position]), Node::Variable(v) if !is_bound(&v));
-            finite[id] || !is_endless(program, id, is_free)
+            program.relations[id].is_finite || !has_infinite_answers(program, id, is_free)
         })
     };
     let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)).or_else(|| first(&is_ready))
@@ -73,7 +72,7 @@ pub(super) fn next_literal(
     };
     let next = &waiting[ready];
     let better = match bound(next) {
-        _ if next.called().is_some_and(|id| !finite[id]) => first(&is_lookup),
+        _ if next.called().is_some_and(|id| !program.relations[id].is_finite) => first(&is_lookup),
         0 if !next.variables.is_empty() => first(&|literal| is_lookup(literal) && bound(literal) > 0),
         _ if next.called() == Some(program.keywords.true_) => first(&|literal| narrows(literal, next)),
         _ => None,

@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
-use super::machine::{GaveUp, ProcedureId, Vm};
-use super::solver::{AnswerMode, EarleySolver};
+use super::earley::{AnswerMode, EarleySolver};
+use super::vm::{GaveUp, ProcedureId, Vm};
+use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
@@ -101,10 +102,11 @@ impl Prover {
     /// Makes every question end with an error soon after the token is cancelled.
     pub(crate) fn set_cancel_token(&mut self, token: &CancelToken) {
         self.cancel = token.clone();
+        self.machine.set_budget(Budget::for_query(&self.limits, token));
     }
 
     /// Takes over what a bloated prover knew about the growth of states.
-    pub(crate) fn succeed(&mut self, old: &Self) {
+    pub(crate) fn inherit_growth(&mut self, old: &Self) {
         self.growth = old.growth;
     }
 
@@ -150,6 +152,7 @@ impl Prover {
                     self.routes[index].bails = 0;
                 }
                 Err(bail) => {
+                    self.cancel.check()?;
                     self.note_bail(index, bail);
                     self.ask_generally(relation, role, answers)?;
                 }
@@ -194,6 +197,7 @@ impl Prover {
             self.machine.set_fluents(spent.fluents());
             self.machine.set_moves(&moves);
             self.machine.terms = spent.terms;
+            self.machine.set_budget(Budget::for_query(&self.limits, &self.cancel));
             for route in &mut self.routes {
                 route.procedure = procedure(&mut self.machine, &self.program, route.relation);
             }
@@ -212,7 +216,7 @@ impl Prover {
             .get_or_insert_with(|| Box::new(EarleySolver::new(self.program.clone(), &self.limits)));
         let (fluents, moves) = (self.machine.fluents().to_vec(), self.machine.moves().to_vec());
         let terms = &mut self.machine.terms;
-        solver.cancel = self.cancel.clone();
+        solver.set_budget(Budget::for_query(&self.limits, &self.cancel));
         solver.set_inputs(terms, &fluents, &moves);
         let arguments = [role.as_slice(), &[terms.variable(Variable(0))]].concat();
         let Relation { name, arity, .. } = self.program.relations[relation];

@@ -7,8 +7,8 @@ use crate::term::{Terms, Variable};
 /// The most clauses that one conjunction may be multiplied out into.
 const MAX_ALTERNATIVES: usize = 32;
 
-/// The same for the disjunctions that a helper relation serves badly; see [`uneven_parts`].
-const MAX_UNEVEN_ALTERNATIVES: usize = 256;
+/// The same for the disjunctions that a helper relation serves badly; see [`partly_binding_disjunctions`].
+const MAX_PARTLY_BINDING_ALTERNATIVES: usize = 256;
 
 /// A disjunction of conjunctions.
 type Alternatives<'a> = Vec<Vec<&'a Condition>>;
@@ -40,14 +40,15 @@ fn combine<'a>(
         return Vec::new();
     }
     if options.iter().fold(1, |count, option| option.len().saturating_mul(count)) > MAX_ALTERNATIVES {
-        let is_uneven = uneven_parts(terms, parts, &options);
-        let (uneven, even): (Vec<usize>, Vec<usize>) = (0..parts.len()).partition(|&at| is_uneven[at]);
+        let is_partly_binding = partly_binding_disjunctions(terms, parts, &options);
+        let (partly_binding, others): (Vec<usize>, Vec<usize>) =
+            (0..parts.len()).partition(|&at| is_partly_binding[at]);
         let mut count = 1;
-        for at in uneven.into_iter().chain(even) {
-            let most = if is_uneven[at] { MAX_UNEVEN_ALTERNATIVES } else { MAX_ALTERNATIVES };
+        for at in partly_binding.into_iter().chain(others) {
+            let max = if is_partly_binding[at] { MAX_PARTLY_BINDING_ALTERNATIVES } else { MAX_ALTERNATIVES };
             match options[at].len() {
                 1 => {}
-                several if several * count <= most => count *= several,
+                several if several * count <= max => count *= several,
                 _ => options[at] = vec![vec![&parts[at]]],
             }
         }
@@ -66,7 +67,7 @@ fn combine<'a>(
 
 /// For each part, whether only some of its branches bind a variable that another part waits for, as in
 /// `(a(X) | b) & ~c(X)`. A helper would answer with that variable unbound, so these are multiplied out first.
-fn uneven_parts(terms: &Terms, parts: &[Condition], options: &[Alternatives]) -> Vec<bool> {
+fn partly_binding_disjunctions(terms: &Terms, parts: &[Condition], options: &[Alternatives]) -> Vec<bool> {
     let mut mentions: IdMap<Variable, usize> = IdMap::default();
     for (variable, _) in parts.iter().flat_map(|part| part.occurrences(terms)) {
         *mentions.entry(variable).or_default() += 1;

@@ -23,10 +23,10 @@ impl Search<'_> {
         let mut next_sweep = 256 * SWEEP_SPACING;
         while !self.is_answered() {
             self.queue.extend(self.stack.drain(..).rev());
-            if self.work >= next_sweep {
+            if self.work() >= next_sweep {
                 let cost = 256 + self.sweep() as u64;
                 self.spend(cost)?;
-                next_sweep = self.work + cost * SWEEP_SPACING;
+                next_sweep = self.work() + cost * SWEEP_SPACING;
             } else if let Some(task) = self.queue.pop_front() {
                 self.take_turn(task)?;
             } else if let Some(((_, wait), lowest)) = self.waiting.pop_first() {
@@ -123,11 +123,12 @@ impl Search<'_> {
         self.parked.entry(self.owner(task)).or_default().push(task);
     }
 
-    /// Opens a table again if it is asleep, with all that it waits on.
-    pub(super) fn wake(&mut self, table: TableId) {
+    /// Opens a table again if it is asleep, with all that it waits on. Returns the cost.
+    pub(super) fn wake(&mut self, table: TableId) -> usize {
+        let mut cost = 0;
         let mut pending = smallvec::SmallVec::<[TableId; 8]>::from_slice(&[table]);
         while let Some(table) = pending.pop() {
-            self.work += 1;
+            cost += 1;
             if self.tables[table].status == Status::Asleep {
                 self.tables[table].status = Status::Open;
                 self.open.push(table);
@@ -135,6 +136,7 @@ impl Search<'_> {
                 pending.extend_from_slice(&self.tables[table].callees);
             }
         }
+        cost
     }
 
     /// Puts to sleep the tables that the root no longer needs, such as those under a ground goal that has been
@@ -146,9 +148,7 @@ impl Search<'_> {
                 self.tables[table].status = Status::Asleep;
             }
         }
-        let work = self.work;
-        self.wake(ROOT);
-        cost += (std::mem::replace(&mut self.work, work) - work) as usize;
+        cost += self.wake(ROOT);
 
         let suspended = self.waiting.values().flatten().map(|(resolvent, _)| resolvent.table);
         let mut pending: Vec<TableId> =

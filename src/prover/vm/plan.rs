@@ -1,7 +1,7 @@
 //! Compiles a clause for one pattern of call.
 
 use super::code::{Op, Operand, Plan, Range, Signature, Slots, is_input};
-use super::order::{Waiting, next_literal};
+use super::join_order::{Waiting, next_literal};
 use super::{Lifetime, ProcedureId, Vm};
 use crate::base::hash::IdMap;
 use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId};
@@ -125,9 +125,7 @@ impl<'a> Planner<'a> {
             waiting.clear();
         }
         while let Some(position) =
-            next_literal(self.program, &self.machine.finite, &self.machine.terms, &waiting, |v| {
-                self.bound.contains_key(v)
-            })
+            next_literal(self.program, &self.machine.terms, &waiting, |v| self.bound.contains_key(v))
         {
             let literal = waiting.remove(position);
             let is_used =
@@ -157,7 +155,8 @@ impl<'a> Planner<'a> {
     /// What a relation stands for, if it is only another name for a lookup. That is cheaper than a table.
     fn unfold(&mut self, relation: RelationId, atom: TermId) -> Option<(RelationId, TermId)> {
         let (relation, terms) = (&self.program.relations[relation], &mut self.machine.terms);
-        let (&[only], [], []) = (&relation.clauses[..], &relation.facts[..], &relation.needs[..]) else {
+        let (&[only], [], []) = (&relation.clauses[..], &relation.facts[..], &relation.required_inputs[..])
+        else {
             return None;
         };
         let clause = &self.program.clauses[only];

@@ -31,8 +31,8 @@ pub(super) fn check(source: &Source, limits: &Limits, report: &mut Report) -> Ve
         Err(error) if error.kind() == ErrorKind::Rules => return blame(error.diagnostics(), None, report),
         Err(_) => return Vec::new(),
     };
-    let mut trial = Trial::new(&game, report);
-    match (0..MATCHES).try_for_each(|number| trial.play(Random::for_match(0, number))) {
+    let mut run = SampleRun::new(&game, report);
+    match (0..MATCHES).try_for_each(|number| run.play(Random::for_match(0, number))) {
         Err(error) if error.kind() == ErrorKind::Rules => blame(error.diagnostics(), Some(&game), report),
         _ => Vec::new(),
     }
@@ -51,7 +51,7 @@ fn blame(errors: &[Diagnostic], game: Option<&Game>, report: &mut Report) -> Vec
     errors.to_vec()
 }
 
-struct Trial<'a> {
+struct SampleRun<'a> {
     game: &'a Game,
     reasoner: Reasoner,
     deadline: Instant,
@@ -65,7 +65,7 @@ struct Trial<'a> {
     report: &'a mut Report,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> SampleRun<'a> {
     fn new(game: &'a Game, report: &'a mut Report) -> Self {
         let program = game.program();
         let declarations = [("base", 1), ("input", 2)].map(|(name, arity)| {
