@@ -45,11 +45,13 @@ impl Phases {
     }
 
     /// The number of phases, not counting the general one.
+    #[inline]
     pub(super) fn len(&self) -> usize {
         self.keys.len()
     }
 
     /// The fluents that define a phase, with their values.
+    #[inline]
     pub(super) fn values(&self, phase: usize) -> impl Iterator<Item = (FluentId, bool)> {
         self.fluents.iter().enumerate().map(move |(bit, &fluent)| (fluent, self.keys[phase] >> bit & 1 == 1))
     }

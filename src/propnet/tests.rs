@@ -131,20 +131,6 @@ fn circuits() -> impl Iterator<Item = Game> {
 }
 
 #[test]
-fn every_width_plays_the_provers_matches() {
-    // More than the widest vector holds, so that lanes are used again.
-    const COUNT: u64 = 600;
-    for game in circuits() {
-        let built = Built::new(&game, PASSES);
-        let expected = built.stepwise(COUNT);
-        for width in [Width::Word, Width::Portable, Width::Avx2, Width::Avx512] {
-            assert!(built.on_lanes(width, COUNT) == expected, "{game:?} on {width:?}");
-        }
-        assert!(expected.into_iter().take(70).eq(proved(&game, 70)), "{game:?}, stepwise");
-    }
-}
-
-#[test]
 fn the_wide_game_ends_in_every_way() {
     let game = circuits().last().unwrap();
     let matches = Built::new(&game, PASSES).stepwise(70);

@@ -1,159 +1,91 @@
-//! Straight-line code over slots, each a vector with a bit for every lane; and its interpreter.
+//! Straight-line code over slots, and its interpreter.
 //!
-//! Gates of one shape are gathered into runs, so that the inner loops do not branch.
+//! A program has a section for each stratum. A section's code is a flat list of slots with no opcodes: consecutive
+//! gates of one [`Shape`] form a *run*, and the shape is stored once for the run. So the interpreter branches once a
+//! run, and not once a gate. For `s9 = s1 & !s2`, `s8 = s3 & !s9` and `s7 = !(s4 & s5 & s8)`:
+//!
+//! ```text
+//! runs  | 1 plain, 1 inverted; 2 gates  | 3 plain, result inverted; 1 gate |
+//! code  |  9   1    2   |  8   3    9   |  7   4    5    8                 |
+//!         out plain inv   out plain inv   out plain plain plain
+//! ```
 
-use super::schedule::{Cell, Op, Write};
+use super::op::{Slot, Write};
 use super::vector::Vector;
-use crate::base::sort::DynSort;
+use crate::base::index::Id;
 
-/// Gates are regrouped only within this many, to keep their values in the fastest cache.
-const WINDOW: usize = 256;
-
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Program {
     sections: Vec<Section>,
-    /// Greater than every slot in the code.
-    pub(super) slots: usize,
-    /// About the number of vector loads and stores in one pass.
-    pub(super) cost: usize,
+    /// Greater than every slot in the code. The interpreter's unchecked indexing relies on it.
+    slots: usize,
+    cost: usize,
 }
 
+/// The gates of one stratum.
 #[derive(Debug, Default)]
-struct Section {
+pub(super) struct Section {
+    /// Each with its number of gates.
     runs: Vec<(Shape, usize)>,
-    /// For each gate, its output slot, its plain inputs and its inverted inputs.
-    code: Vec<u32>,
-    /// If there are any, they are cleared and then the section repeats until none of them grows.
-    feedback: Vec<u32>,
+    code: Vec<Slot>,
+    /// The loop nodes. They are cleared, and then the section repeats until none of them grows.
+    feedback: Vec<Slot>,
 }
 
+/// What the gates of a run have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Shape {
-    write: Write,
-    inverted: bool,
-    plain_inputs: usize,
-    inverted_inputs: usize,
+pub(super) struct Shape {
+    pub(super) write: Write,
+    pub(super) inverted: bool,
+    pub(super) plain_inputs: usize,
+    pub(super) inverted_inputs: usize,
 }
 
-fn shape(op: &Op) -> Shape {
-    let inverted_inputs = op.inputs.iter().filter(|input| input.1).count();
-    Shape {
-        write: op.write,
-        inverted: op.inverted,
-        plain_inputs: op.inputs.len() - inverted_inputs,
-        inverted_inputs,
-    }
-}
-
-/// Assembles programs that run one after another and may pass values on. Cells below `fixed` are slots already.
-pub(super) fn assemble<const N: usize>(mut programs: [Vec<Op>; N], fixed: Cell, cells: Cell) -> [Program; N] {
-    let mut depths = Depths { written: vec![0; cells as usize], read: vec![0; cells as usize], floor: 0 };
-    let mut reads_left = vec![0u32; cells as usize];
-    for ops in &mut programs {
-        for stratum in ops.chunk_by_mut(|a, b| a.stratum == b.stratum) {
-            stratum.chunks_mut(WINDOW).for_each(|window| depths.regroup(window));
+impl Section {
+    /// Appends a gate. The plain inputs come first.
+    pub(super) fn push(&mut self, shape: Shape, output: Slot, inputs: &[Slot]) {
+        assert_eq!(inputs.len(), shape.plain_inputs + shape.inverted_inputs);
+        self.code.push(output);
+        self.code.extend_from_slice(inputs);
+        if shape.write == Write::Feedback {
+            self.feedback.push(output);
         }
-        ops.iter().flat_map(|op| &op.inputs).for_each(|&(cell, _)| reads_left[cell as usize] += 1);
-    }
-    let slots = (0..cells).map(|cell| (cell < fixed).then_some(cell)).collect();
-    let mut allocator = Allocator { slots, reads_left, free: Vec::new(), fixed, used: fixed };
-    programs.map(|ops| Program {
-        sections: ops
-            .chunk_by(|a, b| a.stratum == b.stratum)
-            .map(|stratum| allocator.section(stratum))
-            .collect(),
-        slots: allocator.used as usize,
-        cost: ops.iter().map(|op| op.inputs.len() + 2).sum(),
-    })
-}
-
-/// For each cell, the depth of the last op that wrote it and of the deepest that read it.
-struct Depths {
-    written: Vec<u32>,
-    read: Vec<u32>,
-    floor: u32,
-}
-
-impl Depths {
-    /// Sorts ops by depth and then by shape.
-    fn regroup(&mut self, window: &mut [Op]) {
-        let floor = self.floor;
-        let mut keyed: Vec<_> =
-            window.iter().map(|op| ((self.depth(op, floor), shape(op)), op.clone())).collect();
-        keyed.dyn_sort_by_key(|(key, _)| *key);
-        window.iter_mut().zip(keyed).for_each(|(place, (_, op))| *place = op);
-    }
-
-    fn depth(&mut self, op: &Op, floor: u32) -> u32 {
-        let after_inputs =
-            op.inputs.iter().map(|&(cell, _)| self.written[cell as usize]).fold(floor, u32::max);
-        let depth = after_inputs.max(self.read[op.output as usize]) + 1;
-        op.inputs
-            .iter()
-            .for_each(|&(cell, _)| self.read[cell as usize] = self.read[cell as usize].max(depth));
-        self.written[op.output as usize] = depth;
-        self.floor = self.floor.max(depth);
-        depth
-    }
-}
-
-struct Allocator {
-    slots: Vec<Option<u32>>,
-    reads_left: Vec<u32>,
-    free: Vec<u32>,
-    fixed: Cell,
-    used: u32,
-}
-
-impl Allocator {
-    fn section(&mut self, ops: &[Op]) -> Section {
-        let feedback = ops.iter().filter(|op| op.write == Write::Feedback).map(|op| self.slot(op.output));
-        let mut section = Section { feedback: feedback.collect(), ..Section::default() };
-        let mut released = Vec::new();
-        for op in ops {
-            let at = section.code.len();
-            section.code.push(0);
-            let [plain, inverted] =
-                [false, true].map(|sign| op.inputs.iter().filter(move |input| input.1 == sign));
-            for &(cell, _) in plain.chain(inverted) {
-                section.code.push(self.slot(cell));
-                self.reads_left[cell as usize] -= 1;
-                released.extend(
-                    (cell >= self.fixed && self.reads_left[cell as usize] == 0).then(|| self.slot(cell)),
-                );
-            }
-            // A section that repeats needs its inputs again.
-            if section.feedback.is_empty() {
-                self.free.append(&mut released);
-            }
-            section.code[at] = self.slot(op.output);
-            match section.runs.last_mut() {
-                Some((last, gates)) if *last == shape(op) => *gates += 1,
-                _ => section.runs.push((shape(op), 1)),
-            }
+        match self.runs.last_mut() {
+            Some((last, gates)) if *last == shape => *gates += 1,
+            _ => self.runs.push((shape, 1)),
         }
-        self.free.append(&mut released);
-        section
-    }
-
-    fn slot(&mut self, cell: Cell) -> u32 {
-        *self.slots[cell as usize].get_or_insert_with(|| {
-            self.free.pop().unwrap_or_else(|| {
-                self.used += 1;
-                self.used - 1
-            })
-        })
     }
 }
 
 impl Program {
-    /// `moving` are the lanes in which fluents take their next values.
+    pub(super) fn new(sections: Vec<Section>) -> Self {
+        let (mut slots, mut cost) = (0, 0);
+        for section in &sections {
+            for slot in &section.code {
+                slots = slots.max(slot.index() + 1);
+            }
+            cost += section.code.len() + section.runs.iter().map(|&(_, gates)| gates).sum::<usize>();
+        }
+        Self { sections, slots, cost }
+    }
+
+    /// How many slots it needs.
+    pub(super) fn slots(&self) -> usize {
+        self.slots
+    }
+
+    /// About the number of vector loads and stores in one pass.
+    pub(super) fn cost(&self) -> usize {
+        self.cost
+    }
+
+    /// `active` are the lanes in which fluents take their next values.
     #[inline(always)]
-    pub(super) fn run<V: Vector>(&self, slots: &mut [V], moving: V) {
+    pub(super) fn run<V: Vector>(&self, slots: &mut [V], active: V) {
         assert!(slots.len() >= self.slots);
         for section in &self.sections {
-            section.feedback.iter().for_each(|&slot| slots[slot as usize] = V::zero());
-            let mut pass = Pass { slots: &mut *slots, moving, grown: V::ones() };
+            section.feedback.iter().for_each(|&slot| slots[slot.index()] = V::zero());
+            let mut pass = Pass { slots: &mut *slots, active, grown: V::ones() };
             while pass.grown.any() {
                 pass.grown = V::zero();
                 let mut code = &section.code[..];
@@ -162,7 +94,7 @@ impl Program {
                     (run, code) = code.split_at(gates * (1 + shape.plain_inputs + shape.inverted_inputs));
                     match shape.write {
                         Write::All => pass.run(shape, run, Write::All),
-                        Write::Moving => pass.run(shape, run, Write::Moving),
+                        Write::Masked => pass.run(shape, run, Write::Masked),
                         Write::Feedback => {
                             pass.gates(run, shape.plain_inputs, shape.inverted_inputs, false, shape.write)
                         }
@@ -176,7 +108,7 @@ impl Program {
 /// One pass over a section of a program for which `slots` is long enough.
 struct Pass<'a, V> {
     slots: &'a mut [V],
-    moving: V,
+    active: V,
     /// The lanes in which some loop node has turned true.
     grown: V,
 }
@@ -184,7 +116,7 @@ struct Pass<'a, V> {
 impl<V: Vector> Pass<'_, V> {
     /// Spelling out the common shapes gives each a loop of its own, unrolled.
     #[inline(always)]
-    fn run(&mut self, shape: Shape, code: &[u32], write: Write) {
+    fn run(&mut self, shape: Shape, code: &[Slot], write: Write) {
         match (shape.plain_inputs, shape.inverted_inputs) {
             (1, 0) => self.gates(code, 1, 0, shape.inverted, write),
             (2, 0) => self.gates(code, 2, 0, shape.inverted, write),
@@ -203,7 +135,7 @@ impl<V: Vector> Pass<'_, V> {
     #[inline(always)]
     fn gates(
         &mut self,
-        code: &[u32],
+        code: &[Slot],
         plain_inputs: usize,
         inverted_inputs: usize,
         inverted: bool,
@@ -218,11 +150,11 @@ impl<V: Vector> Pass<'_, V> {
             for &input in &gate[1 + plain_inputs..] {
                 any = any.or(*self.slot(input));
             }
-            let (value, moving) = (all.and_not(any).xor(flip), self.moving);
+            let (value, active) = (all.and_not(any).xor(flip), self.active);
             let old = *self.slot(gate[0]);
             *self.slot(gate[0]) = match write {
                 Write::All => value,
-                Write::Moving => value.and(moving).or(old.and_not(moving)),
+                Write::Masked => value.and(active).or(old.and_not(active)),
                 Write::Feedback => {
                     self.grown = self.grown.or(value.and_not(old));
                     value.or(old)
@@ -232,9 +164,9 @@ impl<V: Vector> Pass<'_, V> {
     }
 
     #[inline(always)]
-    fn slot(&mut self, slot: u32) -> &mut V {
-        // SAFETY: every slot in the code came from the allocator, so it is below `Program::slots`, and
-        // `Program::run` has checked that there are that many.
-        unsafe { self.slots.get_unchecked_mut(slot as usize) }
+    fn slot(&mut self, slot: Slot) -> &mut V {
+        // SAFETY: `Program::new` put `Program::slots` above every slot in the code, which cannot change afterwards,
+        // and `Program::run` has checked that there are that many.
+        unsafe { self.slots.get_unchecked_mut(slot.index()) }
     }
 }

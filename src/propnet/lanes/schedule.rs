@@ -2,41 +2,13 @@
 //!
 //! The order is depth-first, so that a value is used soon after it is made and its slot can be used again.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
+use super::op::{Op, Slot, VReg, Write};
 use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
 use crate::circuit::strata::strata;
-use crate::circuit::{Circuit, Node, NodeId, Wire};
-
-/// A place for a value. Those below `Scheduler::fixed` are slots; the rest are given slots later.
-pub(super) type Cell = u32;
-
-/// The slot that is always zero.
-pub(super) const ZERO: Cell = 0;
-
-pub(super) fn fluent_slot(fluent: usize) -> Cell {
-    1 + fluent as Cell
-}
-
-/// Writes the AND of some cells, each perhaps inverted.
-#[derive(Clone, Debug)]
-pub(super) struct Op {
-    pub(super) output: Cell,
-    pub(super) inputs: SmallVec<[(Cell, bool); 3]>,
-    pub(super) inverted: bool,
-    pub(super) write: Write,
-    pub(super) stratum: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Write {
-    All,
-    /// Only in the lanes that are moving. This is how a fluent takes its next value.
-    Moving,
-    /// Into a loop node, which is cleared before its stratum. The stratum repeats while this adds anything.
-    Feedback,
-}
+use crate::circuit::{Circuit, MoveId, Node, NodeId, Wire};
 
 pub(super) struct Scheduler<'a> {
     circuit: &'a Circuit,
@@ -44,35 +16,44 @@ pub(super) struct Scheduler<'a> {
     /// How often all the programs that will be made read each node.
     uses: IdVec<NodeId, u32>,
     /// Where each node's value is, and whether it is inverted there.
-    locations: IdVec<NodeId, Option<(Cell, bool)>>,
-    pub(super) fixed: Cell,
-    pub(super) cells: Cell,
+    locations: IdVec<NodeId, Option<(VReg, bool)>>,
+    /// The number of virtual registers so far.
+    registers: usize,
 }
 
 impl<'a> Scheduler<'a> {
     /// `move_slots` says where each move's wire is, and `roots` are the outputs of all programs to come.
     pub(super) fn new(
         circuit: &'a Circuit,
-        move_slots: &[Cell],
-        fixed: Cell,
-        roots: impl Iterator<Item = Wire>,
+        move_slots: &IdVec<MoveId, Slot>,
+        first_scratch: Slot,
+        roots: &[Wire],
     ) -> Self {
-        let location = |node: &Node| match *node {
-            Node::False => Some((ZERO, false)),
-            Node::Fluent(number) => Some((fluent_slot(number.index()), false)),
-            Node::Move(number) => Some((move_slots.get(number.index()).copied().unwrap_or(ZERO), false)),
+        let slot = |node: &Node| match *node {
+            Node::False => Some(Slot::ZERO),
+            Node::Fluent(fluent) => Some(Slot::of_fluent(fluent)),
+            Node::Move(mv) => Some(move_slots.get(mv.index()).copied().unwrap_or(Slot::ZERO)),
             Node::Loop(_) | Node::And(..) => None,
         };
-        let locations = circuit.nodes.iter().map(location).collect();
-        Self { circuit, strata: strata(circuit), uses: circuit.uses(roots), locations, fixed, cells: fixed }
+        Self {
+            circuit,
+            strata: strata(circuit),
+            uses: circuit.uses(roots.iter().copied()),
+            locations: circuit.nodes.iter().map(|node| Some((slot(node)?.register(), false))).collect(),
+            registers: first_scratch.index(),
+        }
+    }
+
+    pub(super) fn registers(&self) -> usize {
+        self.registers
     }
 
     /// A program that writes these wires to these slots. Later programs do not read the slots.
-    pub(super) fn outputs(&mut self, outputs: &[(Wire, Cell)]) -> Vec<Op> {
+    pub(super) fn outputs(&mut self, outputs: &[(Wire, Slot)]) -> Vec<Op> {
         let own_uses = self.circuit.uses(outputs.iter().map(|&(wire, _)| wire));
         let mut ops = Vec::new();
         for &(wire, slot) in outputs {
-            let node = wire.node();
+            let (node, slot) = (wire.node(), slot.register());
             if self.can_fuse(node) && own_uses[node] == self.uses[node] {
                 self.fused(wire, slot, Write::All, &mut ops);
                 self.locations[node] = Some((slot, wire.is_inverted()));
@@ -87,32 +68,36 @@ impl<'a> Scheduler<'a> {
     /// A program that gives each fluent its next value, in place.
     pub(super) fn transition(&mut self) -> Vec<Op> {
         let mut ops = Vec::new();
-        for (fluent, &wire) in self.circuit.outputs.next.iter().enumerate() {
-            let slot = fluent_slot(fluent);
+        for (fluent, &wire) in self.circuit.outputs.next.entries() {
+            let slot = Slot::of_fluent(fluent).register();
             if self.can_fuse(wire.node()) && self.uses[wire.node()] == 1 {
-                self.fused(wire, slot, Write::Moving, &mut ops);
-            } else if self.circuit.nodes[wire.node()] != Node::Fluent(Id::new(fluent)) || wire.is_inverted() {
-                self.copy(wire, slot, Write::Moving, &mut ops);
+                self.fused(wire, slot, Write::Masked, &mut ops);
+            } else if self.circuit.nodes[wire.node()] != Node::Fluent(fluent) || wire.is_inverted() {
+                self.copy(wire, slot, Write::Masked, &mut ops);
             }
         }
         ops.dyn_sort_by_key(|op| op.stratum);
         self.delay_early_writes(ops)
     }
 
-    /// A next value that is ready while its fluent still has readers waits in a cell until the last of them.
+    /// Fluents are updated in place, so a next value that is ready before the last read of the old one is held in a
+    /// register and copied after that read.
     fn delay_early_writes(&mut self, ops: Vec<Op>) -> Vec<Op> {
-        let mut last_reader = vec![0; self.cells as usize];
+        let mut last_reader: IdVec<VReg, usize> = vec![0; self.registers].into();
         for (position, op) in ops.iter().enumerate() {
-            op.inputs.iter().for_each(|&(cell, _)| last_reader[cell as usize] = position);
+            op.inputs.iter().for_each(|&(register, _)| last_reader[register] = position);
         }
         let strata: Vec<u32> = ops.iter().map(|op| op.stratum).collect();
         let mut placed = Vec::new();
         for (position, mut op) in ops.into_iter().enumerate() {
-            let last = last_reader[op.output as usize];
-            if op.write == Write::Moving && last > position {
-                let (cell, stratum) = (self.new_cell(), strata[last].next_multiple_of(2));
-                placed.push((last, Op { inputs: smallvec![(cell, false)], inverted: false, stratum, ..op }));
-                (op.output, op.write) = (cell, Write::All);
+            let last = last_reader[op.output];
+            if op.write == Write::Masked && last > position {
+                let (register, stratum) = (self.new_register(), strata[last].next_multiple_of(2));
+                placed.push((
+                    last,
+                    Op { inputs: smallvec![(register, false)], inverted: false, stratum, ..op },
+                ));
+                (op.output, op.write) = (register, Write::All);
             }
             placed.push((position, op));
         }
@@ -127,13 +112,13 @@ impl<'a> Scheduler<'a> {
     }
 
     /// Computes a wire's gate straight into `output`.
-    fn fused(&mut self, wire: Wire, output: Cell, write: Write, ops: &mut Vec<Op>) {
+    fn fused(&mut self, wire: Wire, output: VReg, write: Write, ops: &mut Vec<Op>) {
         let inputs = self.circuit.inputs(wire.node());
         inputs.iter().for_each(|input| self.compute(input.node(), ops));
         ops.push(self.op(inputs, wire.is_inverted(), output, write, self.strata[wire.node()]));
     }
 
-    fn copy(&mut self, wire: Wire, output: Cell, write: Write, ops: &mut Vec<Op>) {
+    fn copy(&mut self, wire: Wire, output: VReg, write: Write, ops: &mut Vec<Op>) {
         self.compute(wire.node(), ops);
         ops.push(self.op(&[wire], false, output, write, self.strata[wire.node()].next_multiple_of(2)));
     }
@@ -152,20 +137,20 @@ impl<'a> Scheduler<'a> {
                     path.extend([(node, visited + ahead + 1), (inputs[visited + ahead].node(), 0)]);
                     continue;
                 }
-                let cell = self.new_cell();
-                self.locations[node] = Some((cell, false));
+                let register = self.new_register();
+                self.locations[node] = Some((register, false));
                 match inputs {
-                    [] => loops.push((node, cell)),
-                    _ => ops.push(self.op(inputs, false, cell, Write::All, self.strata[node])),
+                    [] => loops.push((node, register)),
+                    _ => ops.push(self.op(inputs, false, register, Write::All, self.strata[node])),
                 }
             }
             // Each feedback runs right after its definition, so one pass carries a value several steps.
-            if let Some(&(node, cell)) = loops.get(defined) {
+            if let Some(&(node, register)) = loops.get(defined) {
                 let definition = self.circuit.sources(node);
                 if self.locations[definition[0].node()].is_none() {
                     path.push((definition[0].node(), 0));
                 } else {
-                    ops.push(self.op(definition, false, cell, Write::Feedback, self.strata[node]));
+                    ops.push(self.op(definition, false, register, Write::Feedback, self.strata[node]));
                     defined += 1;
                 }
             } else {
@@ -174,15 +159,15 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn op(&self, inputs: &[Wire], inverted: bool, output: Cell, write: Write, stratum: u32) -> Op {
+    fn op(&self, inputs: &[Wire], inverted: bool, output: VReg, write: Write, stratum: u32) -> Op {
         let location = |wire: &Wire| {
-            self.locations[wire.node()].map(|(cell, inverted)| (cell, inverted ^ wire.is_inverted()))
+            self.locations[wire.node()].map(|(register, inverted)| (register, inverted ^ wire.is_inverted()))
         };
         Op { output, inputs: inputs.iter().filter_map(location).collect(), inverted, write, stratum }
     }
 
-    fn new_cell(&mut self) -> Cell {
-        self.cells += 1;
-        self.cells - 1
+    fn new_register(&mut self) -> VReg {
+        self.registers += 1;
+        VReg::new(self.registers - 1)
     }
 }

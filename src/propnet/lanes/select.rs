@@ -4,10 +4,85 @@
 //! drawn index is walked down the blocks to find its own, and that block alone is searched move by move. It all
 //! costs about six vector operations a move.
 
-use super::vector::Vector;
+use super::vector::{MAX_LANES, PerLane, Vector};
+use crate::base::random::{GAMMA, mix, scale};
 
 /// The most moves that a four-digit number can count.
 pub(super) const BLOCK: usize = 15;
+
+/// The binary digits that a count of moves can have.
+pub(super) const MAX_DIGITS: usize = 28;
+
+type Number<V> = [V; MAX_DIGITS];
+
+/// Where each lane is in its match's random stream.
+#[derive(Debug)]
+pub(super) struct Streams {
+    /// The counter at which each stream starts.
+    pub(super) starts: PerLane<u64>,
+    /// The steps that each match has taken. Every role takes one number a step.
+    pub(super) steps: PerLane<u32>,
+    roles: u64,
+    /// Room for each lane's count of legal moves, and then for its drawn index.
+    numbers: PerLane<u32>,
+}
+
+impl Streams {
+    pub(super) fn new(roles: usize) -> Self {
+        let zeros = PerLane([0; MAX_LANES]);
+        Self { starts: PerLane([0; MAX_LANES]), steps: zeros.clone(), roles: roles as u64, numbers: zeros }
+    }
+
+    /// Replaces each lane's `number` with the role's random number below it.
+    #[inline(always)]
+    fn draw<V: Vector>(&mut self, role: usize, number: &mut [V]) {
+        V::unslice(number, &mut self.numbers);
+        let (per_step, within_step) = (self.roles.wrapping_mul(GAMMA), (role as u64 + 1).wrapping_mul(GAMMA));
+        for lane in 0..V::LANES {
+            let taken = u64::from(self.steps.0[lane]).wrapping_mul(per_step).wrapping_add(within_step);
+            self.numbers.0[lane] = scale(mix(self.starts.0[lane].wrapping_add(taken)), self.numbers.0[lane]);
+        }
+        V::slice(&self.numbers, number);
+    }
+}
+
+/// Leaves one of a role's legal moves in each active lane, and returns the lanes that had one. `scratch` has
+/// [`MAX_DIGITS`] vectors, and four more for each block.
+#[inline(always)]
+pub(super) fn choose<V: Vector>(
+    blocks: &mut [[V; BLOCK]],
+    scratch: &mut [V],
+    streams: &mut Streams,
+    role: usize,
+    active: V,
+) -> V {
+    let (number, counts) = scratch.split_first_chunk_mut().expect("the scratch space holds a number");
+    let counts = counts.as_chunks_mut().0;
+    // A number of a constant length stays in registers, so a few lengths each get a copy of the loops.
+    let max_digits = (blocks.len() * BLOCK).ilog2() as usize + 1;
+    match max_digits {
+        ..=4 => count::<V, 4>(blocks, counts, number),
+        5..=8 => count::<V, 8>(blocks, counts, number),
+        9..=12 => count::<V, 12>(blocks, counts, number),
+        _ => count::<V, MAX_DIGITS>(blocks, counts, number),
+    }
+    let (mut can_move, mut digits) = (V::zero(), 0);
+    for (place, digit) in number[..max_digits].iter().enumerate() {
+        if digit.and(active).any() {
+            (can_move, digits) = (can_move.or(*digit), place + 1);
+        }
+    }
+    if digits > 1 {
+        streams.draw(role, &mut number[..digits]);
+        match digits {
+            ..=4 => keep::<V, 4>(blocks, counts, number),
+            5..=8 => keep::<V, 8>(blocks, counts, number),
+            9..=12 => keep::<V, 12>(blocks, counts, number),
+            _ => keep::<V, MAX_DIGITS>(blocks, counts, number),
+        }
+    }
+    can_move
+}
 
 /// The sum of three digits, and its carry.
 #[inline(always)]
@@ -34,48 +109,57 @@ fn count_block<V: Vector>(wires: &[V; BLOCK]) -> [V; 4] {
 
 /// Counts the legal moves of each lane, and leaves each block's count in `counts`.
 #[inline(always)]
-pub(super) fn count<V: Vector, const DIGITS: usize>(
+fn count<V: Vector, const DIGITS: usize>(
     blocks: &[[V; BLOCK]],
     counts: &mut [[V; 4]],
-) -> [V; DIGITS] {
+    number: &mut Number<V>,
+) {
     let mut total = [V::zero(); DIGITS];
-    for (block, count) in blocks.iter().zip(counts) {
-        *count = count_block(block);
-        let mut carry = V::zero();
+    for (index, block) in blocks.iter().enumerate() {
+        let (count, mut carry) = (count_block(block), V::zero());
+        counts[index] = count;
         for (place, digit) in total.iter_mut().enumerate() {
-            (*digit, carry) = add(*digit, count.get(place).copied().unwrap_or(V::zero()), carry);
+            (*digit, carry) = add(*digit, if place < 4 { count[place] } else { V::zero() }, carry);
         }
     }
-    total
+    for (place, &digit) in total.iter().enumerate() {
+        number[place] = digit;
+    }
 }
 
-/// Keeps, in each lane, only the legal move that has `index` others before it. Spends `counts`.
+/// Keeps, in each lane, only the legal move that has `number` others before it. Overwrites `counts`.
 #[inline(always)]
-pub(super) fn keep<V: Vector, const DIGITS: usize>(
+fn keep<V: Vector, const DIGITS: usize>(
     blocks: &mut [[V; BLOCK]],
     counts: &mut [[V; 4]],
-    mut index: [V; DIGITS],
+    number: &Number<V>,
 ) {
-    let (mut offset, mut chosen, mut searching) = ([V::zero(); 4], [V::zero(); BLOCK], V::ones());
-    for (block, count) in blocks.iter().zip(counts.iter_mut()) {
-        let before = index;
-        let here = subtract(&mut index, count).and(searching);
-        searching = searching.and_not(here);
-        for (digit, old) in offset.iter_mut().zip(before) {
-            *digit = digit.or(old.and(here));
-        }
-        for (wire, legal) in chosen.iter_mut().zip(block) {
-            *wire = wire.or(legal.and(here));
-        }
-        count[0] = here;
+    let mut rest = [V::zero(); DIGITS];
+    for (place, digit) in rest.iter_mut().enumerate() {
+        *digit = number[place];
     }
-    // An offset that has passed zero stays above it for the rest of a block.
+    let (mut offset, mut chosen, mut searching) = ([V::zero(); 4], [V::zero(); BLOCK], V::ones());
+    for (index, block) in blocks.iter().enumerate() {
+        let before = rest;
+        let here = subtract(&mut rest, &counts[index]).and(searching);
+        searching = searching.and_not(here);
+        for place in 0..4 {
+            offset[place] = offset[place].or(before[place].and(here));
+        }
+        for mv in 0..BLOCK {
+            chosen[mv] = chosen[mv].or(block[mv].and(here));
+        }
+        counts[index][0] = here;
+    }
+    // The subtraction borrows at the chosen move. The 4-bit offset then wraps to 15, and at most 14 moves remain, so
+    // it cannot borrow again.
     for wire in &mut chosen {
         *wire = subtract(&mut offset, &[*wire]);
     }
-    for (block, count) in blocks.iter_mut().zip(counts) {
-        for (wire, chosen) in block.iter_mut().zip(chosen) {
-            *wire = chosen.and(count[0]);
+    for (index, block) in blocks.iter_mut().enumerate() {
+        let here = counts[index][0];
+        for mv in 0..BLOCK {
+            block[mv] = chosen[mv].and(here);
         }
     }
 }

@@ -1,4 +1,7 @@
 //! A vector with one bit for each lane, in plain words or in the processor's widest registers.
+//!
+//! Code over vectors indexes its slices, where other code would call `zip`, `sum`, `fill` or `copy_from_slice`. Those
+//! are not inlined across codegen units, and a call spills every vector register.
 
 use crate::base::bits;
 
@@ -11,7 +14,10 @@ pub(crate) const MAX_LANES: usize = 512;
 pub(super) struct PerLane<T>(pub(super) [T; MAX_LANES]);
 
 /// Every method is inlined, so that it compiles with the instruction set of its caller.
-pub(super) trait Vector: Copy {
+///
+/// # Safety
+/// The type is nothing but `LANES` bits, of any value. Its size divides that of a [`LaneSet`].
+pub(super) unsafe trait Vector: Copy {
     const LANES: usize;
 
     fn zero() -> Self;
@@ -24,6 +30,21 @@ pub(super) trait Vector: Copy {
     fn words(&self) -> &[u64];
     fn words_mut(&mut self) -> &mut [u64];
 
+    /// The first `LANES` lanes of a set.
+    #[inline(always)]
+    fn from_set(set: &LaneSet) -> Self {
+        // SAFETY: a vector is any bits, and no larger than a set.
+        unsafe { std::mem::transmute_copy(set) }
+    }
+
+    #[inline(always)]
+    fn to_set(self) -> LaneSet {
+        let mut set = LaneSet::zero();
+        // SAFETY: as for `from_set`.
+        unsafe { set.0.as_mut_ptr().cast::<Self>().write_unaligned(self) };
+        set
+    }
+
     #[inline(always)]
     fn any(self) -> bool {
         self.words().iter().fold(0, |any, word| any | word) != 0
@@ -31,7 +52,26 @@ pub(super) trait Vector: Copy {
 
     #[inline(always)]
     fn count(self) -> usize {
-        self.words().iter().map(|word| word.count_ones() as usize).sum()
+        let mut count = 0;
+        for word in self.words() {
+            count += word.count_ones() as usize;
+        }
+        count
+    }
+
+    /// The lowest lanes that are set, up to this many.
+    #[inline(always)]
+    fn lowest(self, mut count: u64) -> Self {
+        if count >= Self::LANES as u64 {
+            return self;
+        }
+        let mut rest = self;
+        for word in rest.words_mut() {
+            while *word != 0 && count > 0 {
+                (*word, count) = (*word & (*word - 1), count - 1);
+            }
+        }
+        self.and_not(rest)
     }
 
     /// Calls `on_lane` with every lane that is set.
@@ -46,34 +86,57 @@ pub(super) trait Vector: Copy {
 
     /// Adds `amount` to the number of every lane that is set.
     #[inline(always)]
-    fn add_to(self, numbers: &mut PerLane<u32>, amount: u32) {
-        self.for_each(|lane| numbers.0[lane] += amount);
+    fn add_to(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
+        lanes.for_each(|lane| numbers.0[lane] += amount);
     }
 
-    /// The lanes whose number has this bit.
+    /// Takes bit-sliced numbers, lowest digit first, to a number for each lane.
     #[inline(always)]
-    fn with_bit(numbers: &PerLane<u32>, bit: usize) -> Self {
-        let mut vector = Self::zero();
-        for (word, numbers) in vector.words_mut().iter_mut().zip(numbers.0.chunks_exact(64)) {
-            *word = numbers.iter().rev().fold(0, |word, number| word << 1 | u64::from(number >> bit & 1));
+    fn unslice(digits: &[Self], numbers: &mut PerLane<u32>) {
+        numbers.0 = [0; MAX_LANES];
+        for (place, digit) in digits.iter().enumerate() {
+            digit.for_each(|lane| numbers.0[lane] |= 1 << place);
         }
-        vector
+    }
+
+    /// The inverse of [`unslice`](Self::unslice).
+    #[inline(always)]
+    fn slice(numbers: &PerLane<u32>, digits: &mut [Self]) {
+        for (place, digit) in digits.iter_mut().enumerate() {
+            for (index, word) in digit.words_mut().iter_mut().enumerate() {
+                *word = 0;
+                for lane in 0..64 {
+                    *word |= u64::from(numbers.0[index * 64 + lane] >> place & 1) << lane;
+                }
+            }
+        }
     }
 }
 
-/// Runs on any processor.
+/// A set of lanes, at any width.
+pub(super) type LaneSet = Portable<{ MAX_LANES / 64 }>;
+
+/// Runs on any processor. `WORDS` is a power of two, up to 8.
 #[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
 pub(super) struct Portable<const WORDS: usize>([u64; WORDS]);
 
 impl<const WORDS: usize> Portable<WORDS> {
     #[inline(always)]
-    fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
-        Self(std::array::from_fn(|word| combine(self.0[word], other.0[word])))
+    fn zip(mut self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        for word in 0..WORDS {
+            self.0[word] = combine(self.0[word], other.0[word]);
+        }
+        self
     }
 }
 
-impl<const WORDS: usize> Vector for Portable<WORDS> {
-    const LANES: usize = WORDS * 64;
+// SAFETY: it is plain words, and `LANES` checks their number.
+unsafe impl<const WORDS: usize> Vector for Portable<WORDS> {
+    const LANES: usize = {
+        assert!(MAX_LANES.is_multiple_of(WORDS * 64));
+        WORDS * 64
+    };
 
     #[inline(always)]
     fn zero() -> Self {

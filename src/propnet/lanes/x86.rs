@@ -1,47 +1,31 @@
 //! The AVX2 and AVX-512 vectors.
 //!
-//! Their types are private to this file, and the only code that uses them is reached through a constructor that
-//! has detected the instructions. That is the safety argument of every intrinsic below.
+//! Their types are private to this file, and the only code that uses them is in tables of kernels that are handed
+//! out after the instructions have been detected. That is the safety argument of every intrinsic below.
 
 use std::arch::x86_64::*;
 
-use super::run::{Batch, Workspace};
-use super::vector::{PerLane, Vector};
-use super::{LaneCode, Runner, Width};
-use crate::primitives::Playout;
+use super::kernels::{Kernels, kernels};
+use super::vector::{LaneSet, PerLane, Vector};
 
-/// Declares a vector, and a runner whose code is compiled for its instructions.
+/// Declares a vector, and a function that returns its kernels if the processor has the instructions.
 macro_rules! vector {
     (
         $name:ident($register:ty; $words:literal) needs $($feature:tt),+;
-        $runner:ident, $and:ident, $or:ident, $xor:ident, $and_not:ident;
+        $kernels:ident, $and:ident, $or:ident, $xor:ident, $and_not:ident;
         $($per_lane:item)*
     ) => {
         #[derive(Clone, Copy, Debug)]
+        #[repr(transparent)]
         struct $name($register);
 
-        #[derive(Debug)]
-        struct $runner(Workspace<$name>);
-
-        impl $runner {
-            fn detect() -> bool {
-                $(is_x86_feature_detected!($feature))&&+
-            }
-
-            $(#[target_feature(enable = $feature)])+
-            fn play_with_features(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>)) {
-                self.0.play(code, batch, on_playout);
-            }
+        pub(super) fn $kernels() -> Option<Kernels> {
+            // SAFETY: the condition detects the features.
+            ($(is_x86_feature_detected!($feature))&&+).then(|| unsafe { kernels!($name $(, $feature)+) })
         }
 
-        impl Runner for $runner {
-            fn play(&mut self, code: &LaneCode, batch: Batch<'_>, on_playout: &mut dyn FnMut(Playout<'_>)) {
-                // SAFETY: `runner` makes this type only after `detect`.
-                unsafe { self.play_with_features(code, batch, on_playout) }
-            }
-        }
-
-        impl Vector for $name {
+        // SAFETY: it is one register of 256 or 512 bits.
+        unsafe impl Vector for $name {
             const LANES: usize = $words * 64;
 
             #[inline(always)]
@@ -99,75 +83,119 @@ macro_rules! vector {
 
 vector! {
     Avx2(__m256i; 4) needs "avx2", "bmi1", "bmi2", "popcnt";
-    Avx2Runner, _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, _mm256_andnot_si256;
+    avx2, _mm256_and_si256, _mm256_or_si256, _mm256_xor_si256, _mm256_andnot_si256;
 
     #[inline(always)]
-    fn add_to(self, numbers: &mut PerLane<u32>, amount: u32) {
-        // SAFETY: see the top of the file. The 32 groups of 8 numbers are within `numbers`, which is aligned.
+    fn add_to(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
+        // SAFETY: see the top of the file. A vector has 32 groups of 8 lanes, and `numbers` is aligned.
         unsafe {
-            let (bits, amount) = (_mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128), _mm256_set1_epi32(amount as i32));
-            let groups = numbers.0.as_mut_ptr().cast::<__m256i>();
-            for (group, lanes) in std::mem::transmute::<Self, [u8; 32]>(self).into_iter().enumerate() {
-                let is_set = _mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi8(lanes as i8), bits), bits);
+            let (groups, amount) = (numbers.0.as_mut_ptr().cast::<__m256i>(), _mm256_set1_epi32(amount as i32));
+            for group in 0..32 {
+                let is_set = spread(read_group(lanes, group));
                 *groups.add(group) = _mm256_add_epi32(*groups.add(group), _mm256_and_si256(is_set, amount));
             }
         }
     }
 
     #[inline(always)]
-    fn with_bit(numbers: &PerLane<u32>, bit: usize) -> Self {
+    fn unslice(digits: &[Self], numbers: &mut PerLane<u32>) {
         // SAFETY: as for `add_to`.
         unsafe {
-            let (groups, shift) = (numbers.0.as_ptr().cast::<__m256i>(), _mm256_set1_epi32(31 - bit as i32));
-            let mut lanes = [0u8; 32];
-            for (group, lanes) in lanes.iter_mut().enumerate() {
-                *lanes = _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_sllv_epi32(*groups.add(group), shift))) as u8;
+            for group in 0..32 {
+                let mut number = _mm256_setzero_si256();
+                for digit in digits.iter().rev() {
+                    number = _mm256_sub_epi32(_mm256_add_epi32(number, number), spread(read_group(digit, group)));
+                }
+                *numbers.0.as_mut_ptr().cast::<__m256i>().add(group) = number;
             }
-            std::mem::transmute(lanes)
         }
     }
+
+    #[inline(always)]
+    fn slice(numbers: &PerLane<u32>, digits: &mut [Self]) {
+        // SAFETY: as for `add_to`.
+        unsafe {
+            for (place, digit) in digits.iter_mut().enumerate() {
+                let shift = _mm256_set1_epi32(31 - place as i32);
+                for group in 0..32 {
+                    let signs = _mm256_sllv_epi32(*numbers.0.as_ptr().cast::<__m256i>().add(group), shift);
+                    write_group(digit, group, _mm256_movemask_ps(_mm256_castsi256_ps(signs)) as u8);
+                }
+            }
+        }
+    }
+}
+
+/// -1 for each set bit, and 0 for the others.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn spread(lanes: u8) -> __m256i {
+    let bits = _mm256_setr_epi32(1, 2, 4, 8, 16, 32, 64, 128);
+    _mm256_cmpeq_epi32(_mm256_and_si256(_mm256_set1_epi8(lanes as i8), bits), bits)
 }
 
 vector! {
     Avx512(__m512i; 8) needs "avx512f", "avx512dq", "avx512bw", "avx512vl", "bmi1", "bmi2", "popcnt";
-    Avx512Runner, _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_andnot_si512;
+    avx512, _mm512_and_si512, _mm512_or_si512, _mm512_xor_si512, _mm512_andnot_si512;
 
     #[inline(always)]
-    fn add_to(self, numbers: &mut PerLane<u32>, amount: u32) {
-        // SAFETY: see the top of the file. The 32 groups of 16 numbers are all of `numbers`, which is aligned.
+    fn add_to(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
+        // SAFETY: see the top of the file. A vector has 32 groups of 16 lanes, and `numbers` is aligned.
         unsafe {
             let (groups, amount) = (numbers.0.as_mut_ptr().cast::<__m512i>(), _mm512_set1_epi32(amount as i32));
-            // Hidden from the optimiser, which would shuffle the masks out of a register, far more slowly.
-            let masks = std::hint::black_box(std::mem::transmute::<Self, [u16; 32]>(self));
-            for (group, &lanes) in masks.iter().enumerate() {
-                *groups.add(group) = _mm512_mask_add_epi32(*groups.add(group), lanes, *groups.add(group), amount);
+            for group in 0..32 {
+                let old = *groups.add(group);
+                *groups.add(group) = _mm512_mask_add_epi32(old, read_group(lanes, group), old, amount);
             }
         }
     }
 
     #[inline(always)]
-    fn with_bit(numbers: &PerLane<u32>, bit: usize) -> Self {
+    fn unslice(digits: &[Self], numbers: &mut PerLane<u32>) {
         // SAFETY: as for `add_to`.
         unsafe {
-            let (groups, bit) = (numbers.0.as_ptr().cast::<__m512i>(), _mm512_set1_epi32(1 << bit));
-            let mut lanes = [0u16; 32];
-            for (group, lanes) in lanes.iter_mut().enumerate() {
-                *lanes = _mm512_test_epi32_mask(*groups.add(group), bit);
+            for half in [0, 16] {
+                let (mut groups, mut bit) = ([_mm512_setzero_si512(); 16], _mm512_set1_epi32(1));
+                for digit in digits {
+                    for (group, number) in groups.iter_mut().enumerate() {
+                        *number = _mm512_mask_or_epi32(*number, read_group(digit, half + group), *number, bit);
+                    }
+                    bit = _mm512_add_epi32(bit, bit);
+                }
+                *numbers.0.as_mut_ptr().cast::<__m512i>().add(half).cast() = groups;
             }
-            std::mem::transmute(std::hint::black_box(lanes))
+        }
+    }
+
+    #[inline(always)]
+    fn slice(numbers: &PerLane<u32>, digits: &mut [Self]) {
+        // SAFETY: as for `add_to`.
+        unsafe {
+            for (place, digit) in digits.iter_mut().enumerate() {
+                let (groups, bit) = (numbers.0.as_ptr().cast::<__m512i>(), _mm512_set1_epi32(1 << place));
+                for group in 0..32 {
+                    write_group(digit, group, _mm512_test_epi32_mask(*groups.add(group), bit));
+                }
+            }
         }
     }
 }
 
-/// A runner for one of this file's widths, if the processor has it.
-pub(super) fn runner(width: Width) -> Option<Box<dyn Runner>> {
-    match width {
-        Width::Avx2 if Avx2Runner::detect() => Some(Box::new(Avx2Runner(Workspace::new()))),
-        Width::Avx512 if Avx512Runner::detect() => Some(Box::new(Avx512Runner(Workspace::new()))),
-        _ => None,
-    }
+/// Reads a vector as an array of the integer type `T`. The read is volatile because the optimiser would otherwise
+/// shuffle each group out of a register, which is far slower.
+///
+/// # Safety
+/// The group must lie within the vector.
+#[inline(always)]
+unsafe fn read_group<T>(vector: &impl Vector, group: usize) -> T {
+    // SAFETY: the caller's promise.
+    unsafe { vector.words().as_ptr().cast::<T>().add(group).read_volatile() }
 }
 
-pub(super) fn widest() -> Option<Width> {
-    Avx512Runner::detect().then_some(Width::Avx512).or(Avx2Runner::detect().then_some(Width::Avx2))
+/// # Safety
+/// As for [`read_group`].
+#[inline(always)]
+unsafe fn write_group<T>(vector: &mut impl Vector, group: usize, lanes: T) {
+    // SAFETY: the caller's promise.
+    unsafe { vector.words_mut().as_mut_ptr().cast::<T>().add(group).write_volatile(lanes) }
 }

@@ -1,0 +1,215 @@
+//! The loops over vectors. They are the only code that is compiled once for each width; all else calls them through
+//! a table.
+
+use std::ops::Range;
+
+use super::op::Slot;
+use super::program::Program;
+use super::select::{self, BLOCK, MAX_DIGITS, Streams};
+use super::vector::{LaneSet, MAX_LANES, PerLane, Vector};
+use crate::base::bits;
+use crate::base::index::Id;
+
+/// Memory for vectors of any width.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub(super) struct CacheLine(LaneSet);
+
+#[inline(always)]
+fn vectors<V: Vector>(lines: &mut [CacheLine]) -> &mut [V] {
+    // SAFETY: a vector is any bits, and its size divides a line's, so its alignment does too.
+    unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), size_of_val(lines) / size_of::<V>()) }
+}
+
+/// The kernels of one width. Whoever holds a table may call them: the processor has their instructions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Kernels {
+    lanes: usize,
+    run: RunKernel,
+    choose: ChooseKernel,
+    assign: AssignKernel,
+    add: AddKernel,
+}
+
+type RunKernel = unsafe fn(&mut [CacheLine], &Program, &LaneSet);
+type ChooseKernel =
+    unsafe fn(&mut [CacheLine], Range<Slot>, &mut [CacheLine], &mut Streams, usize, &LaneSet) -> LaneSet;
+type AssignKernel = unsafe fn(&mut [CacheLine], Range<Slot>, &[u64], &LaneSet);
+type AddKernel = unsafe fn(&LaneSet, &mut PerLane<u32>, u32);
+
+impl Kernels {
+    /// # Safety
+    /// The functions must be safe to call on this processor, with any arguments.
+    pub(super) unsafe fn new(
+        lanes: usize,
+        run: RunKernel,
+        choose: ChooseKernel,
+        assign: AssignKernel,
+        add: AddKernel,
+    ) -> Self {
+        Self { lanes, run, choose, assign, add }
+    }
+}
+
+/// Compiles the kernels for a vector type, with these target features. It is unsafe unless the processor has them.
+macro_rules! kernels {
+    ($vector:ty $(, $feature:tt)*) => {{
+        use std::ops::Range;
+        use $crate::propnet::lanes::kernels::{self as generic, CacheLine, Kernels};
+        use $crate::propnet::lanes::vector::{LaneSet, PerLane, Vector};
+        use $crate::propnet::lanes::{op::Slot, program::Program, select::Streams};
+
+        $(#[target_feature(enable = $feature)])*
+        fn run(slots: &mut [CacheLine], program: &Program, active: &LaneSet) {
+            generic::run::<$vector>(slots, program, active);
+        }
+
+        $(#[target_feature(enable = $feature)])*
+        fn choose(
+            slots: &mut [CacheLine],
+            moves: Range<Slot>,
+            scratch: &mut [CacheLine],
+            streams: &mut Streams,
+            role: usize,
+            active: &LaneSet,
+        ) -> LaneSet {
+            generic::choose::<$vector>(slots, moves, scratch, streams, role, active)
+        }
+
+        $(#[target_feature(enable = $feature)])*
+        fn assign(slots: &mut [CacheLine], range: Range<Slot>, values: &[u64], lanes: &LaneSet) {
+            generic::assign::<$vector>(slots, range, values, lanes);
+        }
+
+        $(#[target_feature(enable = $feature)])*
+        fn add(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
+            <$vector>::add_to(lanes, numbers, amount);
+        }
+
+        Kernels::new(<$vector>::LANES, run, choose, assign, add)
+    }};
+}
+pub(super) use kernels;
+
+#[inline(always)]
+pub(super) fn run<V: Vector>(slots: &mut [CacheLine], program: &Program, active: &LaneSet) {
+    program.run(vectors(slots), V::from_set(active));
+}
+
+#[inline(always)]
+pub(super) fn choose<V: Vector>(
+    slots: &mut [CacheLine],
+    moves: Range<Slot>,
+    scratch: &mut [CacheLine],
+    streams: &mut Streams,
+    role: usize,
+    active: &LaneSet,
+) -> LaneSet {
+    let blocks = vectors::<V>(slots)[moves.start.index()..moves.end.index()].as_chunks_mut().0;
+    select::choose(blocks, vectors(scratch), streams, role, V::from_set(active)).to_set()
+}
+
+#[inline(always)]
+pub(super) fn assign<V: Vector>(
+    slots: &mut [CacheLine],
+    range: Range<Slot>,
+    values: &[u64],
+    lanes: &LaneSet,
+) {
+    let (slots, lanes) =
+        (&mut vectors::<V>(slots)[range.start.index()..range.end.index()], V::from_set(lanes));
+    for slot in slots.iter_mut() {
+        *slot = slot.and_not(lanes);
+    }
+    for (word, &values) in values.iter().enumerate() {
+        for bit in bits::ones_in(values) {
+            slots[word * 64 + bit] = slots[word * 64 + bit].or(lanes);
+        }
+    }
+}
+
+/// The slots of one width, and the operations on them. Sets of lanes must lie within [`all`](Self::all).
+#[derive(Clone, Debug)]
+pub(super) struct Slots {
+    kernels: Kernels,
+    lines: Vec<CacheLine>,
+    /// Room for counting moves.
+    scratch: Vec<CacheLine>,
+}
+
+impl Slots {
+    /// This many slots, all false.
+    pub(super) fn new(kernels: Kernels, count: usize) -> Self {
+        Self { kernels, lines: lines_for(count, kernels.lanes), scratch: Vec::new() }
+    }
+
+    /// The number of lanes.
+    #[inline]
+    pub(super) fn lanes(&self) -> usize {
+        self.kernels.lanes
+    }
+
+    /// The set of all lanes.
+    pub(super) fn all(&self) -> LaneSet {
+        let mut all = LaneSet::zero();
+        all.words_mut()[..self.lanes() / 64].fill(u64::MAX);
+        all
+    }
+
+    /// The lanes in which a slot is true.
+    #[inline]
+    pub(super) fn get(&self, slot: Slot) -> LaneSet {
+        if self.lanes() == MAX_LANES {
+            return self.lines[slot.index()].0;
+        }
+        let (first, mut set) = (slot.index() * (self.lanes() / 64), LaneSet::zero());
+        for word in 0..4 {
+            if word < self.lanes() / 64 {
+                set.words_mut()[word] = self.lines[first / 8].0.words()[first % 8 + word];
+            }
+        }
+        set
+    }
+
+    /// Runs a program. Fluents take their next values only in the `active` lanes.
+    #[inline]
+    pub(super) fn run(&mut self, program: &Program, active: &LaneSet) {
+        // SAFETY: see `Kernels::new`.
+        unsafe { (self.kernels.run)(&mut self.lines, program, active) }
+    }
+
+    /// Leaves one of a role's legal moves, drawn at random, in each active lane. Returns the lanes that had one.
+    #[inline]
+    pub(super) fn choose(
+        &mut self,
+        moves: Range<Slot>,
+        streams: &mut Streams,
+        role: usize,
+        active: &LaneSet,
+    ) -> LaneSet {
+        let needed = MAX_DIGITS + (moves.end.index() - moves.start.index()) / BLOCK * 4;
+        if self.scratch.len() * MAX_LANES < needed * self.lanes() {
+            self.scratch = lines_for(needed, self.lanes());
+        }
+        // SAFETY: see `Kernels::new`.
+        unsafe { (self.kernels.choose)(&mut self.lines, moves, &mut self.scratch, streams, role, active) }
+    }
+
+    /// In these lanes, gives the slots of a range the values of consecutive bits.
+    #[inline]
+    pub(super) fn assign(&mut self, range: Range<Slot>, values: &[u64], lanes: &LaneSet) {
+        // SAFETY: see `Kernels::new`.
+        unsafe { (self.kernels.assign)(&mut self.lines, range, values, lanes) }
+    }
+
+    /// Adds `amount` to the numbers of these lanes.
+    #[inline]
+    pub(super) fn add(&self, lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
+        // SAFETY: see `Kernels::new`.
+        unsafe { (self.kernels.add)(lanes, numbers, amount) }
+    }
+}
+
+fn lines_for(vectors: usize, lanes: usize) -> Vec<CacheLine> {
+    vec![CacheLine(LaneSet::zero()); (vectors * lanes).div_ceil(MAX_LANES)]
+}

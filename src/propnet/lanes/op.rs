@@ -1,0 +1,61 @@
+//! The lanes' instruction set, before registers are allocated.
+
+use smallvec::SmallVec;
+
+use crate::base::index::{Id, id_type};
+use crate::circuit::FluentId;
+
+id_type! {
+    /// A place in memory for one vector. The slots are, in order: a zero, the fluents, the outputs of the program
+    /// that runs, and scratch space.
+    Slot
+}
+
+id_type! {
+    /// A virtual register. Those of the zero, the fluents and the outputs have their slot's number; the allocator
+    /// gives the rest scratch slots.
+    VReg
+}
+
+impl Slot {
+    /// Always false.
+    pub(super) const ZERO: Self = Self(0);
+
+    #[inline]
+    pub(super) fn of_fluent(fluent: FluentId) -> Self {
+        Self(1 + fluent.0)
+    }
+
+    /// The slot `count` places further on.
+    #[inline]
+    pub(super) fn offset(self, count: usize) -> Self {
+        Self::new(self.index() + count)
+    }
+
+    /// The virtual register that is fixed to this slot.
+    pub(super) fn register(self) -> VReg {
+        VReg(self.0)
+    }
+}
+
+/// Writes the AND of some registers, each perhaps inverted.
+#[derive(Clone, Debug)]
+pub(super) struct Op {
+    pub(super) output: VReg,
+    /// Each with whether it is inverted.
+    pub(super) inputs: SmallVec<[(VReg, bool); 3]>,
+    /// Whether the result is inverted.
+    pub(super) inverted: bool,
+    pub(super) write: Write,
+    pub(super) stratum: u32,
+}
+
+/// How an op's result goes into its output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Write {
+    All,
+    /// Only in the active lanes. This is how a fluent takes its next value.
+    Masked,
+    /// ORed into a loop node, which is cleared before its stratum. The stratum repeats while this adds anything.
+    Feedback,
+}

@@ -1,0 +1,292 @@
+//! The loop that plays random matches: step the lanes of one phase, and now and then refill the lanes of finished
+//! matches with new ones.
+//!
+//! A pass runs one phase's circuit, with the lanes of other phases masked. Those wait, so all matches soon reach the
+//! same phase at the same time, and few lanes are masked after that.
+
+use std::sync::Arc;
+
+use super::code::{LaneCode, StepCode};
+use super::kernels::Slots;
+use super::op::Slot;
+use super::select::Streams;
+use super::vector::{LaneSet, MAX_LANES, PerLane, Vector};
+use super::width::Width;
+use crate::base::bits;
+use crate::base::cancel::CancelToken;
+use crate::base::error::Result;
+use crate::base::index::Id;
+use crate::base::random::Random;
+use crate::primitives::{Ending, Move, Playout, Playouts};
+
+/// The fixed cost of refilling lanes, in vector operations.
+const REFILL_COST: usize = 500;
+
+/// One thread's player of random matches, for one propnet. It takes no memory until it is used.
+#[derive(Debug)]
+pub(crate) struct Lanes {
+    code: Arc<LaneCode>,
+    /// For each width.
+    workspaces: [Option<Box<Workspace>>; 4],
+    /// Overrides the choice by the size of the batch.
+    width: Option<Width>,
+}
+
+impl Lanes {
+    pub(in crate::propnet) fn new(code: Arc<LaneCode>) -> Self {
+        Self { code, workspaces: Default::default(), width: None }
+    }
+
+    /// Runs this width and no other. Playing panics if the processor lacks it.
+    #[cfg(test)]
+    pub(in crate::propnet) fn with_width(self, width: Width) -> Self {
+        Self { width: Some(width), ..self }
+    }
+
+    /// Plays a batch from a state, and hands each match to `on_playout` as it ends.
+    pub(crate) fn play(
+        &mut self,
+        state: &[u64],
+        playouts: Playouts,
+        max_steps: u32,
+        cancel: &CancelToken,
+        on_playout: &mut dyn FnMut(Playout<'_>),
+    ) -> Result<()> {
+        let (code, width) = (&*self.code, self.width.unwrap_or_else(|| Width::for_batch(playouts.count)));
+        let space = self.workspaces[width as usize].get_or_insert_with(|| Workspace::new(code, width));
+        space.start.fill(0);
+        code.catalog.fluents(state).for_each(|fluent| bits::insert(&mut space.start, fluent.index()));
+        let (playing, over) = (LaneSet::zero(), LaneSet::zero());
+        Run { space, code, playouts, max_steps, on_playout, started: 0, playing, over, safe_passes: 0 }
+            .finish(cancel)
+    }
+}
+
+/// What is kept between batches.
+#[derive(Debug)]
+struct Workspace {
+    slots: Slots,
+    /// The fluents that are true where the matches start, by their ids.
+    start: Vec<u64>,
+    /// For each phase, its lanes' total wait since it last ran.
+    waits: Vec<usize>,
+    /// The number of each lane's match.
+    numbers: PerLane<u64>,
+    streams: Streams,
+    /// For each lane, each role's goal.
+    goals: Vec<Option<i32>>,
+    moves: Vec<Vec<Move>>,
+}
+
+impl Workspace {
+    fn new(code: &LaneCode, width: Width) -> Box<Self> {
+        let (slots, roles) = (Slots::new(width.kernels(), code.slots()), code.catalog.roles());
+        Box::new(Self {
+            start: bits::collect(code.catalog.propositions.fluents.len(), []),
+            waits: vec![0; code.steps.len()],
+            numbers: PerLane([0; MAX_LANES]),
+            streams: Streams::new(roles),
+            goals: vec![None; slots.lanes() * roles],
+            moves: vec![Vec::new(); slots.lanes()],
+            slots,
+        })
+    }
+}
+
+/// One batch, under way.
+struct Run<'a> {
+    space: &'a mut Workspace,
+    code: &'a LaneCode,
+    playouts: Playouts,
+    max_steps: u32,
+    on_playout: &'a mut dyn FnMut(Playout<'_>),
+    started: u64,
+    playing: LaneSet,
+    /// The lanes that wait in a terminal state until their goals are read.
+    over: LaneSet,
+    /// The passes before any lane can reach the limit on steps.
+    safe_passes: u32,
+}
+
+impl Run<'_> {
+    fn finish(mut self, cancel: &CancelToken) -> Result<()> {
+        let (code, lanes) = (self.code, self.space.slots.lanes());
+        let fluents = code.catalog.propositions.fluents.len();
+        let refill_cost = lanes * (code.goals.program.cost() + 2 * fluents + REFILL_COST);
+        // Every match that starts is finished: stopping at a count would favour short ones.
+        while self.started < self.playouts.count {
+            self.start_matches();
+            // Refill once idle lanes have cost as much as refilling does.
+            let mut wasted = 0;
+            while self.playing.any() && (wasted < refill_cost || self.started == self.playouts.count) {
+                cancel.check()?;
+                let (phase, active) = self.next_phase();
+                self.step(&code.steps[phase], active);
+                wasted += (lanes - self.playing.count()) * code.steps[phase].cost;
+            }
+            self.report_goals();
+        }
+        cancel.check()
+    }
+
+    fn start_matches(&mut self) {
+        let (space, playouts) = (&mut *self.space, self.playouts);
+        let fresh = space.slots.all().and_not(self.playing).lowest(playouts.count - self.started);
+        let mut started = self.started;
+        fresh.for_each(|lane| {
+            let number = playouts.first.wrapping_add(started.wrapping_mul(playouts.stride));
+            space.numbers.0[lane] = number;
+            space.streams.starts.0[lane] = Random::for_match(playouts.seed, number).counter;
+            space.streams.steps.0[lane] = 0;
+            started += 1;
+        });
+        if playouts.with_moves {
+            fresh.for_each(|lane| space.moves[lane].clear());
+        }
+        space.slots.assign(self.code.fluents(), &space.start, &fresh);
+        (self.started, self.playing) = (started, self.playing.or(fresh));
+    }
+
+    /// The phase whose lanes have waited longest in total, and those lanes.
+    fn next_phase(&mut self) -> (usize, LaneSet) {
+        let phases = &self.code.phases;
+        let (mut rest, mut best, mut longest) = (self.playing, (0, LaneSet::zero()), 0);
+        for (phase, wait) in self.space.waits.iter_mut().enumerate() {
+            let mut lanes = rest;
+            if phase < phases.len() {
+                for (fluent, value) in phases.values(phase) {
+                    let fluent = self.space.slots.get(Slot::of_fluent(fluent));
+                    lanes = if value { lanes.and(fluent) } else { lanes.and_not(fluent) };
+                }
+            }
+            rest = rest.and_not(lanes);
+            *wait = if lanes.any() { *wait + lanes.count() } else { 0 };
+            if *wait > longest {
+                (best, longest) = ((phase, lanes), *wait);
+            }
+        }
+        self.space.waits[best.0] = 0;
+        best
+    }
+
+    fn step(&mut self, code: &StepCode, active: LaneSet) {
+        self.space.slots.run(&code.legal_and_terminal, &active);
+        let active = self.choose_moves(code, active);
+        if active.any() {
+            let space = &mut *self.space;
+            space.slots.run(&code.next, &active);
+            space.slots.add(&active, &mut space.streams.steps, 1);
+        }
+    }
+
+    /// Stops the matches that cannot go on, and returns the lanes that can.
+    fn choose_moves(&mut self, code: &StepCode, mut active: LaneSet) -> LaneSet {
+        let terminal = active.and(self.space.slots.get(code.terminal));
+        (self.over, self.playing) = (self.over.or(terminal), self.playing.and_not(terminal));
+        active = active.and_not(terminal);
+        if self.safe_passes == 0 {
+            let too_long = self.at_step_limit().and(active);
+            self.abandon(too_long, Ending::TooLong);
+            active = active.and_not(too_long);
+        } else {
+            self.safe_passes -= 1;
+        }
+        for (role, own) in code.roles.iter().enumerate() {
+            let space = &mut *self.space;
+            let can_move = match own.moves.len() {
+                ..=1 => space.slots.get(own.slots.start),
+                _ => space.slots.choose(own.slots.clone(), &mut space.streams, role, &active),
+            };
+            if active.and_not(can_move).any() {
+                self.abandon(
+                    active.and_not(can_move),
+                    Ending::NoLegalMove(self.code.catalog.game.role(role)),
+                );
+                active = active.and(can_move);
+            }
+        }
+        if self.playouts.with_moves {
+            self.record_moves(code, active);
+        }
+        active
+    }
+
+    fn record_moves(&mut self, code: &StepCode, active: LaneSet) {
+        for own in &code.roles {
+            for (index, &mv) in own.moves.iter().enumerate() {
+                let played = self.space.slots.get(own.slots.start.offset(index)).and(active);
+                if played.any() {
+                    played.for_each(|lane| self.space.moves[lane].push(self.code.catalog.moves[mv]));
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn at_step_limit(&mut self) -> LaneSet {
+        let (mut at_limit, mut longest) = (LaneSet::zero(), 0);
+        self.playing.for_each(|lane| {
+            let steps = self.space.streams.steps.0[lane];
+            longest = longest.max(steps);
+            if steps >= self.max_steps {
+                bits::insert(at_limit.words_mut(), lane);
+            }
+        });
+        self.safe_passes = self.max_steps.saturating_sub(longest).saturating_sub(1);
+        at_limit
+    }
+
+    #[cold]
+    fn abandon(&mut self, stopped: LaneSet, ending: Ending) {
+        self.playing = self.playing.and_not(stopped);
+        let roles = self.code.catalog.roles();
+        stopped.for_each(|lane| self.space.goals[lane * roles..][..roles].fill(None));
+        self.report(stopped, ending);
+    }
+
+    fn report_goals(&mut self) {
+        let (code, space) = (&self.code.goals, &mut *self.space);
+        let roles = &self.code.catalog.propositions.goals.roles;
+        let over = std::mem::replace(&mut self.over, LaneSet::zero());
+        space.slots.run(&code.program, &over);
+        for (role, own) in roles.iter().enumerate() {
+            let (mut any, mut several) = (LaneSet::zero(), LaneSet::zero());
+            for position in own.clone() {
+                let holds = space.slots.get(code.first.offset(position));
+                (any, several) = (any.or(holds), several.or(any.and(holds)));
+            }
+            let goals = &mut space.goals[role..];
+            over.and_not(any.and_not(several)).for_each(|lane| goals[lane * roles.len()] = None);
+            for position in own.clone() {
+                let only = space.slots.get(code.first.offset(position)).and(over).and_not(several);
+                if only.any() {
+                    let score = self.code.catalog.scores[position];
+                    only.for_each(|lane| goals[lane * roles.len()] = score);
+                }
+            }
+        }
+        self.report(over, Ending::Terminal);
+    }
+
+    fn report(&mut self, lanes: LaneSet, ending: Ending) {
+        let (space, roles, with_moves) = (&*self.space, self.code.catalog.roles(), self.playouts.with_moves);
+        let (goals, on_playout) = (&space.goals[..], &mut *self.on_playout);
+        // Copying a playout straight after writing its fields stalls store forwarding, so a word's are written first.
+        let mut ready = [Playout { number: 0, steps: 0, ending, goals: &[], moves: &[] }; 64];
+        for (index, &word) in lanes.words().iter().enumerate() {
+            let mut count = 0;
+            for bit in bits::ones_in(word) {
+                let (lane, playout) = (index * 64 + bit % 64, &mut ready[count % 64]);
+                (playout.number, playout.steps) = (space.numbers.0[lane], space.streams.steps.0[lane]);
+                playout.goals = &goals[lane * roles..][..roles];
+                if with_moves {
+                    playout.moves = &space.moves[lane];
+                }
+                count += 1;
+            }
+            for &playout in &ready[..count] {
+                on_playout(playout);
+            }
+        }
+    }
+}

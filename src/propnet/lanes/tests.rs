@@ -1,0 +1,94 @@
+//! Each width must play the prover's matches. The build script detects which widths this processor has, and the
+//! tests of the others show as ignored.
+
+use std::sync::LazyLock;
+
+use super::Width;
+use crate::{CancelToken, Ending, Engine, Game, Limits, Options, Playout, Playouts, Source, Term};
+
+/// More than the widest vector holds, so that lanes are refilled.
+const COUNT: u64 = 600;
+/// The prover is slow, so it plays only every so many.
+const STRIDE: u64 = 9;
+const SEED: u64 = 11;
+/// Low enough that some matches reach it.
+const MAX_STEPS: u32 = 24;
+
+const GAMES: [(&str, &str); 3] = [
+    ("cycles", include_str!("../../../tests/data/circuits/cycles.kif")),
+    ("callers", include_str!("../../../tests/data/circuits/callers.kif")),
+    ("wide", include_str!("../../../tests/data/circuits/wide.kif")),
+];
+
+/// A match's moves, how it stopped, the index of the role that had no move, and its goals.
+type Played = (Vec<Term>, Option<Ending>, Option<usize>, Vec<Option<i32>>);
+
+fn played(game: &Game, playout: Playout<'_>) -> Played {
+    assert_eq!(playout.steps() as usize, playout.moves().len());
+    let moves = playout.moves().flatten().map(|&mv| game.move_term(mv).unwrap()).collect();
+    match playout.ending() {
+        Ending::NoLegalMove(role) => (moves, None, Some(role.index()), playout.goals().to_vec()),
+        ending => (moves, Some(ending), None, playout.goals().to_vec()),
+    }
+}
+
+/// Plays each match in a batch of its own, which never goes to the lanes.
+fn one_by_one(game: &Game, stride: u64) -> Vec<Played> {
+    let (mut reasoner, mut matches) = (game.reasoner(), Vec::new());
+    for number in (0..COUNT).step_by(stride as usize) {
+        let one = Playouts::new(1, SEED).numbered(number, 1).with_moves();
+        reasoner.playouts(&game.initial_state(), one, |playout| matches.push(played(game, playout))).unwrap();
+    }
+    matches
+}
+
+/// Each game on the propnet, with its matches.
+static EXPECTED: LazyLock<[(Game, Vec<Played>); GAMES.len()]> = LazyLock::new(|| {
+    GAMES.map(|(name, text)| {
+        let [prover, propnet] = [Engine::Prover, Engine::Propnet].map(|engine| {
+            let limits = Limits { match_steps: MAX_STEPS, ..Limits::default() };
+            Game::new(&Source::new(name, text), &Options { engine, limits, ..Options::default() }).unwrap()
+        });
+        let matches = one_by_one(&propnet, 1);
+        assert!(matches.iter().step_by(STRIDE as usize).eq(&one_by_one(&prover, STRIDE)), "{name}");
+        (propnet, matches)
+    })
+});
+
+fn check(width: Width, lanes: usize) {
+    assert_eq!(super::kernels::Slots::new(width.kernels(), 0).lanes(), lanes);
+    for (game, expected) in &*EXPECTED {
+        let mut matches = vec![None; COUNT as usize];
+        let keep = &mut |playout: Playout<'_>| {
+            assert!(matches[playout.number() as usize].replace(played(game, playout)).is_none());
+        };
+        let mut lanes = game.propnet().unwrap().lanes().with_width(width);
+        let playouts = Playouts::new(COUNT, SEED).with_moves();
+        lanes.play(&game.initial_state().words, playouts, MAX_STEPS, &CancelToken::new(), keep).unwrap();
+        for (number, (found, expected)) in matches.iter().zip(expected).enumerate() {
+            assert_eq!(found.as_ref(), Some(expected), "match {number} of {game:?}");
+        }
+    }
+}
+
+#[test]
+fn one_word_plays_the_provers_matches() {
+    check(Width::Word, 64);
+}
+
+#[test]
+fn portable_vectors_play_the_provers_matches() {
+    check(Width::Portable, 256);
+}
+
+#[test]
+#[cfg_attr(not(host_has_avx2), ignore = "this processor lacks AVX2")]
+fn avx2_plays_the_provers_matches() {
+    check(Width::Avx2, 256);
+}
+
+#[test]
+#[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
+fn avx512_plays_the_provers_matches() {
+    check(Width::Avx512, 512);
+}
