@@ -8,7 +8,7 @@ mod generated;
 use generated::{Coverage, Effort, compare};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let effort = Effort { queries_a_step: 2, batch_sizes: &[1, 7, 9, 70, 260, 530] };
+    let effort = Effort { max_steps: 12, queries_a_step: 2, batch_sizes: &[1, 7, 9, 70, 260, 530] };
     compare(bytes, &effort, &mut Coverage::default(), |rules, query, holds| {
         let (is_proved, literals) = hornet::fuzzing::explain(rules, query).expect(rules);
         assert_eq!(is_proved, holds, "{query}{rules}");

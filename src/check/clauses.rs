@@ -1,4 +1,4 @@
-//! What shows once rules are clauses: variables that nothing binds, and recursion that needs care.
+//! Lints on compiled clauses: unsafe variables and unbounded recursion.
 
 use std::cmp::Ordering;
 use std::collections::HashSet;

@@ -1,5 +1,7 @@
-//! A few random matches on the prover: to meet errors that only show in play, and to try `base` and `input`.
+//! Dynamic checks: a few random matches on the prover find the errors that only show in play, and the fluents and
+//! moves that `base` and `input` leave out.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::report::Report;
@@ -8,14 +10,14 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::hash::IdSet;
 use crate::base::limits::Limits;
 use crate::base::random::Random;
-use crate::base::source::{Source, Span};
-use crate::compile::RelationId;
-use crate::game::{Engine, Game, Options, Reasoner, State};
+use crate::base::source::Span;
+use crate::compile::{Program, RelationId};
+use crate::game::{Engine, Game, Move, Options, Reasoner, State};
 use crate::prover::{AnswerMode, EarleySolver};
 use crate::term::{SymbolId, Term, TermId, Terms};
 
 const MATCHES: u64 = 20;
-const MAX_STEPS: usize = 200;
+const MAX_STEPS: u32 = 200;
 
 /// A slow game gets fewer steps.
 const MAX_TIME: Duration = Duration::from_millis(500);
@@ -24,15 +26,19 @@ const MAX_TIME: Duration = Duration::from_millis(500);
 const MAX_WORK: u64 = 5_000_000;
 
 /// Returns the error that stopped play, if the rules are to blame for it.
-pub(super) fn check(source: &Source, limits: &Limits, report: &mut Report) -> Vec<Diagnostic> {
-    let limits = Limits { query_work: limits.query_work.min(MAX_WORK), ..limits.clone() };
-    let game = match Game::new(source, &Options { engine: Engine::Prover, limits, ..Options::default() }) {
+pub(super) fn check(program: Program, limits: &Limits, report: &mut Report) -> Vec<Diagnostic> {
+    let limits =
+        Limits { query_work: limits.query_work.min(MAX_WORK), match_steps: MAX_STEPS, ..limits.clone() };
+    let game = match Game::from_program(
+        program,
+        &Options { engine: Engine::Prover, limits, ..Options::default() },
+    ) {
         Ok(game) => game,
         Err(error) if error.kind() == ErrorKind::Rules => return blame(error.diagnostics(), None, report),
         Err(_) => return Vec::new(),
     };
-    let mut run = SampleRun::new(&game, report);
-    match (0..MATCHES).try_for_each(|number| run.play(Random::for_match(0, number))) {
+    let (mut run, mut player) = (SampleRun::new(&game, report), game.reasoner());
+    match (0..MATCHES).try_for_each(|number| run.play(&mut player, Random::for_match(0, number))) {
         Err(error) if error.kind() == ErrorKind::Rules => blame(error.diagnostics(), Some(&game), report),
         _ => Vec::new(),
     }
@@ -53,6 +59,7 @@ fn blame(errors: &[Diagnostic], game: Option<&Game>, report: &mut Report) -> Vec
 
 struct SampleRun<'a> {
     game: &'a Game,
+    /// Inspects the states that another reasoner plays through.
     reasoner: Reasoner,
     deadline: Instant,
     solver: EarleySolver,
@@ -85,37 +92,39 @@ impl<'a> SampleRun<'a> {
         }
     }
 
-    fn play(&mut self, mut random: Random) -> Result<()> {
-        let (game, mut state) = (self.game, self.game.initial_state());
-        for _ in 0..MAX_STEPS {
-            if Instant::now() > self.deadline {
-                break;
-            }
-            self.try_base(&state)?;
-            if self.reasoner.is_terminal(&state)? {
-                return self.reasoner.goals(&state).map(drop);
-            }
-            let mut joint_move = Vec::new();
-            for (&role, &name) in game.roles().iter().zip(&game.program().roles) {
-                let legal = self.reasoner.legal_moves(&state, role)?.to_vec();
-                for &mv in &legal {
-                    let mv = game.move_id(mv, &mut self.terms)?;
-                    self.try_declared(1, &[name, mv]);
-                }
-                let Some(&mv) = legal.get(random.below(legal.len())) else { return Ok(()) };
-                joint_move.push(mv);
-            }
-            for &role in game.roles() {
-                self.reasoner.percepts(&state, &joint_move, role)?;
-            }
-            self.reasoner.advance(&mut state, &joint_move)?;
+    fn play(&mut self, player: &mut Reasoner, random: Random) -> Result<()> {
+        if Instant::now() > self.deadline {
+            return Ok(());
         }
-        Ok(())
+        let start = self.game.initial_state();
+        let (last, _) = player.follow_playout(&start, random, &mut |state, joint_move| {
+            self.inspect(state, joint_move)?;
+            Ok(if Instant::now() > self.deadline {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
+        })?;
+        self.inspect(&last, &[])
     }
 
-    fn try_base(&mut self, state: &State) -> Result<()> {
-        for fluent in self.game.fluent_ids(state, &mut self.terms)? {
+    /// Asks every question that play could ask in a state. The last state of a match has no joint move.
+    fn inspect(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
+        let game = self.game;
+        for fluent in game.fluent_ids(state, &mut self.terms)? {
             self.try_declared(0, &[fluent]);
+        }
+        if self.reasoner.is_terminal(state)? {
+            return self.reasoner.goals(state).map(drop);
+        }
+        for (&role, &name) in game.roles().iter().zip(&game.program().roles) {
+            for mv in self.reasoner.legal_moves(state, role)?.to_vec() {
+                let mv = game.move_id(mv, &mut self.terms)?;
+                self.try_declared(1, &[name, mv]);
+            }
+            if !joint_move.is_empty() {
+                self.reasoner.percepts(state, joint_move, role)?;
+            }
         }
         Ok(())
     }

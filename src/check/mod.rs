@@ -60,10 +60,10 @@ pub(crate) fn check_within_limits(source: &Source, limits: &Limits) -> Result<Ve
     let mut terms = program.terms.clone();
     clauses::check(&program, &mut terms, &description, &mut report);
     unreachable::check(&program, &mut terms, &mut report);
-    drop((program, terms, description));
+    drop((terms, description));
 
     if found.iter().all(|problem| problem.severity() == Severity::Warning) {
-        found.extend(dynamic::check(source, limits, &mut report));
+        found.extend(dynamic::check(program, limits, &mut report));
     }
     found.extend(report.finish());
     found.dyn_sort_by_key(|problem| problem.range().start);

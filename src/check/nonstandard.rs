@@ -1,4 +1,4 @@
-//! The forms with which published games bend the specification. Hornet runs them; other reasoners may not.
+//! Lints for non-standard GDL that Hornet accepts.
 
 use std::collections::HashMap;
 
@@ -39,18 +39,18 @@ const STANFORD_KEYWORDS: [(&str, usize); 8] = [
 /// What a game is asked, rather than what its rules are meant to ask each other.
 const ANSWERS: [(&str, usize); 5] = [("legal", 2), ("goal", 2), ("terminal", 0), ("init", 1), ("next", 1)];
 
-pub(super) fn check(reading: &ParsedFile, report: &mut Report) {
-    let keywords = if reading.is_stanford { &STANFORD_KEYWORDS[..] } else { &KEYWORDS };
+pub(super) fn check(file: &ParsedFile, report: &mut Report) {
+    let keywords = if file.is_stanford { &STANFORD_KEYWORDS[..] } else { &KEYWORDS };
     let mut forms = Forms { keywords, report, relations: Arities::default(), functions: Arities::default() };
-    for sentence in reading.sentences() {
+    for sentence in file.sentences() {
         forms.head(sentence);
         subformulas(sentence.body).for_each(|(formula, _)| forms.formula(formula));
         sentence.atoms().for_each(|atom| forms.terms(atom));
     }
     forms.relations.report("relation", forms.report);
     forms.functions.report("function", forms.report);
-    if reading.syntax == Syntax::Infix {
-        missing_connectives(reading, report);
+    if file.syntax == Syntax::Infix {
+        missing_connectives(file, report);
     }
 }
 
@@ -166,11 +166,11 @@ impl<'a> Arities<'a> {
 }
 
 /// Since the full stop is optional, a literal with no connective before it is silently a new fact.
-fn missing_connectives(reading: &ParsedFile, report: &mut Report) {
-    let text = reading.source.text();
+fn missing_connectives(file: &ParsedFile, report: &mut Report) {
+    let text = file.source.text();
     let ends_openly =
         |span: Span| !text[span.end as usize..].trim_start_matches([' ', '\t']).starts_with('.');
-    let mut sentences: Vec<Sentence> = reading.sentences().collect();
+    let mut sentences: Vec<Sentence> = file.sentences().collect();
     sentences.dyn_sort_by_key(|sentence| sentence.span);
     for pair in sentences.windows(2) {
         let (rule, next) = (pair[0], pair[1]);

@@ -1,9 +1,10 @@
 //! Relations that are used but never defined, or defined but never used.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::report::{Report, arguments};
 use crate::base::diagnostic::quoted;
+use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::syntax::ast::{Description, Term, atoms};
 
@@ -36,30 +37,38 @@ struct Relation<'a> {
 
 struct Relations<'a> {
     description: &'a Description,
-    all: BTreeMap<Functor, Relation<'a>>,
+    /// Sorted by functor.
+    all: Vec<(Functor, Relation<'a>)>,
     /// The fluents that `init` and `next` name.
     fluents: HashSet<Functor>,
 }
 
 pub(super) fn check(description: &Description, report: &mut Report) {
-    let mut relations = Relations { description, all: BTreeMap::new(), fluents: HashSet::new() };
+    let (mut all, mut fluents) = (HashMap::<Functor, Relation>::new(), HashSet::new());
     for (number, rule) in description.rules.iter().chain(&description.translation.implied).enumerate() {
         let calls: Vec<&Term> = atoms(&rule.body).map(|atom| atom.0).collect();
-        calls.iter().for_each(|&call| relations.all.entry(call.functor()).or_default().uses.push(call));
-        let relation = relations.all.entry(rule.head.functor()).or_default();
+        calls.iter().for_each(|&call| all.entry(call.functor()).or_default().uses.push(call));
+        let relation = all.entry(rule.head.functor()).or_default();
         relation.is_defined = true;
         relation.heads.extend((number < description.rules.len()).then_some(&rule.head));
         relation.calls.extend(calls);
         if rule.head.is("init", 1) || rule.head.is("next", 1) {
-            relations.fluents.insert(rule.head.arguments()[0].functor());
+            fluents.insert(rule.head.arguments()[0].functor());
         }
     }
+    let mut all = Vec::from_iter(all);
+    all.dyn_sort_by(|a, b| a.0.cmp(&b.0));
+    let relations = Relations { description, all, fluents };
     relations.undefined(report);
     relations.unused(report);
     relations.missing_keywords(report);
 }
 
 impl Relations<'_> {
+    fn get(&self, functor: &Functor) -> Option<&Relation<'_>> {
+        self.all.binary_search_by(|entry| entry.0.cmp(functor)).ok().map(|at| &self.all[at].1)
+    }
+
     /// The name that the author gave a relation.
     fn written_name<'a>(&self, atom: &'a Term) -> &'a str {
         self.description.translation.renamed.written(&atom.name)
@@ -92,7 +101,8 @@ impl Relations<'_> {
     /// What may have been meant by a relation that has no rules.
     fn guess(&self, functor: &Functor, report: &mut Report) -> Option<String> {
         let (name, arity) = functor;
-        let mut namesakes = self.all.range((name.clone(), 0)..).take_while(|(other, _)| other.0 == *name);
+        let first = self.all.partition_point(|(other, _)| other.0 < *name);
+        let mut namesakes = self.all[first..].iter().take_while(|(other, _)| other.0 == *name);
         if self.description.translation.renamed.written(name) != name {
             Some("it is always false: in Stanford's dialect it is no keyword, so it needs rules".into())
         } else if self.fluents.contains(functor) {
@@ -116,13 +126,15 @@ impl Relations<'_> {
         let is_root = |(name, arity): &&Functor| {
             ASKED.contains(&(name, *arity)) || is_keyword(name) || report.may_be_unread(name)
         };
-        let mut pending: Vec<Functor> = self.all.keys().filter(is_root).cloned().collect();
+        let mut pending: Vec<Functor> =
+            self.all.iter().map(|entry| &entry.0).filter(is_root).cloned().collect();
         let mut reached: HashSet<Functor> = pending.iter().cloned().collect();
         while let Some(next) = pending.pop() {
-            let calls = self.all[&next].calls.iter().map(|call| call.functor());
+            let calls =
+                self.get(&next).map_or(&[][..], |relation| &relation.calls).iter().map(|call| call.functor());
             pending.extend(calls.filter(|call| reached.insert(call.clone())));
         }
-        for (functor, relation) in self.all.iter().filter(|(functor, _)| !reached.contains(*functor)) {
+        for (functor, relation) in self.all.iter().filter(|(functor, _)| !reached.contains(functor)) {
             let Some(&head) = relation.heads.first() else { continue };
             let name = quoted(self.written_name(head));
             let is_recursive = relation.calls.iter().filter(|call| call.functor() == *functor).count();
@@ -139,7 +151,7 @@ impl Relations<'_> {
 
     fn missing_keywords(&self, report: &mut Report) {
         let is_defined =
-            |name: &str, arity| self.all.get(&(name.to_owned(), arity)).is_some_and(|it| it.is_defined);
+            |name: &str, arity| self.get(&(name.to_owned(), arity)).is_some_and(|it| it.is_defined);
         let needed = [
             ("legal", 2, "no role can move"),
             ("terminal", 0, "no match ends"),

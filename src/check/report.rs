@@ -1,9 +1,11 @@
 //! Collects warnings. Those with one cause become one, at the first place, with a count of the places.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 
 use crate::base::diagnostic::{Diagnostic, quoted};
+use crate::base::hash::IdSet;
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::syntax::ParsedFile;
 
@@ -16,25 +18,28 @@ pub(super) struct Report {
     /// The words of the sentences that could not be read, in lower case.
     unread: HashSet<String>,
     /// By code and subject.
-    warnings: BTreeMap<(&'static str, String), Warning>,
+    warnings: HashMap<(&'static str, String), Warning>,
     suggestions: usize,
 }
 
+#[derive(Default)]
 struct Warning {
-    places: BTreeSet<Span>,
+    /// The first place in the file, and all of them.
+    first: Span,
+    places: IdSet<Span>,
     message: String,
     hint: String,
 }
 
 impl Report {
-    pub(super) fn new(reading: &ParsedFile) -> Self {
-        let texts = reading.skipped.iter().map(|(span, _)| &reading.source.text()[span.range()]);
+    pub(super) fn new(file: &ParsedFile) -> Self {
+        let texts = file.skipped.iter().map(|(span, _)| &file.source.text()[span.range()]);
         let is_punctuation = |c: char| c.is_whitespace() || "(),.;:&|~\\¬∧∨⇐".contains(c);
         Self {
             unread: texts.flat_map(|text| text.split(is_punctuation)).map(str::to_lowercase).collect(),
-            source: reading.source.clone(),
-            is_stanford: reading.is_stanford,
-            warnings: BTreeMap::new(),
+            source: file.source.clone(),
+            is_stanford: file.is_stanford,
+            warnings: HashMap::new(),
             suggestions: 0,
         }
     }
@@ -53,10 +58,13 @@ impl Report {
         message: impl Into<String>,
         hint: impl Into<String>,
     ) {
-        let blank = || Warning { places: BTreeSet::new(), message: String::new(), hint: String::new() };
-        let warning = self.warnings.entry((code, subject.to_string())).or_insert_with(blank);
-        if warning.places.first().is_none_or(|first| span < *first) {
-            (warning.message, warning.hint) = (message.into(), hint.into());
+        self.add((code, subject.to_string()), span, message.into(), hint.into());
+    }
+
+    fn add(&mut self, key: (&'static str, String), span: Span, message: String, hint: String) {
+        let warning = self.warnings.entry(key).or_default();
+        if warning.places.is_empty() || span < warning.first {
+            (warning.first, warning.message, warning.hint) = (span, message, hint);
         }
         warning.places.insert(span);
     }
@@ -68,34 +76,43 @@ impl Report {
     }
 
     /// A hint that offers the nearest of the known names, if one is near.
-    pub(super) fn suggest<'a>(&mut self, name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+    pub(super) fn suggest<'a>(
+        &mut self,
+        name: &str,
+        mut known: impl Iterator<Item = &'a str>,
+    ) -> Option<String> {
+        self.nearest(name, &mut known)
+    }
+
+    fn nearest(&mut self, name: &str, known: &mut dyn Iterator<Item = &str>) -> Option<String> {
         self.suggestions += 1;
         if self.suggestions > MAX_SUGGESTIONS {
             return None;
         }
         let near =
-            known.filter_map(|other| Some((slips_between(name, other).filter(|&slips| slips > 0)?, other)));
+            known.filter_map(|other| Some((typo_distance(name, other).filter(|&edits| edits > 0)?, other)));
         near.min().map(|(_, other)| format!("did you mean {}?", quoted(other)))
     }
 
     pub(super) fn finish(self) -> impl Iterator<Item = Diagnostic> {
-        self.warnings.into_iter().map(move |((code, _), Warning { places, message, hint })| {
+        let mut warnings = Vec::from_iter(self.warnings);
+        warnings.dyn_sort_by(|a, b| a.0.cmp(&b.0));
+        warnings.into_iter().map(move |((code, _), Warning { first, places, message, hint })| {
             let message =
                 if places.len() > 1 { format!("{message} ({} places)", places.len()) } else { message };
-            let first = places.first().copied().unwrap_or_default();
             Diagnostic::warning(code, message, &self.source, first).with_hint(hint)
         })
     }
 }
 
-/// The slips of the fingers that turn one name into the other, if they are few for names of that length.
-pub(super) fn slips_between(one: &str, other: &str) -> Option<usize> {
+/// The edit distance between two names, if it is small enough for a typing mistake in names of that length.
+pub(super) fn typo_distance(one: &str, other: &str) -> Option<usize> {
     const MAX_LENGTH: usize = 64;
-    let most = (one.len().max(other.len()) / 3).min(3);
-    if one.len() > MAX_LENGTH || one.len().abs_diff(other.len()) > most {
+    let max = (one.len().max(other.len()) / 3).min(3);
+    if one.len() > MAX_LENGTH || one.len().abs_diff(other.len()) > max {
         return None;
     }
-    Some(strsim::osa_distance(&one.to_lowercase(), &other.to_lowercase())).filter(|&slips| slips <= most)
+    Some(strsim::osa_distance(&one.to_lowercase(), &other.to_lowercase())).filter(|&edits| edits <= max)
 }
 
 /// `1 argument`, `2 arguments`.

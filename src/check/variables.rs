@@ -6,7 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::report::{Report, slips_between};
+use super::report::{Report, typo_distance};
 use crate::base::diagnostic::quoted;
 use crate::base::source::Span;
 use crate::syntax::ast::{Formula, Term, atoms, subformulas};
@@ -24,9 +24,9 @@ struct Uses<'a> {
     negations: Option<(Span, Span)>,
 }
 
-pub(super) fn check(reading: &ParsedFile, report: &mut Report) {
+pub(super) fn check(file: &ParsedFile, report: &mut Report) {
     let (mut singles, mut marked) = (Vec::new(), 0);
-    for sentence in reading.sentences() {
+    for sentence in file.sentences() {
         let variables = uses(sentence);
         for variable in &variables {
             if bare(variable.first).starts_with('_') {
@@ -110,7 +110,7 @@ fn is_misspelling(variable: &Term, other: &Term) -> bool {
     let (one, other) = (bare(variable), bare(other));
     if one == other
         || one.len().max(other.len()) < LONG
-        || slips_between(one, other).is_none_or(|slips| slips > 1)
+        || typo_distance(one, other).is_none_or(|edits| edits > 1)
     {
         return false;
     }

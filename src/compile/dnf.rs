@@ -1,4 +1,4 @@
-//! Multiplies a rule's disjunctions out into conjunctions, for as long as that stays small.
+//! Disjunctive normal form: multiplies a rule's disjunctions out, for as long as the result stays small.
 
 use super::lower::Condition;
 use crate::base::hash::{IdMap, IdSet};

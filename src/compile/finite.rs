@@ -65,7 +65,7 @@ pub(crate) fn has_infinite_answers(
         let mut body = clause.body.iter().map(|literal| literal.kind);
         body.len() > 0
             && body.all(
-                |test| matches!(test, LiteralKind::Positive(callee, atom) if callee == relation && is_wrapped(atom)),
+                |kind| matches!(kind, LiteralKind::Positive(callee, atom) if callee == relation && is_wrapped(atom)),
             )
     };
     program.relations[relation]

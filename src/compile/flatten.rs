@@ -36,8 +36,8 @@ impl<'a> Flattener<'a> {
         let mut equalities = Bindings::default();
         let mut body = Vec::new();
         for (&conjunct, (shared, has_local)) in conjuncts.iter().zip(self.shared_variables(head, conjuncts)) {
-            let (test, span) = match *conjunct {
-                Condition::Literal(Literal { kind: test, span }) => (test, span),
+            let (kind, span) = match *conjunct {
+                Condition::Literal(Literal { kind, span }) => (kind, span),
                 Condition::Equal(left, right, span) => {
                     match equalities.unify(&self.program.terms, left, right) {
                         Ok(()) => continue,
@@ -58,7 +58,7 @@ impl<'a> Flattener<'a> {
                     (LiteralKind::Positive(relation, atom), span)
                 }
             };
-            body.push(Literal { kind: test, span });
+            body.push(Literal { kind, span });
         }
         let terms = &mut self.program.terms;
         head = equalities.resolve(terms, head);

@@ -12,7 +12,7 @@ use crate::term::{TermId, Terms, Variable};
 
 /// A rule body, or part of one.
 pub(super) enum Condition {
-    /// `Holds` or `Distinct`.
+    /// `Positive` or `Distinct`.
     Literal(Literal),
     Equal(TermId, TermId, Span),
     Not(Box<Condition>, Span),
@@ -30,7 +30,7 @@ impl Condition {
     pub(super) fn occurrences(&self, terms: &Terms) -> Vec<(Variable, bool)> {
         let (mut found, mut pending) = (Vec::new(), vec![(self, true)]);
         while let Some((next, positive)) = pending.pop() {
-            let test = match next {
+            let kind = match next {
                 Self::Literal(literal) => literal.kind,
                 Self::Equal(left, right, _) => LiteralKind::Distinct(*left, *right),
                 Self::Not(inner, _) => {
@@ -42,7 +42,7 @@ impl Condition {
                     continue;
                 }
             };
-            found.extend(test.variables(terms).into_iter().map(|variable| (variable, positive)));
+            found.extend(kind.variables(terms).into_iter().map(|variable| (variable, positive)));
         }
         found.dyn_sort_by_key(|&(variable, positive)| (variable, !positive));
         found.dedup_by_key(|occurrence| occurrence.0);

@@ -1,4 +1,4 @@
-//! Which arguments each relation needs from its callers, and an order of literals that supplies them.
+//! Mode analysis: which arguments each relation requires its callers to bind, and an order of literals that does.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -10,7 +10,7 @@ use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 use crate::term::{Terms, Variable};
 
-/// Fills in every relation's `needs`, and puts every body in an order that can run. It may be run again.
+/// Fills in every relation's `required_inputs`, and puts every body in an order that can run. It may be run again.
 pub(super) fn analyse(program: &mut Program) {
     let mut callers: IdVec<RelationId, Vec<ClauseId>> = vec![Vec::new(); program.relations.len()].into();
     for (id, clause) in program.clauses.entries() {
@@ -38,13 +38,13 @@ pub(super) fn analyse(program: &mut Program) {
 }
 
 /// The variables that must be bound before a literal runs.
-pub(crate) fn needed_variables(program: &Program, terms: &Terms, test: LiteralKind) -> Vec<Variable> {
-    match test {
+pub(crate) fn needed_variables(program: &Program, terms: &Terms, kind: LiteralKind) -> Vec<Variable> {
+    match kind {
         LiteralKind::Positive(relation, atom) => {
             let needs = program.relations[relation].required_inputs.iter();
             needs.flat_map(|&position| terms.variables(terms.arguments(atom)[position])).collect()
         }
-        _ => test.variables(terms),
+        _ => kind.variables(terms),
     }
 }
 
@@ -58,7 +58,7 @@ fn add_needs(program: &mut Program, id: ClauseId) -> bool {
     unbound.retain(|position| needs.binary_search(position).is_err());
     if !unbound.is_empty() {
         needs.extend(&unbound);
-        needs.sort_unstable();
+        needs.dyn_sort_by(Ord::cmp);
     }
     !unbound.is_empty()
 }
@@ -82,10 +82,10 @@ fn range_over_roles(program: &mut Program, id: ClauseId) -> bool {
         return false;
     }
     let role = program.terms.arguments(clause.head)[0];
-    let test = LiteralKind::Positive(keywords.role, program.terms.apply(roles.name, &[role]));
-    let is_new = clause.body.iter().all(|literal| literal.kind != test);
+    let kind = LiteralKind::Positive(keywords.role, program.terms.apply(roles.name, &[role]));
+    let is_new = clause.body.iter().all(|literal| literal.kind != kind);
     if is_new {
-        let literal = Literal { kind: test, span: program.span_of(id) };
+        let literal = Literal { kind, span: program.span_of(id) };
         program.clauses[id].body.insert(0, literal);
     }
     is_new

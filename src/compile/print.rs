@@ -1,6 +1,7 @@
 //! Compiled rules as text, for people who want to see what the compiler made.
 
 use super::program::{ClauseId, Dependency, LiteralKind, Program, RelationId};
+use crate::base::sort::DynSort;
 use crate::term::{Syntax, TermId};
 
 impl Program {
@@ -39,7 +40,7 @@ impl Program {
                 edges.extend(literal.kind.call().map(|(callee, _)| (clause.relation, callee, negated)));
             }
         }
-        edges.sort_unstable();
+        edges.dyn_sort_by(Ord::cmp);
         edges.dedup();
         edges
     }

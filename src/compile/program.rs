@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::hash::IdMap;
 use crate::base::index::{IdVec, id_type};
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast::Renamed;
 use crate::term::{Order, PatternIndex, SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable};
@@ -161,7 +162,7 @@ impl LiteralKind {
             Self::Positive(_, atom) | Self::Negative(_, atom) => terms.variables(atom),
             Self::Distinct(left, right) => {
                 let mut all = [terms.variables(left), terms.variables(right)].concat();
-                all.sort_unstable();
+                all.dyn_sort_by(Ord::cmp);
                 all.dedup();
                 all
             }

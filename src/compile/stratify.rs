@@ -13,19 +13,19 @@ use crate::base::graph::{component_numbers, components};
 /// Only this many rules that depend on `does` are shown how, since each search may cover the whole program.
 const MAX_TRACED: usize = 50;
 
-/// Fills in `stratum`, `reachable`, `fault` and `depends`. It may be run again.
+/// Fills in `stratum`, `reachable`, `fault` and `dependency`. It may be run again.
 pub(super) fn stratify(program: &mut Program) {
     let mut graph = Graph::new(program);
     let components = components(&graph.successors);
     let numbers = component_numbers(&components);
     let mut strata = vec![0; numbers.len()];
     for component in &components {
-        let (mut stratum, mut depends, mut cycle) = (0, Dependency::Static, None);
+        let (mut stratum, mut dependency, mut cycle) = (0, Dependency::Static, None);
         for &node in component {
-            depends = depends.max(graph.dependency[node as usize]);
+            dependency = dependency.max(graph.dependency[node as usize]);
             for (target, literal) in graph.edges(program, node) {
                 let negated = matches!(literal, Some(Literal { kind: LiteralKind::Negative(..), .. }));
-                depends = depends.max(graph.dependency[target as usize]);
+                dependency = dependency.max(graph.dependency[target as usize]);
                 stratum = stratum.max(strata[target as usize] + u32::from(negated));
                 if negated && numbers[target as usize] == numbers[node as usize] {
                     cycle = cycle.or(literal.map(|literal| (node, target, literal.clone())));
@@ -38,11 +38,11 @@ pub(super) fn stratify(program: &mut Program) {
             Arc::new(graph.trace(program, diagnostic, call, is_inside, |node| node == clause))
         });
         for &node in component {
-            (strata[node as usize], graph.dependency[node as usize]) = (stratum, depends);
+            (strata[node as usize], graph.dependency[node as usize]) = (stratum, dependency);
             if let Some(clause) = program.clauses.get_mut(node as usize) {
                 (clause.stratum, clause.fault) = (stratum, fault.clone().or(clause.fault.take()));
                 let relation = &mut program.relations[clause.relation];
-                relation.dependency = relation.dependency.max(depends);
+                relation.dependency = relation.dependency.max(dependency);
             }
         }
     }

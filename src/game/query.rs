@@ -1,4 +1,4 @@
-//! Free queries against a state. They run on the general solver, whichever engine plays the game.
+//! Free queries against a state. They run on the Earley solver, whichever engine plays the game.
 
 use super::reasoner::Reasoner;
 use crate::base::error::Result;
@@ -52,9 +52,9 @@ impl Reasoner {
 
     pub(crate) fn inquiry(&mut self, state: &State, query: &str) -> Result<&mut PreparedQuery> {
         let game = self.game().clone();
-        let inquiry = self.queries.prepare(game.program(), game.limits(), query)?;
-        inquiry.set_cancel_token(&self.cancel);
-        inquiry.set_fluents(|terms| game.fluent_ids(state, terms))?;
-        Ok(inquiry)
+        let prepared = self.queries.prepare(game.program(), game.limits(), query)?;
+        prepared.set_cancel_token(&self.cancel);
+        prepared.set_fluents(|terms| game.fluent_ids(state, terms))?;
+        Ok(prepared)
     }
 }

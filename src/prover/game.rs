@@ -1,6 +1,6 @@
 //! The fixed questions about a game, answered for one state and joint move at a time.
 //!
-//! Each goes to the machine first, and to the general solver if the machine bails.
+//! Each goes to the VM first, and to the Earley solver if it gives up.
 
 use std::sync::Arc;
 
@@ -13,11 +13,12 @@ use crate::base::limits::{Limit, Limits};
 use crate::compile::{Program, Relation, RelationId};
 use crate::term::{TermId, Terms, Variable};
 
-/// Each bail in a row doubles the number of questions that skip the machine, this many times at most.
-const MAX_BAILS: u32 = 12;
+/// Each failure of the VM in a row doubles the number of questions that skip the VM, this many times at most.
+const MAX_BACKOFF: u32 = 12;
 
-/// The states that were each the largest so far may add up to this many times [`Limits::term_size`]. A state that
-/// grows slowly would take quadratic time to reach that limit itself.
+/// A state that gains a fluent at every step, such as a log of all moves, would take quadratic time to reach
+/// [`Limits::term_size`]. So the sizes of the states that set a new record are summed, and play is refused once
+/// `sum > GROWTH_ALLOWANCE * term_size`.
 const GROWTH_ALLOWANCE: u64 = 100;
 
 /// Those about a role take its index.
@@ -52,10 +53,10 @@ impl GameQuery {
 pub(crate) struct Prover {
     program: Arc<Program>,
     limits: Limits,
-    machine: Vm,
+    vm: Vm,
     /// Made when it is first needed, which in most games is never.
     solver: Option<Box<EarleySolver>>,
-    routes: [Route; 7],
+    fallbacks: [Fallback; 7],
     growth: Growth,
     cancel: CancelToken,
 }
@@ -68,32 +69,32 @@ struct Growth {
     total: u64,
 }
 
-/// The way that one kind of question takes.
+/// How one kind of question backs off from the VM to the Earley solver.
 #[derive(Debug)]
-struct Route {
+struct Fallback {
     relation: RelationId,
     procedure: ProcedureId,
-    /// How many of the machine's attempts in a row have failed.
-    bails: u32,
+    /// How many of the VM's attempts in a row have failed.
+    failures: u32,
     /// How many more questions go straight to the solver.
-    detours: u32,
+    skip_vm_for: u32,
 }
 
 impl Prover {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
-        let mut machine = Vm::new(program.clone(), limits);
-        let routes = program.keywords.queried().map(|relation| Route {
+        let mut vm = Vm::new(program.clone(), limits);
+        let fallbacks = program.keywords.queried().map(|relation| Fallback {
             relation,
-            procedure: procedure(&mut machine, &program, relation),
-            bails: 0,
-            detours: 0,
+            procedure: procedure(&mut vm, &program, relation),
+            failures: 0,
+            skip_vm_for: 0,
         });
         Self {
             program,
             limits: limits.clone(),
-            machine,
+            vm,
             solver: None,
-            routes,
+            fallbacks,
             growth: Growth::default(),
             cancel: CancelToken::new(),
         }
@@ -102,63 +103,63 @@ impl Prover {
     /// Makes every question end with an error soon after the token is cancelled.
     pub(crate) fn set_cancel_token(&mut self, token: &CancelToken) {
         self.cancel = token.clone();
-        self.machine.set_budget(Budget::for_query(&self.limits, token));
+        self.vm.set_budget(Budget::for_query(&self.limits, token));
     }
 
-    /// Takes over what a bloated prover knew about the growth of states.
+    /// Takes over what the prover that this one replaces knew about the growth of states.
     pub(crate) fn inherit_growth(&mut self, old: &Self) {
         self.growth = old.growth;
     }
 
     /// The store that all of this prover's terms are in. It starts as a clone of the program's.
     pub(crate) fn terms(&self) -> &Terms {
-        &self.machine.terms
+        &self.vm.terms
     }
 
     pub(crate) fn terms_mut(&mut self) -> &mut Terms {
-        &mut self.machine.terms
+        &mut self.vm.terms
     }
 
     /// Sets the state, with no moves made.
     pub(crate) fn set_fluents(&mut self, fluents: &[TermId]) {
-        self.machine.set_fluents(fluents);
+        self.vm.set_fluents(fluents);
     }
 
     /// Sets the moves, in the order of the roles.
     pub(crate) fn set_moves(&mut self, moves: &[TermId]) {
-        self.machine.set_moves(moves);
+        self.vm.set_moves(moves);
     }
 
     /// Whether so much has piled up that the owner should start a new prover.
     pub(crate) fn needs_reset(&self) -> bool {
-        self.machine.needs_reset()
+        self.vm.needs_reset()
     }
 
     /// Replaces the contents of `answers` with the question's, which are ground and distinct.
     pub(crate) fn ask(&mut self, question: GameQuery, answers: &mut Vec<TermId>) -> Result<()> {
         self.cancel.check()?;
         let (index, role) = question.parts();
-        let Route { relation, procedure, detours, .. } = self.routes[index];
+        let Fallback { relation, procedure, skip_vm_for, .. } = self.fallbacks[index];
         let role = role.map(|role| self.program.roles[role]);
         answers.clear();
-        if detours > 0 {
-            self.routes[index].detours -= 1;
-            self.ask_generally(relation, role, answers)?;
+        if skip_vm_for > 0 {
+            self.fallbacks[index].skip_vm_for -= 1;
+            self.ask_earley(relation, role, answers)?;
         } else {
-            match self.machine.answers(procedure, role.as_slice()) {
+            match self.vm.answers(procedure, role.as_slice()) {
                 Ok((count, rows)) => {
                     answers.extend_from_slice(rows);
                     answers.resize(count, TermId(0));
-                    self.routes[index].bails = 0;
+                    self.fallbacks[index].failures = 0;
                 }
-                Err(bail) => {
+                Err(reason) => {
                     self.cancel.check()?;
-                    self.note_bail(index, bail);
-                    self.ask_generally(relation, role, answers)?;
+                    self.back_off(index, reason);
+                    self.ask_earley(relation, role, answers)?;
                 }
             }
         }
-        let size: u64 = answers.iter().map(|&answer| u64::from(self.machine.terms.size(answer))).sum();
+        let size: u64 = answers.iter().map(|&answer| u64::from(self.vm.terms.size(answer))).sum();
         if size > u64::from(self.limits.term_size) {
             let name = self.program.relation_name(relation);
             let what = format!("the answers to `{name}` have more than {} symbols", self.limits.term_size);
@@ -182,30 +183,34 @@ impl Prover {
         Ok(())
     }
 
-    /// Counts a failed attempt of the machine.
+    /// Counts a failed attempt of the VM.
     #[cold]
-    fn note_bail(&mut self, index: usize, bail: GaveUp) {
-        let route = &mut self.routes[index];
-        route.bails += 1;
+    fn back_off(&mut self, index: usize, reason: GaveUp) {
+        let fallback = &mut self.fallbacks[index];
+        fallback.failures += 1;
         // A spent budget cost seconds, so that attempt is not repeated soon.
-        route.detours =
-            1 << if bail == GaveUp::BudgetExceeded { MAX_BAILS } else { route.bails.min(MAX_BAILS) };
-        if bail == GaveUp::BudgetExceeded {
-            // The solver needs the memory that the machine's tables hold.
-            let spent = std::mem::replace(&mut self.machine, Vm::new(self.program.clone(), &self.limits));
+        fallback.skip_vm_for = 1
+            << if reason == GaveUp::BudgetExceeded {
+                MAX_BACKOFF
+            } else {
+                fallback.failures.min(MAX_BACKOFF)
+            };
+        if reason == GaveUp::BudgetExceeded {
+            // The solver needs the memory that the VM's tables hold.
+            let spent = std::mem::replace(&mut self.vm, Vm::new(self.program.clone(), &self.limits));
             let moves: Vec<TermId> = spent.moves().chunks_exact(2).map(|pair| pair[1]).collect();
-            self.machine.set_fluents(spent.fluents());
-            self.machine.set_moves(&moves);
-            self.machine.terms = spent.terms;
-            self.machine.set_budget(Budget::for_query(&self.limits, &self.cancel));
-            for route in &mut self.routes {
-                route.procedure = procedure(&mut self.machine, &self.program, route.relation);
+            self.vm.set_fluents(spent.fluents());
+            self.vm.set_moves(&moves);
+            self.vm.terms = spent.terms;
+            self.vm.set_budget(Budget::for_query(&self.limits, &self.cancel));
+            for fallback in &mut self.fallbacks {
+                fallback.procedure = procedure(&mut self.vm, &self.program, fallback.relation);
             }
         }
     }
 
     #[cold]
-    fn ask_generally(
+    fn ask_earley(
         &mut self,
         relation: RelationId,
         role: Option<TermId>,
@@ -214,8 +219,8 @@ impl Prover {
         let solver = self
             .solver
             .get_or_insert_with(|| Box::new(EarleySolver::new(self.program.clone(), &self.limits)));
-        let (fluents, moves) = (self.machine.fluents().to_vec(), self.machine.moves().to_vec());
-        let terms = &mut self.machine.terms;
+        let (fluents, moves) = (self.vm.fluents().to_vec(), self.vm.moves().to_vec());
+        let terms = &mut self.vm.terms;
         solver.set_budget(Budget::for_query(&self.limits, &self.cancel));
         solver.set_inputs(terms, &fluents, &moves);
         let arguments = [role.as_slice(), &[terms.variable(Variable(0))]].concat();
@@ -228,7 +233,82 @@ impl Prover {
 }
 
 /// The procedure for one of the queried relations, which takes a role if it has two arguments.
-fn procedure(machine: &mut Vm, program: &Program, relation: RelationId) -> ProcedureId {
+fn procedure(vm: &mut Vm, program: &Program, relation: RelationId) -> ProcedureId {
     let takes_role = program.relations[relation].arity == 2;
-    machine.procedure(relation, |position| takes_role && position == 0)
+    vm.procedure(relation, |position| takes_role && position == 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::base::error::ErrorKind;
+    use crate::base::random::Random;
+    use crate::base::source::Source;
+    use crate::{Engine, Game, Options};
+
+    fn load(source: &Source) -> Arc<Program> {
+        Game::new(source, &Options { engine: Engine::Prover, ..Options::default() })
+            .unwrap()
+            .program()
+            .clone()
+    }
+
+    fn answers(prover: &mut Prover, question: GameQuery) -> Vec<TermId> {
+        let mut answers = Vec::new();
+        prover.ask(question, &mut answers).unwrap();
+        answers
+    }
+
+    #[test]
+    fn the_vm_plays_the_bundled_games_without_its_fallback() {
+        for name in Source::bundled_names() {
+            let program = load(&Source::bundled(name).unwrap());
+            let (mut prover, mut random) =
+                (Prover::new(program.clone(), &Limits::default()), Random::for_match(1, 0));
+            let mut fluents = answers(&mut prover, GameQuery::Initial);
+            loop {
+                prover.set_fluents(&fluents);
+                if !answers(&mut prover, GameQuery::Terminal).is_empty() {
+                    break;
+                }
+                let roles = 0..program.roles.len();
+                let legal = roles.map(|role| answers(&mut prover, GameQuery::Legal(role)));
+                let moves: Vec<TermId> = legal.map(|legal| legal[random.below(legal.len())]).collect();
+                prover.set_moves(&moves);
+                answers(&mut prover, GameQuery::Sees(0));
+                fluents = answers(&mut prover, GameQuery::Next);
+            }
+            assert_eq!(answers(&mut prover, GameQuery::Goal(0)).len(), 1, "{name}");
+            assert!(prover.solver.is_none(), "{name}");
+        }
+    }
+
+    /// Neither search ends in any useful time. The first runs on the VM, which cannot run the second: `any`
+    /// answers with a variable.
+    #[test]
+    fn a_token_stops_a_long_question() {
+        let numbers: String = (0..100).map(|n| format!("n({n}) ")).collect();
+        let search =
+            "n(A) & n(B) & n(C) & n(D) & n(E) & n(F) & true(on) & ~distinct(G,f(A,B,C,D,E,F)) & ~same(G,G)";
+        for (prefix, uses_earley) in [("", false), ("any(X) & ", true)] {
+            let rules = format!("role(r) init(on) {numbers} any(Y) same(Z,Z) terminal :- {prefix}{search}");
+            let limits = Limits { query_work: u64::MAX, query_memory: u64::MAX, ..Limits::default() };
+            let (mut prover, token) =
+                (Prover::new(load(&Source::new("long", &rules)), &limits), CancelToken::new());
+            let fluents = answers(&mut prover, GameQuery::Initial);
+            prover.set_fluents(&fluents);
+            prover.set_cancel_token(&token);
+            let error = std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    std::thread::sleep(Duration::from_millis(100));
+                    token.cancel();
+                });
+                prover.ask(GameQuery::Terminal, &mut Vec::new()).unwrap_err()
+            });
+            assert_eq!(error.kind(), ErrorKind::Cancelled);
+            assert!(uses_earley || prover.solver.is_none());
+        }
+    }
 }

@@ -16,8 +16,8 @@ use crate::syntax;
 use crate::term::{Term, TermId, Terms};
 
 /// How many compiled queries are kept, and about how many bytes of terms and answers they may hold.
-const KEPT_QUERIES: usize = 16;
-const KEPT_MEMORY: usize = 16 << 20;
+const MAX_QUERIES: usize = 16;
+const MAX_BYTES: usize = 16 << 20;
 
 /// The latest queries against one program, compiled and with what they have learnt.
 #[derive(Debug, Default)]
@@ -34,18 +34,19 @@ impl QueryCache {
         limits: &Limits,
         text: &str,
     ) -> Result<&mut PreparedQuery> {
-        let found = self.kept.iter().position(|inquiry| inquiry.text == text).map(|at| self.kept.remove(at));
-        while self.kept.len() >= KEPT_QUERIES
-            || self.kept.iter().map(PreparedQuery::memory).sum::<usize>() > KEPT_MEMORY
+        let found =
+            self.kept.iter().position(|prepared| prepared.text == text).map(|at| self.kept.remove(at));
+        while self.kept.len() >= MAX_QUERIES
+            || self.kept.iter().map(PreparedQuery::memory).sum::<usize>() > MAX_BYTES
         {
             self.kept.remove(0);
         }
-        let inquiry = match found.filter(|found| found.memory() < KEPT_MEMORY + 4 * program.terms.memory()) {
-            Some(inquiry) => inquiry,
+        let prepared = match found.filter(|found| found.memory() < MAX_BYTES + 4 * program.terms.memory()) {
+            Some(prepared) => prepared,
             None => PreparedQuery::new(program, limits, text)?,
         };
         let last = self.kept.len();
-        self.kept.push(inquiry);
+        self.kept.push(prepared);
         Ok(&mut self.kept[last])
     }
 
@@ -91,8 +92,8 @@ impl PreparedQuery {
     }
 
     /// In canonical order.
-    pub(crate) fn answers(&mut self, wanted: AnswerMode) -> Result<Vec<Answer>> {
-        let mut atoms = self.solve(wanted)?;
+    pub(crate) fn answers(&mut self, mode: AnswerMode) -> Result<Vec<Answer>> {
+        let mut atoms = self.solve(mode)?;
         let (order, terms) = (&self.query.program.order, &self.terms);
         atoms.dyn_sort_by(|&a, &b| {
             let unequal = terms.arguments(a).iter().zip(terms.arguments(b)).find(|(a, b)| a != b);
@@ -110,9 +111,9 @@ impl PreparedQuery {
         Ok(Explanation { answer, lines })
     }
 
-    fn solve(&mut self, wanted: AnswerMode) -> Result<Vec<TermId>> {
+    fn solve(&mut self, mode: AnswerMode) -> Result<Vec<TermId>> {
         let _stage = tracing::debug_span!("query").entered();
-        self.solver.solve(&mut self.terms, self.query.relation, self.query.goal, wanted)
+        self.solver.solve(&mut self.terms, self.query.relation, self.query.goal, mode)
     }
 
     fn export(&self, atom: TermId) -> Answer {

@@ -37,6 +37,10 @@ impl SyntaxError {
     /// Words a parser's complaint. A terminal such as `"("` is shown as it is, and one such as `name` as
     /// "a name".
     pub(crate) fn from_parser<T>(error: ParseError<usize, T, Self>, text: &str) -> Self {
+        Self::from_parse_error(error.map_token(drop), text)
+    }
+
+    fn from_parse_error(error: ParseError<usize, (), Self>, text: &str) -> Self {
         let (span, expected) = match error {
             ParseError::User { error } => return error,
             ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
@@ -68,6 +72,11 @@ impl SyntaxError {
     }
 }
 
+/// A syntax error in a move or a query is the fault of the input, not of the rules.
+pub(super) fn as_input_error<T>(source: &Source, parsed: Result<T, SyntaxError>) -> Result<T> {
+    parsed.map_err(|error| Error::diagnosed(ErrorKind::Input, vec![error.diagnostic(source)]))
+}
+
 /// What a token does to the depth of nesting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -80,14 +89,14 @@ pub(crate) enum Shape {
     Other,
 }
 
-/// Checks the tokens of one sentence before they are parsed. Gives a flaw if its parentheses do not match.
+/// Checks the tokens of one sentence before they are parsed. Gives an error if its parentheses do not match.
 ///
 /// # Errors
 /// If they nest past the limit.
 pub(crate) fn check_nesting(
     source: &Source,
     limits: &Limits,
-    tokens: impl IntoIterator<Item = (Shape, Span)>,
+    tokens: &mut dyn Iterator<Item = (Shape, Span)>,
 ) -> Result<Option<SyntaxError>> {
     // Each open parenthesis, with the depth just inside it.
     let mut open: Vec<(Span, usize)> = Vec::new();
@@ -106,8 +115,8 @@ pub(crate) fn check_nesting(
             Shape::Close => match open.pop() {
                 Some((_, inside)) => depth = inside - 1,
                 None => {
-                    let flaw = SyntaxError::new("unopened", "this parenthesis closes nothing", span);
-                    return Ok(Some(flaw.with_hint("remove it, or an earlier one that closes too much")));
+                    let error = SyntaxError::new("unopened", "this parenthesis closes nothing", span);
+                    return Ok(Some(error.with_hint("remove it, or an earlier one that closes too much")));
                 }
             },
             Shape::Other => {}
@@ -126,7 +135,7 @@ pub(crate) fn check_nesting(
 /// The error for the token that passes the limit on nesting.
 pub(crate) fn too_deep(source: &Source, limits: &Limits, span: Span) -> Error {
     let message = format!("reached the limit on nesting: more than {} levels", limits.nesting);
-    let flaw = SyntaxError::new("too-deep", message, span)
+    let error = SyntaxError::new("too-deep", message, span)
         .with_hint("give the inner parts names of their own, or raise the limit");
-    Error::diagnosed(ErrorKind::Limit(Limit::Nesting), vec![flaw.diagnostic(source)])
+    Error::diagnosed(ErrorKind::Limit(Limit::Nesting), vec![error.diagnostic(source)])
 }

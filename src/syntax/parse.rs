@@ -1,56 +1,31 @@
-//! A rule file as far as it can be read: its good sentences, and what is wrong with the others.
+//! The entry points: each detects the syntax of a text, and runs the parser for it.
 
-use super::ast::{Description, Effect, Formula, Operation, Rule, Term, Translation, atoms};
-use super::error::SyntaxError;
+use super::ast::{self, Description, Translation};
+use super::error::as_input_error;
+use super::parsed_file::ParsedFile;
 use super::stanford::{self, Purpose};
 use super::{detect, infix, kif};
-use crate::base::diagnostic::Diagnostic;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::source::{Source, Span};
+use crate::base::source::Source;
 use crate::term::Syntax;
-
-/// The sentences of a file as its author wrote them, before any translation.
-#[derive(Clone, Debug)]
-pub(crate) struct ParsedFile {
-    pub(crate) source: Source,
-    pub(crate) syntax: Syntax,
-    pub(crate) is_stanford: bool,
-    pub(crate) rules: Vec<Rule>,
-    pub(crate) operations: Vec<Operation>,
-    /// Each sentence that could not be read, and why.
-    pub(crate) skipped: Vec<(Span, Diagnostic)>,
-}
-
-/// What a rule and an operation have in common.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Sentence<'a> {
-    pub(crate) head: &'a Term,
-    pub(crate) body: &'a [Formula],
-    /// `None` for a rule.
-    pub(crate) effects: Option<&'a [Effect]>,
-    pub(crate) span: Span,
-}
-
-impl<'a> Sentence<'a> {
-    /// Its atoms, left to right.
-    pub(crate) fn atoms(self) -> impl Iterator<Item = &'a Term> {
-        let effects = self.effects.into_iter().flatten().map(|effect| &effect.atom);
-        [self.head].into_iter().chain(atoms(self.body).map(|atom| atom.0)).chain(effects)
-    }
-}
 
 /// Reads as much of a rule file as it can.
 ///
 /// # Errors
 /// Only if the text passes a limit.
 pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
-    let (text, most) = (source.text(), limits.file_size);
+    let (text, max_size) = (source.text(), limits.file_size);
     // A file was measured before it was decoded, which never gives more characters than it had bytes.
-    if text.len() > u32::MAX as usize || text.len() as u64 > most && text.chars().count() as u64 > most {
-        return Err(Error::limit(Limit::FileSize, format!("{} is larger than {most} bytes", source.name())));
+    if text.len() > u32::MAX as usize
+        || text.len() as u64 > max_size && text.chars().count() as u64 > max_size
+    {
+        return Err(Error::limit(
+            Limit::FileSize,
+            format!("{} is larger than {max_size} bytes", source.name()),
+        ));
     }
-    let mut reading = ParsedFile {
+    let mut file = ParsedFile {
         source: source.clone(),
         syntax: detect::of_rules(text),
         is_stanford: false,
@@ -58,44 +33,14 @@ pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
         operations: Vec::new(),
         skipped: Vec::new(),
     };
-    match reading.syntax {
-        Syntax::Kif => kif::read(&mut reading, limits)?,
-        Syntax::Infix => infix::read(&mut reading, limits)?,
+    match file.syntax {
+        Syntax::Kif => kif::read(&mut file, limits)?,
+        Syntax::Infix => infix::read(&mut file, limits)?,
     }
-    Ok(reading)
+    Ok(file)
 }
 
 impl ParsedFile {
-    /// Records why the sentence made of `tokens` is left out.
-    pub(super) fn skip<T>(&mut self, tokens: &[(T, Span)], flaw: SyntaxError) {
-        let span = Span { start: tokens[0].1.start, end: tokens[tokens.len() - 1].1.end };
-        self.skipped.push((span, flaw.diagnostic(&self.source)));
-    }
-
-    /// Every rule, and then every operation.
-    pub(crate) fn sentences(&self) -> impl Iterator<Item = Sentence<'_>> {
-        let rules = self.rules.iter().map(|it| Sentence {
-            head: &it.head,
-            body: &it.body,
-            effects: None,
-            span: it.span,
-        });
-        rules.chain(self.operations.iter().map(|Operation { action, condition, effects, span }| Sentence {
-            head: action,
-            body: condition,
-            effects: Some(effects),
-            span: *span,
-        }))
-    }
-
-    /// Fails unless every sentence was read.
-    pub(crate) fn whole(self) -> Result<Self> {
-        if self.skipped.is_empty() {
-            return Ok(self);
-        }
-        Err(Error::diagnosed(ErrorKind::Rules, self.skipped.into_iter().map(|skipped| skipped.1).collect()))
-    }
-
     /// The ordinary rules that the sentences stand for.
     pub(crate) fn into_description(self) -> Description {
         self.translate(Purpose::Run)
@@ -109,15 +54,31 @@ impl ParsedFile {
     }
 }
 
-/// How far a token is indented, if it is the first of its line. A tab counts as four spaces.
-pub(crate) fn indentation(text: &str, token: Span) -> Option<usize> {
-    let before = &text[..token.start as usize];
-    let trimmed = before.trim_end_matches(|c: char| c != '\n' && c.is_whitespace());
-    let width = before[trimmed.len()..].chars().map(|blank| if blank == '\t' { 4 } else { 1 });
-    (trimmed.is_empty() || trimmed.ends_with('\n')).then(|| width.sum())
+/// Reads a rule file in any syntax.
+pub(crate) fn parse_rules(source: &Source, limits: &Limits) -> Result<ast::Description> {
+    Ok(read(source, limits)?.whole()?.into_description())
 }
 
-/// Tokens as a generated parser takes them.
-pub(super) fn located<T: Copy>(tokens: &[(T, Span)]) -> impl Iterator<Item = (usize, T, usize)> {
-    tokens.iter().map(|&(token, span)| (span.start as usize, token, span.end as usize))
+/// Reads any number of ground terms, such as the moves of a joint move or the fluents of a state. A capital
+/// letter does not make a variable here. `(noop (mark 1 1))` is one term, which only the caller can take apart.
+pub(crate) fn parse_terms(source: &Source, limits: &Limits) -> Result<Vec<ast::Term>> {
+    if detect::of_terms(source.text()) == Syntax::Infix {
+        let terms = infix::terms(source, limits)?;
+        if terms.is_ok() || !source.text().trim_start().starts_with('(') {
+            return as_input_error(source, terms);
+        }
+    }
+    as_input_error(source, kif::terms(source, limits)?)
+}
+
+/// Reads a query: formulas that must all hold.
+pub(crate) fn parse_query(source: &Source, limits: &Limits) -> Result<Vec<ast::Formula>> {
+    let syntax = detect::of_query(source.text());
+    if syntax != Some(Syntax::Kif) {
+        let formulas = infix::query(source, limits)?;
+        if formulas.is_ok() || syntax.is_some() {
+            return as_input_error(source, formulas);
+        }
+    }
+    as_input_error(source, kif::query(source, limits)?)
 }

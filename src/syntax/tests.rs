@@ -6,6 +6,10 @@ use proptest::test_runner::{Config, RngSeed};
 use super::ast::{Formula, Rule, Term};
 use super::print::Printer;
 use super::*;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::term::Syntax;
 
 /// Formulas as KIF.
 fn spelled(body: Vec<Formula>) -> String {
@@ -124,4 +128,27 @@ proptest! {
             prop_assert!(error.diagnostics().iter().all(|found| text.get(found.range()).is_some()));
         }
     }
+}
+
+#[test]
+fn a_constructed_term_prints_and_reads_back() {
+    use crate::term::Term;
+    for name in ["a", "Big", "-1.5", "a,b", "it's", "~", "%", "é", "not", "x?"] {
+        let constant = Term::constant(name).unwrap();
+        let term = Term::compound(name, [constant, Term::variable("x_1").unwrap()]).unwrap();
+        let term = Term::compound("f", [term]).unwrap();
+        let mut facts = crate::KnowledgeBase::new();
+        facts.tell(&format!("(p {term})")).unwrap();
+        let answer = facts.findone("(p ?t)").unwrap().unwrap().get("?t").unwrap();
+        assert_eq!(answer.to_string(), term.to_string().replace("?x_1", "?_0"));
+        assert_eq!(answer.arguments().next().unwrap().arguments().next(), Term::constant(name).ok());
+    }
+    for name in ["", "a b", "?x", "f(", ")", "a;b", "a\n"] {
+        assert_eq!(Term::constant(name).unwrap_err().kind(), ErrorKind::Input, "{name}");
+        assert!(
+            Term::compound(name, Term::constant("a")).is_err() && Term::variable(name).is_err(),
+            "{name}"
+        );
+    }
+    assert!(Term::variable("n-1").is_err() && Term::variable("1.5").is_err());
 }

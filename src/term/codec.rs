@@ -5,7 +5,8 @@
 
 use smallvec::SmallVec;
 
-use super::{SymbolId, TermId, Terms};
+use super::store::{TermId, Terms};
+use super::symbols::SymbolId;
 
 const FUNCTOR: u64 = 1 << 63;
 

@@ -1,6 +1,7 @@
 //! Unification of any number of terms, in the order that textbooks teach: Robinson's disagreement sets.
 
-use super::{Bindings, Node, TermId, Terms, Variable};
+use super::store::{Node, TermId, Terms, Variable};
+use super::unify::Bindings;
 use crate::base::hash::IdSet;
 
 /// The distinct subterms at the leftmost place where the terms still differ.

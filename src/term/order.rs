@@ -6,7 +6,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Node, SymbolId, Symbols, TermId, Terms};
+use super::store::{Node, TermId, Terms};
+use super::symbols::{SymbolId, Symbols};
 use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 

@@ -3,7 +3,7 @@
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
-use super::SymbolId;
+use super::symbols::SymbolId;
 use crate::base::hash::{IdMap, IdSet, hash_ids};
 use crate::base::index::{IdVec, id_type};
 
@@ -199,7 +199,7 @@ impl Terms {
         term: TermId,
         mut replace: impl FnMut(&mut Self, Variable) -> TermId,
     ) -> TermId {
-        self.rewrite(term, |terms, variable| Rewrite::To(replace(terms, variable)))
+        self.rewrite(term, &mut |terms, variable| Rewrite::To(replace(terms, variable)))
     }
 
     /// Renumbers variables from 0 in order of first occurrence, so that variants become equal.
@@ -220,7 +220,7 @@ impl Terms {
     pub(super) fn rewrite(
         &mut self,
         term: TermId,
-        mut replace: impl FnMut(&mut Self, Variable) -> Rewrite,
+        replace: &mut dyn FnMut(&mut Self, Variable) -> Rewrite,
     ) -> TermId {
         enum Task {
             Visit(TermId),
@@ -232,7 +232,8 @@ impl Terms {
         }
         let mut done: IdMap<TermId, TermId> = IdMap::default();
         let mut results: SmallVec<[TermId; 16]> = SmallVec::new();
-        let mut tasks: SmallVec<[Task; 16]> = SmallVec::from_iter([Task::Visit(term)]);
+        let mut tasks: SmallVec<[Task; 16]> = SmallVec::new();
+        tasks.push(Task::Visit(term));
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Visit(next) if self.is_ground(next) => results.push(next),

@@ -3,19 +3,13 @@
 //! The length is known only at run time. A standard map would box each key; this one keeps keys in line, so
 //! a lookup touches one cache line.
 
-use super::TermId;
+use super::store::TermId;
 use crate::base::hash::hash_ids;
 
 /// Compiles `$body` once for each usual length of tuple, so that its loops unroll, and once for any other.
 macro_rules! with_length {
     ($value:expr, $length:ident => $body:expr) => {
-        // Unoptimised, the copies would only make stack frames huge.
-        if cfg!(debug_assertions) {
-            let $length = $value;
-            $body
-        } else {
-            $crate::term::with_length!($value, $length => $body; 0 1 2 3 4 5)
-        }
+        $crate::term::with_length!($value, $length => $body; 0 1 2 3 4 5)
     };
     ($value:expr, $length:ident => $body:expr; $($usual:literal)*) => {
         match $value {

@@ -5,8 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::store::Rewrite;
-use super::{Node, TermId, Terms, Variable};
+use super::store::{Node, Rewrite, TermId, Terms, Variable};
 use crate::base::hash::{IdMap, IdSet};
 
 /// Up to this many steps, repeating one costs less than remembering it.
@@ -56,7 +55,7 @@ impl Bindings {
 
     /// The term with every bound variable replaced, all the way down.
     pub(crate) fn resolve(&self, terms: &mut Terms, term: TermId) -> TermId {
-        terms.rewrite(term, |terms, variable| match self.values.get(&variable) {
+        terms.rewrite(term, &mut |terms, variable| match self.values.get(&variable) {
             Some(&value) => Rewrite::Through(value),
             None => Rewrite::To(terms.variable(variable)),
         })

@@ -5,7 +5,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Node, Symbols, TermId, Terms, Variable, infix_name, looks_like_variable};
+use super::identifiers::{infix_name, is_plain_name, is_symbol, looks_like_variable};
+use super::store::{Node, TermId, Terms, Variable};
+use super::symbols::Symbols;
+use crate::base::diagnostic::quoted;
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// A way of writing terms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -36,7 +40,7 @@ pub struct Term {
     at: usize,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Cell {
     name: Arc<str>,
     shape: Shape,
@@ -56,12 +60,74 @@ impl Term {
     /// The memory that each symbol takes.
     pub(crate) const BYTES_PER_SYMBOL: u64 = size_of::<Cell>() as u64;
 
+    /// A constant, such as `noop` or `3`.
+    ///
+    /// # Errors
+    /// If the name is empty, starts with `?`, or has white space, a parenthesis or `;` in it. KIF could not spell it.
+    pub fn constant(name: &str) -> Result<Self> {
+        Self::from_parts(name, &mut std::iter::empty())
+    }
+
+    /// A name applied to arguments. With none, it is a [`constant`](Self::constant).
+    ///
+    /// ```
+    /// use hornet::Term;
+    ///
+    /// let mark = Term::compound("mark", [Term::constant("1")?, Term::variable("row")?])?;
+    /// assert_eq!(mark.to_string(), "(mark 1 ?row)");
+    /// assert!(Term::constant("two words").is_err());
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`constant`](Self::constant), or if the term would have 2^32 symbols or more.
+    pub fn compound(name: &str, arguments: impl IntoIterator<Item = Term>) -> Result<Self> {
+        Self::from_parts(name, &mut arguments.into_iter())
+    }
+
+    /// A variable. The name is given as [`name`](Self::name) returns it, without a question mark.
+    ///
+    /// # Errors
+    /// Unless the name is letters, digits and `_`, which both syntaxes can spell.
+    pub fn variable(name: &str) -> Result<Self> {
+        if !is_plain_name(name) || name.contains(['-', '.']) {
+            let message = format!("{} cannot name a variable: use letters, digits and `_`", quoted(name));
+            return Err(Error::new(ErrorKind::Input, message));
+        }
+        Ok(Self { cells: vec![Cell { name: name.into(), shape: Shape::Variable, size: 1 }].into(), at: 0 })
+    }
+
+    fn from_parts(name: &str, arguments: &mut dyn Iterator<Item = Term>) -> Result<Self> {
+        if !is_symbol(name) {
+            let rule = "a name is not empty, does not start with `?`, and has no space, parenthesis or `;`";
+            return Err(Error::new(ErrorKind::Input, format!("{} cannot be a name: {rule}", quoted(name))));
+        }
+        let (mut cells, mut arity) = (vec![Cell { name: name.into(), shape: Shape::Bare, size: 1 }], 0);
+        for argument in arguments {
+            let too_large = || Error::new(ErrorKind::Input, "a term must have fewer than 2^32 symbols");
+            cells[0].size = cells[0].size.checked_add(argument.own_cells()[0].size).ok_or_else(too_large)?;
+            arity += 1;
+            cells[0].shape = Shape::List(arity);
+            cells.extend_from_slice(argument.own_cells());
+        }
+        Ok(Self { cells: cells.into(), at: 0 })
+    }
+
     /// Copies a term out of its store. The caller has checked [`Terms::size`]. Variable names have no `?`.
     pub(crate) fn from_store_named(
         terms: &Terms,
         symbols: &Symbols,
         term: TermId,
         mut variable_name: impl FnMut(Variable) -> Arc<str>,
+    ) -> Self {
+        Self::copy_out(terms, symbols, term, &mut variable_name)
+    }
+
+    fn copy_out(
+        terms: &Terms,
+        symbols: &Symbols,
+        term: TermId,
+        variable_name: &mut dyn FnMut(Variable) -> Arc<str>,
     ) -> Self {
         let cells = terms.preorder(term).map(|subterm| {
             let (name, shape) = match terms.node(subterm) {
@@ -124,11 +190,11 @@ impl Term {
 
     /// The term with no name quoted, and each variable spelled as the caller says.
     pub(crate) fn verbatim(&self, syntax: Syntax, variable: impl Fn(&str) -> String) -> String {
-        self.write(syntax, |name, is_variable| if is_variable { variable(name).into() } else { name.into() })
+        self.write(syntax, &|name, is_variable| if is_variable { variable(name).into() } else { name.into() })
     }
 
     /// `spell` is given each name, and whether it is a variable's.
-    fn write(&self, syntax: Syntax, spell: impl Fn(&str, bool) -> Cow<'_, str>) -> String {
+    fn write(&self, syntax: Syntax, spell: &dyn Fn(&str, bool) -> Cow<'_, str>) -> String {
         let infix = syntax == Syntax::Infix;
         let mut text = String::new();
         // For each open parenthesis, the number of arguments still to come.
@@ -163,7 +229,7 @@ struct Written(Term, Syntax);
 impl fmt::Display for Written {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let infix = self.1 == Syntax::Infix;
-        f.pad(&self.0.write(self.1, |name, is_variable| match is_variable {
+        f.pad(&self.0.write(self.1, &|name, is_variable| match is_variable {
             true if !(infix && looks_like_variable(name)) => format!("?{name}").into(),
             false if infix => infix_name(name, false),
             _ => name.into(),

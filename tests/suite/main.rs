@@ -1,6 +1,5 @@
 //! The integration tests, in one binary so that they link once.
 
-mod agreement;
 mod api;
 #[cfg(feature = "cli")]
 mod asking;
@@ -8,6 +7,7 @@ mod asking;
 mod check_command;
 #[cfg(feature = "cli")]
 mod commands;
+mod differential;
 #[cfg(feature = "cli")]
 mod docs;
 mod engines;

@@ -232,3 +232,35 @@ impl Rollout for ProverBackend {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Engine, Game, Options, Source};
+
+    /// Every state of this game is new, so its terms and tables grow until they are reset.
+    #[test]
+    fn tables_are_reset_without_changing_the_match() {
+        let rules = "role(r) init(log(nil)) init(on) legal(r,a) legal(r,b) next(on) :- true(on)
+            next(log(c(M,L))) :- does(r,M) & true(log(L)) & seen(L)  seen(L) :- true(log(L)) & true(on)";
+        let options = Options { engine: Engine::Prover, ..Options::default() };
+        let game = Game::new(&Source::new("log", rules), &options).unwrap();
+        let small = Limits { query_memory: 256 << 10, ..Limits::default() };
+        let mut backends =
+            [Limits::default(), small].map(|limits| ProverBackend::new(game.context().clone(), &limits));
+        let (mut resets, mut last_size) = (0, 0);
+        for step in 0..400 {
+            for backend in &mut backends {
+                if step % 40 == 0 {
+                    backend.set_state(&game.context().initial);
+                }
+                assert_eq!(backend.set_random_joint_move(&mut Random::for_match(1, step)).unwrap(), None);
+                backend.advance().unwrap();
+            }
+            assert_eq!(backends[0].encoded_state(), backends[1].encoded_state());
+            let size = backends[1].prover.terms().len();
+            resets += usize::from(size < std::mem::replace(&mut last_size, size));
+        }
+        assert!(resets > 0 && last_size < backends[0].prover.terms().len(), "{resets}");
+    }
+}

@@ -3,6 +3,7 @@
 use super::Formula;
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::id_type;
+use crate::base::sort::DynSort;
 use crate::term::{TermId, Terms, Variable};
 
 id_type! {
@@ -45,7 +46,7 @@ pub(super) fn merge(mut literals: Vec<Literal>) -> Option<Vec<Literal>> {
 /// A key on which clauses that differ only in order agree.
 pub(super) fn sorted(literals: &[Literal]) -> Box<[Literal]> {
     let mut key: Box<[Literal]> = literals.into();
-    key.sort_unstable();
+    key.dyn_sort_by(Ord::cmp);
     key
 }
 

@@ -1,8 +1,7 @@
 //! Answers: how they enter a table, and what becomes of the tables when a query ends.
 
-use super::clause::Draft;
-use super::search::{ROOT, Resolvent, Search, Status, Table, TableId};
-use super::{AnswerMode, Derivation};
+use super::cache::Derivation;
+use super::search::{AnswerMode, ROOT, Resolvent, Search, Status, Table, TableId};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
@@ -11,24 +10,30 @@ use crate::compile::{ClauseId, LiteralKind};
 use crate::term::{PatternIndex, Term, TermId};
 
 /// Remembered answers of one kind are dropped when they pass this many bytes.
-const KEPT_MEMORY: usize = 64 << 20;
+const MAX_MEMO_BYTES: usize = 64 << 20;
 
 impl Search<'_> {
     /// Takes the answer of a clause that has no literal left.
-    pub(super) fn conclude(&mut self, Draft { table, clause, parts, premises, .. }: Draft) -> Result<()> {
-        let (program, instance) = (self.program, parts[0]);
-        if table == ROOT && self.wanted == AnswerMode::AllGround && !self.terms.is_ground(instance) {
+    pub(super) fn conclude(
+        &mut self,
+        table: TableId,
+        clause: ClauseId,
+        instance: TermId,
+        premises: Vec<(usize, TermId)>,
+    ) -> Result<()> {
+        let program = self.program;
+        if table == ROOT && self.mode == AnswerMode::AllGround && !self.terms.is_ground(instance) {
             let head = program.clause_term(clause, program.clauses[clause].head);
             let what = format!("derives {}", quoted(head.display(program.syntax)));
             return Err(self.unbound(clause, instance, &what, program.span_of(clause)));
         }
         let Table { relation, goal, .. } = self.tables[table];
-        if let Some(derivations) = &mut self.solver.derivations
+        if let Some(derivations) = &mut self.cache.derivations
             && self.by_goal.get(&goal) == Some(&table)
-            && !self.solver.facts.contains(program, relation, instance)
+            && !self.cache.facts.contains(program, relation, instance)
         {
             derivations.entry(self.terms.canonical(instance)).or_insert_with(|| {
-                self.scattered += 64 + size_of_val(&premises[..]);
+                self.heap_bytes += 64 + size_of_val(&premises[..]);
                 Derivation { clause, premises }
             });
         }
@@ -43,13 +48,13 @@ impl Search<'_> {
             return Ok(());
         } else if answer == table.goal {
             // Any other answer would be an instance of this one. So a ground goal stops at its first proof.
-            (table.status, table.doubt) = (Status::Complete, None);
+            (table.status, table.floundering) = (Status::Complete, None);
         } else if !self.answered.insert((id, answer)) {
             return Ok(());
         }
         let known = table.answers.len() as u32;
         table.answers.push(answer);
-        self.scattered += size_of::<TermId>();
+        self.heap_bytes += size_of::<TermId>();
         let mut consumers = std::mem::take(&mut table.consumers);
         consumers.retain(|&mut consumer| {
             self.tables[self.consumers[consumer].resolvent.table].status != Status::Complete
@@ -59,14 +64,14 @@ impl Search<'_> {
                 self.schedule(consumer);
             }
         }
-        self.solver.budget.count(consumers.len() as u64 / 4);
+        self.cache.budget.count(consumers.len() as u64 / 4);
         self.tables[id].consumers = consumers;
         if id == ROOT { self.admit(answer) } else { Ok(()) }
     }
 
     /// Checks that the user can be given one more answer. Sharing lets a term be far larger than its cost so far.
     fn admit(&mut self, answer: TermId) -> Result<()> {
-        let (size, limits) = (self.terms.size(answer), &self.solver.limits);
+        let (size, limits) = (self.terms.size(answer), &self.cache.limits);
         self.exported += u64::from(size) * Term::BYTES_PER_SYMBOL;
         if size > limits.term_size {
             let subject = self.describe(self.tables[ROOT].relation);
@@ -79,25 +84,24 @@ impl Search<'_> {
         }
     }
 
-    /// Runs the search, remembers its complete tables, and returns the answers of the root.
+    /// Remembers the complete tables of a search that has run, and returns the answers of the root.
     pub(super) fn finish(mut self) -> Result<Vec<TermId>> {
-        self.run()?;
         let mut answers = self.tables[ROOT].answers.to_vec();
-        match (self.wanted, self.tables[ROOT].doubt) {
+        match (self.mode, self.tables[ROOT].floundering) {
             (AnswerMode::One, _) if !answers.is_empty() => answers.truncate(1),
-            (_, Some(doubt)) => return Err(self.unbound_test(doubt.cause)),
+            (_, Some(floundering)) => return Err(self.unbound_test(floundering.cause)),
             (AnswerMode::All, None) => answers = self.most_general(answers)?,
             _ => {}
         }
-        for memo in self.solver.memos.iter_mut().filter(|memo| memo.bytes > KEPT_MEMORY) {
+        for memo in self.cache.memos.iter_mut().filter(|memo| memo.bytes > MAX_MEMO_BYTES) {
             *memo = Default::default();
         }
         for (&goal, &id) in &self.by_goal {
             let table = &self.tables[id];
             // An answer with a variable must be found again, so that a later query can blame its rule.
             let is_ground = table.answers.iter().all(|&answer| self.terms.is_ground(answer));
-            if table.status == Status::Complete && table.doubt.is_none() && is_ground {
-                let memo = &mut self.solver.memos[self.program.relations[table.relation].dependency as usize];
+            if table.status == Status::Complete && table.floundering.is_none() && is_ground {
+                let memo = &mut self.cache.memos[self.program.relations[table.relation].dependency as usize];
                 memo.answers.entry(goal).or_insert_with(|| {
                     memo.bytes += 64 + size_of_val(&table.answers[..]);
                     table.answers[..].into()

@@ -56,7 +56,7 @@ impl Facts {
         if terms.is_ground(atom) {
             self.contains(program, relation, atom).then_some(atom).into_iter().collect()
         } else {
-            self.index(program, terms, relation).looked_up(terms, atom)
+            self.index(program, terms, relation).candidates(terms, atom)
         }
     }
 

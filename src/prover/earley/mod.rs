@@ -1,16 +1,13 @@
 //! General tabled resolution: terms with variables, derivations of any depth, infinitely many answers.
 //!
-//! The method is Earley deduction with variant tables. [`search`] holds the state of one query, [`clause`] and
-//! [`calls`] make its inferences, [`select`] orders literals, and [`agenda`] decides what runs when and when a
-//! table is complete. Nothing recurses on the native stack. What outlives a query is kept here.
+//! The method is Earley deduction with variant tables. [`search`] holds the tables and the agenda of one query,
+//! [`resolution`] makes its inferences, and [`answers`] collects their results. Nothing recurses on the native stack.
 
-mod agenda;
 mod answers;
-mod calls;
-mod clause;
+mod cache;
 mod facts;
+mod resolution;
 mod search;
-mod select;
 
 use std::sync::Arc;
 
@@ -21,94 +18,55 @@ use crate::base::hash::IdMap;
 use crate::base::limits::Limits;
 use crate::compile::{ClauseId, Dependency, Program, RelationId};
 use crate::term::{TermId, Terms};
+pub(crate) use cache::Derivation;
+use cache::{Cache, Memo};
 use facts::Facts;
+pub(crate) use search::AnswerMode;
 use search::Search;
-
-/// How much of a goal's answers the caller needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum AnswerMode {
-    /// Any one. It is found even among infinitely many.
-    One,
-    /// All, without those that are instances of another.
-    All,
-    /// All, and it is a fault of the rules if one has a variable.
-    AllGround,
-}
-
-/// How an answer was first found. Its premises were all found before it, so following them ends.
-#[derive(Clone, Debug)]
-pub(crate) struct Derivation {
-    pub(crate) clause: ClauseId,
-    /// For each positive literal, its position in the body and the fact or answer that it unified with.
-    pub(crate) premises: Vec<(usize, TermId)>,
-}
-
-/// The answers of complete tables, by goal.
-#[derive(Debug, Default)]
-struct Memo {
-    answers: IdMap<TermId, Box<[TermId]>>,
-    bytes: usize,
-}
 
 /// One thread's solver. Every call must pass the same store, which started as a clone of the program's.
 #[derive(Debug)]
 pub(crate) struct EarleySolver {
     program: Arc<Program>,
-    limits: Limits,
-    facts: Facts,
-    /// Indexed by [`Dependency`].
-    memos: [Memo; 3],
-    /// By answer; kept only on request.
-    derivations: Option<IdMap<TermId, Derivation>>,
-    budget: Budget,
+    cache: Cache,
 }
 
 impl EarleySolver {
     pub(crate) fn new(program: Arc<Program>, limits: &Limits) -> Self {
-        Self {
-            program,
-            limits: limits.clone(),
-            facts: Facts::default(),
-            memos: Default::default(),
-            derivations: None,
-            budget: Budget::for_query(limits, &CancelToken::new()),
-        }
+        let budget = Budget::for_query(limits, &CancelToken::new());
+        Self { program, cache: Cache::new(limits, budget, Facts::default()) }
     }
 
     /// A solver with the same inputs that keeps the [`Derivation`] of every answer, until they change.
     pub(crate) fn recorder(&self) -> Self {
-        let fresh = Self::new(self.program.clone(), &self.limits);
-        Self {
-            facts: self.facts.clone(),
-            derivations: Some(IdMap::default()),
-            budget: self.budget.clone(),
-            ..fresh
-        }
+        let mut cache = Cache::new(&self.cache.limits, self.cache.budget.clone(), self.cache.facts.clone());
+        cache.derivations = Some(IdMap::default());
+        Self { program: self.program.clone(), cache }
     }
 
     /// Sets the budget of each later query. Its work counts from zero for each, and its clock runs on.
     pub(crate) fn set_budget(&mut self, budget: Budget) {
-        self.budget = budget;
+        self.cache.budget = budget;
     }
 
     pub(crate) fn limits(&self) -> &Limits {
-        &self.limits
+        &self.cache.limits
     }
 
     /// There is none for a ground fact, a fluent or a move.
     pub(crate) fn derivation(&self, answer: TermId) -> Option<&Derivation> {
-        self.derivations.as_ref()?.get(&answer)
+        self.cache.derivations.as_ref()?.get(&answer)
     }
 
     /// Sets the state, and the moves as pairs of a role and its move. It costs little if they have not changed.
     pub(crate) fn set_inputs(&mut self, terms: &mut Terms, fluents: &[TermId], moves: &[TermId]) {
         let keywords = self.program.keywords;
-        for (relation, rows, depends) in
+        for (relation, rows, dependency) in
             [(keywords.does, moves, Dependency::Moves), (keywords.true_, fluents, Dependency::State)]
         {
-            if self.facts.set_input(&self.program, terms, relation, rows) {
-                self.memos[depends as usize..].fill_with(Memo::default);
-                self.derivations = None;
+            if self.cache.facts.set_input(&self.program, terms, relation, rows) {
+                self.cache.memos[dependency as usize..].fill_with(Memo::default);
+                self.cache.derivations = None;
             }
         }
     }
@@ -119,11 +77,11 @@ impl EarleySolver {
         terms: &mut Terms,
         relation: RelationId,
         goal: TermId,
-        wanted: AnswerMode,
+        mode: AnswerMode,
     ) -> Result<Vec<TermId>> {
-        let program = self.program.clone();
-        let mut search = Search::new(self, &program, terms, relation, wanted);
+        let mut search = Search::new(&mut self.cache, &self.program, terms, relation, mode);
         search.table_for(relation, goal, 0)?;
+        search.run()?;
         search.finish()
     }
 
@@ -137,15 +95,20 @@ impl EarleySolver {
         count: usize,
         shown: TermId,
     ) -> Result<Option<TermId>> {
-        let program = self.program.clone();
-        let mut search =
-            Search::new(self, &program, terms, program.clauses[clause].relation, AnswerMode::One);
+        let mut search = Search::new(
+            &mut self.cache,
+            &self.program,
+            terms,
+            self.program.clauses[clause].relation,
+            AnswerMode::One,
+        );
         search.start_in_clause(clause, goal, count, shown)?;
+        search.run()?;
         Ok(search.finish()?.pop())
     }
 
     /// About how many bytes the remembered answers take.
     pub(crate) fn memory(&self) -> usize {
-        self.memos.iter().map(|memo| memo.bytes).sum()
+        self.cache.memory()
     }
 }

@@ -1,10 +1,16 @@
-//! The state of one query: its tables, the clauses that wait on them, and its budget.
+//! The state of one query: its tables, the agenda of tasks, and the detection of complete tables.
+//!
+//! Tasks take turns in a queue, so every answer is found after finitely many steps, whatever else is infinite.
+//! Within a turn the search is depth first, over work that is known to be finite.
+//!
+//! A negation waits until nothing under it is left to do. When the queue is empty, that is so for the lowest
+//! stratum that waits. The queue may never empty, so a sweep now and then finds the finished tables directly.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
-use super::{AnswerMode, EarleySolver};
+use super::cache::Cache;
 use crate::base::budget::Exhausted;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::{IdMap, IdSet};
@@ -12,6 +18,17 @@ use crate::base::index::{IdVec, id_type};
 use crate::base::limits::Limit;
 use crate::compile::{ClauseId, Program, RelationId};
 use crate::term::{Bindings, SymbolId, TermId, Terms};
+
+/// How much of a goal's answers the caller needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AnswerMode {
+    /// Any one. It is found even among infinitely many.
+    One,
+    /// All, without those that are instances of another.
+    All,
+    /// All, and it is a fault of the rules if one has a variable.
+    AllGround,
+}
 
 id_type! {
     /// The answers to one goal, up to renaming of its variables.
@@ -50,9 +67,9 @@ pub(super) struct Table {
     pub(super) status: Status,
     pub(super) answers: SmallVec<[TermId; 4]>,
     pub(super) consumers: SmallVec<[ConsumerId; 4]>,
-    /// The tables that its resolvents wait on. While it is open, none of them is asleep.
+    /// The tables that its resolvents wait on. While it is open, none of them is inactive.
     pub(super) callees: SmallVec<[TableId; 4]>,
-    pub(super) doubt: Option<Doubt>,
+    pub(super) floundering: Option<Floundering>,
     /// How many tail calls in a row, each handing its answers on unchanged, led to it.
     pub(super) tail_depth: u8,
 }
@@ -61,17 +78,22 @@ pub(super) struct Table {
 pub(super) enum Status {
     Open,
     /// Unfinished, but the query has no use for it at present.
-    Asleep,
+    Inactive,
     Complete,
 }
 
-/// A table may lack answers, because a test under it was reached with a variable unbound. Its callers then try
-/// their other literals first; only a doubt that reaches the root is an error.
+/// A derivation flounders when it reaches a negation or a `distinct` with a variable unbound, so that its table may
+/// lack answers. The callers then try their other literals first, and it is an error only at the root:
+///
+/// ```text
+/// empty(X) :- ~full(X)           % the call empty(X) flounders,
+/// free(X) :- empty(X) & cell(X)  % so this clause runs cell(X) first
+/// ```
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Doubt {
+pub(super) struct Floundering {
     /// The resolvent that was stuck, and the position of the test.
     pub(super) cause: (Resolvent, u32),
-    /// Whether callers have stopped waiting for a proof that would make the doubt moot.
+    /// Whether the table has run out of work. Until then, another clause may still prove its whole goal.
     pub(super) settled: bool,
 }
 
@@ -98,15 +120,18 @@ pub(super) enum Task {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Wait {
     Negation,
-    Doubt,
+    Floundering,
 }
 
+/// A resolvent, and the table that it waits for.
+type Suspended = (Resolvent, TableId);
+
 pub(super) struct Search<'a> {
-    pub(super) solver: &'a mut EarleySolver,
+    pub(super) cache: &'a mut Cache,
     pub(super) program: &'a Program,
     pub(super) terms: &'a mut Terms,
     asked: RelationId,
-    pub(super) wanted: AnswerMode,
+    pub(super) mode: AnswerMode,
     /// The empty tuple.
     pub(super) proved: TermId,
     pub(super) bindings: Bindings,
@@ -123,34 +148,34 @@ pub(super) struct Search<'a> {
 
     pub(super) queue: VecDeque<Task>,
     pub(super) stack: Vec<Task>,
-    /// By the stratum of the clause that waits.
-    pub(super) waiting: BTreeMap<(u32, Wait), Vec<(Resolvent, TableId)>>,
+    /// By the stratum of the clause that waits, the lowest last.
+    pub(super) waiting: Vec<((u32, Wait), Vec<Suspended>)>,
     pub(super) parked: IdMap<TableId, Vec<Task>>,
     /// Has every open table.
     pub(super) open: Vec<TableId>,
 
     /// Bytes in the small vectors that the fields above point to.
-    pub(super) scattered: usize,
+    pub(super) heap_bytes: usize,
     /// Bytes that the root's answers will take once they are written out.
     pub(super) exported: u64,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        solver: &'a mut EarleySolver,
+        cache: &'a mut Cache,
         program: &'a Program,
         terms: &'a mut Terms,
         asked: RelationId,
-        wanted: AnswerMode,
+        mode: AnswerMode,
     ) -> Self {
-        solver.budget.restart();
+        cache.budget.restart();
         Self {
             proved: terms.apply(TUPLE, &[]),
-            solver,
+            cache,
             program,
             terms,
             asked,
-            wanted,
+            mode,
             bindings: Bindings::default(),
             tables: IdVec::default(),
             by_goal: IdMap::default(),
@@ -161,10 +186,10 @@ impl<'a> Search<'a> {
             premises: IdMap::default(),
             queue: VecDeque::new(),
             stack: Vec::new(),
-            waiting: BTreeMap::new(),
+            waiting: Vec::new(),
             parked: IdMap::default(),
             open: Vec::new(),
-            scattered: 0,
+            heap_bytes: 0,
             exported: 0,
         }
     }
@@ -177,11 +202,22 @@ impl<'a> Search<'a> {
             answers: SmallVec::new(),
             consumers: SmallVec::new(),
             callees: SmallVec::new(),
-            doubt: None,
+            floundering: None,
             tail_depth,
         });
         self.open.push(table);
         table
+    }
+
+    /// Starts new bindings. Where there is a choice they keep the right side's variables, which have names.
+    pub(super) fn unify(&mut self, left: TermId, right: TermId) -> Result<bool> {
+        self.spend(1 + u64::from(self.terms.open_size(left)) + u64::from(self.terms.open_size(right)))?;
+        Ok(self.bindings.unify_afresh(self.terms, left, right))
+    }
+
+    /// A literal of a resolvent, as far as it is instantiated.
+    pub(super) fn literal(&self, resolvent: Resolvent, position: usize) -> TermId {
+        self.terms.arguments(resolvent.term)[position + 1]
     }
 
     /// Charges for making, renaming or unifying a term. The weights make a unit of work take about equally long
@@ -194,18 +230,18 @@ impl<'a> Search<'a> {
 
     #[inline]
     pub(super) fn spend(&mut self, work: u64) -> Result<()> {
-        if self.solver.budget.count(work) { self.check_budget() } else { Ok(()) }
+        if self.cache.budget.count(work) { self.check_budget() } else { Ok(()) }
     }
 
     /// The work so far.
     pub(super) fn work(&self) -> u64 {
-        self.solver.budget.spent()
+        self.cache.budget.spent()
     }
 
     #[cold]
     fn check_budget(&mut self) -> Result<()> {
-        self.solver.budget.set_memory(self.memory());
-        self.solver.budget.check().map_err(|error| match error.kind() {
+        self.cache.budget.set_memory(self.memory());
+        self.cache.budget.check().map_err(|error| match error.kind() {
             ErrorKind::Limit(limit @ (Limit::QueryWork | Limit::QueryMemory)) => self.spent(limit),
             _ => error,
         })
@@ -213,8 +249,8 @@ impl<'a> Search<'a> {
 
     pub(super) fn spent(&self, limit: Limit) -> Error {
         let amount = match limit {
-            Limit::QueryWork => Exhausted::Work(self.solver.limits.query_work),
-            _ => Exhausted::Memory(self.solver.limits.query_memory),
+            Limit::QueryWork => Exhausted::Work(self.cache.limits.query_work),
+            _ => Exhausted::Memory(self.cache.limits.query_memory),
         };
         let subject = self.describe(self.asked);
         let progress = match self.tables.first().map_or(0, |root| root.answers.len()) {
@@ -241,6 +277,127 @@ impl<'a> Search<'a> {
             + self.consumers.len() * size_of::<Consumer>()
             + (self.queue.len() + self.stack.len()) * size_of::<Task>()
             + self.terms.memory().saturating_sub(self.program.terms.memory());
-        2 * (hashed + listed + self.scattered) + self.solver.memory()
+        2 * (hashed + listed + self.heap_bytes) + self.cache.memory()
+    }
+
+    /// The table that a task works for.
+    pub(super) fn owner(&self, task: Task) -> TableId {
+        match task {
+            Task::Expand { table, .. } => table,
+            Task::Step(resolvent) => resolvent.table,
+            Task::Feed(consumer) => self.consumers[consumer].resolvent.table,
+        }
+    }
+
+    /// A table that is still growing may do so for ever, so its consumers get one answer a turn.
+    pub(super) fn schedule(&mut self, consumer: ConsumerId) {
+        match self.tables[self.consumers[consumer].source].status {
+            Status::Complete => self.stack.push(Task::Feed(consumer)),
+            _ => self.queue.push_back(Task::Feed(consumer)),
+        }
+    }
+
+    pub(super) fn depend(&mut self, caller: TableId, callee: TableId) {
+        self.heap_bytes += size_of::<TableId>() + size_of::<ConsumerId>();
+        if self.tables[caller].callees.last() != Some(&callee) {
+            self.tables[caller].callees.push(callee);
+        }
+    }
+
+    pub(super) fn suspend(&mut self, resolvent: Resolvent, wait: Wait, table: TableId) {
+        self.heap_bytes += size_of::<(Resolvent, TableId)>();
+        let stratum = self.program.clauses[resolvent.clause].stratum;
+        let at = self.waiting.partition_point(|group| group.0 > (stratum, wait));
+        if self.waiting.get(at).is_none_or(|group| group.0 != (stratum, wait)) {
+            self.waiting.insert(at, ((stratum, wait), Vec::new()));
+        }
+        self.waiting[at].1.push((resolvent, table));
+    }
+
+    /// Lets a resolvent look again at a table that has nothing left to do.
+    pub(super) fn resume(&mut self, resolvent: Resolvent, wait: Wait, table: TableId) {
+        // What is under an inactive or a complete table may be unfinished.
+        if self.tables[resolvent.table].status == Status::Open {
+            match (wait, &mut self.tables[table].floundering) {
+                (Wait::Negation, _) => self.tables[table].status = Status::Complete,
+                (Wait::Floundering, Some(floundering)) => floundering.settled = true,
+                (Wait::Floundering, None) => return,
+            }
+        }
+        self.queue.push_back(Task::Step(resolvent));
+    }
+
+    pub(super) fn flounder(&mut self, table: TableId, cause: (Resolvent, u32)) {
+        if self.tables[table].floundering.is_none() {
+            self.tables[table].floundering = Some(Floundering { cause, settled: false });
+            for consumer in self.tables[table].consumers.clone() {
+                self.suspend(self.consumers[consumer].resolvent, Wait::Floundering, table);
+            }
+        }
+    }
+
+    pub(super) fn settled_floundering(&self, table: TableId) -> Option<Floundering> {
+        let table = &self.tables[table];
+        table.floundering.filter(|floundering| floundering.settled || table.status == Status::Complete)
+    }
+
+    pub(super) fn park(&mut self, task: Task) {
+        self.heap_bytes += 4 * size_of::<Task>();
+        self.parked.entry(self.owner(task)).or_default().push(task);
+    }
+
+    /// Opens a table again if it is inactive, with all that it waits on. Returns the cost.
+    pub(super) fn activate(&mut self, table: TableId) -> usize {
+        let mut cost = 0;
+        let mut pending = smallvec::SmallVec::<[TableId; 8]>::from_slice(&[table]);
+        while let Some(table) = pending.pop() {
+            cost += 1;
+            if self.tables[table].status == Status::Inactive {
+                self.tables[table].status = Status::Open;
+                self.open.push(table);
+                self.queue.extend(self.parked.remove(&table).unwrap_or_default());
+                pending.extend_from_slice(&self.tables[table].callees);
+            }
+        }
+        cost
+    }
+
+    /// Deactivates the tables that the root no longer needs, such as those under a ground goal that has been
+    /// proved, and completes those with nothing left to do. Returns the cost.
+    pub(super) fn sweep(&mut self) -> usize {
+        let mut cost = self.open.len() + self.queue.len();
+        for table in std::mem::take(&mut self.open) {
+            if self.tables[table].status == Status::Open {
+                self.tables[table].status = Status::Inactive;
+            }
+        }
+        cost += self.activate(ROOT);
+
+        let suspended = self.waiting.iter().flat_map(|group| &group.1).map(|(resolvent, _)| resolvent.table);
+        let mut pending: Vec<TableId> =
+            self.queue.iter().map(|&task| self.owner(task)).chain(suspended).collect();
+        let mut busy = IdSet::default();
+        while let Some(table) = pending.pop() {
+            cost += 1;
+            if self.tables[table].status == Status::Open && busy.insert(table) {
+                let consumers = self.tables[table].consumers.iter();
+                pending.extend(consumers.map(|&consumer| self.consumers[consumer].resolvent.table));
+            }
+        }
+        for table in self.open.extract_if(.., |table| !busy.contains(table)) {
+            self.tables[table].status = Status::Complete;
+        }
+
+        for ((stratum, wait), mut resolvents) in std::mem::take(&mut self.waiting) {
+            resolvents.retain(|&(resolvent, table)| {
+                let is_over = self.tables[table].status == Status::Complete;
+                if is_over {
+                    self.resume(resolvent, wait, table);
+                }
+                !is_over
+            });
+            self.waiting.push(((stratum, wait), resolvents));
+        }
+        cost
     }
 }

@@ -1,4 +1,4 @@
-//! The machine's instructions, and the patterns of call that they are compiled for.
+//! The VM's instructions, and the patterns of call that they are compiled for.
 
 use super::ProcedureId;
 use crate::compile::{Program, RelationId};
@@ -6,7 +6,7 @@ use crate::term::{SymbolId, TermId, Variable};
 
 /// What identifies a procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Signature {
+pub(super) struct Adornment {
     pub(super) relation: RelationId,
     /// An atom with no constants, each of whose variables occurs once and was numbered by [`Slots`].
     pub(super) pattern: TermId,
@@ -16,7 +16,7 @@ pub(super) struct Signature {
     pub(super) stored: bool,
 }
 
-impl Signature {
+impl Adornment {
     pub(super) fn of(program: &Program, relation: RelationId, pattern: TermId, only_existence: bool) -> Self {
         let stored = program.relations[relation].clauses.is_empty();
         Self { relation, pattern, only_existence: only_existence && !stored, stored }
@@ -39,14 +39,14 @@ pub(super) fn is_input(slot: Variable) -> bool {
     slot.0.is_multiple_of(2)
 }
 
-/// A part of one of the machine's flat arrays.
+/// A part of one of the VM's flat arrays.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Range {
+pub(super) struct Span32 {
     pub(super) start: u32,
     pub(super) end: u32,
 }
 
-impl Range {
+impl Span32 {
     /// Appends to an array, and returns where the items went.
     pub(super) fn append<T>(array: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Self {
         let start = array.len() as u32;
@@ -107,26 +107,26 @@ pub(super) enum Op {
     },
     Build {
         symbol: SymbolId,
-        arguments: Range,
+        arguments: Span32,
         top: u32,
     },
     /// Goes on if the call's having an answer is `holds`.
-    Check {
+    Exists {
         procedure: ProcedureId,
-        inputs: Range,
+        inputs: Span32,
         top: u32,
         holds: bool,
     },
     /// Goes on once for each answer. If `once`, the clause's answer is already fixed, so one proof will do.
-    Each {
+    Scan {
         procedure: ProcedureId,
-        inputs: Range,
+        inputs: Span32,
         top: u32,
         width: u32,
         once: bool,
     },
     Answer {
-        outputs: Range,
+        outputs: Span32,
         top: u32,
     },
     GiveUp,
@@ -142,7 +142,7 @@ pub(super) struct Code {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
     /// Tests of inputs against the head's constants. They are run once for each table, to select its plans.
-    pub(super) guards: Range,
+    pub(super) guards: Span32,
     pub(super) registers: u32,
 }
 

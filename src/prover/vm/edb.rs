@@ -3,7 +3,7 @@
 //! A fluent's row ends with the fluent itself, so that a frame rule need not build it again.
 
 use super::code::is_input;
-use super::{EMPTY, GaveUp, Lifetime, ProcedureId, Table, TableId, Vm};
+use super::{EMPTY, GaveUp, ProcedureId, Table, TableId, TableScope, Vm};
 use crate::base::index::Id;
 use crate::term::{TermId, matches, with_length};
 
@@ -24,8 +24,8 @@ pub(super) struct Fluents {
 impl Vm {
     /// Sets the state, with no moves made. The fluents are distinct.
     pub(crate) fn set_fluents(&mut self, fluents: &[TermId]) {
-        let old = self.generations[Lifetime::State as usize];
-        self.generations[Lifetime::State as usize] += 1;
+        let old = self.generations[TableScope::State as usize];
+        self.generations[TableScope::State as usize] += 1;
         self.set_moves(&[]);
         let Fluents { list, stamps, added, .. } = &mut self.fluents;
         added.clear();
@@ -39,14 +39,14 @@ impl Vm {
         }
         list.retain(|fluent| stamps[fluent.index()] == old);
         if list.len() > MAX_REMOVALS {
-            self.generations[Lifetime::FluentIndex as usize] += 1;
+            self.generations[TableScope::FluentIndex as usize] += 1;
             self.fluents.indexes.clear();
         }
         for index in 0..self.fluents.indexes.len() {
             let id = self.fluents.indexes[index];
-            (0..self.fluents.list.len()).for_each(|removed| self.unfile(id, self.fluents.list[removed]));
+            (0..self.fluents.list.len()).for_each(|removed| self.remove_row(id, self.fluents.list[removed]));
             (0..self.fluents.added.len())
-                .for_each(|added| self.file_remembering(id, &[self.fluents.added[added]]));
+                .for_each(|added| self.insert_cached(id, &[self.fluents.added[added]]));
         }
         fluents.clone_into(&mut self.fluents.list);
     }
@@ -55,24 +55,24 @@ impl Vm {
     #[inline(never)]
     pub(super) fn fill(&mut self, id: ProcedureId, at: usize) -> Result<TableId, GaveUp> {
         let procedure = &mut self.procedures[id];
-        procedure.filled = self.generations[procedure.lifetime as usize];
-        let (relation, inputs) = (procedure.signature.relation, procedure.inputs);
-        match procedure.lifetime {
-            Lifetime::Game => {
+        procedure.filled = self.generations[procedure.scope as usize];
+        let (relation, inputs) = (procedure.adornment.relation, procedure.inputs);
+        match procedure.scope {
+            TableScope::Game => {
                 let program = self.program.clone();
                 for &fact in &program.relations[relation].facts {
-                    let place = self.locate(id, program.terms.arguments(fact));
-                    self.file(id, place);
-                    self.filed.truncate(place);
+                    let place = self.match_row(id, program.terms.arguments(fact));
+                    self.insert_row(id, place);
+                    self.row_cache.truncate(place);
                 }
             }
-            Lifetime::State | Lifetime::FluentIndex => {
+            TableScope::State | TableScope::FluentIndex => {
                 self.fluents.indexes.push(id);
-                (0..self.fluents.list.len()).for_each(|n| self.file_remembering(id, &[self.fluents.list[n]]));
+                (0..self.fluents.list.len()).for_each(|n| self.insert_cached(id, &[self.fluents.list[n]]));
             }
-            Lifetime::Moves => {
+            TableScope::Moves => {
                 for index in (0..self.moves.len()).step_by(2) {
-                    self.file_remembering(id, &[self.moves[index], self.moves[index + 1]]);
+                    self.insert_cached(id, &[self.moves[index], self.moves[index + 1]]);
                 }
             }
         }
@@ -81,33 +81,33 @@ impl Vm {
 
     /// The same fluents and moves come up again and again, so each is matched only once.
     #[inline(always)]
-    fn file_remembering(&mut self, id: ProcedureId, arguments: &[TermId]) {
+    fn insert_cached(&mut self, id: ProcedureId, arguments: &[TermId]) {
         let place = self.procedures[id].seen.get(arguments).unwrap_or_else(|| {
-            let place = self.locate(id, arguments) as u32;
+            let place = self.match_row(id, arguments) as u32;
             self.table_memory += self.procedures[id].seen.entry_size() + self.procedures[id].outputs * 4;
             self.procedures[id].seen.insert(arguments, place);
             place
         });
-        self.file(id, place as usize);
+        self.insert_row(id, place as usize);
     }
 
-    /// Appends to `filed` the table that these arguments belong in (`EMPTY` if none) and their row in it.
+    /// Appends to `row_cache` the table that these arguments belong in (`EMPTY` if none) and their row in it.
     /// Returns the place of that record.
     #[cold]
-    fn locate(&mut self, id: ProcedureId, arguments: &[TermId]) -> usize {
-        let place = self.filed.len();
-        self.filed.push(TermId(EMPTY.0));
+    fn match_row(&mut self, id: ProcedureId, arguments: &[TermId]) -> usize {
+        let place = self.row_cache.len();
+        self.row_cache.push(TermId(EMPTY.0));
         let procedure = &mut self.procedures[id];
         let mut inputs: smallvec::SmallVec<[TermId; 8]> = Default::default();
         let mut bind = |slot, value| {
             if is_input(slot) {
                 inputs.push(value)
             } else {
-                self.filed.push(value)
+                self.row_cache.push(value)
             }
             true
         };
-        let patterns = self.terms.arguments(procedure.signature.pattern);
+        let patterns = self.terms.arguments(procedure.adornment.pattern);
         if patterns
             .iter()
             .zip(arguments)
@@ -119,15 +119,15 @@ impl Vm {
                 procedure.tables.insert(&inputs, table.0);
                 table.0
             });
-            self.filed[place] = TermId(table);
-            self.filed.extend((procedure.lifetime == Lifetime::FluentIndex).then(|| arguments[0]));
+            self.row_cache[place] = TermId(table);
+            self.row_cache.extend((procedure.scope == TableScope::FluentIndex).then(|| arguments[0]));
         }
         place
     }
 
     #[inline(always)]
-    fn file(&mut self, id: ProcedureId, place: usize) {
-        let (table, procedure) = (TableId(self.filed[place].0), &self.procedures[id]);
+    fn insert_row(&mut self, id: ProcedureId, place: usize) {
+        let (table, procedure) = (TableId(self.row_cache[place].0), &self.procedures[id]);
         if table == EMPTY {
             return;
         }
@@ -137,13 +137,13 @@ impl Vm {
             table.rows.clear();
         }
         table.count += 1;
-        with_length!(procedure.outputs, width => table.rows.extend_from_slice(&self.filed[place + 1..][..width]));
+        with_length!(procedure.outputs, width => table.rows.extend_from_slice(&self.row_cache[place + 1..][..width]));
     }
 
-    fn unfile(&mut self, id: ProcedureId, fluent: TermId) {
+    fn remove_row(&mut self, id: ProcedureId, fluent: TermId) {
         let procedure = &self.procedures[id];
         let Some(place) = procedure.seen.get(&[fluent]) else { return };
-        let (table, width) = (&mut self.tables[TableId(self.filed[place as usize].0)], procedure.outputs);
+        let (table, width) = (&mut self.tables[TableId(self.row_cache[place as usize].0)], procedure.outputs);
         if let Some(row) = table.rows.chunks_exact(width).position(|row| row[width - 1] == fluent) {
             table.count -= 1;
             let last = table.count as usize * width;

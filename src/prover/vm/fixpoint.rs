@@ -4,25 +4,32 @@
 //! Loops are found as in Tarjan's algorithm. One departure: a call without outputs is complete at its first
 //! proof, even inside a loop, and the tables that it leaves unfinished resume when they are next called.
 
-use super::code::{Op, Range};
-use super::run::Frame;
+use super::code::{Op, Span32};
 use super::{GaveUp, ProcedureId, Table, TableId, Vm};
+
+/// A running clause: where its registers start, and the table that its answers go to.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) base: usize,
+    pub(super) procedure: ProcedureId,
+    pub(super) table: TableId,
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Status {
     #[default]
     Complete,
-    /// Run in this pass of a loop, or running now; the number is its place in `Recursion::open`.
+    /// Run in this pass of a loop, or running now; the number is its place in `CompletionStack::open`.
     Open(u32),
     /// Its rows are right, but some may be missing.
     Partial,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Recursion {
+pub(super) struct CompletionStack {
     open: Vec<TableId>,
     /// The lowest place in `open` that the running call has read from.
-    lowest_read: u32,
+    lowlink: u32,
     /// Counts every answer ever added, to tell whether a pass added any.
     pub(super) answers: u64,
 }
@@ -40,39 +47,39 @@ impl Vm {
             Some(table) => table,
             None => self.new_table(procedure, base),
         };
-        let generation = self.generations[self.procedures[procedure].lifetime as usize];
+        let generation = self.generations[self.procedures[procedure].scope as usize];
         let table = &mut self.tables[id];
         if table.stamp != generation {
             (table.stamp, table.count) = (generation, 0);
             table.rows.clear();
         } else if let Status::Open(place) = table.status {
-            self.recursion.lowest_read = self.recursion.lowest_read.min(place);
+            self.completion.lowlink = self.completion.lowlink.min(place);
             return Ok(id);
         }
-        let place = self.recursion.open.len() as u32;
+        let place = self.completion.open.len() as u32;
         table.status = Status::Open(place);
-        self.recursion.open.push(id);
+        self.completion.open.push(id);
 
-        let callers_lowest = self.recursion.lowest_read;
+        let callers_lowest = self.completion.lowlink;
         loop {
-            let answers_before = self.recursion.answers;
-            self.recursion.lowest_read = u32::MAX;
+            let answers_before = self.completion.answers;
+            self.completion.lowlink = u32::MAX;
             let decided = self.run_clauses(&Frame { base, procedure, table: id })?;
-            let lowest = self.recursion.lowest_read;
+            let lowest = self.completion.lowlink;
             if lowest < place {
                 // Part of an older call's loop, which will come here again.
-                self.recursion.lowest_read = lowest.min(callers_lowest);
+                self.completion.lowlink = lowest.min(callers_lowest);
                 if decided {
                     self.tables[id].status = Status::Complete;
                 }
                 return Ok(id);
             }
-            let settled = lowest == u32::MAX || self.recursion.answers == answers_before;
+            let settled = lowest == u32::MAX || self.completion.answers == answers_before;
             self.close(place + 1, if settled && !decided { Status::Complete } else { Status::Partial });
             if settled || decided {
-                self.recursion.open.pop();
+                self.completion.open.pop();
                 self.tables[id].status = Status::Complete;
-                self.recursion.lowest_read = callers_lowest;
+                self.completion.lowlink = callers_lowest;
                 return Ok(id);
             }
         }
@@ -104,8 +111,8 @@ impl Vm {
 
     #[inline]
     fn close(&mut self, from: u32, status: Status) {
-        while self.recursion.open.len() > from as usize
-            && let Some(table) = self.recursion.open.pop()
+        while self.completion.open.len() > from as usize
+            && let Some(table) = self.completion.open.pop()
         {
             if self.tables[table].status != Status::Complete {
                 self.tables[table].status = status;
@@ -120,7 +127,7 @@ impl Vm {
         let can_match =
             |&plan: &u32| self.code.ops[self.plans[plan as usize].guards.indices()].iter().all(passes);
         let selected: smallvec::SmallVec<[u32; 16]> = (plans.start..plans.end).filter(can_match).collect();
-        let plans = Range::append(&mut self.selected, selected);
+        let plans = Span32::append(&mut self.selected, selected);
         let table = self.tables.push(Table { plans, ..Table::default() });
         let procedure = &mut self.procedures[id];
         procedure.tables.insert(&self.registers[base..base + procedure.inputs], table.0);

@@ -7,13 +7,13 @@ use crate::compile::{Dependency, LiteralKind, Program, RelationId, has_infinite_
 use crate::term::{Node, Terms, Variable};
 
 /// A literal that has yet to be compiled.
-pub(super) struct Waiting {
+pub(super) struct PendingLiteral {
     pub(super) kind: LiteralKind,
     pub(super) variables: Vec<Variable>,
     needs: Vec<Variable>,
 }
 
-impl Waiting {
+impl PendingLiteral {
     pub(super) fn new(program: &Program, terms: &Terms, test: LiteralKind) -> Self {
         Self { kind: test, variables: test.variables(terms), needs: needed_variables(program, terms, test) }
     }
@@ -27,23 +27,25 @@ impl Waiting {
 pub(super) fn next_literal(
     program: &Program,
     terms: &Terms,
-    waiting: &[Waiting],
+    waiting: &[PendingLiteral],
     is_bound: impl Fn(&Variable) -> bool,
 ) -> Option<usize> {
-    let first = |wanted: &dyn Fn(&Waiting) -> bool| waiting.iter().position(wanted);
-    let bound = |literal: &Waiting| literal.variables.iter().filter(|variable| is_bound(variable)).count();
-    let is_lookup =
-        |literal: &Waiting| literal.called().is_some_and(|id| program.relations[id].clauses.is_empty());
+    let first = |wanted: &dyn Fn(&PendingLiteral) -> bool| waiting.iter().position(wanted);
+    let bound =
+        |literal: &PendingLiteral| literal.variables.iter().filter(|variable| is_bound(variable)).count();
+    let is_lookup = |literal: &PendingLiteral| {
+        literal.called().is_some_and(|id| program.relations[id].clauses.is_empty())
+    };
     // Its answers are kept for the whole game, so in the long run it too is a lookup.
-    let is_fixed = |literal: &Waiting| {
+    let is_fixed = |literal: &PendingLiteral| {
         let is_fixed =
             |id| program.relations[id].is_finite && program.relations[id].dependency == Dependency::Static;
         literal.needs.is_empty() && literal.called().is_some_and(is_fixed)
     };
-    let is_test = |literal: &Waiting| {
+    let is_test = |literal: &PendingLiteral| {
         (literal.called().is_none() || is_lookup(literal)) && literal.variables.iter().all(&is_bound)
     };
-    let narrows = |literal: &Waiting, scan: &Waiting| {
+    let narrows = |literal: &PendingLiteral, scan: &PendingLiteral| {
         is_fixed(literal)
             && bound(literal) > bound(scan)
             && literal
@@ -57,8 +59,9 @@ pub(super) fn next_literal(
     {
         return Some(test);
     }
-    let is_ready = |literal: &Waiting| literal.called().is_some() && literal.needs.iter().all(&is_bound);
-    let may_end = |literal: &Waiting| {
+    let is_ready =
+        |literal: &PendingLiteral| literal.called().is_some() && literal.needs.iter().all(&is_bound);
+    let may_end = |literal: &PendingLiteral| {
         literal.kind.call().is_some_and(|(id, atom)| {
             let is_free = |position: usize| matches!(terms.node(terms.arguments(atom)[position]), Node::Variable(v) if !is_bound(&v));
             program.relations[id].is_finite || !has_infinite_answers(program, id, is_free)
@@ -67,7 +70,7 @@ pub(super) fn next_literal(
     let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)).or_else(|| first(&is_ready))
     else {
         // The callee may still bind what it is said to need, from its other arguments.
-        let is_call = |literal: &Waiting| literal.called().is_some();
+        let is_call = |literal: &PendingLiteral| literal.called().is_some();
         return first(&|literal| is_call(literal) && may_end(literal)).or_else(|| first(&is_call));
     };
     let next = &waiting[ready];

@@ -21,7 +21,7 @@ use crate::base::index::{IdVec, id_type};
 use crate::base::limits::Limits;
 use crate::compile::{Dependency, Program, RelationId};
 use crate::term::{TermId, Terms, TupleMap, Variable};
-use code::{Code, Plan, Signature};
+use code::{Adornment, Code, Plan};
 
 id_type! {
     /// A relation under one pattern of call.
@@ -33,7 +33,7 @@ id_type! {
     TableId
 }
 
-/// The machine cannot answer this call.
+/// The VM cannot answer this call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum GaveUp {
     /// It needs general unification, or a depth that the native stack does not have.
@@ -44,7 +44,7 @@ pub(crate) enum GaveUp {
 
 /// What makes a table out of date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Lifetime {
+enum TableScope {
     Game,
     State,
     Moves,
@@ -54,19 +54,19 @@ enum Lifetime {
 
 #[derive(Debug)]
 struct Procedure {
-    signature: Signature,
+    adornment: Adornment,
     inputs: usize,
     outputs: usize,
-    lifetime: Lifetime,
+    scope: TableScope,
     /// From inputs to their table.
     tables: TupleMap,
     /// For a derived procedure, from a table and an answer to the table's `stamp` when it got that answer. For
-    /// a stored one, from a fluent or a move to its place in `Vm::filed`.
+    /// a stored one, from a fluent or a move to its place in `Vm::row_cache`.
     seen: TupleMap,
     /// When a stored procedure's tables were last filled.
     filled: u32,
     /// Made at the first call.
-    plans: Option<code::Range>,
+    plans: Option<code::Span32>,
 }
 
 /// Tables are never freed: one whose `stamp` is old counts as empty, and its room is used again.
@@ -78,7 +78,7 @@ struct Table {
     /// `count` tuples of outputs.
     rows: Vec<TermId>,
     /// The part of `Vm::selected` with the plans whose heads can match these inputs.
-    plans: code::Range,
+    plans: code::Span32,
 }
 
 /// One thread's tables and scratch space.
@@ -90,21 +90,22 @@ pub(crate) struct Vm {
     fluents: edb::Fluents,
     /// Pairs of a role and its move.
     moves: Vec<TermId>,
-    /// Indexed by [`Lifetime`]: the stamp of the tables that are current.
+    /// Indexed by [`TableScope`]: the stamp of the tables that are current.
     generations: [u32; 4],
 
     procedures: IdVec<ProcedureId, Procedure>,
-    by_signature: IdMap<Signature, ProcedureId>,
+    by_adornment: IdMap<Adornment, ProcedureId>,
     code: Code,
     plans: Vec<Plan>,
     selected: Vec<u32>,
     tables: IdVec<TableId, Table>,
-    filed: Vec<TermId>,
+    row_cache: Vec<TermId>,
 
     registers: Vec<TermId>,
-    recursion: fixpoint::Recursion,
-    choices: Vec<run::Choice>,
+    completion: fixpoint::CompletionStack,
+    choices: Vec<run::ChoicePoint>,
     table_memory: usize,
+    reset_memory: usize,
     budget: Budget,
     /// The memory that has been counted as work so far.
     charged_memory: usize,
@@ -112,8 +113,8 @@ pub(crate) struct Vm {
     stack_base: usize,
 }
 
-/// What the tables may take, beyond what the rules' own size calls for.
-const KEPT_MEMORY: usize = 32 << 20;
+/// The tables are reset at this many bytes, plus some for the size of the rules. A low limit on memory lowers it.
+const RESET_MEMORY: u64 = 32 << 20;
 
 /// Stands for every call that a stored procedure has no rows for.
 const EMPTY: TableId = TableId(0);
@@ -127,16 +128,17 @@ impl Vm {
             moves: Vec::new(),
             generations: [1; 4],
             procedures: IdVec::default(),
-            by_signature: IdMap::default(),
+            by_adornment: IdMap::default(),
             code: Code::default(),
             plans: Vec::new(),
             selected: Vec::new(),
             tables: vec![Table::default()].into(),
-            filed: Vec::new(),
+            row_cache: Vec::new(),
             registers: Vec::new(),
-            recursion: Default::default(),
+            completion: Default::default(),
             choices: Vec::new(),
             table_memory: 0,
+            reset_memory: RESET_MEMORY.min(limits.query_memory / 8) as usize,
             budget: Budget::for_query(limits, &CancelToken::new()),
             charged_memory: 0,
             stack_base: 0,
@@ -156,7 +158,7 @@ impl Vm {
     pub(crate) fn set_moves(&mut self, moves: &[TermId]) {
         self.moves.clear();
         self.moves.extend(self.program.roles.iter().zip(moves).flat_map(|(&role, &mv)| [role, mv]));
-        self.generations[Lifetime::Moves as usize] += 1;
+        self.generations[TableScope::Moves as usize] += 1;
     }
 
     /// About how many bytes the tables and terms take.
@@ -166,8 +168,8 @@ impl Vm {
 
     /// Whether so much has piled up, or the stamps are so near overflowing, that it should be replaced.
     pub(crate) fn needs_reset(&self) -> bool {
-        self.memory() > KEPT_MEMORY + 16 * self.program.terms.memory()
-            || self.generations[Lifetime::Moves as usize] > 1 << 31
+        self.memory() > self.reset_memory + 16 * self.program.terms.memory()
+            || self.generations[TableScope::Moves as usize] > 1 << 31
     }
 
     /// The procedure that finds a relation's other arguments from those for which `is_input` holds.
@@ -181,7 +183,7 @@ impl Vm {
         let arguments: Vec<Variable> = (0..arity).map(|position| slots.next(is_input(position))).collect();
         let arguments: Vec<TermId> = arguments.into_iter().map(|slot| self.terms.variable(slot)).collect();
         let pattern = self.terms.apply(name, &arguments);
-        self.declare(Signature::of(&self.program, relation, pattern, false))
+        self.declare(Adornment::of(&self.program, relation, pattern, false))
     }
 
     /// All answers, each once: their number, and their outputs one after another.
@@ -195,33 +197,33 @@ impl Vm {
         self.begin_question();
         match self.call(procedure, 0, inputs.len()) {
             Ok(table) => Ok((self.tables[table].count as usize, &self.tables[table].rows)),
-            Err(bail) => {
+            Err(reason) => {
                 self.abandon();
-                Err(bail)
+                Err(reason)
             }
         }
     }
 
-    fn declare(&mut self, signature: Signature) -> ProcedureId {
-        *self.by_signature.entry(signature).or_insert_with(|| {
-            let slots = self.terms.variables(signature.pattern);
+    fn declare(&mut self, adornment: Adornment) -> ProcedureId {
+        *self.by_adornment.entry(adornment).or_insert_with(|| {
+            let slots = self.terms.variables(adornment.pattern);
             let inputs = slots.iter().filter(|&&slot| code::is_input(slot)).count();
-            let outputs = if signature.only_existence { 0 } else { slots.len() - inputs };
-            let relation = &self.program.relations[signature.relation];
-            let lifetime = match relation.dependency {
-                _ if signature.stored && !self.program.is_input(signature.relation) => Lifetime::Game,
-                Dependency::Static => Lifetime::Game,
-                Dependency::State if signature.stored => Lifetime::FluentIndex,
-                Dependency::State => Lifetime::State,
-                Dependency::Moves => Lifetime::Moves,
+            let outputs = if adornment.only_existence { 0 } else { slots.len() - inputs };
+            let relation = &self.program.relations[adornment.relation];
+            let scope = match relation.dependency {
+                _ if adornment.stored && !self.program.is_input(adornment.relation) => TableScope::Game,
+                Dependency::Static => TableScope::Game,
+                Dependency::State if adornment.stored => TableScope::FluentIndex,
+                Dependency::State => TableScope::State,
+                Dependency::Moves => TableScope::Moves,
             };
             self.procedures.push(Procedure {
-                signature,
+                adornment,
                 inputs,
-                outputs: outputs + usize::from(lifetime == Lifetime::FluentIndex),
-                lifetime,
+                outputs: outputs + usize::from(scope == TableScope::FluentIndex),
+                scope,
                 tables: TupleMap::new(inputs),
-                seen: TupleMap::new(if signature.stored { relation.arity } else { outputs + 1 }),
+                seen: TupleMap::new(if adornment.stored { relation.arity } else { outputs + 1 }),
                 filled: 0,
                 plans: None,
             })

@@ -1,8 +1,8 @@
 //! Compiles a clause for one pattern of call.
 
-use super::code::{Op, Operand, Plan, Range, Signature, Slots, is_input};
-use super::join_order::{Waiting, next_literal};
-use super::{Lifetime, ProcedureId, Vm};
+use super::code::{Adornment, Op, Operand, Plan, Slots, Span32, is_input};
+use super::join_order::{PendingLiteral, next_literal};
+use super::{ProcedureId, TableScope, Vm};
 use crate::base::hash::IdMap;
 use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId};
 use crate::term::{Bindings, Node, TermId, Terms, Variable};
@@ -10,7 +10,7 @@ use crate::term::{Bindings, Node, TermId, Terms, Variable};
 /// Patterns are cut at this depth, or recursion that wraps its argument would make new ones for ever.
 const PATTERN_DEPTH: usize = 4;
 
-/// Planning takes time quadratic in the length of a body, so a longer one is left to the general solver.
+/// Planning takes time quadratic in the length of a body, so a longer one is left to the Earley solver.
 const MAX_LITERALS: usize = 20_000;
 
 /// No clause has a variable with a number this high.
@@ -19,18 +19,18 @@ const FRESH: u32 = 1 << 30;
 impl Vm {
     /// Compiles every clause of a derived procedure.
     #[cold]
-    pub(super) fn compile(&mut self, procedure: ProcedureId) -> Range {
+    pub(super) fn compile(&mut self, procedure: ProcedureId) -> Span32 {
         let program = self.program.clone();
-        let signature = self.procedures[procedure].signature;
-        let relation = &program.relations[signature.relation];
+        let adornment = self.procedures[procedure].adornment;
+        let relation = &program.relations[adornment.relation];
         let mut plans = Vec::new();
         if !relation.facts.is_empty() {
-            plans.push(Planner::new(self, &program, procedure).facts(signature));
+            plans.push(Planner::new(self, &program, procedure).facts(adornment));
         }
-        for clause in relation.heads.candidates(&self.terms, signature.pattern) {
-            plans.extend(Planner::new(self, &program, procedure).clause(signature, clause));
+        for clause in relation.heads.candidates(&self.terms, adornment.pattern) {
+            plans.extend(Planner::new(self, &program, procedure).clause(adornment, clause));
         }
-        let plans = Range::append(&mut self.plans, plans);
+        let plans = Span32::append(&mut self.plans, plans);
         *self.procedures[procedure].plans.insert(plans)
     }
 }
@@ -54,7 +54,7 @@ impl Split {
 }
 
 struct Planner<'a> {
-    machine: &'a mut Vm,
+    vm: &'a mut Vm,
     program: &'a Program,
     ops: Vec<Op>,
     bound: IdMap<Variable, Operand>,
@@ -66,10 +66,10 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    fn new(machine: &'a mut Vm, program: &'a Program, procedure: ProcedureId) -> Self {
-        let top = machine.procedures[procedure].inputs as u32;
+    fn new(vm: &'a mut Vm, program: &'a Program, procedure: ProcedureId) -> Self {
+        let top = vm.procedures[procedure].inputs as u32;
         Self {
-            machine,
+            vm,
             program,
             ops: Vec::new(),
             bound: IdMap::default(),
@@ -80,41 +80,41 @@ impl<'a> Planner<'a> {
     }
 
     /// A relation that has rules reads its facts through a stored procedure with the same pattern.
-    fn facts(mut self, signature: Signature) -> Plan {
-        let procedure = self.machine.declare(Signature { stored: true, only_existence: false, ..signature });
-        let (top, width) = (self.top, self.machine.procedures[procedure].outputs as u32);
+    fn facts(mut self, adornment: Adornment) -> Plan {
+        let procedure = self.vm.declare(Adornment { stored: true, only_existence: false, ..adornment });
+        let (top, width) = (self.top, self.vm.procedures[procedure].outputs as u32);
         let inputs = self.operands((0..top).map(Operand::register).collect());
-        self.ops.push(Op::Each { procedure, inputs, top, width, once: signature.only_existence });
+        self.ops.push(Op::Scan { procedure, inputs, top, width, once: adornment.only_existence });
         self.top += width;
-        let outputs = (top..self.top).filter(|_| !signature.only_existence).map(Operand::register).collect();
+        let outputs = (top..self.top).filter(|_| !adornment.only_existence).map(Operand::register).collect();
         self.finish(Vec::new(), outputs)
     }
 
     /// Returns `None` if the head can never match.
-    fn clause(mut self, signature: Signature, id: ClauseId) -> Option<Plan> {
+    fn clause(mut self, adornment: Adornment, id: ClauseId) -> Option<Plan> {
         let clause = &self.program.clauses[id];
-        let terms = &mut self.machine.terms;
+        let terms = &mut self.vm.terms;
         let offset = self.program.variable_count(id);
-        let pattern = terms.shift(signature.pattern, offset);
+        let pattern = terms.shift(adornment.pattern, offset);
         let mut unifier = Bindings::default();
         unifier.unify(terms, pattern, clause.head).ok()?;
 
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
-        for slot in terms.variables(signature.pattern) {
+        for slot in terms.variables(adornment.pattern) {
             let variable = terms.variable(Variable(slot.0 + offset));
             if is_input(slot) { &mut inputs } else { &mut outputs }.push(unifier.resolve(terms, variable));
         }
-        outputs.retain(|_| !signature.only_existence);
+        outputs.retain(|_| !adornment.only_existence);
         let wanted: Vec<Variable> = outputs.iter().flat_map(|&output| terms.variables(output)).collect();
         let body = clause.body.iter().map(|literal| {
             let test = literal.kind.map_terms(|term| unifier.resolve(terms, term));
-            Waiting::new(self.program, terms, test)
+            PendingLiteral::new(self.program, terms, test)
         });
-        let mut waiting: Vec<Waiting> = body.collect();
+        let mut waiting: Vec<PendingLiteral> = body.collect();
 
         let mut guards = Vec::new();
         for (left, input) in (0..).map(Operand::register).zip(inputs) {
-            if self.machine.terms.is_ground(input) {
+            if self.vm.terms.is_ground(input) {
                 guards.push(Op::Compare { left, right: Operand::constant(input), equal: true });
             } else {
                 self.match_term(left, input);
@@ -125,7 +125,7 @@ impl<'a> Planner<'a> {
             waiting.clear();
         }
         while let Some(position) =
-            next_literal(self.program, &self.machine.terms, &waiting, |v| self.bound.contains_key(v))
+            next_literal(self.program, &self.vm.terms, &waiting, |v| self.bound.contains_key(v))
         {
             let literal = waiting.remove(position);
             let is_used =
@@ -143,8 +143,8 @@ impl<'a> Planner<'a> {
     fn finish(mut self, guards: Vec<Op>, outputs: Vec<Operand>) -> Plan {
         let outputs = self.operands(outputs);
         self.ops.push(Op::Answer { outputs, top: self.top });
-        let guards = Range::append(&mut self.machine.code.ops, guards);
-        self.machine.code.ops.append(&mut self.ops);
+        let guards = Span32::append(&mut self.vm.code.ops, guards);
+        self.vm.code.ops.append(&mut self.ops);
         Plan { guards, registers: self.top + self.scratch + 1 }
     }
 
@@ -154,7 +154,7 @@ impl<'a> Planner<'a> {
 
     /// What a relation stands for, if it is only another name for a lookup. That is cheaper than a table.
     fn unfold(&mut self, relation: RelationId, atom: TermId) -> Option<(RelationId, TermId)> {
-        let (relation, terms) = (&self.program.relations[relation], &mut self.machine.terms);
+        let (relation, terms) = (&self.program.relations[relation], &mut self.vm.terms);
         let (&[only], [], []) = (&relation.clauses[..], &relation.facts[..], &relation.required_inputs[..])
         else {
             return None;
@@ -184,12 +184,12 @@ impl<'a> Planner<'a> {
                 self.ops.push(Op::Compare { left, right, equal: false });
             }
             LiteralKind::Negative(relation, atom) | LiteralKind::Positive(relation, atom) => {
-                let is_bound = self.all_bound(&self.machine.terms.variables(atom));
+                let is_bound = self.all_bound(&self.vm.terms.variables(atom));
                 let unfolded =
                     is_bound.then(|| self.unfold(relation, atom)).flatten().filter(|&(_, unfolded)| {
                         let mut split = Split::default();
                         self.split(unfolded, 0, &mut split);
-                        split.is_check(&self.machine.terms, |_| false)
+                        split.is_check(&self.vm.terms, |_| false)
                     });
                 let (relation, atom) = unfolded.unwrap_or((relation, atom));
                 self.call(relation, atom, matches!(test, LiteralKind::Positive(..)), is_used, once);
@@ -207,19 +207,19 @@ impl<'a> Planner<'a> {
     ) {
         let mut split = Split::default();
         let pattern = self.split(atom, 0, &mut split);
-        let is_check = split.is_check(&self.machine.terms, is_used);
+        let is_check = split.is_check(&self.vm.terms, is_used);
         let only_existence = is_check && !split.outputs.is_empty();
-        let procedure = self.machine.declare(Signature::of(self.program, relation, pattern, only_existence));
+        let procedure = self.vm.declare(Adornment::of(self.program, relation, pattern, only_existence));
         let inputs = split.inputs.into_iter().map(|input| self.build(input)).collect();
         let (inputs, top) = (self.operands(inputs), self.top);
         if is_check {
-            return self.ops.push(Op::Check { procedure, inputs, top, holds });
+            return self.ops.push(Op::Exists { procedure, inputs, top, holds });
         }
-        let width = self.machine.procedures[procedure].outputs as u32;
-        self.ops.push(Op::Each { procedure, inputs, top, width, once });
+        let width = self.vm.procedures[procedure].outputs as u32;
+        self.ops.push(Op::Scan { procedure, inputs, top, width, once });
         self.top += width;
-        if self.machine.procedures[procedure].lifetime == Lifetime::FluentIndex {
-            self.compounds.insert(self.machine.terms.arguments(atom)[0], Operand::register(self.top - 1));
+        if self.vm.procedures[procedure].scope == TableScope::FluentIndex {
+            self.compounds.insert(self.vm.terms.arguments(atom)[0], Operand::register(self.top - 1));
         }
         for (register, output) in (top..).zip(split.outputs) {
             self.match_term(Operand::register(register), output);
@@ -228,24 +228,24 @@ impl<'a> Planner<'a> {
 
     /// The pattern of a call. It keeps compound terms, so that tables are indexed inside them too.
     fn split(&mut self, term: TermId, depth: usize, split: &mut Split) -> TermId {
-        if let Node::Apply(symbol, arguments) = self.machine.terms.node(term)
+        if let Node::Apply(symbol, arguments) = self.vm.terms.node(term)
             && (depth == 0 || depth < PATTERN_DEPTH && !arguments.is_empty())
         {
             let mut arguments = arguments.to_vec();
             arguments.iter_mut().for_each(|argument| *argument = self.split(*argument, depth + 1, split));
-            return self.machine.terms.apply(symbol, &arguments);
+            return self.vm.terms.apply(symbol, &arguments);
         }
-        let is_input = self.all_bound(&self.machine.terms.variables(term));
+        let is_input = self.all_bound(&self.vm.terms.variables(term));
         if is_input { &mut split.inputs } else { &mut split.outputs }.push(term);
-        self.machine.terms.variable(split.slots.next(is_input))
+        self.vm.terms.variable(split.slots.next(is_input))
     }
 
     /// Emits what matches a value against a term, binding its variables.
     fn match_term(&mut self, value: Operand, term: TermId) {
         let mut pending = vec![(value, term)];
         while let Some((value, term)) = pending.pop() {
-            let expected = match self.machine.terms.node(term) {
-                _ if self.machine.terms.is_ground(term) => Operand::constant(term),
+            let expected = match self.vm.terms.node(term) {
+                _ if self.vm.terms.is_ground(term) => Operand::constant(term),
                 Node::Variable(variable) => *self.bound.entry(variable).or_insert(value),
                 Node::Apply(symbol, arguments) => {
                     let (arity, top) = (arguments.len() as u32, self.top);
@@ -264,8 +264,8 @@ impl<'a> Planner<'a> {
 
     /// Emits what builds a term whose variables are all bound.
     fn build(&mut self, term: TermId) -> Operand {
-        match self.machine.terms.node(term) {
-            _ if self.machine.terms.is_ground(term) => Operand::constant(term),
+        match self.vm.terms.node(term) {
+            _ if self.vm.terms.is_ground(term) => Operand::constant(term),
             Node::Variable(variable) => self.bound[&variable],
             _ if self.compounds.contains_key(&term) => self.compounds[&term],
             Node::Apply(symbol, arguments) => {
@@ -281,8 +281,8 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn operands(&mut self, operands: Vec<Operand>) -> Range {
+    fn operands(&mut self, operands: Vec<Operand>) -> Span32 {
         self.scratch = self.scratch.max(operands.len() as u32);
-        Range::append(&mut self.machine.code.operands, operands)
+        Span32::append(&mut self.vm.code.operands, operands)
     }
 }

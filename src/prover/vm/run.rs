@@ -1,22 +1,16 @@
 //! Executes instructions. A clause backtracks through a stack of choices; only a call that fills a table recurses.
+//!
+//! Inlining is forced only in optimised builds. Elsewhere it would make the frames of the recursion huge.
 
-use super::code::{Op, Operand, Range};
-use super::fixpoint::Status;
+use super::code::{Op, Operand, Span32};
+use super::fixpoint::{Frame, Status};
 use super::{EMPTY, GaveUp, ProcedureId, TableId, Vm};
 use crate::term::{Node, TermId, with_length};
 
-/// A running clause: where its registers start, and the table that its answers go to.
-#[derive(Clone, Copy)]
-pub(super) struct Frame {
-    pub(super) base: usize,
-    pub(super) procedure: ProcedureId,
-    pub(super) table: TableId,
-}
-
-/// An [`Op::Each`] that may have more rows. It also sees the rows that are added meanwhile, so left recursion
+/// An [`Op::Scan`] that may have more rows. It also sees the rows that are added meanwhile, so left recursion
 /// needs no further pass to reach them.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Choice {
+pub(super) struct ChoicePoint {
     table: TableId,
     row: u32,
     /// The instruction to go on from, and the registers for the row.
@@ -28,7 +22,7 @@ pub(super) struct Choice {
 
 impl Vm {
     /// Runs a clause from `pc`. Returns whether that proved anything.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn run(&mut self, mut pc: usize, frame: &Frame) -> Result<bool, GaveUp> {
         let (base, callers_choices) = (frame.base, self.choices.len());
         let mut proved = false;
@@ -54,20 +48,21 @@ impl Vm {
                     });
                     true
                 }
-                Op::Check { procedure, inputs, top, holds } => {
+                Op::Exists { procedure, inputs, top, holds } => {
                     let table = self.look_up(procedure, inputs, base, top)?;
                     let table = &self.tables[table];
                     if table.status != Status::Complete && !holds && table.count == 0 {
-                        // Only a pattern that was cut, and so calls too much, can loop through a negation.
+                        // A call pattern cut at `PATTERN_DEPTH` is more general than the call, so it may
+                        // reach its own negation.
                         return Err(GaveUp::Unsupported);
                     }
                     (table.count > 0) == holds
                 }
-                Op::Each { procedure, inputs, top, width, once } => {
+                Op::Scan { procedure, inputs, top, width, once } => {
                     let id = self.look_up(procedure, inputs, base, top)?;
                     let table = &self.tables[id];
                     if table.count > 1 || table.count == 1 && table.status != Status::Complete {
-                        self.choices.push(Choice { table: id, row: 1, pc: pc as u32, top, width, once });
+                        self.choices.push(ChoicePoint { table: id, row: 1, pc: pc as u32, top, width, once });
                     }
                     table.count > 0 && {
                         copy(&mut self.registers[base + top as usize..], &table.rows[..width as usize]);
@@ -97,7 +92,7 @@ impl Vm {
     }
 
     /// Loads the next row of the newest choice that has one, and returns the instruction to go on from.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn backtrack(&mut self, callers_choices: usize, base: usize) -> Result<Option<usize>, GaveUp> {
         while let Some(choice) = self.choices[callers_choices..].last_mut() {
             let (table, width) = (&self.tables[choice.table], choice.width as usize);
@@ -114,8 +109,8 @@ impl Vm {
     }
 
     /// The table for a call, filled unless it is being filled already.
-    #[inline(always)]
-    fn look_up(&mut self, id: ProcedureId, inputs: Range, base: usize, top: u32) -> Result<TableId, GaveUp> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn look_up(&mut self, id: ProcedureId, inputs: Span32, base: usize, top: u32) -> Result<TableId, GaveUp> {
         let at = base + top as usize;
         with_length!(inputs.len(), length => {
             self.gather(inputs.start, length, base, at);
@@ -124,24 +119,24 @@ impl Vm {
     }
 
     /// Like `look_up`, for the `length` inputs that lie in the registers from `at`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn call(&mut self, id: ProcedureId, at: usize, length: usize) -> Result<TableId, GaveUp> {
         let procedure = &self.procedures[id];
-        let generation = self.generations[procedure.lifetime as usize];
+        let generation = self.generations[procedure.scope as usize];
         let found = procedure.tables.get(&self.registers[at..at + length]).map(TableId);
         match found.map(|table| (table, &self.tables[table])) {
             Some((id, table)) if table.stamp == generation && table.status == Status::Complete => Ok(id),
             _ if procedure.filled == generation => Ok(EMPTY),
-            _ if procedure.signature.stored => self.fill(id, at),
+            _ if procedure.adornment.stored => self.fill(id, at),
             _ => self.solve(id, found, at),
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add_answer(&mut self, frame: &Frame, at: usize, width: usize) {
         let table = &mut self.tables[frame.table];
         if width == 0 {
-            self.recursion.answers += u64::from(std::mem::replace(&mut table.count, 1) == 0);
+            self.completion.answers += u64::from(std::mem::replace(&mut table.count, 1) == 0);
             return;
         }
         self.registers[at + width] = TermId(frame.table.0);
@@ -150,20 +145,20 @@ impl Vm {
         if before != Some(table.stamp) {
             table.rows.extend_from_slice(&self.registers[at..at + width]);
             table.count += 1;
-            self.recursion.answers += 1;
+            self.completion.answers += 1;
         }
         if before.is_none() {
             self.table_memory += seen.entry_size() + width * 8;
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn value(&self, operand: Operand, base: usize) -> TermId {
         operand.value(&self.registers[base..])
     }
 
     /// Copies operands to the registers from `at`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn gather(&mut self, first: u32, length: usize, base: usize, at: usize) {
         let (frame, above) = self.registers[base..].split_at_mut(at - base);
         for (register, operand) in
@@ -174,7 +169,7 @@ impl Vm {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn copy(to: &mut [TermId], from: &[TermId]) {
     with_length!(from.len(), length => to[..length].copy_from_slice(&from[..length]));
 }

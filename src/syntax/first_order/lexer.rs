@@ -5,7 +5,7 @@
 
 use logos::Logos;
 
-use super::Quantifier;
+use super::formula::Quantifier;
 use crate::base::source::Span;
 use crate::syntax::error::Shape;
 
@@ -53,6 +53,9 @@ pub(crate) enum Token<'text> {
     Binder((Quantifier, &'text str)),
     /// A character that belongs to no token.
     Stray,
+    /// These come from no text: one is put in front to tell the parser what to read.
+    StartSentence,
+    StartTerm,
 }
 
 impl Token<'_> {
@@ -81,30 +84,30 @@ pub(super) fn term_tokens(text: &str, part: Span) -> Vec<Spanned<'_>> {
 }
 
 pub(super) fn formula_tokens(text: &str, part: Span) -> Vec<Spanned<'_>> {
-    let mut reading = Reading { rest: term_tokens(text, part), done: Vec::new() };
-    reading.rest.reverse();
-    while let Some((token, span)) = reading.rest.pop() {
-        match reading.keyword(token, 0) {
-            Token::Quantifier(quantifier) if matches!(reading.ahead(0), Some(Token::Name(_))) => {
-                reading.binders(quantifier, span);
+    let mut scanner = Scanner { rest: term_tokens(text, part), done: Vec::new() };
+    scanner.rest.reverse();
+    while let Some((token, span)) = scanner.rest.pop() {
+        match scanner.keyword(token, 0) {
+            Token::Quantifier(quantifier) if matches!(scanner.ahead(0), Some(Token::Name(_))) => {
+                scanner.binders(quantifier, span);
             }
             token @ Token::Name(_) => {
-                reading.done.push((token, span));
-                reading.arguments();
+                scanner.done.push((token, span));
+                scanner.arguments();
             }
-            token => reading.done.push((token, span)),
+            token => scanner.done.push((token, span)),
         }
     }
-    reading.done
+    scanner.done
 }
 
-struct Reading<'text> {
+struct Scanner<'text> {
     /// The next token is the last.
     rest: Vec<Spanned<'text>>,
     done: Vec<Spanned<'text>>,
 }
 
-impl<'text> Reading<'text> {
+impl<'text> Scanner<'text> {
     fn ahead(&self, distance: usize) -> Option<Token<'text>> {
         self.rest.iter().rev().nth(distance).map(|&(token, _)| token)
     }

@@ -12,14 +12,14 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/first_order/grammar.rs"
 );
 
-pub(crate) use formula::{Formula, Junction, Quantifier};
+pub(crate) use formula::{Formula, Junction, Quantifier, Written};
 pub(crate) use print::{Notation, Printer};
 pub(crate) use variables::{Variables, is_textbook_variable, variable_key};
 
 use super::ast::Term;
-use super::error::{SyntaxError, check_nesting, too_deep};
-use super::parse::located;
-use super::{as_input_error, kif};
+use super::error::{SyntaxError, as_input_error, check_nesting, too_deep};
+use super::kif;
+use super::parsed_file::located;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
@@ -27,10 +27,7 @@ use crate::term::Syntax;
 use lexer::{Spanned, Token};
 
 /// A file of something else entirely should not fill the screen.
-const MAX_FLAWS: usize = 10;
-
-/// A formula as it was written. A quantifier's variable is a term too, for its name and place.
-pub(crate) type Written = Formula<Term, Term>;
+const MAX_ERRORS: usize = 10;
 
 #[derive(Debug)]
 pub(crate) struct Sentence {
@@ -54,7 +51,11 @@ pub(crate) fn parse_term(source: &Source, variables: &mut Variables, limits: &Li
     } else {
         let tokens = lexer::term_tokens(source.text(), whole);
         check(source, limits, &tokens, whole)?.and_then(|()| {
-            let parsed = grammar::TermParser::new().parse(&tree::Builder::new(0), located(&tokens));
+            let parsed =
+                parse(Token::StartTerm, &tokens, &tree::Builder::new(0)).map(|nested| match nested.formula {
+                    Formula::Atom(term) => term,
+                    _ => unreachable!("the start symbol is a term"),
+                });
             let hint = "write a term as `f(X,a)`, or in KIF as `(f ?x a)`";
             parsed.map_err(|error| SyntaxError::from_parser(error, source.text()).with_hint(hint))
         })
@@ -76,19 +77,19 @@ pub(crate) fn parse_lines(
     variables: &mut Variables,
     limits: &Limits,
 ) -> Result<Vec<Sentence>> {
-    let (mut sentences, mut flaws, mut start) = (Vec::new(), Vec::new(), 0);
+    let (mut sentences, mut errors, mut start) = (Vec::new(), Vec::new(), 0);
     for line in source.text().split('\n') {
         let span = Span::new(start, start + line.len());
         start += line.len() + 1;
-        if lexer::is_blank(line) || flaws.len() == MAX_FLAWS {
+        if lexer::is_blank(line) || errors.len() == MAX_ERRORS {
             continue;
         }
         match sentence(source, span, variables, limits)? {
             Ok(sentence) => sentences.push(sentence),
-            Err(flaw) => flaws.push(flaw.diagnostic(source)),
+            Err(error) => errors.push(error.diagnostic(source)),
         }
     }
-    if flaws.is_empty() { Ok(sentences) } else { Err(Error::diagnosed(ErrorKind::Input, flaws)) }
+    if errors.is_empty() { Ok(sentences) } else { Err(Error::diagnosed(ErrorKind::Input, errors)) }
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
@@ -99,11 +100,11 @@ fn sentence(
     limits: &Limits,
 ) -> Result<Result<Sentence, SyntaxError>> {
     let (text, tokens) = (source.text(), lexer::formula_tokens(source.text(), part));
-    if let Err(flaw) = check(source, limits, &tokens, part)? {
-        return Ok(Err(flaw));
+    if let Err(error) = check(source, limits, &tokens, part)? {
+        return Ok(Err(error));
     }
     let builder = tree::Builder::new(limits.nesting);
-    let parsed = grammar::SentenceParser::new().parse(&builder, located(&tokens));
+    let parsed = parse(Token::StartSentence, &tokens, &builder);
     if let Some(at) = builder.too_deep.get() {
         let width = text[at..].chars().next().map_or(0, char::len_utf8);
         return Err(too_deep(source, limits, Span::new(at, at + width)));
@@ -116,7 +117,15 @@ fn sentence(
     }))
 }
 
-/// Finds the flaws that need no grammar to be seen, and are better told without it.
+fn parse<'text>(
+    start: Token<'text>,
+    tokens: &[Spanned<'text>],
+    builder: &tree::Builder,
+) -> Result<tree::Nested, lalrpop_util::ParseError<usize, Token<'text>, SyntaxError>> {
+    grammar::TextParser::new().parse(builder, located(&[&[(start, Span::default())], tokens].concat()))
+}
+
+/// Finds the errors that show without the grammar, which would word them less clearly.
 fn check(
     source: &Source,
     limits: &Limits,
@@ -124,7 +133,7 @@ fn check(
     part: Span,
 ) -> Result<Result<(), SyntaxError>> {
     let unbalanced =
-        check_nesting(source, limits, tokens.iter().map(|&(token, span)| (token.shape(), span)))?;
+        check_nesting(source, limits, &mut tokens.iter().map(|&(token, span)| (token.shape(), span)))?;
     let misplaced = tokens.iter().find_map(|&(token, span)| match token {
         Token::Equality => Some(
             SyntaxError::new("equality", "equality is not supported", span)
@@ -140,7 +149,7 @@ fn check(
         .is_empty()
         .then(|| SyntaxError::syntax("there is nothing to read", part).with_hint("write, say, `P(a)`"));
     let unbalanced =
-        unbalanced.map(|flaw| flaw.with_hint("brackets must pair up; a file has one formula a line"));
+        unbalanced.map(|error| error.with_hint("brackets must pair up; a file has one formula a line"));
     Ok(misplaced.or(unbalanced).or(empty).map_or(Ok(()), Err))
 }
 

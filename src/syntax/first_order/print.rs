@@ -1,6 +1,6 @@
 //! Formulas as text, with only the parentheses that reading them back needs.
 
-use super::{Formula, Junction, Quantifier};
+use super::formula::{Formula, Junction, Quantifier};
 
 /// One way of spelling the connectives.
 #[derive(Debug)]

@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use super::{Formula, Junction, Quantifier, Written};
+use super::formula::{Formula, Junction, Quantifier, Written};
 use crate::syntax::ast::Term;
 
 pub(crate) struct Nested {
@@ -20,18 +20,18 @@ impl Nested {
 }
 
 pub(crate) struct Builder {
-    most: usize,
+    max_depth: usize,
     /// The start of a connective that was too deep. The tree is then incomplete.
     pub(super) too_deep: Cell<Option<usize>>,
 }
 
 impl Builder {
-    pub(super) fn new(most: usize) -> Self {
-        Self { most, too_deep: Cell::new(None) }
+    pub(super) fn new(max_depth: usize) -> Self {
+        Self { max_depth, too_deep: Cell::new(None) }
     }
 
     fn above(&self, at: usize, depth: usize, formula: Written) -> Nested {
-        if depth < self.most {
+        if depth < self.max_depth {
             return Nested { formula, depth: depth + 1 };
         }
         self.too_deep.set(self.too_deep.get().or(Some(at)));

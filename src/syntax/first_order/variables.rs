@@ -1,8 +1,8 @@
 //! Which names are variables, with a warning wherever a student may have meant otherwise.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 
-use super::{Formula, Written};
+use super::formula::{Formula, Written};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast::{Term, TermKind};
@@ -18,7 +18,7 @@ pub(crate) fn variable_key(spelling: &str) -> &str {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Variables {
     /// If present, these are the variables, and capitals mean nothing.
-    pub(crate) declared: Option<BTreeSet<Box<str>>>,
+    pub(crate) declared: Option<HashSet<Box<str>>>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// How many times `_` has been read. Each becomes `_#N`, which no user can write.
     anonymous: usize,

@@ -1,4 +1,4 @@
-//! The tokens of the infix syntaxes. The three habits spell the same operators, so they give the same tokens.
+//! The tokens of the infix syntaxes. The three notations differ only in spelling, so they share tokens.
 
 use logos::Logos;
 
@@ -50,6 +50,10 @@ pub(crate) enum Token {
     Variable,
     /// What belongs to no token. No grammar rule accepts it.
     Junk,
+    /// These come from no text: one is put in front to tell the parser what to read.
+    StartSentence,
+    StartFormula,
+    StartTerms,
 }
 
 impl Token {
@@ -65,7 +69,7 @@ impl Token {
             Self::Comma | Self::If | Self::And | Self::Or | Self::Operation | Self::Effects => {
                 Shape::Separator
             }
-            Self::Stop | Self::Name | Self::Quoted | Self::Variable | Self::Junk => Shape::Other,
+            _ => Shape::Other,
         }
     }
 }

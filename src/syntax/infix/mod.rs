@@ -16,32 +16,36 @@ use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
 use super::error::{SyntaxError, check_nesting};
-use super::parse::{ParsedFile, indentation, located};
+use super::parsed_file::{ParsedFile, indentation, located};
 use super::stanford;
 use crate::base::diagnostic::quoted;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
-use sentence::Sentence;
+use sentence::{Parsed, Sentence};
 
 type Tokens = [(Token, Span)];
 
-pub(super) fn read(reading: &mut ParsedFile, limits: &Limits) -> Result<()> {
-    let source = reading.source.clone();
+pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
+    let source = file.source.clone();
     let (text, tokens) = (source.text(), parser_tokens(source.text()));
-    reading.is_stanford = tokens.iter().any(|&(token, _)| token == Token::Operation);
+    file.is_stanford = tokens.iter().any(|&(token, _)| token == Token::Operation);
     let (mut rest, mut margin) = (tokens.as_slice(), 0);
     while let Some(&(_, first)) = rest.first() {
         margin = indentation(text, first).unwrap_or(margin);
         let sentence;
         (sentence, rest) = rest.split_at(split::sentence_length(text, rest, margin));
-        let parser = |tokens: &Tokens| grammar::SentenceParser::new().parse(text, located(tokens));
-        match parse(&source, limits, sentence, parser)? {
-            Ok(Sentence::Rule(rule)) => reading.rules.push(rule),
-            Ok(Sentence::Operation(operation)) => reading.operations.push(operation),
-            Err(flaw) => {
-                let built_in = reading.is_stanford.then(|| built_in_around(text, sentence, flaw.span()));
-                reading.skip(sentence, built_in.flatten().unwrap_or(flaw));
+        let parsed =
+            parse(&source, limits, sentence, Token::StartSentence)?.and_then(|parsed| match parsed {
+                Parsed::Sentence(sentence) => sentence,
+                _ => unreachable!("the start symbol is a sentence"),
+            });
+        match parsed {
+            Ok(Sentence::Rule(rule)) => file.rules.push(rule),
+            Ok(Sentence::Operation(operation)) => file.operations.push(operation),
+            Err(error) => {
+                let built_in = file.is_stanford.then(|| built_in_around(text, sentence, error.span()));
+                file.skip(sentence, built_in.flatten().unwrap_or(error));
             }
         }
     }
@@ -61,12 +65,19 @@ pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>
             _ => words.push((Token::Name, span)),
         }
     }
-    parse(source, limits, &words, |tokens| grammar::TermsParser::new().parse(text, located(tokens)))
+    Ok(parse(source, limits, &words, Token::StartTerms)?.map(|parsed| match parsed {
+        Parsed::Terms(terms) => terms,
+        _ => unreachable!("the start symbol is a list of terms"),
+    }))
 }
 
 pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
-    let parser = |tokens: &Tokens| grammar::FormulaParser::new().parse(source.text(), located(tokens));
-    Ok(parse(source, limits, &parser_tokens(source.text()), parser)?.map(sentence::conjuncts))
+    Ok(parse(source, limits, &parser_tokens(source.text()), Token::StartFormula)?.map(
+        |parsed| match parsed {
+            Parsed::Formula(formula) => sentence::conjuncts(formula),
+            _ => unreachable!("the start symbol is a formula"),
+        },
+    ))
 }
 
 /// To the grammar, a quoted name is a name.
@@ -77,21 +88,23 @@ fn parser_tokens(text: &str) -> Vec<(Token, Span)> {
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
-fn parse<T>(
+fn parse(
     source: &Source,
     limits: &Limits,
     tokens: &Tokens,
-    parser: impl Fn(&Tokens) -> Result<T, ParseError<usize, Token, SyntaxError>>,
-) -> Result<Result<T, SyntaxError>> {
-    let unbalanced = check_nesting(source, limits, tokens.iter().map(|&(token, at)| (token.shape(), at)))?;
-    if let Some(flaw) = junk(source.text(), tokens).or(unbalanced) {
-        return Ok(Err(flaw));
+    start: Token,
+) -> Result<Result<Parsed, SyntaxError>> {
+    let unbalanced =
+        check_nesting(source, limits, &mut tokens.iter().map(|&(token, at)| (token.shape(), at)))?;
+    if let Some(error) = junk(source.text(), tokens).or(unbalanced) {
+        return Ok(Err(error));
     }
     let tokens = match tokens {
         [sentence @ .., (Token::Stop, _)] if !sentence.is_empty() => sentence,
         _ => tokens,
     };
-    Ok(parser(tokens).map_err(|error| {
+    let tokens = [&[(start, Span::default())], tokens].concat();
+    Ok(grammar::TextParser::new().parse(source.text(), located(&tokens)).map_err(|error| {
         let hint = match &error {
             ParseError::UnrecognizedToken { token: (_, Token::If | Token::Operation, _), .. } => {
                 Some("a head is one atom; or does the sentence before this one end in an operator?")
@@ -130,10 +143,10 @@ fn junk(text: &str, tokens: &Tokens) -> Option<SyntaxError> {
     Some(SyntaxError::syntax(format!("{} has no meaning here", quoted(found)), span).with_hint(hint))
 }
 
-/// Some built-ins take lists or formulas, so a flaw among their arguments is not the real problem.
-fn built_in_around(text: &str, sentence: &Tokens, flaw: Span) -> Option<SyntaxError> {
+/// Some built-ins take lists or formulas, so an error among their arguments is not the real problem.
+fn built_in_around(text: &str, sentence: &Tokens, error: Span) -> Option<SyntaxError> {
     let mut open = Vec::new();
-    for pair in sentence.windows(2).take_while(|pair| pair[1].1.start < flaw.start) {
+    for pair in sentence.windows(2).take_while(|pair| pair[1].1.start < error.start) {
         match pair[1].0 {
             Token::Open => open.push(pair[0].1),
             Token::Close => drop(open.pop()),

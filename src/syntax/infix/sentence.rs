@@ -4,6 +4,13 @@ use crate::base::source::Span;
 use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, TermKind};
 use crate::syntax::error::SyntaxError;
 
+/// The result for each start symbol.
+pub(crate) enum Parsed {
+    Sentence(Result<Sentence, SyntaxError>),
+    Formula(Formula),
+    Terms(Vec<Term>),
+}
+
 pub(crate) enum Sentence {
     Rule(Rule),
     Operation(Operation),

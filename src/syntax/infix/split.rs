@@ -1,9 +1,9 @@
 //! Cuts infix text into sentences. No full stop is needed: a name right after a whole operand starts the next
-//! one. After a flaw, the next sentence starts at a line that is indented no further than the broken one.
+//! one. After an error, the next sentence starts at a line that is indented no further than the broken one.
 
 use super::lexer::Token;
 use crate::base::source::Span;
-use crate::syntax::parse::indentation;
+use crate::syntax::parsed_file::indentation;
 
 /// The number of tokens in the first sentence, with its full stop. `margin` is the indentation of its line.
 pub(super) fn sentence_length(text: &str, tokens: &[(Token, Span)], margin: usize) -> usize {

@@ -11,23 +11,23 @@ lalrpop_util::lalrpop_mod!(
 
 use super::ast::{Formula, Rule, Term, TermKind};
 use super::error::{SyntaxError, check_nesting};
-use super::parse::{ParsedFile, located};
+use super::parsed_file::{ParsedFile, located};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
 pub(crate) use lexer::Token;
 use lexer::tokens;
 
-pub(super) fn read(reading: &mut ParsedFile, limits: &Limits) -> Result<()> {
-    let source = reading.source.clone();
+pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
+    let source = file.source.clone();
     let tokens = tokens(source.text());
     let tokens = unwrapped(&tokens);
     for sentence in split::sentences(source.text(), tokens) {
         let sentence = &tokens[sentence];
         let parsed = parse(&source, limits, sentence)?;
         match parsed.and_then(|terms| terms.into_iter().map(rule).collect::<Result<Vec<_>, _>>()) {
-            Ok(rules) => reading.rules.extend(rules),
-            Err(flaw) => reading.skip(sentence, flaw),
+            Ok(rules) => file.rules.extend(rules),
+            Err(error) => file.skip(sentence, error),
         }
     }
     Ok(())
@@ -67,9 +67,10 @@ fn parse(
     limits: &Limits,
     tokens: &[(Token, Span)],
 ) -> Result<Result<Vec<Term>, SyntaxError>> {
-    if let Some(flaw) = check_nesting(source, limits, tokens.iter().map(|&(token, at)| (token.shape(), at)))?
+    if let Some(error) =
+        check_nesting(source, limits, &mut tokens.iter().map(|&(token, at)| (token.shape(), at)))?
     {
-        return Ok(Err(flaw));
+        return Ok(Err(error));
     }
     let parsed = grammar::TermsParser::new().parse(source.text(), located(tokens));
     Ok(parsed.map_err(|error| {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lexer::Token;
 use crate::base::source::Span;
-use crate::syntax::parse::indentation;
+use crate::syntax::parsed_file::indentation;
 
 /// Ranges that cover all of `tokens`. One whose parentheses do not match is a single broken sentence.
 pub(super) fn sentences(text: &str, tokens: &[(Token, Span)]) -> Vec<Range<usize>> {

@@ -4,20 +4,21 @@
 //! class. A summand can only be a constant of its class, unless a sum can reach that class too. Then there may be
 //! no largest number, and `plus` is refused like the other built-ins.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::vocabulary::Functor;
 use crate::base::graph::{component_numbers, components};
-use crate::syntax::ParsedFile;
+use crate::base::sort::DynSort;
 use crate::syntax::ast::Term;
+use crate::syntax::parsed_file::ParsedFile;
 
 const MAX_ROWS: usize = 100_000;
 
 /// The pairs to add so that every literal that `is_sum` accepts can run from left to right.
-pub(super) fn pairs(reading: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option<BTreeSet<(i32, i32)>> {
+pub(super) fn pairs(file: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option<Vec<(i32, i32)>> {
     let mut flow = Flow::default();
     let mut sums = Vec::new();
-    for sentence in reading.sentences() {
+    for sentence in file.sentences() {
         let mut variables = HashMap::new();
         for term in sentence.atoms().flat_map(Term::subterms).filter(|term| !term.arguments().is_empty()) {
             let (functor, mut positions) = (term.functor(), Vec::new());
@@ -68,22 +69,22 @@ impl Flow<'_> {
     }
 
     /// Each of `sums` lists the positions of one literal: its summands, then its result.
-    fn tabulate(&self, sums: &[Vec<u32>]) -> Option<BTreeSet<(i32, i32)>> {
+    fn tabulate(&self, sums: &[Vec<u32>]) -> Option<Vec<(i32, i32)>> {
         let classes = component_numbers(&components(&self.links));
         let class = |position: &u32| classes[*position as usize];
         let results: HashSet<u32> = sums.iter().filter_map(|sum| sum.last()).map(class).collect();
-        let mut numbers: HashMap<u32, BTreeSet<&str>> = HashMap::new();
+        let mut numbers: HashMap<u32, Vec<&str>> = HashMap::new();
         for (position, name) in self.constants.iter().filter(|(_, name)| name.parse::<f64>().is_ok()) {
-            numbers.entry(class(position)).or_default().insert(name);
+            numbers.entry(class(position)).or_default().push(name);
         }
-        let values = |position: &u32| -> Option<BTreeSet<i32>> {
+        let values = |position: &u32| -> Option<Vec<i32>> {
             let names = numbers.get(&class(position)).into_iter().flatten();
             // `1.5` and `01` are numbers too, but the table would not spell them so.
             let integers =
                 names.map(|name| name.parse().ok().filter(|value: &i32| value.to_string() == *name));
-            integers.collect::<Option<_>>().filter(|_| !results.contains(&class(position)))
+            integers.collect::<Option<_>>().map(sorted_set).filter(|_| !results.contains(&class(position)))
         };
-        let (mut pairs, mut work) = (BTreeSet::new(), 0);
+        let (mut pairs, mut work) = (Vec::new(), 0);
         for sum in sums {
             let mut so_far = values(&sum[0])?;
             for summand in &sum[1..sum.len() - 1] {
@@ -92,11 +93,22 @@ impl Flow<'_> {
                 if work > MAX_ROWS {
                     return None;
                 }
-                let new: Vec<_> = so_far.iter().flat_map(|&a| values.iter().map(move |&b| (a, b))).collect();
-                so_far = new.iter().map(|&(a, b)| a.checked_add(b)).collect::<Option<_>>()?;
-                pairs.extend(new);
+                let mut totals = Vec::new();
+                for &a in &so_far {
+                    for &b in &values {
+                        pairs.push((a, b));
+                        totals.push(a.checked_add(b)?);
+                    }
+                }
+                so_far = sorted_set(totals);
             }
         }
-        Some(pairs)
+        Some(sorted_set(pairs))
     }
+}
+
+fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.dyn_sort_by(T::cmp);
+    items.dedup();
+    items
 }

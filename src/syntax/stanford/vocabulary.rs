@@ -1,10 +1,10 @@
 //! What each name in a Stanford file is: a state fact, a relation with rules, an operation, or several of these.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use crate::syntax::ast::Term;
 use crate::syntax::names::Names;
-use crate::syntax::{ParsedFile, Sentence};
+use crate::syntax::parsed_file::{ParsedFile, Sentence};
 
 /// A name in lower case, and an arity.
 pub(super) type Functor = (String, usize);
@@ -13,7 +13,7 @@ pub(super) struct Vocabulary<'a> {
     /// The first head of each relation that has rules or facts.
     pub(super) defined: HashMap<Functor, &'a Term>,
     /// The first mention of each relation that can be in the state.
-    pub(super) state: BTreeMap<Functor, &'a Term>,
+    pub(super) state: HashMap<Functor, &'a Term>,
     /// For each operation, whether one of its heads matches any arguments.
     pub(super) operations: HashMap<Functor, bool>,
     /// The moves that `legal` can give; `None` if it may be any.
@@ -22,41 +22,40 @@ pub(super) struct Vocabulary<'a> {
 }
 
 impl<'a> Vocabulary<'a> {
-    pub(super) fn new(reading: &'a ParsedFile) -> Self {
+    pub(super) fn new(file: &'a ParsedFile) -> Self {
         let mut this = Self {
             defined: HashMap::new(),
-            state: BTreeMap::new(),
+            state: HashMap::new(),
             operations: HashMap::new(),
             legal: None,
             names: Names::default(),
         };
-        for rule in &reading.rules {
+        for rule in &file.rules {
             this.defined.entry(rule.head.functor()).or_insert(&rule.head);
         }
-        for operation in &reading.operations {
+        for operation in &file.operations {
             *this.operations.entry(operation.action.functor()).or_default() |= matches_all(&operation.action);
         }
-        let terms = reading.sentences().flat_map(Sentence::atoms).flat_map(Term::subterms);
+        let terms = file.sentences().flat_map(Sentence::atoms).flat_map(Term::subterms);
         terms.filter(|term| !term.is_variable()).for_each(|term| this.names.reserve(&term.name));
-        this.find_state(reading);
+        this.find_state(file);
         if !this.state.contains_key(&("legal".into(), 1)) {
-            let moves = arguments_of(reading, "legal");
+            let moves = arguments_of(file, "legal");
             this.legal = moves.map(|mv| (!mv.is_variable()).then(|| mv.functor())).collect();
         }
         this
     }
 
-    fn find_state(&mut self, reading: &'a ParsedFile) {
-        let effects = reading.operations.iter().flat_map(|operation| &operation.effects);
+    fn find_state(&mut self, file: &'a ParsedFile) {
+        let effects = file.operations.iter().flat_map(|operation| &operation.effects);
         let changed = effects.filter(|effect| effect.deletes || !self.always_expands(&effect.atom));
-        let declared = arguments_of(reading, "init").chain(arguments_of(reading, "base"));
+        let declared = arguments_of(file, "init").chain(arguments_of(file, "base"));
         let mut facts: Vec<&Term> = declared.chain(changed.map(|effect| &effect.atom)).collect();
-        if arguments_of(reading, "init").any(Term::is_variable) {
+        if arguments_of(file, "init").any(Term::is_variable) {
             // With `init(F) :- start(F)`, any term may be in the state. Those that are asked for matter.
             let asked: HashSet<Functor> =
-                reading.sentences().flat_map(Sentence::atoms).map(Term::functor).collect();
-            let terms =
-                reading.sentences().flat_map(Sentence::atoms).flat_map(|atom| atom.subterms().skip(1));
+                file.sentences().flat_map(Sentence::atoms).map(Term::functor).collect();
+            let terms = file.sentences().flat_map(Sentence::atoms).flat_map(|atom| atom.subterms().skip(1));
             facts.extend(terms.filter(|term| term.is("control", 1) || asked.contains(&term.functor())));
         }
         for fact in facts.into_iter().filter(|fact| !fact.is_variable()) {
@@ -90,6 +89,6 @@ fn matches_all(action: &Term) -> bool {
 }
 
 /// The argument of each head `relation(...)`.
-fn arguments_of<'a>(reading: &'a ParsedFile, relation: &'a str) -> impl Iterator<Item = &'a Term> {
-    reading.rules.iter().filter(move |rule| rule.head.is(relation, 1)).map(|rule| &rule.head.arguments()[0])
+fn arguments_of<'a>(file: &'a ParsedFile, relation: &'a str) -> impl Iterator<Item = &'a Term> {
+    file.rules.iter().filter(move |rule| rule.head.is(relation, 1)).map(|rule| &rule.head.arguments()[0])
 }

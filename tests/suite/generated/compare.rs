@@ -1,4 +1,4 @@
-//! Plays a generated game on both engines and on the general solver, and compares each with the naive evaluator.
+//! Plays a generated game on both engines and on the Earley solver, and compares each with the naive evaluator.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,18 +8,19 @@ use super::generator::{Generator, MOVES, STATE, TOP};
 use super::naive::Model;
 use super::rules::{Rule, Term};
 
-const MAX_STEPS: u32 = 5;
-
 /// How much of a comparison there was to make.
 #[derive(Debug, Default)]
 pub struct Coverage {
     pub steps: usize,
+    /// Steps after the fifth of a match that changed the state.
+    pub late_changes: usize,
     pub answers: usize,
     pub propnets: usize,
 }
 
 /// What one comparison may spend, since a debug build is slow.
 pub struct Effort {
+    pub max_steps: u32,
     pub queries_a_step: usize,
     pub batch_sizes: &'static [u64],
 }
@@ -35,14 +36,16 @@ pub fn compare(
     let mut generator = Generator::new(bytes);
     let rules = generator.game();
     let text = rules.iter().map(Rule::to_string).collect::<Vec<_>>().join("\n");
-    let games: Vec<Game> =
-        [Engine::Prover, Engine::Propnet].into_iter().filter_map(|engine| load(&text, engine)).collect();
+    let games: Vec<Game> = [Engine::Prover, Engine::Propnet]
+        .into_iter()
+        .filter_map(|engine| load(&text, engine, effort.max_steps))
+        .collect();
     coverage.propnets += games.len() - 1;
     let mut players: Vec<_> = games.iter().map(|game| (game.reasoner(), game.initial_state())).collect();
 
     let constant = Model::new().extended([], &rules, 0..STATE);
     let mut fluents = constant.last_arguments("init");
-    for _ in 0..MAX_STEPS {
+    for step in 0..effort.max_steps {
         let mut position: Vec<String> = fluents.iter().map(|fluent| format!("(true {fluent})")).collect();
         let model = constant.extended(position.clone(), &rules, STATE..MOVES);
         let context = format!("\n{text}\n{}", position.join(" "));
@@ -68,7 +71,8 @@ pub fn compare(
         players
             .iter_mut()
             .for_each(|(reasoner, state)| compare_step(reasoner, state, &moves, &model, &context));
-        fluents = model.last_arguments("next");
+        let previous = std::mem::replace(&mut fluents, model.last_arguments("next"));
+        coverage.late_changes += usize::from(step >= 5 && previous != fluents);
 
         let mut knowledge = KnowledgeBase::new();
         knowledge.tell(&context).unwrap_or_else(|error| panic!("{error}{context}"));
@@ -91,9 +95,9 @@ pub fn compare(
 }
 
 /// `None` if the propnet declines.
-fn load(text: &str, engine: Engine) -> Option<Game> {
+fn load(text: &str, engine: Engine, max_steps: u32) -> Option<Game> {
     let mut options = Options::default();
-    (options.engine, options.limits.match_steps) = (engine, MAX_STEPS);
+    (options.engine, options.limits.match_steps) = (engine, max_steps);
     match Game::new(&Source::new("generated", text), &options) {
         Ok(game) => Some(game),
         Err(error)

@@ -156,6 +156,14 @@ impl<'a> Generator<'a> {
             self.extend(&mut body, TOP - 1, 0);
             rules.push(Rule { level: TOP - 1, head, body });
         }
+        // Random rules soon reach a fixed point, so a twisted ring counter keeps some fluents changing.
+        self.start();
+        let ring: Vec<Term> = (0..self.below(5)).map(|_| self.term(Fluent, false)).collect();
+        for (position, fluent) in ring.iter().enumerate() {
+            let before = apply("true", [ring[(position + ring.len() - 1) % ring.len()].clone()]);
+            let body = only(if position == 0 { negation(before) } else { Formula::Atom(before) });
+            rules.push(Rule { level: TOP - 1, head: apply("next", [fluent.clone()]), body });
+        }
         for _ in 0..self.below(3) {
             let (mut body, role) = self.start_for_role();
             self.extend(&mut body, TOP - 1, 1);

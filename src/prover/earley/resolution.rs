@@ -1,0 +1,440 @@
+//! The inferences of a search: selecting a literal, calling its table, and passing answers back to the clause.
+//!
+//! Tests and lookups with one outcome at most are done on the spot, so most steps never make a [`Resolvent`].
+//! Among the other literals, those with a finite search go first, the most constrained before the rest. The
+//! remainder keep the author's order, since each may rely on those before it to keep it finite; but one that is
+//! sure to be infinite goes last.
+
+use smallvec::SmallVec;
+
+use super::search::{
+    AnswerMode, Consumer, ConsumerId, Floundering, ROOT, Resolvent, Search, Status, TUPLE, TableId, Task,
+    Wait,
+};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::compile::{ClauseId, LiteralKind, RelationId, has_infinite_answers};
+use crate::term::TermId;
+
+/// The most tasks in one turn.
+const TURN: usize = 64;
+
+/// The work between two sweeps, as a multiple of the cost of the first.
+const SWEEP_SPACING: u64 = 16;
+
+/// Tail calls get tables of their own to this depth, since other callers may well want the same answers.
+const TABLED_TAIL_CALLS: u8 = 1;
+
+/// A [`Resolvent`] while it is worked on.
+struct ResolventBuilder {
+    table: TableId,
+    clause: ClauseId,
+    /// The answer, and then the literals.
+    parts: SmallVec<[TermId; 12]>,
+    fresh: u32,
+    /// Empty unless derivations are kept.
+    premises: Vec<(usize, TermId)>,
+}
+
+/// A goal whose variables are apart from those of the clauses that it is to meet.
+#[derive(Clone, Copy)]
+struct Call {
+    table: TableId,
+    goal: TermId,
+    /// What a proof of the goal gives to the table.
+    answer: TermId,
+    /// Greater than every variable of the above, and of the clauses.
+    fresh: u32,
+}
+
+/// Lower goes first, and ties go by position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    /// A `distinct` or a lookup that leaves at most one way on.
+    Immediate,
+    Finite {
+        unconstrained: bool,
+        unknowns: u32,
+        /// The facts to look at; rules count as more than any.
+        facts: usize,
+    },
+    MaybeInfinite,
+    /// It has infinitely many answers, if any, until more is bound.
+    Infinite,
+    /// Its relation may need an argument that is still unbound.
+    Unready,
+    UnreadyAndInfinite,
+}
+
+impl Search<'_> {
+    /// Runs until the root has what is wanted, or nothing is left to do.
+    pub(super) fn run(&mut self) -> Result<()> {
+        let mut next_sweep = 256 * SWEEP_SPACING;
+        while !self.is_answered() {
+            self.queue.extend(self.stack.drain(..).rev());
+            if self.work() >= next_sweep {
+                let cost = 256 + self.sweep() as u64;
+                self.spend(cost)?;
+                next_sweep = self.work() + cost * SWEEP_SPACING;
+            } else if let Some(task) = self.queue.pop_front() {
+                self.take_turn(task)?;
+            } else if let Some(((_, wait), lowest)) = self.waiting.pop() {
+                lowest.into_iter().for_each(|(resolvent, table)| self.resume(resolvent, wait, table));
+            } else {
+                self.sweep();
+            }
+        }
+        Ok(())
+    }
+
+    fn is_answered(&self) -> bool {
+        let root = &self.tables[ROOT];
+        root.status == Status::Complete || self.mode == AnswerMode::One && !root.answers.is_empty()
+    }
+
+    fn take_turn(&mut self, first: Task) -> Result<()> {
+        self.stack.push(first);
+        for _ in 0..TURN {
+            let Some(task) = self.stack.pop().filter(|_| !self.is_answered()) else { break };
+            self.spend(1)?;
+            match (self.tables[self.owner(task)].status, task) {
+                (Status::Complete, _) => {}
+                (Status::Inactive, _) => self.park(task),
+                (Status::Open, Task::Expand { table, relation, goal, answer }) => {
+                    self.expand(table, relation, goal, answer)?
+                }
+                (Status::Open, Task::Step(resolvent)) => self.step(resolvent)?,
+                (Status::Open, Task::Feed(consumer)) => self.feed(consumer)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// The table for an atom, active. A new one has its expansion queued.
+    pub(super) fn table_for(
+        &mut self,
+        relation: RelationId,
+        atom: TermId,
+        tail_depth: u8,
+    ) -> Result<TableId> {
+        self.spend_on(atom)?;
+        let goal = self.terms.canonical(atom);
+        if let Some(&table) = self.by_goal.get(&goal) {
+            let cost = self.activate(table);
+            self.cache.budget.count(cost as u64);
+            return Ok(table);
+        }
+        let table = self.new_table(relation, goal, tail_depth);
+        self.by_goal.insert(goal, table);
+        let definition = &self.program.relations[relation];
+        if let Some(answers) = self.cache.memos[definition.dependency as usize].answers.get(&goal) {
+            self.tables[table].answers = SmallVec::from_slice(answers);
+            self.tables[table].status = Status::Complete;
+        } else if definition.clauses.is_empty() {
+            self.expand(table, relation, goal, goal)?;
+            self.tables[table].status = Status::Complete;
+        } else {
+            self.queue.push_back(Task::Expand { table, relation, goal, answer: goal });
+        }
+        Ok(table)
+    }
+
+    /// Makes the root a table for the instances of `shown` that satisfy the start of one clause.
+    pub(super) fn start_in_clause(
+        &mut self,
+        id: ClauseId,
+        goal: TermId,
+        count: usize,
+        shown: TermId,
+    ) -> Result<()> {
+        let (most_general, goal) = (self.terms.canonical(shown), self.terms.canonical(goal));
+        let table = self.new_table(self.program.clauses[id].relation, most_general, 0);
+        let apart = self.program.variable_count(id);
+        let (fresh, goal) = (apart + self.terms.open_size(goal), self.terms.shift(goal, apart));
+        self.enter(Call { table, goal, answer: shown, fresh }, id, count)
+    }
+
+    /// The variables of `answer` and `goal` are numbered from 0 without gaps.
+    fn expand(&mut self, table: TableId, relation: RelationId, goal: TermId, answer: TermId) -> Result<()> {
+        for fact in self.cache.facts.candidates(self.program, self.terms, relation, goal) {
+            if self.unify(fact, goal)? {
+                let answer = if answer == goal { fact } else { self.bindings.resolve(self.terms, answer) };
+                self.add_answer(table, answer)?;
+            }
+        }
+        self.spend_on(goal)?;
+        let clauses = self.program.relations[relation].heads.candidates(self.terms, goal);
+        let apart = clauses.iter().map(|&clause| self.program.variable_count(clause)).max().unwrap_or(0);
+        let fresh = apart + self.terms.open_size(goal) + self.terms.open_size(answer);
+        let call = Call {
+            table,
+            goal: self.terms.shift(goal, apart),
+            answer: self.terms.shift(answer, apart),
+            fresh,
+        };
+        let first = self.stack.len();
+        clauses.into_iter().try_for_each(|clause| self.enter(call, clause, usize::MAX))?;
+        // So that they run in the order written.
+        self.stack[first..].reverse();
+        Ok(())
+    }
+
+    /// Runs the best literal, and the next best too if that one flounders.
+    fn step(&mut self, resolvent: Resolvent) -> Result<()> {
+        let body = &self.program.clauses[resolvent.clause].body;
+        let literals = SmallVec::<[TermId; 12]>::from_slice(&self.terms.arguments(resolvent.term)[1..]);
+        let (mut skipped, mut cause) = (Vec::new(), None);
+        while let Some((_, position)) = self.select(resolvent.clause, &literals, &skipped) {
+            let floundering = match body[position].kind {
+                LiteralKind::Positive(relation, _) => self.call(resolvent, position, relation)?,
+                LiteralKind::Negative(relation, _) => self.negate(resolvent, position, relation)?,
+                LiteralKind::Distinct(..) => unreachable!("a resolvent has no immediate literal"),
+            };
+            let Some(floundering) = floundering else { return Ok(()) };
+            skipped.push(position);
+            cause = cause.or(Some(floundering.cause));
+        }
+        let unbound_test = literals.iter().position(|&literal| literal != self.proved);
+        if let Some(cause) = cause.or(unbound_test.map(|position| (resolvent, position as u32))) {
+            self.flounder(resolvent.table, cause);
+        }
+        Ok(())
+    }
+
+    /// Runs a positive literal. Returns how its table flounders, once that is settled.
+    fn call(
+        &mut self,
+        resolvent: Resolvent,
+        position: usize,
+        relation: RelationId,
+    ) -> Result<Option<Floundering>> {
+        let atom = self.literal(resolvent, position);
+        let mut tail_depth = 0;
+        if !self.program.relations[relation].clauses.is_empty() && self.is_tail_call(resolvent, position) {
+            tail_depth = self.tables[resolvent.table].tail_depth + 1;
+            if tail_depth > TABLED_TAIL_CALLS && !self.by_goal.contains_key(&self.terms.canonical(atom)) {
+                return self.forward(resolvent, relation, atom).map(|()| None);
+            }
+        }
+        let source = self.table_for(relation, atom, tail_depth)?;
+        let consumer = self.consumers.push(Consumer { resolvent, literal: position as u32, source, read: 0 });
+        if !self.tables[source].answers.is_empty() {
+            self.schedule(consumer);
+        }
+        if self.tables[source].status != Status::Complete {
+            self.tables[source].consumers.push(consumer);
+            self.depend(resolvent.table, source);
+        }
+        let settled = self.settled_floundering(source);
+        if settled.is_none() && self.tables[source].floundering.is_some() {
+            self.suspend(resolvent, Wait::Floundering, source);
+        }
+        Ok(settled)
+    }
+
+    /// Runs a ground negation, or suspends it until its table is complete.
+    fn negate(
+        &mut self,
+        resolvent: Resolvent,
+        position: usize,
+        relation: RelationId,
+    ) -> Result<Option<Floundering>> {
+        let atom = self.literal(resolvent, position);
+        if self.cache.facts.contains(self.program, relation, atom) {
+            return Ok(None);
+        }
+        let table = self.table_for(relation, atom, 0)?;
+        if self.tables[table].status != Status::Complete {
+            self.depend(resolvent.table, table);
+            self.suspend(resolvent, Wait::Negation, table);
+        } else if self.tables[table].answers.is_empty() && self.tables[table].floundering.is_none() {
+            self.pass(resolvent, position, None)?;
+        }
+        Ok(self.tables[table].floundering.filter(|_| self.tables[table].status == Status::Complete))
+    }
+
+    /// Whether this is a tail call whose answers would only be copied into the caller's table. A ground call is
+    /// not: it has one answer at most, and is worth sharing.
+    fn is_tail_call(&mut self, resolvent: Resolvent, position: usize) -> bool {
+        let parts = self.terms.arguments(resolvent.term);
+        let (answer, atom) = (parts[0], parts[position + 1]);
+        self.cache.derivations.is_none()
+            && !self.terms.is_ground(atom)
+            && parts[1..].iter().filter(|&&part| part != self.proved).count() == 1
+            && self.terms.canonical(answer) == self.tables[resolvent.table].goal
+    }
+
+    /// Ross's tail-recursion optimisation: the callee's clauses answer straight into the caller's table. Along a
+    /// chain, a table for each link would hold the answers of all links after it.
+    fn forward(&mut self, resolvent: Resolvent, relation: RelationId, atom: TermId) -> Result<()> {
+        self.spend_on(resolvent.term)?;
+        let pair = self.terms.apply(TUPLE, &[self.terms.arguments(resolvent.term)[0], atom]);
+        let (table, pair) = (resolvent.table, self.terms.canonical(pair));
+        if self.forwarded.insert((table, pair)) {
+            let (answer, goal) = (self.terms.arguments(pair)[0], self.terms.arguments(pair)[1]);
+            self.queue.push_back(Task::Expand { table, relation, goal, answer });
+        }
+        Ok(())
+    }
+
+    fn feed(&mut self, id: ConsumerId) -> Result<()> {
+        let Consumer { resolvent, literal, source, read } = self.consumers[id];
+        self.consumers[id].read += 1;
+        if self.tables[source].answers.len() > read as usize + 1 {
+            self.schedule(id);
+        }
+        self.pass(resolvent, literal as usize, Some(self.tables[source].answers[read as usize]))
+    }
+
+    /// Resolves a call with a clause, of which only the first `count` literals matter.
+    fn enter(&mut self, call: Call, id: ClauseId, count: usize) -> Result<()> {
+        let clause = &self.program.clauses[id];
+        if self.tables[call.table].status == Status::Complete || !self.unify(call.goal, clause.head)? {
+            return Ok(());
+        } else if let Some(fault) = &clause.fault {
+            return Err(Error::diagnosed(ErrorKind::Rules, vec![(**fault).clone()]));
+        }
+        let mut parts = SmallVec::from_slice(&[call.answer]);
+        parts.extend(clause.body.iter().enumerate().map(|(position, literal)| match literal.kind {
+            _ if position >= count => self.proved,
+            LiteralKind::Positive(_, atom) | LiteralKind::Negative(_, atom) => atom,
+            LiteralKind::Distinct(left, right) => self.terms.apply(TUPLE, &[left, right]),
+        }));
+        let mut builder = ResolventBuilder {
+            table: call.table,
+            clause: id,
+            parts,
+            fresh: call.fresh,
+            premises: Vec::new(),
+        };
+        self.instantiate(&mut builder)?;
+        self.proceed(builder)
+    }
+
+    /// Moves past a literal: a negation that holds, or a positive one if it unifies with the premise.
+    fn pass(&mut self, resolvent: Resolvent, position: usize, premise: Option<TermId>) -> Result<()> {
+        let Resolvent { table, clause, term, fresh } = resolvent;
+        let (parts, premises) =
+            (SmallVec::from_slice(self.terms.arguments(term)), self.premises.get(&resolvent));
+        let mut builder =
+            ResolventBuilder { table, clause, parts, fresh, premises: premises.cloned().unwrap_or_default() };
+        if self.prove_literal(&mut builder, position, premise)? { self.proceed(builder) } else { Ok(()) }
+    }
+
+    fn proceed(&mut self, mut builder: ResolventBuilder) -> Result<()> {
+        while let Some((Rank::Immediate, position)) = self.select(builder.clause, &builder.parts[1..], &[]) {
+            let atom = builder.parts[position + 1];
+            let (passes, premise) = match self.program.clauses[builder.clause].body[position].kind {
+                LiteralKind::Distinct(..) => {
+                    (self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1], None)
+                }
+                LiteralKind::Negative(relation, _) => {
+                    (!self.cache.facts.contains(self.program, relation, atom), None)
+                }
+                LiteralKind::Positive(relation, _) => {
+                    let fact = self.cache.facts.candidates(self.program, self.terms, relation, atom).pop();
+                    (fact.is_some(), fact)
+                }
+            };
+            if !passes || !self.prove_literal(&mut builder, position, premise)? {
+                return Ok(());
+            }
+        }
+        if builder.parts[1..].iter().all(|&literal| literal == self.proved) {
+            return self.conclude(builder.table, builder.clause, builder.parts[0], builder.premises);
+        }
+        let ResolventBuilder { table, clause, parts, fresh, premises } = builder;
+        let resolvent = Resolvent { table, clause, term: self.terms.apply(TUPLE, &parts), fresh };
+        if self.resolvents.insert(resolvent) {
+            self.stack.push(Task::Step(resolvent));
+            if !premises.is_empty() {
+                self.heap_bytes += 64 + size_of_val(&premises[..]);
+                self.premises.insert(resolvent, premises);
+            }
+        }
+        self.spend_on(resolvent.term)
+    }
+
+    /// Returns false if the premise does not unify with the literal.
+    fn prove_literal(
+        &mut self,
+        builder: &mut ResolventBuilder,
+        position: usize,
+        premise: Option<TermId>,
+    ) -> Result<bool> {
+        let atom = std::mem::replace(&mut builder.parts[position + 1], self.proved);
+        self.spend(2 + builder.parts.len() as u64 / 8)?;
+        let Some(premise) = premise else { return Ok(true) };
+        if self.cache.derivations.is_some() {
+            builder.premises.push((position, premise));
+        }
+        let renamed = self.terms.shift(premise, builder.fresh);
+        builder.fresh += self.terms.open_size(premise);
+        if !self.unify(renamed, atom)? {
+            return Ok(false);
+        } else if !self.terms.is_ground(atom) {
+            self.instantiate(builder)?;
+        }
+        Ok(true)
+    }
+
+    fn instantiate(&mut self, builder: &mut ResolventBuilder) -> Result<()> {
+        for part in &mut builder.parts {
+            if !self.terms.is_ground(*part) {
+                *part = self.bindings.resolve(self.terms, *part);
+                self.spend_on(*part)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rank and position of the best literal that is not in `skipped`; `None` if no such literal can run.
+    fn select(&mut self, clause: ClauseId, literals: &[TermId], skipped: &[usize]) -> Option<(Rank, usize)> {
+        let mut best: Option<(Rank, usize)> = None;
+        for (position, (literal, &atom)) in self.program.clauses[clause].body.iter().zip(literals).enumerate()
+        {
+            if atom == self.proved || skipped.contains(&position) {
+                continue;
+            }
+            let rank = match literal.kind {
+                LiteralKind::Positive(relation, _) => self.rank(relation, atom),
+                _ if !self.terms.is_ground(atom) => continue,
+                LiteralKind::Negative(relation, _) => self.rank(relation, atom),
+                LiteralKind::Distinct(..) => Rank::Immediate,
+            };
+            if rank == Rank::Immediate {
+                return Some((rank, position));
+            } else if best.is_none_or(|(best, _)| rank < best) {
+                best = Some((rank, position));
+            }
+        }
+        best
+    }
+
+    fn rank(&mut self, relation: RelationId, atom: TermId) -> Rank {
+        let (terms, definition) = (&*self.terms, &self.program.relations[relation]);
+        let unknowns = terms.open_size(atom);
+        let unconstrained = unknowns == terms.size(atom);
+        let is_free = |position: usize| terms.functor(terms.arguments(atom)[position]).is_none();
+        let is_infinite = !self.program.relations[relation].is_finite
+            && has_infinite_answers(self.program, relation, is_free);
+        self.cache.budget.count(1);
+        if definition.clauses.is_empty() {
+            match self.cache.facts.estimate(self.program, terms, relation, atom) {
+                facts @ 2.. => Rank::Finite { unconstrained, unknowns, facts },
+                _ => Rank::Immediate,
+            }
+        } else if definition
+            .required_inputs
+            .iter()
+            .any(|&needed| !terms.is_ground(terms.arguments(atom)[needed]))
+        {
+            if is_infinite { Rank::UnreadyAndInfinite } else { Rank::Unready }
+        } else if self.program.relations[relation].is_finite {
+            Rank::Finite { unconstrained, unknowns, facts: usize::MAX }
+        } else if is_infinite {
+            Rank::Infinite
+        } else {
+            Rank::MaybeInfinite
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! A rule file as far as it can be read: its good sentences, and what is wrong with the others.
+
+use super::ast::{Effect, Formula, Operation, Rule, Term, atoms};
+use super::error::SyntaxError;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::source::{Source, Span};
+use crate::term::Syntax;
+
+/// The sentences of a file as its author wrote them, before any translation.
+#[derive(Clone, Debug)]
+pub(crate) struct ParsedFile {
+    pub(crate) source: Source,
+    pub(crate) syntax: Syntax,
+    pub(crate) is_stanford: bool,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) operations: Vec<Operation>,
+    /// Each sentence that could not be read, and why.
+    pub(crate) skipped: Vec<(Span, Diagnostic)>,
+}
+
+/// What a rule and an operation have in common.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sentence<'a> {
+    pub(crate) head: &'a Term,
+    pub(crate) body: &'a [Formula],
+    /// `None` for a rule.
+    pub(crate) effects: Option<&'a [Effect]>,
+    pub(crate) span: Span,
+}
+
+impl<'a> Sentence<'a> {
+    /// Its atoms, left to right.
+    pub(crate) fn atoms(self) -> impl Iterator<Item = &'a Term> {
+        let effects = self.effects.into_iter().flatten().map(|effect| &effect.atom);
+        [self.head].into_iter().chain(atoms(self.body).map(|atom| atom.0)).chain(effects)
+    }
+}
+
+impl ParsedFile {
+    /// Records why the sentence made of `tokens` is left out.
+    pub(super) fn skip<T>(&mut self, tokens: &[(T, Span)], error: SyntaxError) {
+        let span = Span { start: tokens[0].1.start, end: tokens[tokens.len() - 1].1.end };
+        self.skipped.push((span, error.diagnostic(&self.source)));
+    }
+
+    /// Every rule, and then every operation.
+    pub(crate) fn sentences(&self) -> impl Iterator<Item = Sentence<'_>> {
+        let rules = self.rules.iter().map(|it| Sentence {
+            head: &it.head,
+            body: &it.body,
+            effects: None,
+            span: it.span,
+        });
+        rules.chain(self.operations.iter().map(|Operation { action, condition, effects, span }| Sentence {
+            head: action,
+            body: condition,
+            effects: Some(effects),
+            span: *span,
+        }))
+    }
+
+    /// Fails unless every sentence was read.
+    pub(crate) fn whole(self) -> Result<Self> {
+        if self.skipped.is_empty() {
+            return Ok(self);
+        }
+        Err(Error::diagnosed(ErrorKind::Rules, self.skipped.into_iter().map(|skipped| skipped.1).collect()))
+    }
+}
+
+/// How far a token is indented, if it is the first of its line. A tab counts as four spaces.
+pub(crate) fn indentation(text: &str, token: Span) -> Option<usize> {
+    let before = &text[..token.start as usize];
+    let trimmed = before.trim_end_matches(|c: char| c != '\n' && c.is_whitespace());
+    let width = before[trimmed.len()..].chars().map(|blank| if blank == '\t' { 4 } else { 1 });
+    (trimmed.is_empty() || trimmed.ends_with('\n')).then(|| width.sum())
+}
+
+/// Tokens as a generated parser takes them.
+pub(super) fn located<T: Copy>(tokens: &[(T, Span)]) -> impl Iterator<Item = (usize, T, usize)> {
+    tokens.iter().map(|&(token, span)| (span.start as usize, token, span.end as usize))
+}
