@@ -27,6 +27,7 @@
 //! |---|---|
 //! | Choose an engine or raise a limit | [`Game::new`] with [`Options`] |
 //! | Ask any question of a state | [`Reasoner::findall`] |
+//! | Step thousands of states at once | [`Batch`] |
 //! | Tell and ask without a game | [`KnowledgeBase`] |
 //! | List the problems of a rule file | [`check()`] |
 //! | Write a player, and try it out | [`Player`], [`Match`] |
@@ -74,8 +75,8 @@ pub use base::limits::{Limit, Limits};
 pub use base::source::Source;
 pub use check::check;
 pub use game::{
-    Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, Reasoner, Role, State,
-    Workload,
+    Batch, Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, Reasoner, Role,
+    State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
 pub use play::host::{Match, MatchReport};

@@ -3,6 +3,7 @@
 //! [`load`] is the way from text to a game, and [`backend`] puts each engine behind one state-machine trait.
 
 mod backend;
+mod batch;
 mod bundled;
 mod context;
 mod encoding;
@@ -16,6 +17,7 @@ mod parse;
 mod query;
 mod reasoner;
 
+pub use batch::Batch;
 pub use encoding::Encoding;
 pub use joint_moves::JointMoves;
 pub use loaded::Game;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 pub(crate) use catalog::Catalog;
 pub(crate) use incremental::Incremental;
-pub(crate) use lanes::{Lanes, MAX_LANES, Width};
+pub(crate) use lanes::{GoalFinder, LaneStates, Lanes, MAX_LANES, NO_MOVE, Starts, Width};
 pub(crate) use stats::{BuildStage, CircuitStats};
 
 use crate::base::budget::Budget;
@@ -111,6 +111,10 @@ impl Propnet {
 
     pub(crate) fn lanes(&self) -> Lanes {
         Lanes::new(self.lanes.clone())
+    }
+
+    pub(crate) fn lane_states(&self) -> LaneStates {
+        LaneStates::new(self.lanes.clone())
     }
 }
 

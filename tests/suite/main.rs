@@ -3,6 +3,7 @@
 mod api;
 #[cfg(feature = "cli")]
 mod asking;
+mod batch;
 #[cfg(feature = "cli")]
 mod check_command;
 #[cfg(feature = "cli")]

@@ -24,7 +24,7 @@ promise!(Game, Source, Diagnostic, Match, Start, Turn, Finish: Clone + Debug + S
 promise!(Reader, Formula, Clause, Entailment, Proof, Step: Clone + Debug + Send + Sync);
 promise!(Role, Move: Ord);
 promise!(CancelToken: Clone + Default + Eq + Hash + Debug + Send + Sync);
-promise!(Reasoner, Encoding, JointMoves: Clone + Debug + Send + Sync);
+promise!(Reasoner, Batch, Encoding, JointMoves: Clone + Debug + Send + Sync);
 promise!(KnowledgeBase, Server: Debug + Send + Sync);
 promise!(RandomPlayer, LegalPlayer, MctsPlayer: Player + Default + Debug + Sync);
 promise!(Box<dyn Player>: Player);

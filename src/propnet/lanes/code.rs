@@ -4,10 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::assemble::Assembler;
+use super::kernels::Slots;
 use super::op::Slot;
 use super::program::Program;
 use super::schedule::Scheduler;
 use super::select::BLOCK;
+use super::vector::{LaneSet, Vector};
+use crate::base::bits;
 use crate::base::index::{Id, IdVec};
 use crate::circuit::{Circuit, FluentId, MoveId, Wire};
 use crate::propnet::catalog::Catalog;
@@ -27,6 +30,8 @@ pub(in crate::propnet) struct LaneCode {
     /// For each phase, and then for all other states.
     pub(super) steps: Vec<StepCode>,
     pub(super) goals: GoalCode,
+    /// The slot of each bit of a state, for a whole number of words. A bit that no fluent has gets the zero.
+    pub(super) state_slots: Vec<Slot>,
 }
 
 impl LaneCode {
@@ -44,6 +49,7 @@ impl LaneCode {
         steps.retain(|_| pays);
         steps.push(general_step);
         Self {
+            state_slots: state_slots(&catalog),
             catalog,
             phases: if pays { phases.clone() } else { Phases::default() },
             steps,
@@ -56,10 +62,43 @@ impl LaneCode {
         fluent_slots(self.catalog.propositions.fluents.len())
     }
 
+    /// The step that is right in every state.
+    pub(super) fn general(&self) -> &StepCode {
+        &self.steps[self.phases.len()]
+    }
+
+    /// A state's fluents as a set of their ids, which is how [`Slots::assign`] takes them.
+    pub(super) fn fluent_set(&self, state: &[u64], set: &mut Vec<u64>) {
+        set.clear();
+        set.resize(self.catalog.propositions.fluents.len().div_ceil(64), 0);
+        self.catalog.fluents(state).for_each(|fluent| bits::insert(set, fluent.index()));
+    }
+
+    /// Writes each role's score for each of these lanes, at `lane * roles + role`. It overwrites all slots after the
+    /// fluents.
+    pub(super) fn find_goals(&self, slots: &mut Slots, lanes: LaneSet, goals: &mut [Option<i32>]) {
+        let (first, roles) = (self.goals.first, &self.catalog.propositions.goals.roles[..]);
+        slots.run(&self.goals.program, &lanes);
+        for (role, own) in roles.iter().enumerate() {
+            let (mut any, mut several) = (LaneSet::zero(), LaneSet::zero());
+            for position in own.clone() {
+                let holds = slots.get(first.offset(position));
+                (any, several) = (any.or(holds), several.or(any.and(holds)));
+            }
+            lanes.and_not(any.and_not(several)).for_each(|lane| goals[lane * roles.len() + role] = None);
+            for position in own.clone() {
+                let only = slots.get(first.offset(position)).and(lanes).and_not(several);
+                if only.any() {
+                    let score = self.catalog.scores[position];
+                    only.for_each(|lane| goals[lane * roles.len() + role] = score);
+                }
+            }
+        }
+    }
+
     /// How many slots its programs need.
     pub(super) fn slots(&self) -> usize {
-        let steps = self.steps.iter().map(|step| step.legal_and_terminal.slots().max(step.next.slots()));
-        steps.fold(self.goals.program.slots(), usize::max)
+        self.steps.iter().map(StepCode::slots).fold(self.goals.program.slots(), usize::max)
     }
 
     /// About the number of vector operations in the average pass.
@@ -71,6 +110,17 @@ impl LaneCode {
 
 fn fluent_slots(count: usize) -> Range<Slot> {
     Slot::of_fluent(FluentId(0))..Slot::of_fluent(FluentId::new(count))
+}
+
+/// Learns the layout of a state one binary digit at a time, from the state of the fluents whose slot has that digit.
+fn state_slots(catalog: &Catalog) -> Vec<Slot> {
+    let fluents = &catalog.propositions.fluents;
+    let mut slots = vec![Slot::ZERO; catalog.initial_state().len() * 64];
+    for digit in (0..usize::BITS - fluents.len().leading_zeros()).map(|place| 1 << place) {
+        let state = catalog.state(fluents.ids().filter(|&fluent| Slot::of_fluent(fluent).0 & digit != 0));
+        bits::ones(&state).for_each(|bit| slots[bit].0 |= digit);
+    }
+    slots
 }
 
 /// One step of play in one phase.
@@ -96,6 +146,11 @@ pub(super) struct RoleSlots {
 }
 
 impl StepCode {
+    /// How many slots its programs need.
+    pub(super) fn slots(&self) -> usize {
+        self.legal_and_terminal.slots().max(self.next.slots())
+    }
+
     fn new(circuit: &Circuit) -> Self {
         let outputs = &circuit.outputs;
         let terminal = fluent_slots(outputs.next.len()).end;
@@ -131,7 +186,7 @@ impl StepCode {
 pub(super) struct GoalCode {
     pub(super) program: Program,
     /// The slot of the first goal of the propositions; the rest follow it.
-    pub(super) first: Slot,
+    first: Slot,
 }
 
 impl GoalCode {

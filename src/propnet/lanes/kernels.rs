@@ -29,15 +29,22 @@ pub(super) struct Kernels {
     choose: ChooseKernel,
     assign: AssignKernel,
     add: AddKernel,
+    transpose: TransposeKernel,
 }
 
 type RunKernel = unsafe fn(&mut [CacheLine], &Program, &LaneSet);
 type ChooseKernel =
     unsafe fn(&mut [CacheLine], Range<Slot>, &mut [CacheLine], &mut Streams, usize, &LaneSet) -> LaneSet;
 type AssignKernel = unsafe fn(&mut [CacheLine], Range<Slot>, &[u64], &LaneSet);
+type TransposeKernel = unsafe fn(&mut [CacheLine; 64]);
 type AddKernel = unsafe fn(&LaneSet, &mut PerLane<u32>, u32);
 
 impl Kernels {
+    #[inline]
+    pub(super) fn lanes(&self) -> usize {
+        self.lanes
+    }
+
     /// # Safety
     /// The functions must be safe to call on this processor, with any arguments.
     pub(super) unsafe fn new(
@@ -46,8 +53,9 @@ impl Kernels {
         choose: ChooseKernel,
         assign: AssignKernel,
         add: AddKernel,
+        transpose: TransposeKernel,
     ) -> Self {
-        Self { lanes, run, choose, assign, add }
+        Self { lanes, run, choose, assign, add, transpose }
     }
 }
 
@@ -86,7 +94,12 @@ macro_rules! kernels {
             <$vector>::add_to(lanes, numbers, amount);
         }
 
-        Kernels::new(<$vector>::LANES, run, choose, assign, add)
+        $(#[target_feature(enable = $feature)])*
+        fn transpose(block: &mut [CacheLine; 64]) {
+            generic::transpose::<$vector>(block);
+        }
+
+        Kernels::new(<$vector>::LANES, run, choose, assign, add, transpose)
     }};
 }
 pub(super) use kernels;
@@ -128,6 +141,28 @@ pub(super) fn assign<V: Vector>(
     }
 }
 
+/// Transposes a 64 x 64 matrix of bits for each word of a vector: bit `b` of line `l` becomes bit `l` of line `b`. It
+/// swaps the off-diagonal quarters of the matrix, then of each quarter, and so on.
+#[inline(always)]
+pub(super) fn transpose<V: Vector>(block: &mut [CacheLine; 64]) {
+    let (mut half, mut low_bits) = (32, u64::MAX >> 32);
+    while half > 0 {
+        let mut upper = 0;
+        while upper < 64 {
+            let (mut a, mut b) = (V::from_set(&block[upper].0), V::from_set(&block[upper | half].0));
+            for word in 0..V::LANES / 64 {
+                let swapped = (a.words()[word] >> half ^ b.words()[word]) & low_bits;
+                a.words_mut()[word] ^= swapped << half;
+                b.words_mut()[word] ^= swapped;
+            }
+            (block[upper].0, block[upper | half].0) = (a.to_set(), b.to_set());
+            upper = ((upper | half) + 1) & !half;
+        }
+        half /= 2;
+        low_bits ^= low_bits << half;
+    }
+}
+
 /// The slots of one width, and the operations on them. Sets of lanes must lie within [`all`](Self::all).
 #[derive(Clone, Debug)]
 pub(super) struct Slots {
@@ -146,7 +181,7 @@ impl Slots {
     /// The number of lanes.
     #[inline]
     pub(super) fn lanes(&self) -> usize {
-        self.kernels.lanes
+        self.kernels.lanes()
     }
 
     /// The set of all lanes.
@@ -169,6 +204,62 @@ impl Slots {
             }
         }
         set
+    }
+
+    /// One of a slot's words.
+    #[inline]
+    fn word_mut(&mut self, slot: Slot, word: usize) -> &mut u64 {
+        let index = slot.index() * (self.lanes() / 64) + word;
+        &mut self.lines[index / 8].0.words_mut()[index % 8]
+    }
+
+    /// Makes a slot true in one lane.
+    #[inline]
+    pub(super) fn insert(&mut self, slot: Slot, lane: usize) {
+        *self.word_mut(slot, lane / 64) |= 1 << (lane % 64);
+    }
+
+    /// Takes the slots before `end`, and perhaps a few more, from others of the same width.
+    pub(super) fn copy_from(&mut self, other: &Self, end: Slot) {
+        let lines = (end.index() * self.lanes()).div_ceil(MAX_LANES);
+        self.lines[..lines].copy_from_slice(&other.lines[..lines]);
+    }
+
+    /// Gives each of these lanes a row of bits: bit `n` goes to `slots[n]`. A row is whole words, and `row_of` says
+    /// which of `rows` a lane takes.
+    pub(super) fn load_rows(&mut self, slots: &[Slot], rows: &[u64], row_of: &PerLane<u32>, lanes: &LaneSet) {
+        let (mut block, words) = ([CacheLine(LaneSet::zero()); 64], slots.len().div_ceil(64));
+        for (word, slots) in slots.chunks(64).enumerate() {
+            lanes.for_each(|lane| {
+                block[lane % 64].0.words_mut()[lane / 64] = rows[row_of.0[lane] as usize * words + word];
+            });
+            // SAFETY: see `Kernels::new`.
+            unsafe { (self.kernels.transpose)(&mut block) };
+            for (bit, &slot) in slots.iter().enumerate() {
+                let value = self.get(slot).and_not(*lanes).or(block[bit].0.and(*lanes));
+                if self.lanes() == MAX_LANES {
+                    self.lines[slot.index()].0 = value;
+                } else {
+                    (0..self.lanes() / 64).for_each(|word| *self.word_mut(slot, word) = value.words()[word]);
+                }
+            }
+        }
+    }
+
+    /// The inverse of [`load_rows`](Self::load_rows): fills `rows` from the first lanes, with zeros for any that are
+    /// not among `lanes`.
+    pub(super) fn store_rows(&self, slots: &[Slot], rows: &mut [u64], lanes: &LaneSet) {
+        let (mut block, words) = ([CacheLine(LaneSet::zero()); 64], slots.len().div_ceil(64));
+        for (word, slots) in slots.chunks(64).enumerate() {
+            for (bit, line) in block.iter_mut().enumerate() {
+                line.0 = self.get(slots.get(bit).copied().unwrap_or(Slot::ZERO)).and(*lanes);
+            }
+            // SAFETY: see `Kernels::new`.
+            unsafe { (self.kernels.transpose)(&mut block) };
+            for lane in 0..rows.len() / words {
+                rows[lane * words + word] = block[lane % 64].0.words()[lane / 64];
+            }
+        }
     }
 
     /// Runs a program. Fluents take their next values only in the `active` lanes.

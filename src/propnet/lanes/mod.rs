@@ -2,7 +2,8 @@
 //! *i*, so one AND advances hundreds of matches.
 //!
 //! [`code`] compiles a circuit, through [`schedule`] and [`assemble`], to each [`program`] that a step needs.
-//! [`kernels`] run those and [`select`] moves, on the vectors of one [`width`]. [`playouts`] drives them.
+//! [`kernels`] run those and [`select`] moves, on the vectors of one [`width`]. [`playouts`] drives them
+//! through random matches, and [`states`] through moves that the caller chooses.
 
 mod assemble;
 mod code;
@@ -12,6 +13,7 @@ mod playouts;
 mod program;
 mod schedule;
 mod select;
+mod states;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -20,6 +22,7 @@ mod width;
 mod x86;
 
 pub(super) use code::LaneCode;
-pub(crate) use playouts::Lanes;
+pub(crate) use playouts::{GoalFinder, Lanes, Starts};
+pub(crate) use states::{LaneStates, NO_MOVE};
 pub(crate) use vector::MAX_LANES;
 pub(crate) use width::Width;

@@ -15,15 +15,38 @@ use super::width::Width;
 use crate::base::bits;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
-use crate::base::index::Id;
 use crate::base::random::Random;
 use crate::primitives::{Ending, Move, Playout, Playouts};
 
 /// The fixed cost of refilling lanes, in vector operations.
 const REFILL_COST: usize = 500;
+/// What it adds for each fluent: if all matches start in one state, and if they start in many.
+const ASSIGN_COST: usize = 2;
+const TRANSPOSE_COST: usize = 25;
+
+/// Writes each role's score in a terminal state.
+pub(crate) type GoalFinder<'a> = dyn FnMut(&[u64], &mut [Option<i32>]) -> Result<()> + 'a;
+
+/// The states in which matches start, and what hears of each match as it ends.
+pub(crate) enum Starts<'a> {
+    One {
+        state: &'a [u64],
+        on_playout: &'a mut dyn FnMut(Playout<'_>),
+    },
+    /// Each of `count` states gets the batch's number of matches. The numbering runs on from one state to the next.
+    Each {
+        /// One state after another.
+        states: &'a [u64],
+        count: usize,
+        /// Also takes the index of the state.
+        on_playout: &'a mut dyn FnMut(usize, Playout<'_>),
+        /// For a circuit that omits the goals.
+        find_goals: Option<&'a mut GoalFinder<'a>>,
+    },
+}
 
 /// One thread's player of random matches, for one propnet. It takes no memory until it is used.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Lanes {
     code: Arc<LaneCode>,
     /// For each width.
@@ -52,22 +75,40 @@ impl Lanes {
         cancel: &CancelToken,
         on_playout: &mut dyn FnMut(Playout<'_>),
     ) -> Result<()> {
-        let (code, width) = (&*self.code, self.width.unwrap_or_else(|| Width::for_batch(playouts.count)));
+        self.play_from(Starts::One { state, on_playout }, playouts, max_steps, cancel)
+    }
+
+    /// Like [`play`](Self::play), from one state or many.
+    pub(crate) fn play_from(
+        &mut self,
+        starts: Starts<'_>,
+        playouts: Playouts,
+        max_steps: u32,
+        cancel: &CancelToken,
+    ) -> Result<()> {
+        let total = match starts {
+            Starts::One { .. } => playouts.count,
+            Starts::Each { count, .. } => playouts.count.saturating_mul(count as u64),
+        };
+        let (code, width) = (&*self.code, self.width.unwrap_or_else(|| Width::for_batch(total)));
         let space = self.workspaces[width as usize].get_or_insert_with(|| Workspace::new(code, width));
-        space.start.fill(0);
-        code.catalog.fluents(state).for_each(|fluent| bits::insert(&mut space.start, fluent.index()));
+        if let Starts::One { state, .. } = starts {
+            code.fluent_set(state, &mut space.start);
+        }
         let (playing, over) = (LaneSet::zero(), LaneSet::zero());
-        Run { space, code, playouts, max_steps, on_playout, started: 0, playing, over, safe_passes: 0 }
+        Run { space, code, playouts, max_steps, starts, total, started: 0, playing, over, safe_passes: 0 }
             .finish(cancel)
     }
 }
 
 /// What is kept between batches.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Workspace {
     slots: Slots,
-    /// The fluents that are true where the matches start, by their ids.
+    /// The fluents that are true where the matches start, if that is one state.
     start: Vec<u64>,
+    /// If it is many, the index of each lane's.
+    start_indices: PerLane<u32>,
     /// For each phase, its lanes' total wait since it last ran.
     waits: Vec<usize>,
     /// The number of each lane's match.
@@ -82,7 +123,8 @@ impl Workspace {
     fn new(code: &LaneCode, width: Width) -> Box<Self> {
         let (slots, roles) = (Slots::new(width.kernels(), code.slots()), code.catalog.roles());
         Box::new(Self {
-            start: bits::collect(code.catalog.propositions.fluents.len(), []),
+            start: Vec::new(),
+            start_indices: PerLane([0; MAX_LANES]),
             waits: vec![0; code.steps.len()],
             numbers: PerLane([0; MAX_LANES]),
             streams: Streams::new(roles),
@@ -94,12 +136,14 @@ impl Workspace {
 }
 
 /// One batch, under way.
-struct Run<'a> {
+struct Run<'a, 's> {
     space: &'a mut Workspace,
     code: &'a LaneCode,
     playouts: Playouts,
     max_steps: u32,
-    on_playout: &'a mut dyn FnMut(Playout<'_>),
+    starts: Starts<'s>,
+    /// The number of matches to play.
+    total: u64,
     started: u64,
     playing: LaneSet,
     /// The lanes that wait in a terminal state until their goals are read.
@@ -108,30 +152,31 @@ struct Run<'a> {
     safe_passes: u32,
 }
 
-impl Run<'_> {
+impl Run<'_, '_> {
     fn finish(mut self, cancel: &CancelToken) -> Result<()> {
         let (code, lanes) = (self.code, self.space.slots.lanes());
         let fluents = code.catalog.propositions.fluents.len();
-        let refill_cost = lanes * (code.goals.program.cost() + 2 * fluents + REFILL_COST);
+        let per_fluent = if matches!(self.starts, Starts::One { .. }) { ASSIGN_COST } else { TRANSPOSE_COST };
+        let refill_cost = lanes * (code.goals.program.cost() + per_fluent * fluents + REFILL_COST);
         // Every match that starts is finished: stopping at a count would favour short ones.
-        while self.started < self.playouts.count {
+        while self.started < self.total {
             self.start_matches();
             // Refill once idle lanes have cost as much as refilling does.
             let mut wasted = 0;
-            while self.playing.any() && (wasted < refill_cost || self.started == self.playouts.count) {
+            while self.playing.any() && (wasted < refill_cost || self.started == self.total) {
                 cancel.check()?;
                 let (phase, active) = self.next_phase();
                 self.step(&code.steps[phase], active);
                 wasted += (lanes - self.playing.count()) * code.steps[phase].cost;
             }
-            self.report_goals();
+            self.report_goals()?;
         }
         cancel.check()
     }
 
     fn start_matches(&mut self) {
         let (space, playouts) = (&mut *self.space, self.playouts);
-        let fresh = space.slots.all().and_not(self.playing).lowest(playouts.count - self.started);
+        let fresh = space.slots.all().and_not(self.playing).lowest(self.total - self.started);
         let mut started = self.started;
         fresh.for_each(|lane| {
             let number = playouts.first.wrapping_add(started.wrapping_mul(playouts.stride));
@@ -143,7 +188,18 @@ impl Run<'_> {
         if playouts.with_moves {
             fresh.for_each(|lane| space.moves[lane].clear());
         }
-        space.slots.assign(self.code.fluents(), &space.start, &fresh);
+        match self.starts {
+            Starts::One { .. } => space.slots.assign(self.code.fluents(), &space.start, &fresh),
+            Starts::Each { states, .. } => {
+                let (mut index, mut done) = (self.started / playouts.count, self.started % playouts.count);
+                fresh.for_each(|lane| {
+                    space.start_indices.0[lane] = index as u32;
+                    (index, done) =
+                        if done + 1 == playouts.count { (index + 1, 0) } else { (index, done + 1) };
+                });
+                space.slots.load_rows(&self.code.state_slots, states, &space.start_indices, &fresh);
+            }
+        }
         (self.started, self.playing) = (started, self.playing.or(fresh));
     }
 
@@ -244,33 +300,26 @@ impl Run<'_> {
         self.report(stopped, ending);
     }
 
-    fn report_goals(&mut self) {
-        let (code, space) = (&self.code.goals, &mut *self.space);
-        let roles = &self.code.catalog.propositions.goals.roles;
+    fn report_goals(&mut self) -> Result<()> {
+        let (code, space) = (self.code, &mut *self.space);
         let over = std::mem::replace(&mut self.over, LaneSet::zero());
-        space.slots.run(&code.program, &over);
-        for (role, own) in roles.iter().enumerate() {
-            let (mut any, mut several) = (LaneSet::zero(), LaneSet::zero());
-            for position in own.clone() {
-                let holds = space.slots.get(code.first.offset(position));
-                (any, several) = (any.or(holds), several.or(any.and(holds)));
+        if let Starts::Each { find_goals: Some(find_goals), .. } = &mut self.starts {
+            let (words, roles) = (code.state_slots.len() / 64, code.catalog.roles());
+            let mut states = vec![0; space.slots.lanes() * words];
+            space.slots.store_rows(&code.state_slots, &mut states, &over);
+            for lane in bits::ones(over.words()) {
+                find_goals(&states[lane * words..][..words], &mut space.goals[lane * roles..][..roles])?;
             }
-            let goals = &mut space.goals[role..];
-            over.and_not(any.and_not(several)).for_each(|lane| goals[lane * roles.len()] = None);
-            for position in own.clone() {
-                let only = space.slots.get(code.first.offset(position)).and(over).and_not(several);
-                if only.any() {
-                    let score = self.code.catalog.scores[position];
-                    only.for_each(|lane| goals[lane * roles.len()] = score);
-                }
-            }
+        } else {
+            code.find_goals(&mut space.slots, over, &mut space.goals);
         }
         self.report(over, Ending::Terminal);
+        Ok(())
     }
 
     fn report(&mut self, lanes: LaneSet, ending: Ending) {
         let (space, roles, with_moves) = (&*self.space, self.code.catalog.roles(), self.playouts.with_moves);
-        let (goals, on_playout) = (&space.goals[..], &mut *self.on_playout);
+        let goals = &space.goals[..];
         // Copying a playout straight after writing its fields stalls store forwarding, so a word's are written first.
         let mut ready = [Playout { number: 0, steps: 0, ending, goals: &[], moves: &[] }; 64];
         for (index, &word) in lanes.words().iter().enumerate() {
@@ -284,8 +333,17 @@ impl Run<'_> {
                 }
                 count += 1;
             }
-            for &playout in &ready[..count] {
-                on_playout(playout);
+            match &mut self.starts {
+                Starts::One { on_playout, .. } => {
+                    for &playout in &ready[..count] {
+                        on_playout(playout);
+                    }
+                }
+                Starts::Each { on_playout, .. } => {
+                    for (position, bit) in bits::ones_in(word).enumerate() {
+                        on_playout(space.start_indices.0[index * 64 + bit] as usize, ready[position]);
+                    }
+                }
             }
         }
     }

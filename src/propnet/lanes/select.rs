@@ -16,7 +16,7 @@ pub(super) const MAX_DIGITS: usize = 28;
 type Number<V> = [V; MAX_DIGITS];
 
 /// Where each lane is in its match's random stream.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Streams {
     /// The counter at which each stream starts.
     pub(super) starts: PerLane<u64>,

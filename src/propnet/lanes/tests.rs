@@ -68,7 +68,31 @@ fn check(width: Width, lanes: usize) {
         for (number, (found, expected)) in matches.iter().zip(expected).enumerate() {
             assert_eq!(found.as_ref(), Some(expected), "match {number} of {game:?}");
         }
+        check_chosen_moves(game, width, expected);
     }
+}
+
+/// Plays the first joint move of each match in a lane of its own, and passes the states out and in again.
+fn check_chosen_moves(game: &Game, width: Width, matches: &[Played]) {
+    let (encoding, mut reasoner, start) = (game.encoding().unwrap(), game.reasoner(), game.initial_state());
+    let (mut actions, mut expected, mut found) = (Vec::new(), Vec::new(), Vec::new());
+    for (moves, ..) in matches {
+        let joint_move: Vec<_> =
+            moves[..game.roles().len()].iter().map(|mv| game.parse_move(&mv.to_string()).unwrap()).collect();
+        actions.extend(
+            game.roles().iter().zip(&joint_move).map(|(&role, &mv)| encoding.move_index(role, mv).unwrap()),
+        );
+        expected.extend_from_slice(&reasoner.next_state(&start, &joint_move).unwrap().words);
+    }
+    let mut states = game.propnet().unwrap().lane_states();
+    states.resize_at(matches.len(), width);
+    states.load(&expected);
+    states.states(&mut found);
+    assert!(found == expected, "{game:?}");
+    states.load(&start.words.repeat(matches.len()));
+    states.step(&actions);
+    states.states(&mut found);
+    assert!(found == expected, "{game:?}");
 }
 
 #[test]

@@ -1,0 +1,268 @@
+//! Many different states, each in a lane, stepped with moves that the caller chooses.
+//!
+//! The states stay bit-sliced between calls, in chunks of one vector each, and run on the general circuit. What
+//! passes in or out is transposed to a *row* of words for each entry.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::code::LaneCode;
+use super::kernels::Slots;
+use super::op::Slot;
+use super::vector::{LaneSet, PerLane, Vector};
+use super::width::Width;
+use crate::base::bits;
+use crate::base::index::Id;
+use crate::propnet::catalog::Catalog;
+
+/// In place of a move's number, for an entry that is not stepped.
+pub(crate) const NO_MOVE: usize = usize::MAX;
+
+/// How much is known of the current states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    /// Only the fluents.
+    Loaded,
+    /// The slots hold `terminal`, the legal moves and the gates that the next state shares with them.
+    Evaluated,
+    /// The legal moves are in rows too.
+    Listed,
+}
+
+/// A role's moves are numbered from 0, in canonical order.
+#[derive(Clone, Debug)]
+pub(crate) struct LaneStates {
+    code: Arc<LaneCode>,
+    len: usize,
+    width: Width,
+    /// The entries in a chunk.
+    lanes: usize,
+    chunks: Vec<Slots>,
+    stage: Stage,
+    /// The slot of each bit of a row of legal moves. Each role starts a new word.
+    move_slots: Vec<Slot>,
+    /// Each role's words in such a row.
+    role_words: Vec<Range<usize>>,
+    legal: Vec<u64>,
+    /// The goals are found in a copy of a chunk, since they would overwrite its legal moves.
+    goal_slots: Option<Slots>,
+    /// The initial state, as a set of fluents.
+    initial: Vec<u64>,
+}
+
+impl LaneStates {
+    /// It has no entries.
+    pub(in crate::propnet) fn new(code: Arc<LaneCode>) -> Self {
+        let (mut move_slots, mut role_words, mut initial) = (Vec::new(), Vec::new(), Vec::new());
+        for (role, all) in code.catalog.propositions.moves.roles.iter().enumerate() {
+            let (own, first) = (&code.general().roles[role], move_slots.len());
+            move_slots.resize(first + all.len().next_multiple_of(64), Slot::ZERO);
+            for (index, mv) in own.moves.iter().enumerate() {
+                move_slots[first + mv.index() - all.start] = own.slots.start.offset(index);
+            }
+            role_words.push(first / 64..move_slots.len() / 64);
+        }
+        code.fluent_set(&code.catalog.initial_state(), &mut initial);
+        let width = Width::for_batch(0);
+        Self {
+            code,
+            len: 0,
+            width,
+            lanes: width.kernels().lanes(),
+            chunks: Vec::new(),
+            stage: Stage::Loaded,
+            move_slots,
+            role_words,
+            legal: Vec::new(),
+            goal_slots: None,
+            initial,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.code.catalog
+    }
+
+    /// The words of a state.
+    pub(crate) fn state_words(&self) -> usize {
+        self.code.state_slots.len() / 64
+    }
+
+    /// About the memory that an entry takes.
+    pub(crate) fn bytes_per_entry(&self) -> usize {
+        (self.code.general().slots() + self.move_slots.len() + self.code.state_slots.len()).div_ceil(8)
+    }
+
+    /// Changes the number of entries. Their states must then be set.
+    pub(crate) fn resize(&mut self, len: usize) {
+        self.resize_at(len, Width::for_batch(len as u64));
+    }
+
+    pub(super) fn resize_at(&mut self, len: usize, width: Width) {
+        let kernels = width.kernels();
+        if width != self.width {
+            (self.chunks, self.goal_slots) = (Vec::new(), None);
+        }
+        (self.len, self.width, self.lanes, self.stage) = (len, width, kernels.lanes(), Stage::Loaded);
+        let slots = self.code.general().slots();
+        self.chunks.resize_with(len.div_ceil(self.lanes), || Slots::new(kernels, slots));
+    }
+
+    /// The entries of a chunk.
+    fn entries(&self, chunk: usize) -> Range<usize> {
+        chunk * self.lanes..self.len.min((chunk + 1) * self.lanes)
+    }
+
+    /// The lanes of a chunk whose entries are chosen.
+    #[inline]
+    fn select(&self, chunk: usize, is_chosen: impl Fn(usize) -> bool) -> LaneSet {
+        let mut lanes = LaneSet::zero();
+        for (lane, entry) in self.entries(chunk).enumerate() {
+            lanes.words_mut()[lane / 64] |= u64::from(is_chosen(entry)) << (lane % 64);
+        }
+        lanes
+    }
+
+    fn used_lanes(&self, chunk: usize) -> LaneSet {
+        LaneSet::ones().lowest(self.entries(chunk).len() as u64)
+    }
+
+    /// Sets every entry from a row that is its state.
+    pub(crate) fn load(&mut self, rows: &[u64]) {
+        let row_of = PerLane(std::array::from_fn(|lane| lane as u32));
+        for chunk in 0..self.chunks.len() {
+            let (rows, used) = (&rows[chunk * self.lanes * self.state_words()..], self.used_lanes(chunk));
+            self.chunks[chunk].load_rows(&self.code.state_slots, rows, &row_of, &used);
+        }
+        self.stage = Stage::Loaded;
+    }
+
+    /// Puts the chosen entries in the initial state.
+    pub(crate) fn restart(&mut self, chosen: &[bool]) {
+        for chunk in 0..self.chunks.len() {
+            let lanes = self.select(chunk, |entry| chosen[entry]);
+            if lanes.any() {
+                self.chunks[chunk].assign(self.code.fluents(), &self.initial, &lanes);
+                self.stage = Stage::Loaded;
+            }
+        }
+    }
+
+    /// Gives each entry a row that is its state.
+    pub(crate) fn states(&self, rows: &mut Vec<u64>) {
+        self.store(&self.code.state_slots, rows, &|_| LaneSet::ones());
+    }
+
+    /// One entry's state.
+    pub(crate) fn state(&self, entry: usize) -> Vec<u64> {
+        let (slots, lane) = (&self.chunks[entry / self.lanes], entry % self.lanes);
+        let fluents = self.code.catalog.propositions.fluents.ids();
+        self.code
+            .catalog
+            .state(fluents.filter(|&id| bits::contains(slots.get(Slot::of_fluent(id)).words(), lane)))
+    }
+
+    /// Gives each entry a row in which bit `n` is fluent `n`.
+    pub(crate) fn fluents(&self, rows: &mut Vec<u64>) {
+        let slots: Vec<Slot> = self.code.catalog.propositions.fluents.ids().map(Slot::of_fluent).collect();
+        self.store(&slots, rows, &|_| LaneSet::ones());
+    }
+
+    fn store(&self, slots: &[Slot], rows: &mut Vec<u64>, lanes: &dyn Fn(&Slots) -> LaneSet) {
+        let words = slots.len().div_ceil(64);
+        rows.resize(self.len * words, 0);
+        for (index, chunk) in self.chunks.iter().enumerate() {
+            let entries = self.entries(index);
+            chunk.store_rows(slots, &mut rows[entries.start * words..entries.end * words], &lanes(chunk));
+        }
+    }
+
+    fn evaluate(&mut self) {
+        if self.stage < Stage::Evaluated {
+            for chunk in &mut self.chunks {
+                chunk.run(&self.code.general().legal_and_terminal, &LaneSet::zero());
+            }
+            self.stage = Stage::Evaluated;
+        }
+    }
+
+    /// Says for each entry whether it is terminal.
+    pub(crate) fn terminal(&mut self, terminal: &mut [bool]) {
+        self.evaluate();
+        for (chunk, terminal) in terminal.chunks_mut(self.lanes).enumerate() {
+            let lanes = self.chunks[chunk].get(self.code.general().terminal);
+            for (lane, terminal) in terminal.iter_mut().enumerate() {
+                *terminal = bits::contains(lanes.words(), lane);
+            }
+        }
+    }
+
+    /// Writes each role's score for each terminal entry, and leaves those of the others.
+    pub(crate) fn goals(&mut self, goals: &mut [Option<i32>]) {
+        self.evaluate();
+        for chunk in 0..self.chunks.len() {
+            let code = &*self.code;
+            let over = self.chunks[chunk].get(code.general().terminal).and(self.used_lanes(chunk));
+            if over.any() {
+                let slots =
+                    self.goal_slots.get_or_insert_with(|| Slots::new(self.width.kernels(), code.slots()));
+                slots.copy_from(&self.chunks[chunk], code.fluents().end);
+                code.find_goals(slots, over, &mut goals[chunk * self.lanes * code.catalog.roles()..]);
+            }
+        }
+    }
+
+    /// Finds the legal moves. A terminal entry has none.
+    #[inline]
+    pub(crate) fn legal(&mut self) -> LegalRows<'_> {
+        if self.stage < Stage::Listed {
+            self.list_legal();
+        }
+        LegalRows { rows: &self.legal, role_words: &self.role_words, words: self.move_slots.len() / 64 }
+    }
+
+    fn list_legal(&mut self) {
+        self.evaluate();
+        let (mut legal, terminal) = (std::mem::take(&mut self.legal), self.code.general().terminal);
+        self.store(&self.move_slots, &mut legal, &|chunk| LaneSet::ones().and_not(chunk.get(terminal)));
+        (self.legal, self.stage) = (legal, Stage::Listed);
+    }
+
+    /// Plays a joint move in each entry. Each must be legal, or be [`NO_MOVE`] for every role.
+    pub(crate) fn step(&mut self, moves: &[usize]) {
+        self.evaluate();
+        let (step, roles) = (self.code.general(), self.role_words.len());
+        for chunk in 0..self.chunks.len() {
+            let active = self.select(chunk, |entry| moves[entry * roles] != NO_MOVE);
+            let (slots, moves) = (&mut self.chunks[chunk], &moves[chunk * self.lanes * roles..]);
+            for (role, own) in step.roles.iter().enumerate() {
+                let move_slots = &self.move_slots[self.role_words[role].start * 64..];
+                slots.assign(own.slots.clone(), &[], &active);
+                active.for_each(|lane| slots.insert(move_slots[moves[lane * roles + role]], lane));
+            }
+            slots.run(&step.next, &active);
+        }
+        self.stage = Stage::Loaded;
+    }
+}
+
+/// The legal moves of every entry.
+pub(crate) struct LegalRows<'a> {
+    rows: &'a [u64],
+    role_words: &'a [Range<usize>],
+    words: usize,
+}
+
+impl<'a> LegalRows<'a> {
+    /// The set of the numbers of a role's legal moves.
+    #[inline]
+    pub(crate) fn of(&self, entry: usize, role: usize) -> &'a [u64] {
+        let (first, own) = (entry * self.words, &self.role_words[role]);
+        &self.rows[first + own.start..first + own.end]
+    }
+}
