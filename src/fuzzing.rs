@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use crate::game::move_input;
 use crate::query::Session;
-use crate::record::RecordReader;
+
 use crate::syntax::ast::{self, Formula};
-use crate::{Game, Limits, Result, Source, Syntax, protocol, syntax};
+use crate::{Limits, Result, Source, Syntax, protocol, syntax};
 
 /// Small enough that a runaway costs a fuzzer milliseconds.
 pub fn limits() -> Limits {
@@ -24,34 +23,16 @@ pub fn limits() -> Limits {
 /// Whether a query holds, and the literals that `why` shows for it.
 pub fn explain(rules: &str, query: &str) -> Result<(bool, Vec<String>)> {
     let limits = Limits { query_work: 1_000_000, ..limits() };
-    let explanation = Session::new(&Source::new("rules", rules), &limits)?
-        .inquiry(query, &crate::CancelToken::new())?
-        .explain()?;
+    let explanation = Session::new(&Source::new("rules", rules), &limits)?.explain(query)?;
     Ok((
         explanation.answer.is_some(),
-        explanation.lines.iter().map(|line| line.claim.written(Syntax::Kif)).collect(),
+        explanation.lines.iter().map(|line| line.literal(Syntax::Kif)).collect(),
     ))
-}
-
-/// Reads moves as `--after` does.
-pub fn read_moves(game: &Game, text: &str) {
-    let _ = move_input::read_moves(&mut game.reasoner(), &game.initial_state(), text);
-}
-
-/// Reads a file of matches, up to its first error.
-pub fn read_records(bytes: &[u8]) {
-    let _ = RecordReader::new("input", bytes, &limits())
-        .and_then(|mut reader| reader.try_for_each(|entry| entry.map(drop)));
 }
 
 /// Reads a message of the match protocol.
 pub fn read_message(text: &str) {
     protocol::read_message(text);
-}
-
-/// A rule file in another syntax.
-pub fn convert(source: &Source, to: Syntax) -> Result<String> {
-    syntax::convert(source, to, &limits())
 }
 
 /// What a file's rules say, with nothing of how they are written: variables are numbered, letter case is folded,

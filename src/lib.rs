@@ -28,31 +28,31 @@
 //! | Choose an engine or raise a limit | [`Game::new`] with [`Options`] |
 //! | Ask any question of a state | [`Reasoner::findall`] |
 //! | Step thousands of states at once | [`Batch`] |
-//! | Tell and ask without a game | [`KnowledgeBase`] |
-//! | List the problems of a rule file | [`check()`] |
+//! | Tell and ask without a game, or see why a query holds | [`KnowledgeBase`], [`query`] |
+//! | List the problems of a rule file, or change its syntax | [`check()`], [`convert`] |
+//! | Simulate, hold a tournament, play-test or count paths | [`analysis`] |
 //! | Write a player, and try it out | [`Player`], [`Match`] |
-//! | Enter a match over the GGP protocol | [`Server`] |
+//! | Let a person play | [`InteractiveMatch`], [`board`] |
+//! | Write, read and replay matches | [`record`] |
+//! | Enter or host a match over the GGP protocol | [`protocol`] |
+//! | Stop long work | [`CancelToken`] |
 //! | Unify terms, or prove a first-order formula | [`logic`] |
 //!
-//! The default feature `cli` builds the `hornet` command. A program that only uses the library can turn it off.
-
-// Much of the crate's inside serves only the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
-// Public only so that the binary can call it; not part of the API.
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+//! The default feature `cli` builds the `hornet` command, which uses nothing but this API. A program that only uses the
+//! library can turn it off.
 
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
 
+pub mod analysis;
+pub mod board;
 pub mod logic;
+pub mod protocol;
+pub mod query;
+pub mod record;
 
-mod analysis;
 mod base;
-mod board;
 mod check;
 mod circuit;
 mod compile;
@@ -61,10 +61,7 @@ mod ground;
 mod play;
 mod primitives;
 mod propnet;
-mod protocol;
 mod prover;
-mod query;
-mod record;
 mod syntax;
 mod term;
 
@@ -72,22 +69,32 @@ pub use base::cancel::CancelToken;
 pub use base::diagnostic::{Diagnostic, Severity};
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Limit, Limits};
+pub use base::location::Location;
 pub use base::source::Source;
-pub use check::check;
+pub use check::{check, try_check};
 pub use game::{
     Batch, Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, Reasoner, Role,
     State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
-pub use play::host::{Match, MatchReport};
+pub use play::builtin::{BuiltinPlayer, MctsConfig};
+pub use play::host::{Match, MatchError, MatchReport};
+pub use play::interactive::InteractiveMatch;
 pub use play::mcts::{MctsPlayer, SearchResult};
 pub use play::player::{Finish, Player, Start, Turn};
+pub use play::player_error::PlayerError;
 pub use protocol::Server;
 pub use prover::Answer;
 pub use query::KnowledgeBase;
+pub use syntax::convert;
 pub use term::{Syntax, Term};
 
 /// Runs the README's program as a test.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// Runs the manual's program as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

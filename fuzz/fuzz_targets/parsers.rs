@@ -4,6 +4,7 @@
 
 use std::sync::LazyLock;
 
+use hornet::record::RecordReader;
 use hornet::{Engine, Game, Options, Playouts, Source, fuzzing, logic};
 
 static GAME: LazyLock<Game> = LazyLock::new(|| load(&Source::bundled("nim").unwrap()).unwrap());
@@ -32,8 +33,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
 
     let _ = (GAME.parse_role(text), GAME.parse_move(text), GAME.parse_state(text));
-    fuzzing::read_moves(&GAME, text);
-    fuzzing::read_records(bytes);
+    let _ = GAME.reasoner().play_text(&GAME.initial_state(), text);
+    for record in RecordReader::new("input", bytes, &limits).into_iter().flatten().flatten() {
+        record.replay(&mut GAME.reasoner()).for_each(drop);
+    }
     fuzzing::read_message(text);
 
     let mut reader = logic::Reader::new().with_limits(limits.clone());

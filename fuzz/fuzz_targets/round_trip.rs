@@ -7,7 +7,7 @@ use hornet::{Source, Syntax, fuzzing, logic};
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let source = Source::from_bytes("input", bytes);
     for syntax in [Syntax::Kif, Syntax::Infix] {
-        if let Ok(printed) = fuzzing::convert(&source, syntax) {
+        if let Ok(printed) = hornet::convert(&source, syntax, &fuzzing::limits()) {
             let again = fuzzing::outline(&Source::new("printed", &printed));
             let again = again.unwrap_or_else(|error| panic!("{error}\n{printed}"));
             // Infix allows a relation such as `?p(X)`, which KIF cannot spell, so printing renames it.

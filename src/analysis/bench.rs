@@ -8,51 +8,120 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::analysis::parallel::Batches;
+use super::parallel::OrderedPool;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Ending, Game, Playouts, Reasoner};
+use crate::play::match_state::too_long;
 
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(crate) struct Measured {
-    pub(crate) seconds: f64,
-    pub(crate) states: u64,
-    pub(crate) playouts: u64,
+/// Measures the speed of random matches. One in which a role has no legal move ends there.
+///
+/// ```
+/// use hornet::analysis::Benchmark;
+///
+/// let game = hornet::Game::bundled("nim")?;
+/// let report = Benchmark::new(&game, std::time::Duration::from_millis(10)).run()?;
+/// println!("{:.0} states a second", report.states as f64 / report.seconds);
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "nothing is played until `run` is called"]
+pub struct Benchmark {
+    game: Game,
+    time: Duration,
+    threads: usize,
+    is_stepwise: bool,
+    cancel: CancelToken,
 }
 
-/// Plays for about `time`, and at least one match. A match in which a role has no legal move ends there.
-pub(crate) fn bench(game: &Game, time: Duration, threads: usize, stepwise: bool) -> Result<Measured> {
-    let (start, never) = (Instant::now(), CancelToken::new());
-    let batches = Batches { deadline: Some(start + time), ..Batches::new(u64::MAX, threads, &never) };
-    let batches = if stepwise { batches } else { batches.of_playouts(game) };
-    let play = if stepwise { play_stepwise } else { play_batch };
-    let worker = || {
-        let mut reasoner = game.reasoner();
-        move |numbers: Range<u64>| Ok((numbers.end - numbers.start, play(&mut reasoner, numbers)?))
-    };
-    let mut measured = Measured::default();
-    let _: ControlFlow<()> = batches.run(worker, |(playouts, states)| {
-        measured.playouts += playouts;
-        measured.states += states;
-        ControlFlow::Continue(())
-    })?;
-    Ok(Measured { seconds: start.elapsed().as_secs_f64(), ..measured })
+/// What a [`Benchmark`] measured.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct BenchReport {
+    /// The wall time.
+    pub seconds: f64,
+    /// How many joint moves were played.
+    pub states: u64,
+    /// How many matches were played.
+    pub playouts: u64,
+}
+
+impl Benchmark {
+    /// Plays for about this long, and at least one match, on one thread and through [`Reasoner::playouts`].
+    pub fn new(game: &Game, time: Duration) -> Self {
+        Self { game: game.clone(), time, threads: 1, is_stepwise: false, cancel: CancelToken::new() }
+    }
+
+    /// Plays on this many threads, and at least one.
+    pub fn with_threads(self, count: usize) -> Self {
+        Self { threads: count.max(1), ..self }
+    }
+
+    /// Whether to play one state at a time, through [`Reasoner::legal_moves`] and [`Reasoner::advance`].
+    pub fn with_stepwise(self, is_stepwise: bool) -> Self {
+        Self { is_stepwise, ..self }
+    }
+
+    /// Lets a token end the run early, with what has been measured.
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: token, ..self }
+    }
+
+    /// Plays and times the matches.
+    ///
+    /// # Errors
+    /// If the rules reach a limit.
+    pub fn run(self) -> Result<BenchReport> {
+        self.run_with_progress(|_| {})
+    }
+
+    /// Like [`run`](Self::run), and shows `on_progress` the figures so far after each batch of matches.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn run_with_progress(self, mut on_progress: impl FnMut(&BenchReport)) -> Result<BenchReport> {
+        self.measure(&mut on_progress)
+    }
+
+    fn measure(&self, on_progress: &mut dyn FnMut(&BenchReport)) -> Result<BenchReport> {
+        let (start, mut report) = (Instant::now(), BenchReport::default());
+        let pool = OrderedPool::new(u64::MAX, self.threads, &self.cancel);
+        let mut pool = if self.is_stepwise { pool } else { pool.of_playouts(&self.game) };
+        pool.deadline = start.checked_add(self.time);
+        let play = if self.is_stepwise { play_stepwise } else { play_batch };
+        pool.run(
+            &|| {
+                let mut reasoner = self.game.reasoner();
+                reasoner.set_cancel_token(self.cancel.clone());
+                Box::new(move |numbers| Ok((numbers.end - numbers.start, play(&mut reasoner, numbers)?)))
+            },
+            &mut |(playouts, states)| {
+                report.playouts += playouts;
+                report.states += states;
+                report.seconds = start.elapsed().as_secs_f64();
+                on_progress(&report);
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        Ok(BenchReport { seconds: start.elapsed().as_secs_f64(), ..report })
+    }
 }
 
 fn play_batch(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
     let batch = Playouts::new(numbers.end - numbers.start, 0).numbered(numbers.start, 1);
-    let (mut states, mut too_long) = (0, None);
+    let (mut states, mut endless) = (0, None);
     reasoner.playouts(&reasoner.game().initial_state(), batch, |playout| {
         states += u64::from(playout.steps());
         black_box(playout.goals());
         if playout.ending() == Ending::TooLong {
-            too_long = Some(playout.number());
+            endless = Some(playout.number());
         }
     })?;
-    too_long.map_or(Ok(states), |number| Err(crate::play::too_long(reasoner.game(), number)))
+    endless.map_or(Ok(states), |number| Err(too_long(reasoner.game(), number)))
 }
 
+/// This loop stays on the public calls, since they are what it times.
 fn play_stepwise(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
     let game = reasoner.game().clone();
     let (roles, max_steps) = (game.roles(), u64::from(game.limits().match_steps));
@@ -63,7 +132,7 @@ fn play_stepwise(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
         state.clone_from(&initial);
         while !reasoner.is_terminal(&state)? {
             if states == too_many {
-                return Err(crate::play::too_long(&game, number));
+                return Err(too_long(&game, number));
             }
             joint_move.clear();
             for &role in roles {

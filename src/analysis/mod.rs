@@ -1,9 +1,46 @@
 //! Questions about a whole game.
+//!
+//! | Job | Question | Report |
+//! |---|---|---|
+//! | [`Simulation`] | How do many matches end, at random or among players? | [`Summary`] |
+//! | [`Fuzzer`] | Does some match show a fault of the rules? | [`FuzzReport`] |
+//! | [`Perft`] | How many paths of each length are there? | [`PathCounts`] |
+//! | [`Benchmark`] | How fast are random matches? | [`BenchReport`] |
+//! | [`Inspection`] | What did the compiler make of the rules? | Itself |
+//!
+//! Every long job is set up by `with_*` methods and started by `run`. `with_cancel_token` lets another thread, or the
+//! job's own callback, stop it. `run_with_progress` also takes that callback, which sees the results so far and is
+//! called on the calling thread. A report serialises to the JSON of the matching command.
+//!
+//! ```
+//! use hornet::analysis::Simulation;
+//! use hornet::{CancelToken, Game};
+//!
+//! let (game, token) = (Game::bundled("nim")?, CancelToken::new());
+//! let endless = Simulation::new(&game, 0..u64::MAX).with_cancel_token(token.clone());
+//! let summary = endless.run_with_progress(|so_far| {
+//!     if so_far.matches >= 1000 {
+//!         token.cancel();
+//!     }
+//! })?;
+//! assert!(summary.interrupted && summary.matches >= 1000);
+//! # Ok::<(), hornet::Error>(())
+//! ```
 
-pub(crate) mod bench;
-pub(crate) mod fuzz;
-pub(crate) mod parallel;
-pub(crate) mod perft;
-pub(crate) mod simulate;
-pub(crate) mod stats;
-pub(crate) mod tournament;
+mod bench;
+mod fuzz;
+mod inspect;
+mod parallel;
+mod perft;
+mod shard;
+mod simulate;
+mod stats;
+mod summary;
+
+pub use bench::{BenchReport, Benchmark};
+pub use fuzz::{Fault, FaultKind, FuzzProgress, FuzzReport, Fuzzer};
+pub use inspect::{ChangesWith, CircuitInfo, ClauseInfo, Inspection, RelationInfo};
+pub use perft::{PathCounts, Perft};
+pub use shard::Shard;
+pub use simulate::Simulation;
+pub use summary::{FaultCount, Scores, Summary};

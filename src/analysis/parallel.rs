@@ -1,16 +1,17 @@
 //! Shares a run of numbered matches among threads, and hands back the results in order.
 //!
 //! A thread sizes each batch from the speed of its last, so fast matches go by the hundred thousand and slow
-//! ones singly. Only a few batches are ever outstanding, so memory is flat. Every batch that is begun is
-//! finished and delivered: a run that stops early is a prefix of the whole run, with no bias to short matches.
+//! ones singly. Only a few batches are ever outstanding, so memory is flat. A run that stops early is a prefix of the
+//! whole run, with no bias to short matches.
 
+use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::base::cancel::CancelToken;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::threads::{fork_join, lock};
 use crate::game::{Engine, Game};
 use crate::propnet::MAX_LANES;
 
@@ -20,94 +21,146 @@ const BATCH_TIME: Duration = Duration::from_millis(50);
 const REFILLS: u64 = 32;
 /// How long a batch may take for the sake of that.
 const REFILLING_TIME: Duration = Duration::from_millis(500);
+/// How many batches may be begun and not yet delivered, for each thread.
+const MAX_OUTSTANDING: usize = 4;
 
-/// A run of the indices from 0 up to `count`.
+/// An ordered parallel map over the indices from 0 up to `count`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Batches<'a> {
-    pub(crate) count: u64,
-    pub(crate) threads: usize,
+pub(super) struct OrderedPool<'a> {
+    pub(super) count: u64,
+    /// At least one.
+    pub(super) threads: usize,
     /// How many matches cost little more than one.
-    pub(crate) width: u64,
-    /// The largest batch.
-    pub(crate) most: u64,
-    /// No batch is begun after this.
-    pub(crate) deadline: Option<Instant>,
-    /// No batch is begun once this is set.
-    pub(crate) stop: &'a CancelToken,
+    pub(super) width: u64,
+    pub(super) max_batch: u64,
+    /// No batch but the first is begun after this.
+    pub(super) deadline: Option<Instant>,
+    /// No batch is begun once this is cancelled, and one that fails for that reason ends the run without an error.
+    pub(super) cancel: &'a CancelToken,
 }
 
-/// The first index that no thread has taken, and the line in which batches wait to be delivered.
+/// One thread's way of playing a batch.
+pub(super) type Worker<'a, T> = Box<dyn FnMut(Range<u64>) -> Result<T> + 'a>;
+
+struct Shared<T> {
+    queue: Mutex<Queue<T>>,
+    changed: Condvar,
+}
+
 struct Queue<T> {
+    /// The first index that no thread has taken.
     next: u64,
-    line: SyncSender<Receiver<Result<T>>>,
+    /// The batches that are begun and not delivered, in order; `None` until one is finished.
+    results: VecDeque<Option<Result<T>>>,
+    /// How many batches came before those.
+    delivered: usize,
+    /// How many threads may still begin a batch.
+    running: usize,
+    /// Set when no more results are wanted, or a thread has panicked.
+    is_closed: bool,
 }
 
-impl<'a> Batches<'a> {
+impl<T> Shared<T> {
+    fn wait_until(&self, is_ready: &dyn Fn(&Queue<T>) -> bool) -> MutexGuard<'_, Queue<T>> {
+        let waited = self.changed.wait_while(lock(&self.queue), |queue| !queue.is_closed && !is_ready(queue));
+        waited.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The next batch in order; `None` if there will be no more.
+    fn next_result(&self) -> Option<Result<T>> {
+        let mut queue =
+            self.wait_until(&|queue| queue.running == 0 || matches!(queue.results.front(), Some(Some(_))));
+        let result = queue.results.front_mut()?.take()?;
+        queue.results.pop_front();
+        queue.delivered += 1;
+        self.changed.notify_all();
+        Some(result)
+    }
+}
+
+/// Tells the other threads that this one has left, even if it leaves by a panic.
+struct ExitGuard<'a, T> {
+    shared: &'a Shared<T>,
+    is_worker: bool,
+}
+
+impl<T> Drop for ExitGuard<'_, T> {
+    fn drop(&mut self) {
+        let mut queue = lock(&self.shared.queue);
+        queue.running -= usize::from(self.is_worker);
+        queue.is_closed |= !self.is_worker || std::thread::panicking();
+        self.shared.changed.notify_all();
+    }
+}
+
+impl<'a> OrderedPool<'a> {
     /// For work that is done one match at a time.
-    pub(crate) fn new(count: u64, threads: usize, stop: &'a CancelToken) -> Self {
-        Self { count, threads, width: 1, most: 1 << 24, deadline: None, stop }
+    pub(super) fn new(count: u64, threads: usize, cancel: &'a CancelToken) -> Self {
+        Self { count, threads, width: 1, max_batch: 1 << 24, deadline: None, cancel }
     }
 
     /// For work that is done by [`Reasoner::playouts`](crate::Reasoner::playouts).
-    pub(crate) fn of_playouts(self, game: &Game) -> Self {
+    pub(super) fn of_playouts(self, game: &Game) -> Self {
         Self { width: if game.engine() == Engine::Propnet { MAX_LANES as u64 } else { 1 }, ..self }
     }
 
-    /// Each thread calls `worker` once, and what that returns on each of its batches. The calling thread gives
+    /// Each thread calls `new_worker` once, and what that returns on each of its batches. The calling thread gives
     /// the results to `deliver`, until one is an error or `deliver` breaks.
-    pub(crate) fn run<T: Send, W: FnMut(Range<u64>) -> Result<T>, B>(
-        self,
-        worker: impl Fn() -> W + Sync,
-        mut deliver: impl FnMut(T) -> ControlFlow<B>,
-    ) -> Result<ControlFlow<B>> {
+    pub(super) fn run<'w, T: Send>(
+        &self,
+        new_worker: &(dyn Fn() -> Worker<'w, T> + Sync),
+        deliver: &mut dyn FnMut(T) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let threads = self.count.div_ceil(self.width).min(self.threads as u64) as usize;
-        let (line, waiting) = sync_channel(4 * threads);
-        let queue = std::sync::Arc::new(Mutex::new(Queue { next: 0, line }));
-        std::thread::scope(|scope| {
-            // Moved in, so that leaving early closes the line and the threads see it.
-            let waiting = waiting;
-            for _ in 0..threads {
-                let (queue, worker) = (queue.clone(), &worker);
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, move || self.work(&queue, worker()))
-                    .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?;
-            }
-            drop(queue);
-            for result in waiting.iter().map_while(|batch| batch.recv().ok()) {
-                if let ControlFlow::Break(reason) = deliver(result?) {
-                    return Ok(ControlFlow::Break(reason));
+        let queue =
+            Queue { next: 0, results: VecDeque::new(), delivered: 0, running: threads, is_closed: false };
+        let shared = &Shared { queue: Mutex::new(queue), changed: Condvar::new() };
+        let work = |_| {
+            let _guard = ExitGuard { shared, is_worker: true };
+            self.work(shared, new_worker());
+        };
+        fork_join(threads, &work, &mut |started| {
+            let _guard = ExitGuard { shared, is_worker: false };
+            started?;
+            while let Some(result) = shared.next_result() {
+                let is_cancelled = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled);
+                if is_cancelled && self.cancel.is_cancelled() || deliver(result?)?.is_break() {
+                    break;
                 }
             }
-            Ok(ControlFlow::Continue(()))
+            Ok(())
         })
     }
 
-    fn work<T>(&self, queue: &Mutex<Queue<T>>, mut play: impl FnMut(Range<u64>) -> Result<T>) {
+    fn work<T>(&self, shared: &Shared<T>, mut play: Worker<'_, T>) {
         let mut size = self.width;
-        while let Some((indices, outcome)) = self.claim(queue, size) {
+        while let Some((batch, indices)) = self.claim(shared, size) {
             let (start, played) = (Instant::now(), indices.end - indices.start);
             let result = play(indices);
-            let failed = result.is_err();
-            if outcome.send(result).is_err() || failed {
+            size = self.next_size(played, start.elapsed());
+            let (has_failed, mut queue) = (result.is_err(), lock(&shared.queue));
+            let position = batch - queue.delivered;
+            queue.results[position] = Some(result);
+            shared.changed.notify_all();
+            if has_failed {
                 return;
             }
-            size = self.next_size(played, start.elapsed());
         }
     }
 
-    fn claim<T>(&self, queue: &Mutex<Queue<T>>, size: u64) -> Option<(Range<u64>, SyncSender<Result<T>>)> {
-        let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+    /// The number of the next batch, and its indices.
+    fn claim<T>(&self, shared: &Shared<T>, size: u64) -> Option<(usize, Range<u64>)> {
+        let mut queue = shared.wait_until(&|queue| queue.results.len() / MAX_OUTSTANDING < self.threads);
         let (first, left) = (queue.next, self.count - queue.next);
         let is_late = first > 0 && self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        if left == 0 || is_late || self.stop.is_cancelled() {
+        if left == 0 || is_late || queue.is_closed || self.cancel.is_cancelled() {
             return None;
         }
         // Batches shrink near the end, so that the threads finish together.
         let share = left.div_ceil(self.threads as u64).max(self.width);
         queue.next += size.min(share).min(left);
-        let (outcome, batch) = sync_channel(1);
-        queue.line.send(batch).ok()?;
-        Some((first..queue.next, outcome))
+        queue.results.push_back(None);
+        Some((queue.delivered + queue.results.len() - 1, first..queue.next))
     }
 
     fn next_size(&self, played: u64, took: Duration) -> u64 {
@@ -115,47 +168,58 @@ impl<'a> Batches<'a> {
         let fitting = |time: Duration| (played as f64 * time.min(left).div_duration_f64(took)) as u64;
         let refilling = fitting(REFILLING_TIME).min((self.width - 1) * REFILLS);
         // One quick match says little about the next thousand, so growth is gradual.
-        fitting(BATCH_TIME).max(refilling).min(played * 4).min(self.most).max(self.width)
+        fitting(BATCH_TIME).max(refilling).min(played * 4).min(self.max_batch).max(self.width)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::error::Error;
 
     #[test]
     fn a_stopped_run_is_a_prefix_in_order() {
-        let (stop, mut next) = (CancelToken::new(), 0);
-        let batches = Batches { most: 7, ..Batches::new(u64::MAX, 4, &stop) };
-        let deliver = |indices: Range<u64>| {
+        let (cancel, mut next) = (CancelToken::new(), 0);
+        let pool = OrderedPool { max_batch: 7, ..OrderedPool::new(u64::MAX, 4, &cancel) };
+        let mut deliver = |indices: Range<u64>| {
             assert_eq!(indices.start, next);
             next = indices.end;
             if next > 1000 {
-                stop.cancel();
+                cancel.cancel();
             }
-            ControlFlow::<()>::Continue(())
+            Ok(ControlFlow::Continue(()))
         };
-        assert!(batches.run(|| Ok, deliver).unwrap().is_continue());
+        pool.run(&|| Box::new(Ok), &mut deliver).unwrap();
         assert!((1001..1200).contains(&next), "{next}");
+    }
+
+    fn run_until(fail: fn(u64) -> Error) -> Result<()> {
+        let cancel = CancelToken::new();
+        let play = |indices: Range<u64>| if indices.start < 50 { Ok(()) } else { Err(fail(indices.start)) };
+        let pool = OrderedPool { max_batch: 1, ..OrderedPool::new(u64::MAX, 3, &cancel) };
+        pool.run(&|| Box::new(play), &mut |()| Ok(ControlFlow::Continue(())))
     }
 
     #[test]
     fn the_earliest_error_ends_the_run() {
-        let stop = CancelToken::new();
-        let play = |indices: Range<u64>| match indices.start {
-            ..50 => Ok(()),
-            late => Err(Error::new(ErrorKind::Rules, late.to_string())),
-        };
-        let batches = Batches { most: 1, ..Batches::new(u64::MAX, 3, &stop) };
-        assert_eq!(batches.run(|| play, ControlFlow::<()>::Continue).unwrap_err().message(), "50");
+        assert_eq!(
+            run_until(|index| Error::new(ErrorKind::Rules, index.to_string())).unwrap_err().message(),
+            "50"
+        );
+    }
+
+    #[test]
+    #[should_panic = "in a worker"]
+    fn a_panic_reaches_the_caller() {
+        let _ = run_until(|_| panic!("in a worker"));
     }
 
     #[test]
     fn batches_grow_only_when_matches_are_fast() {
-        let stop = CancelToken::new();
-        let single = Batches::new(u64::MAX, 1, &stop);
+        let cancel = CancelToken::new();
+        let single = OrderedPool::new(u64::MAX, 1, &cancel);
         assert_eq!(single.next_size(1, Duration::from_secs(1)), 1);
         assert_eq!(single.next_size(50_000, Duration::from_millis(1)), 200_000);
-        assert_eq!(Batches { width: 512, ..single }.next_size(512, Duration::from_millis(100)), 2048);
+        assert_eq!(OrderedPool { width: 512, ..single }.next_size(512, Duration::from_millis(100)), 2048);
     }
 }

@@ -4,67 +4,152 @@
 //! of memory is followed to the bottom before the rest of it is made, so the counts are exact at any size.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 
 use serde::Serialize;
 
+use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::random::Random;
-use crate::game::{Game, Move, Reasoner, State};
+use crate::game::{Game, Reasoner, State, Workload};
 
 /// About how many states are held at once, in all layers.
 const HELD_STATES: usize = 1 << 19;
 
-/// Indexed by the length of the path.
+/// How many joint moves are played between two reports of progress.
+const PROGRESS_INTERVAL: u32 = 1 << 14;
+
+/// Counts the paths of each length from the initial state. Two reasoners that agree on them very likely agree on the
+/// rules.
+///
+/// ```
+/// let counts = hornet::analysis::Perft::new(&hornet::Game::bundled("tic-tac-toe")?, 5).run()?;
+/// assert_eq!((counts.nodes[2], counts.terminals[5]), (72, 1440));
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "nothing is counted until `run` is called"]
+pub struct Perft {
+    game: Game,
+    depth: u32,
+    cancel: CancelToken,
+}
+
+/// What [`Perft`] counted. Both lists are indexed by the length of the path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub(crate) struct Paths {
-    pub(crate) nodes: Vec<u128>,
+#[non_exhaustive]
+pub struct PathCounts {
+    /// All paths.
+    pub nodes: Vec<u128>,
     /// Those that end the game.
-    pub(crate) terminals: Vec<u128>,
+    pub terminals: Vec<u128>,
 }
 
-pub(crate) fn perft(game: &Game, depth: u32) -> Result<Paths> {
-    if depth > game.limits().match_steps {
-        let what = format!("the depth {depth} is more than {}", game.limits().match_steps);
-        return Err(Error::limit(Limit::MatchSteps, what));
+impl Perft {
+    /// For paths of up to `depth` joint moves.
+    pub fn new(game: &Game, depth: u32) -> Self {
+        Self { game: game.clone(), depth, cancel: CancelToken::new() }
     }
-    count(game, depth as usize, HELD_STATES / (depth as usize + 1) + 1)
-}
 
-fn count(game: &Game, depth: usize, layer_size: usize) -> Result<Paths> {
-    let mut reasoner = game.reasoner();
-    let mut paths = Paths { nodes: vec![0; depth + 1], terminals: vec![0; depth + 1] };
-    // A layer for each length so far, with the states whose successors are still to be counted.
-    let mut layers = Vec::new();
-    if paths.reach(&mut reasoner, &game.initial_state(), 0, 1)? {
-        layers.push(vec![(game.initial_state(), 1)]);
+    /// Lets a token stop the count, which then fails with [`ErrorKind::Cancelled`].
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: token, ..self }
     }
-    let mut next = game.initial_state();
-    while let (length @ 1.., Some(layer)) = (layers.len(), layers.last_mut()) {
-        let mut below: HashMap<State, u128> = HashMap::new();
-        while below.len() < layer_size
-            && let Some((state, weight)) = layer.pop()
-        {
-            for_each_joint_move(&reasoner.all_legal_moves(&state)?, |joint_move| {
-                next.clone_from(&state);
-                reasoner.advance(&mut next, joint_move)?;
-                if paths.reach(&mut reasoner, &next, length, weight)? {
-                    // No more than the count of nodes, which did not overflow.
-                    *below.entry(next.clone()).or_default() += weight;
+
+    /// The size of this job, for [`Game::with_options`] to choose an engine by. It is Knuth's estimate, from the
+    /// branching along one random path.
+    ///
+    /// # Errors
+    /// If the rules reach a limit.
+    pub fn workload(&self) -> Result<Workload> {
+        let (mut reasoner, mut counter) = (self.reasoner(), self.reasoner());
+        let (mut total, mut layer, mut steps) = (1_u64, 1_u64, 0);
+        reasoner.follow_playout(&self.game.initial_state(), Random::for_match(0, 0), &mut |state, _| {
+            if steps == self.depth || total == u64::MAX {
+                return Ok(ControlFlow::Break(()));
+            }
+            layer = layer.saturating_mul(counter.joint_moves(state)?.total().unwrap_or(u64::MAX));
+            (total, steps) = (total.saturating_add(layer), steps + 1);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(Workload::States(total))
+    }
+
+    /// Counts the paths.
+    ///
+    /// # Errors
+    /// If the depth passes [`Limits::match_steps`](crate::Limits::match_steps), the rules reach a limit, or a count does
+    /// not fit in 128 bits.
+    pub fn run(self) -> Result<PathCounts> {
+        self.run_with_progress(|_| {})
+    }
+
+    /// Like [`run`](Self::run), and now and then shows `on_progress` the counts so far.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn run_with_progress(self, mut on_progress: impl FnMut(&PathCounts)) -> Result<PathCounts> {
+        let (depth, max_steps) = (self.depth, self.game.limits().match_steps);
+        if depth > max_steps {
+            return Err(Error::limit(
+                Limit::MatchSteps,
+                format!("the depth {depth} is more than {max_steps}"),
+            ));
+        }
+        self.count(HELD_STATES / (depth as usize + 1) + 1, &mut on_progress)
+    }
+
+    fn reasoner(&self) -> Reasoner {
+        let mut reasoner = self.game.reasoner();
+        reasoner.set_cancel_token(self.cancel.clone());
+        reasoner
+    }
+
+    fn count(&self, layer_size: usize, on_progress: &mut dyn FnMut(&PathCounts)) -> Result<PathCounts> {
+        let (mut reasoner, lengths) = (self.reasoner(), self.depth as usize + 1);
+        let mut paths = PathCounts { nodes: vec![0; lengths], terminals: vec![0; lengths] };
+        let (mut next, mut joint_move, mut played) = (self.game.initial_state(), Vec::new(), 0_u32);
+        // A layer for each length so far, with the states whose successors are still to be counted.
+        let mut layers = Vec::new();
+        if paths.reach(&mut reasoner, &next, 0, 1)? {
+            layers.push(vec![(next.clone(), 1)]);
+        }
+        while let (length @ 1.., Some(layer)) = (layers.len(), layers.last_mut()) {
+            let mut below: HashMap<State, u128> = HashMap::new();
+            while below.len() < layer_size
+                && let Some((state, weight)) = layer.pop()
+            {
+                let mut joint_moves = reasoner.joint_moves(&state)?;
+                if joint_moves.total().is_none() {
+                    let message = "a state has over 2^64 joint moves, too many to play";
+                    return Err(Error::new(ErrorKind::Unsupported, message));
                 }
-                Ok(())
-            })?;
+                while joint_moves.next_into(&mut joint_move) {
+                    self.cancel.check()?;
+                    next.clone_from(&state);
+                    reasoner.advance(&mut next, &joint_move)?;
+                    if paths.reach(&mut reasoner, &next, length, weight)? {
+                        // No more than the count of nodes, which did not overflow.
+                        *below.entry(next.clone()).or_default() += weight;
+                    }
+                    played = (played + 1) % PROGRESS_INTERVAL;
+                    if played == 0 {
+                        on_progress(&paths);
+                    }
+                }
+            }
+            if below.is_empty() {
+                layers.pop();
+            } else {
+                layers.push(below.into_iter().collect());
+            }
         }
-        if below.is_empty() {
-            layers.pop();
-        } else {
-            layers.push(below.into_iter().collect());
-        }
+        Ok(paths)
     }
-    Ok(paths)
 }
 
-impl Paths {
+impl PathCounts {
     /// Counts `weight` paths to a state, and says whether to follow them further.
     fn reach(&mut self, reasoner: &mut Reasoner, state: &State, length: usize, weight: u128) -> Result<bool> {
         self.nodes[length] = self.nodes[length].checked_add(weight).ok_or_else(|| {
@@ -81,55 +166,13 @@ impl Paths {
     }
 }
 
-/// Visits every way to take one move from each list.
-fn for_each_joint_move(legal: &[Vec<Move>], mut visit: impl FnMut(&[Move]) -> Result<()>) -> Result<()> {
-    let Some(mut joint_move) = legal.iter().map(|moves| moves.first().copied()).collect::<Option<Vec<_>>>()
-    else {
-        return Ok(());
-    };
-    if legal.iter().try_fold(1_u64, |count, moves| count.checked_mul(moves.len() as u64)).is_none() {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            "a state has over 2^64 joint moves, too many to play",
-        ));
-    }
-    let mut digits = vec![0; legal.len()];
-    loop {
-        visit(&joint_move)?;
-        let Some(role) = (0..legal.len()).rfind(|&role| digits[role] + 1 < legal[role].len()) else {
-            return Ok(());
-        };
-        digits[role] += 1;
-        digits[role + 1..].fill(0);
-        (role..legal.len()).for_each(|role| joint_move[role] = legal[role][digits[role]]);
-    }
-}
-
-/// Knuth's estimate of the number of nodes, from the branching along one random path.
-pub(crate) fn estimate(game: &Game, depth: u32) -> Result<u64> {
-    let (mut reasoner, mut state, mut random) =
-        (game.reasoner(), game.initial_state(), Random::for_match(0, 0));
-    let (mut total, mut layer) = (1_u64, 1_u64);
-    for _ in 0..depth.min(game.limits().match_steps) {
-        let legal = reasoner.all_legal_moves(&state)?;
-        layer = legal.iter().fold(layer, |paths, moves| paths.saturating_mul(moves.len() as u64));
-        total = total.saturating_add(layer);
-        if layer == 0 || total == u64::MAX {
-            break;
-        }
-        let joint_move: Vec<Move> = legal.iter().map(|moves| moves[random.below(moves.len())]).collect();
-        reasoner.advance(&mut state, &joint_move)?;
-    }
-    Ok(total)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn the_counts_do_not_depend_on_how_many_states_are_held() {
-        let game = Game::bundled("nim").unwrap();
-        assert_eq!(count(&game, 4, 1).unwrap(), count(&game, 4, 1000).unwrap());
+        let perft = Perft::new(&Game::bundled("nim").unwrap(), 4);
+        assert_eq!(perft.count(1, &mut |_| {}).unwrap(), perft.count(1000, &mut |_| {}).unwrap());
     }
 }

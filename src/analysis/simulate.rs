@@ -1,171 +1,360 @@
-//! Many uniformly random matches, on many threads. The tally and the record depend on the seed alone.
+//! Many matches on many threads: uniformly random ones in batches, or a tournament among players.
 
 use std::collections::hash_map::Entry;
+use std::fmt;
 use std::ops::{ControlFlow, Range};
-use std::str::FromStr;
 
 use serde::{Serialize, Serializer};
 
-use crate::analysis::parallel::Batches;
-use crate::analysis::stats::Tally;
+use super::parallel::OrderedPool;
+use super::shard::Shard;
+use super::stats::MatchStats;
+use super::summary::Summary;
 use crate::base::cancel::CancelToken;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::hash::IdMap;
 use crate::base::sort::DynSort;
+use crate::base::threads::cores;
 use crate::game::{Ending, Game, Move, Playout, Playouts, Reasoner};
-use crate::record::Record;
+use crate::play::host::Match;
+use crate::play::match_state::too_long;
+use crate::play::player::Player;
+use crate::record::{Line, RecordWriter};
 
 /// Bounds the text that waits to be written.
 const MAX_RECORDED_AT_ONCE: u64 = 2048;
 
-/// One of several parts of a run: the matches whose number leaves `remainder` on division by `parts`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shard {
-    remainder: u64,
-    parts: u64,
+/// Plays many matches and summarises them. Every role moves at random, unless it is given [a player](Self::with_player).
+///
+/// A match depends only on the seed and its number: not on the engine, the threads or the other matches. So a run can
+/// be split by ranges of numbers or by [`Shard`]s, and its summaries [merged](Summary::merge).
+///
+/// ```
+/// use hornet::analysis::Simulation;
+/// use hornet::{Game, LegalPlayer, RandomPlayer};
+///
+/// let game = Game::bundled("tic-tac-toe")?;
+/// let summary = Simulation::new(&game, 0..1000).with_seed(7).run()?;
+/// assert!(summary.roles[0].wins > summary.roles[1].wins);
+///
+/// let tournament = Simulation::new(&game, 0..20)
+///     .with_player("first", LegalPlayer::new)
+///     .with_player("any", RandomPlayer::new)
+///     .with_rotation()
+///     .run()?;
+/// assert_eq!(tournament.players[0].wins + tournament.players[1].wins + tournament.draws, 20);
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Debug)]
+#[doc(alias = "tournament")]
+#[must_use = "nothing is played until `run` is called"]
+pub struct Simulation<'a> {
+    game: Game,
+    settings: Settings<'a>,
+    threads: usize,
+    records: Option<RecordWriter<'a>>,
 }
 
-impl Shard {
-    pub(crate) const WHOLE: Self = Self { remainder: 0, parts: 1 };
+/// What the threads of a simulation share.
+#[derive(Debug)]
+struct Settings<'a> {
+    numbers: Range<u64>,
+    seed: u64,
+    shard: Shard,
+    entrants: Vec<Entrant<'a>>,
+    rotates: bool,
+    is_recorded: bool,
+    cancel: CancelToken,
+}
 
-    /// How many of a run's matches fall to this shard.
-    pub(crate) fn share_of(self, matches: u64) -> u64 {
-        matches.saturating_sub(self.remainder).div_ceil(self.parts)
+struct Entrant<'a> {
+    name: String,
+    new_player: Box<dyn Fn() -> Box<dyn Player + 'a> + Send + Sync + 'a>,
+}
+
+impl fmt::Debug for Entrant<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(f)
     }
-
-    /// The number of this shard's `index`th match.
-    pub(crate) fn number(self, index: u64) -> u64 {
-        self.remainder + index * self.parts
-    }
 }
 
-/// Reads `K/N`, with K from 1 to N.
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.split_once('/').map(|(part, parts)| (part.trim().parse::<u64>(), parts.trim().parse())) {
-            Some((Ok(part @ 1..), Ok(parts))) if part <= parts => Ok(Self { remainder: part - 1, parts }),
-            _ => Err("expected K/N with K from 1 to N, such as 3/8"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Simulation {
-    /// In the whole run, of which only the shard is played.
-    pub(crate) matches: u64,
-    pub(crate) seed: u64,
-    pub(crate) shard: Shard,
-    pub(crate) threads: usize,
-    pub(crate) recorded: bool,
-}
-
-/// What a batch yields: its counts, and its lines of the record.
-type Played = (Tally, Vec<u8>);
-
-impl Simulation {
-    /// Plays until done or stopped. After each batch, in order, `each` gets the tally so far and the batch's
-    /// lines of the record. A match that passes the limit on steps is the last to be recorded, and an error.
-    pub(crate) fn run(
-        &self,
-        game: &Game,
-        stop: &CancelToken,
-        mut each: impl FnMut(&Tally, &[u8]) -> Result<()>,
-    ) -> Result<Tally> {
-        let mut batches =
-            Batches::new(self.shard.share_of(self.matches), self.threads, stop).of_playouts(game);
-        if self.recorded {
-            batches.most = MAX_RECORDED_AT_ONCE;
-        }
-        let empty = Tally::new(game);
-        let worker = || {
-            let (mut reasoner, mut spellings, empty) = (game.reasoner(), Spellings::default(), &empty);
-            move |indices| self.play(&mut reasoner, &mut spellings, empty.clone(), indices)
+impl<'a> Simulation<'a> {
+    /// The matches with these numbers, with the seed 0, on all cores.
+    pub fn new(game: &Game, numbers: Range<u64>) -> Self {
+        let settings = Settings {
+            numbers,
+            seed: 0,
+            shard: Shard::default(),
+            entrants: Vec::new(),
+            rotates: false,
+            is_recorded: false,
+            cancel: CancelToken::new(),
         };
-        let mut total = empty.clone();
-        let flow = batches.run(worker, |(tally, lines): Played| {
-            total.merge(&tally);
-            match (each(&total, &lines), total.too_long.first) {
-                (Err(error), _) => ControlFlow::Break(error),
-                (_, Some(number)) => ControlFlow::Break(crate::play::too_long(game, number)),
-                _ => ControlFlow::Continue(()),
-            }
-        })?;
-        flow.break_value().map_or(Ok(total), Err)
+        Self { game: game.clone(), settings, threads: cores(), records: None }
     }
 
-    fn play(
-        &self,
-        reasoner: &mut Reasoner,
-        spellings: &mut Spellings,
-        mut tally: Tally,
-        indices: Range<u64>,
-    ) -> Result<Played> {
-        let game = reasoner.game().clone();
-        let batch = Playouts::new(indices.end - indices.start, self.seed)
-            .numbered(self.shard.number(indices.start), self.shard.parts);
-        let mut count = |one: Playout| tally.add(one.number(), one.steps(), one.ending(), one.goals());
-        if !self.recorded {
-            reasoner.playouts(&game.initial_state(), batch, count)?;
-            return Ok((tally, Vec::new()));
+    /// Sets the seed, from which all random choices follow.
+    pub fn with_seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Plays only those of the matches that fall to a shard.
+    pub fn with_shard(mut self, shard: Shard) -> Self {
+        self.settings.shard = shard;
+        self
+    }
+
+    /// Plays on this many threads, and at least one.
+    pub fn with_threads(self, count: usize) -> Self {
+        Self { threads: count.max(1), ..self }
+    }
+
+    /// Gives the next of the game's [`player_roles`](Game::player_roles) a player; then each needs one.
+    ///
+    /// Every thread calls `new_player` once, and that player plays many matches, without clocks. The results repeat for
+    /// a seed if its moves depend only on the match that it is in.
+    pub fn with_player<P: Player + 'a>(
+        mut self,
+        name: &str,
+        new_player: impl Fn() -> P + Send + Sync + 'a,
+    ) -> Self {
+        self.settings
+            .entrants
+            .push(Entrant { name: name.to_owned(), new_player: Box::new(move || Box::new(new_player())) });
+        self
+    }
+
+    /// Moves every player on by one role after each match.
+    pub fn with_rotation(mut self) -> Self {
+        self.settings.rotates = true;
+        self
+    }
+
+    /// Writes every match, in the order of their numbers, and then [finishes](RecordWriter::finish) the writer.
+    pub fn with_records(mut self, writer: RecordWriter<'a>) -> Self {
+        (self.records, self.settings.is_recorded) = (Some(writer), true);
+        self
+    }
+
+    /// Lets a token end the run early. The summary and the records then have the first matches, with no gap, and the
+    /// summary is marked [`interrupted`](Summary::interrupted).
+    pub fn with_cancel_token(mut self, token: CancelToken) -> Self {
+        self.settings.cancel = token;
+        self
+    }
+
+    /// Plays the matches.
+    ///
+    /// # Errors
+    /// If the number of players is wrong, a player fails, the rules reach a limit, or a record cannot be written. A
+    /// match that passes [`Limits::match_steps`](crate::Limits::match_steps) is such an error, and the last to be recorded.
+    pub fn run(self) -> Result<Summary> {
+        self.run_with_progress(|_| {})
+    }
+
+    /// Like [`run`](Self::run), and shows `on_progress` the summary so far after each batch of matches.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn run_with_progress(self, mut on_progress: impl FnMut(&Summary)) -> Result<Summary> {
+        self.simulate(&mut on_progress)
+    }
+
+    fn simulate(self, on_progress: &mut dyn FnMut(&Summary)) -> Result<Summary> {
+        let Self { game, settings, threads, mut records } = self;
+        let count = settings.shard.share_of(settings.numbers.clone());
+        let mut pool = OrderedPool::new(count, threads, &settings.cancel);
+        if settings.entrants.is_empty() {
+            pool = pool.of_playouts(&game);
+        } else {
+            Match::new(&game).check_player_count(settings.entrants.len())?;
+        }
+        if settings.is_recorded {
+            pool.max_batch = MAX_RECORDED_AT_ONCE;
+        }
+        let mut total = Summary::new(&game, settings.seed, &settings.names())?;
+        pool.run(
+            &|| {
+                let mut worker = Worker::new(&game, &settings);
+                Box::new(move |indices| worker.play(indices))
+            },
+            &mut |batch: Batch| {
+                total.merge(&batch.summary)?;
+                records.as_mut().map_or(Ok(()), |records| records.write_lines(&batch.lines))?;
+                on_progress(&total);
+                let flow = if total.interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+                batch.error.map_or(Ok(flow), Err)
+            },
+        )?;
+        records.map_or(Ok(()), RecordWriter::finish)?;
+        total.interrupted = total.matches < count;
+        Ok(total)
+    }
+}
+
+impl Settings<'_> {
+    fn number(&self, index: u64) -> u64 {
+        self.shard.number(self.numbers.start, index)
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.entrants.iter().map(|entrant| entrant.name.clone()).collect()
+    }
+}
+
+/// The results of some consecutive matches.
+struct Batch {
+    summary: Summary,
+    /// Their lines of the record.
+    lines: Vec<u8>,
+    /// What ends the run after these matches.
+    error: Option<Error>,
+}
+
+/// One thread of a simulation.
+struct Worker<'s, 'a> {
+    settings: &'s Settings<'a>,
+    reasoner: Reasoner,
+    players: Vec<Box<dyn Player + 'a>>,
+    /// Each move's KIF, made once.
+    move_names: IdMap<Move, String>,
+    /// A child of the job's, since every turn clones it and threads would contend for one reference count.
+    cancel: CancelToken,
+}
+
+impl<'s, 'a> Worker<'s, 'a> {
+    fn new(game: &Game, settings: &'s Settings<'a>) -> Self {
+        let (mut reasoner, cancel) = (game.reasoner(), settings.cancel.child());
+        reasoner.set_cancel_token(cancel.clone());
+        let players = settings.entrants.iter().map(|entrant| (entrant.new_player)()).collect();
+        Self { settings, reasoner, players, move_names: IdMap::default(), cancel }
+    }
+
+    fn play(&mut self, indices: Range<u64>) -> Result<Batch> {
+        let game = self.reasoner.game().clone();
+        let summary = Summary::new(&game, self.settings.seed, &self.settings.names())?;
+        let (mut batch, mut stats) =
+            (Batch { summary, lines: Vec::new(), error: None }, MatchStats::new(&game));
+        if self.players.is_empty() {
+            batch.lines = self.play_randomly(&game, indices, &mut stats)?;
+        } else {
+            self.play_tournament(&game, indices, &mut stats, &mut batch)?;
+        }
+        stats.summarise(&mut batch.summary);
+        batch.error = batch.error.or(stats.too_long.first.map(|number| too_long(&game, number)));
+        Ok(batch)
+    }
+
+    /// Returns the lines of the record.
+    fn play_randomly(&mut self, game: &Game, indices: Range<u64>, stats: &mut MatchStats) -> Result<Vec<u8>> {
+        let Settings { seed, shard, is_recorded, .. } = *self.settings;
+        let playouts = Playouts::new(indices.end - indices.start, seed)
+            .numbered(self.settings.number(indices.start), shard.stride());
+        let mut count = |one: Playout| stats.add(one.number(), one.steps(), one.ending(), one.goals());
+        if !is_recorded {
+            return self.reasoner.playouts(&game.initial_state(), playouts, count).map(|()| Vec::new());
         }
         // Matches end in any order, so their lines are sorted afterwards.
         let (mut text, mut lines, mut written) = (Vec::new(), Vec::new(), Ok(()));
-        reasoner.playouts(&game.initial_state(), batch.with_moves(), |playout| {
+        self.reasoner.playouts(&game.initial_state(), playouts.with_moves(), |playout| {
             count(playout);
             let start = text.len();
             if written.is_ok() {
-                written = self.append_record(&game, playout, spellings, &mut text);
+                written = append_record(game, seed, playout, &mut self.move_names, &mut text);
             }
             lines.push((playout.number(), start..text.len()));
         })?;
         written?;
         lines.dyn_sort_by_key(|line| line.0);
-        lines.retain(|line| tally.too_long.first.is_none_or(|last| line.0 <= last));
-        Ok((tally, lines.into_iter().map(|line| &text[line.1]).collect::<Vec<_>>().concat()))
-    }
-
-    fn append_record(
-        &self,
-        game: &Game,
-        playout: Playout,
-        spellings: &mut Spellings,
-        text: &mut Vec<u8>,
-    ) -> Result<()> {
-        for &mv in playout.moves().flatten() {
-            if let Entry::Vacant(new) = spellings.entry(mv) {
-                new.insert(game.move_term(mv)?.to_string());
+        let mut sorted = Vec::with_capacity(text.len());
+        for (number, range) in lines {
+            if stats.too_long.first.is_none_or(|last| number <= last) {
+                sorted.extend_from_slice(&text[range]);
             }
         }
-        let is_completed = playout.ending() == Ending::Terminal;
-        let record = Record {
-            number: playout.number(),
-            seed: self.seed,
-            moves: Spelled(playout, spellings),
-            is_completed,
-            goal_values: if is_completed { playout.goals().to_vec() } else { Vec::new() },
-            version: Default::default(),
-            player_names_from_host: Vec::new(),
-            errors: Vec::new(),
-        };
-        record.append_to(text)
+        Ok(sorted)
+    }
+
+    /// A match draws the same random numbers as the random one with its number, so `random` players repeat that.
+    fn play_tournament(
+        &mut self,
+        game: &Game,
+        indices: Range<u64>,
+        stats: &mut MatchStats,
+        batch: &mut Batch,
+    ) -> Result<()> {
+        // The counts as they would be if each player had kept its first role.
+        let (roles, mut by_player) = (game.player_roles(), MatchStats::new(game));
+        let host = Match::new(game).with_seed(self.settings.seed).with_cancel_token(self.cancel.clone());
+        for number in indices.map(|index| self.settings.number(index)) {
+            let shift = if self.settings.rotates { (number % roles.len() as u64) as usize } else { 0 };
+            let mut players: Vec<&mut dyn Player> =
+                self.players.iter_mut().map(|player| player as _).collect();
+            players.rotate_right(shift);
+            let host = host.clone().with_number(number);
+            let report = match host.host(&mut self.reasoner, &mut players, &mut |_, _| {}) {
+                Ok(report) => report,
+                Err(failure) => {
+                    batch.error = Some(failure.error);
+                    break;
+                }
+            };
+            let Some(ending) = report.ending() else {
+                batch.summary.interrupted = true;
+                break;
+            };
+            let (steps, mut goals) = (report.moves().len() as u32, report.goals().to_vec());
+            for (player, first) in roles.iter().enumerate() {
+                goals[first.index()] = report.goals()[roles[(player + shift) % roles.len()].index()];
+            }
+            stats.add(number, steps, ending, report.goals());
+            by_player.add(number, steps, ending, &goals);
+            if self.settings.is_recorded {
+                let mut names = self.settings.names();
+                names.rotate_right(shift);
+                host.record(&report, &names)?.line().append_to(&mut batch.lines);
+            }
+            if ending == Ending::TooLong {
+                break;
+            }
+        }
+        for (role, scores) in roles.iter().zip(&mut batch.summary.players) {
+            by_player.score(role.index(), scores);
+        }
+        Ok(())
     }
 }
 
-/// Each move's KIF, made once for each thread.
-type Spellings = IdMap<Move, String>;
+fn append_record(
+    game: &Game,
+    seed: u64,
+    playout: Playout,
+    move_names: &mut IdMap<Move, String>,
+    text: &mut Vec<u8>,
+) -> Result<()> {
+    for &mv in playout.moves().flatten() {
+        if let Entry::Vacant(new) = move_names.entry(mv) {
+            new.insert(game.move_term(mv)?.to_string());
+        }
+    }
+    let is_completed = playout.ending() == Ending::Terminal;
+    let goals = if is_completed { playout.goals() } else { &[] };
+    Line::new(Some(playout.number()), Some(seed), AsKif(playout, move_names), is_completed, goals)
+        .append_to(text);
+    Ok(())
+}
 
-/// A match's moves, which serialise as their spellings without a copy.
-struct Spelled<'a, Moves>(Moves, &'a Spellings);
+/// Moves that serialise as their names, without a copy.
+struct AsKif<'a, Moves>(Moves, &'a IdMap<Move, String>);
 
-impl Serialize for Spelled<'_, Playout<'_>> {
+impl Serialize for AsKif<'_, Playout<'_>> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.moves().map(|joint_move| Spelled(joint_move, self.1)))
+        serializer.collect_seq(self.0.moves().map(|joint_move| AsKif(joint_move, self.1)))
     }
 }
 
-impl Serialize for Spelled<'_, &[Move]> {
+impl Serialize for AsKif<'_, &[Move]> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0.iter().map(|mv| &self.1[mv]))
     }

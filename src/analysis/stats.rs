@@ -1,70 +1,48 @@
-//! The counts that summarise many matches. They are all integers, so they add up the same in any order.
+//! Counts matches as fast as the lanes finish them, for a [`Summary`].
 
-use std::collections::BTreeMap;
-
+use super::summary::{FaultCount, Scores, Summary};
+use crate::base::hash::IdMap;
+use crate::base::sort::DynSort;
 use crate::game::{Ending, Game};
-
-/// The standard deviations on each side of a 95% confidence interval.
-pub(super) const Z: f64 = 1.96;
 
 /// Goals from 0 to 100 are counted in an array.
 const TYPICAL_GOALS: usize = 101;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Tally {
-    pub(crate) matches: u64,
+#[derive(Debug)]
+pub(super) struct MatchStats {
+    matches: u64,
     /// Joint moves played.
-    pub(crate) states: u64,
-    pub(crate) shortest: u32,
-    pub(crate) longest: u32,
-    roles: Vec<RoleTally>,
+    states: u64,
+    shortest: u32,
+    longest: u32,
+    roles: Vec<RoleStats>,
     /// The matches that each role won, and last those that nobody did.
     outcomes: Vec<u64>,
     /// What it takes to win: 100 in a game for one, and otherwise just more than the others.
     goal_to_beat: i64,
-    pub(crate) no_legal_move: Faulty,
+    no_legal_move: FaultCount,
     /// Matches that ended with a role that had not exactly one integer goal.
-    pub(crate) without_goal: Faulty,
-    pub(crate) too_long: Faulty,
+    without_goal: FaultCount,
+    pub(super) too_long: FaultCount,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-struct RoleTally {
-    usual: [u64; TYPICAL_GOALS],
-    unusual: BTreeMap<i32, u64>,
+#[derive(Debug)]
+struct RoleStats {
+    typical: [u64; TYPICAL_GOALS],
+    other: IdMap<i32, u64>,
     /// The role `random` neither wins nor stops another from winning.
     competes: bool,
 }
 
-/// The matches with one kind of fault.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Faulty {
-    pub(crate) matches: u64,
-    /// The lowest of their numbers.
-    pub(crate) first: Option<u64>,
-}
-
-impl Faulty {
-    #[cold]
-    fn add(&mut self, number: u64) {
-        self.merge(Self { matches: 1, first: Some(number) });
-    }
-
-    fn merge(&mut self, other: Self) {
-        self.matches += other.matches;
-        self.first = self.first.into_iter().chain(other.first).min();
-    }
-}
-
-impl Tally {
-    pub(crate) fn new(game: &Game) -> Self {
+impl MatchStats {
+    pub(super) fn new(game: &Game) -> Self {
         let chance = game.random_role();
-        let role = |&role| RoleTally {
-            usual: [0; TYPICAL_GOALS],
-            unusual: BTreeMap::new(),
+        let role = |&role| RoleStats {
+            typical: [0; TYPICAL_GOALS],
+            other: IdMap::default(),
             competes: Some(role) != chance,
         };
-        let roles: Vec<RoleTally> = game.roles().iter().map(role).collect();
+        let roles: Vec<RoleStats> = game.roles().iter().map(role).collect();
         Self {
             matches: 0,
             states: 0,
@@ -73,15 +51,15 @@ impl Tally {
             outcomes: vec![0; roles.len() + 1],
             goal_to_beat: if roles.iter().filter(|role| role.competes).count() == 1 { 99 } else { i64::MIN },
             roles,
-            no_legal_move: Faulty::default(),
-            without_goal: Faulty::default(),
-            too_long: Faulty::default(),
+            no_legal_move: FaultCount::default(),
+            without_goal: FaultCount::default(),
+            too_long: FaultCount::default(),
         }
     }
 
     /// Counts a match. This runs tens of millions of times a second, so it does not branch on who won.
     #[inline]
-    pub(crate) fn add(&mut self, number: u64, steps: u32, ending: Ending, goals: &[Option<i32>]) {
+    pub(super) fn add(&mut self, number: u64, steps: u32, ending: Ending, goals: &[Option<i32>]) {
         self.matches += 1;
         self.states += u64::from(steps);
         self.shortest = self.shortest.min(steps);
@@ -98,9 +76,9 @@ impl Tally {
                 is_scored &= !role.competes;
                 continue;
             };
-            match role.usual.get_mut(goal as usize) {
+            match role.typical.get_mut(goal as usize) {
                 Some(count) => *count += 1,
-                None => *role.unusual.entry(goal).or_default() += 1,
+                None => *role.other.entry(goal).or_default() += 1,
             }
             if role.competes {
                 let goal = i64::from(goal);
@@ -112,86 +90,55 @@ impl Tally {
         if is_scored { self.outcomes[winner] += 1 } else { self.without_goal.add(number) }
     }
 
-    pub(crate) fn merge(&mut self, other: &Self) {
-        let add = |(ours, theirs): (&mut u64, &u64)| *ours += theirs;
-        self.matches += other.matches;
-        self.states += other.states;
-        self.shortest = self.shortest.min(other.shortest);
-        self.longest = self.longest.max(other.longest);
-        self.outcomes.iter_mut().zip(&other.outcomes).for_each(add);
-        for (ours, theirs) in self.roles.iter_mut().zip(&other.roles) {
-            ours.usual.iter_mut().zip(&theirs.usual).for_each(add);
-            theirs
-                .unusual
-                .iter()
-                .for_each(|(&goal, count)| add((ours.unusual.entry(goal).or_default(), count)));
-        }
-        self.no_legal_move.merge(other.no_legal_move);
-        self.without_goal.merge(other.without_goal);
-        self.too_long.merge(other.too_long);
+    /// Puts the counts in a summary of no matches.
+    pub(super) fn summarise(&self, summary: &mut Summary) {
+        (summary.matches, summary.states, summary.draws) =
+            (self.matches, self.states, self.outcomes[self.roles.len()]);
+        summary.shortest = (self.matches > 0).then_some(self.shortest);
+        summary.longest = (self.matches > 0).then_some(self.longest);
+        (summary.no_legal_move, summary.without_goal) = (self.no_legal_move, self.without_goal);
+        summary.roles.iter_mut().enumerate().for_each(|(role, scores)| self.score(role, scores));
     }
 
-    /// For each role, the matches in which it scored more than every other; or 100, if it plays alone.
-    pub(crate) fn wins(&self) -> &[u64] {
-        &self.outcomes[..self.roles.len()]
+    /// Puts one role's counts in scores that have none.
+    pub(super) fn score(&self, role: usize, scores: &mut Scores) {
+        scores.wins = self.outcomes[role];
+        scores.goal_counts.extend((0..).zip(self.roles[role].typical).filter(|&(_, count)| count > 0));
+        scores.goal_counts.extend(self.roles[role].other.iter().map(|(&goal, &count)| (goal, count)));
+        scores.goal_counts.dyn_sort_by_key(|count| count.0);
     }
-
-    /// The matches without a fault that nobody won.
-    pub(crate) fn draws(&self) -> u64 {
-        self.outcomes[self.roles.len()]
-    }
-
-    /// How often a role got each goal.
-    pub(crate) fn goal_counts(&self, role: usize) -> BTreeMap<i32, u64> {
-        let usual = (0..).zip(self.roles[role].usual).filter(|&(_, count)| count > 0);
-        usual.chain(self.roles[role].unusual.clone()).collect()
-    }
-
-    /// A role's mean goal, over the matches in which it had one.
-    pub(crate) fn mean_goal(&self, role: usize) -> Option<Mean> {
-        let counts = self.goal_counts(role);
-        let matches = counts.values().sum::<u64>() as f64;
-        let sum = |of: &dyn Fn(f64) -> f64| -> f64 {
-            counts.iter().map(|(&goal, &count)| of(f64::from(goal)) * count as f64).sum()
-        };
-        let value = sum(&|goal| goal) / matches;
-        let variance = sum(&|goal| (goal - value).powi(2)) / (matches - 1.0);
-        let margin = (matches > 1.0).then(|| Z * (variance / matches).sqrt());
-        (matches > 0.0).then_some(Mean { value, margin })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Mean {
-    pub(crate) value: f64,
-    /// Half the width of its 95% confidence interval, by the normal approximation.
-    pub(crate) margin: Option<f64>,
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn tally_of(roles: &str, matches: &[&[Option<i32>]]) -> Tally {
-        let mut tally = Tally::new(&Game::parse(roles).unwrap());
-        (0..).zip(matches).for_each(|(number, goals)| tally.add(number, 3, Ending::Terminal, goals));
-        tally
+    fn summary_of(roles: &str, matches: &[&[Option<i32>]]) -> Summary {
+        let game = Game::parse(roles).unwrap();
+        let (mut stats, mut summary) = (MatchStats::new(&game), Summary::new(&game, 0, &[]).unwrap());
+        (0..).zip(matches).for_each(|(number, goals)| stats.add(number, 3, Ending::Terminal, goals));
+        stats.summarise(&mut summary);
+        summary
+    }
+
+    fn wins(summary: &Summary) -> Vec<u64> {
+        summary.roles.iter().map(|role| role.wins).collect()
     }
 
     #[test]
     fn a_win_is_the_highest_goal_unshared() {
         let goals = [[50, 50, 70], [70, 50, 70], [-5, -9, -7], [0, 200, 0]].map(|goals| goals.map(Some));
-        let tally = tally_of("(role a) (role b) (role c)", &goals.each_ref().map(|goals| &goals[..]));
-        assert_eq!((tally.wins(), tally.draws()), (&[1, 1, 1][..], 1));
-        assert_eq!(tally.goal_counts(1), [(-9, 1), (50, 2), (200, 1)].into());
-        assert_eq!(tally.mean_goal(0).unwrap().value, 28.75);
+        let summary = summary_of("(role a) (role b) (role c)", &goals.each_ref().map(|goals| &goals[..]));
+        assert_eq!((wins(&summary), summary.draws), (vec![1, 1, 1], 1));
+        assert_eq!(summary.roles[1].goal_counts, [(-9, 1), (50, 2), (200, 1)]);
+        assert_eq!(summary.roles[0].mean_goal(), Some(28.75));
     }
 
     #[test]
     fn chance_does_not_compete_and_needs_no_goal() {
         let matches: [&[_]; 3] = [&[Some(100), Some(100)], &[Some(99), None], &[None, Some(0)]];
-        let tally = tally_of("(role a) (role random)", &matches);
-        assert_eq!((tally.wins(), tally.draws()), (&[1, 0][..], 1));
-        assert_eq!(tally.without_goal, Faulty { matches: 1, first: Some(2) });
+        let summary = summary_of("(role a) (role random)", &matches);
+        assert_eq!((wins(&summary), summary.draws), (vec![1, 0], 1));
+        assert_eq!(summary.without_goal, FaultCount { matches: 1, first: Some(2) });
     }
 }

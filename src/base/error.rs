@@ -82,6 +82,10 @@ impl Error {
         Self::new(ErrorKind::Cancelled, "interrupted")
     }
 
+    pub(crate) fn game_over() -> Self {
+        Self::new(ErrorKind::IllegalMove, "the game is over, so no move is legal")
+    }
+
     /// An error that these diagnostics explain. The first gives the message.
     pub(crate) fn diagnosed(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Self {
         let message = diagnostics.first().map(|first| first.message().to_owned()).unwrap_or_default();

@@ -10,6 +10,8 @@ pub(crate) mod hash;
 pub(crate) mod index;
 pub(crate) mod input;
 pub(crate) mod limits;
+pub(crate) mod location;
 pub(crate) mod random;
 pub(crate) mod sort;
 pub(crate) mod source;
+pub(crate) mod threads;

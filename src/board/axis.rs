@@ -1,7 +1,8 @@
 //! A board's coordinates: a run of numbers (`1`, `2`), of letters (`a`, `b`) or of numbered names (`c1`, `c2`).
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
+
+use crate::base::sort::DynSort;
 
 /// The most rows or columns.
 const MAX_LENGTH: i32 = 40;
@@ -35,14 +36,13 @@ pub(super) fn is_label(text: &str) -> bool {
 }
 
 impl Axis {
-    /// The axis that most of these labels lie on, if they fill at least half of one.
-    pub(super) fn through(labels: &BTreeSet<&str>) -> Option<Self> {
-        let mut families = BTreeMap::<Family, BTreeSet<i32>>::new();
-        for (family, place) in labels.iter().filter_map(|label| read(label)) {
-            families.entry(family).or_default().insert(place);
-        }
-        let (family, places) = families.into_iter().max_by_key(|(_, places)| places.len())?;
-        let axis = Self { family, low: *places.first()?, high: *places.last()? };
+    /// The axis that most of these distinct labels lie on, if they fill at least half of one.
+    pub(super) fn through(labels: &[&str]) -> Option<Self> {
+        let mut read: Vec<(Family, i32)> = labels.iter().filter_map(|label| read(label)).collect();
+        read.dyn_sort_by(Ord::cmp);
+        read.dedup();
+        let places = read.chunk_by(|a, b| a.0 == b.0).max_by_key(|places| places.len())?;
+        let axis = Self { family: places[0].0.clone(), low: places[0].1, high: places[places.len() - 1].1 };
         let is_run = places.len() >= 2 && places.len() * 2 >= axis.len() && axis.len() <= MAX_LENGTH as usize;
         (is_run && places.len() * 4 >= labels.len() * 3).then_some(axis)
     }

@@ -3,11 +3,12 @@
 //! A grid is a relation with two to four neighbouring arguments that are coordinates. The other arguments are what
 //! stands there. Of several readings the best has the fewest coordinates that give each cell one content.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::axis::Axis;
-use super::{Fluent, Grid, Relation};
+use super::layout::{Fluent, Layout, Relation, content};
+use crate::base::sort::DynSort;
 
 const MAX_LAYERS: usize = 16;
 
@@ -24,17 +25,22 @@ enum Fit {
     Loose,
 }
 
-pub(super) fn grids(states: &[Vec<Fluent>], roles: &[String]) -> Vec<Grid> {
-    let mut relations = BTreeMap::<&Relation, Samples>::new();
+pub(super) fn grids(states: &[Vec<Fluent>], roles: &[String]) -> Vec<Layout> {
+    // Sorted by relation.
+    let mut relations: Vec<(&Relation, Samples)> = Vec::new();
     for (index, state) in states.iter().enumerate() {
         for fluent in state {
-            let samples = relations.entry(&fluent.relation).or_insert_with(|| vec![Vec::new(); states.len()]);
-            samples[index].push(&fluent.parts);
+            let at =
+                relations.binary_search_by_key(&&fluent.relation, |known| known.0).unwrap_or_else(|at| {
+                    relations.insert(at, (&fluent.relation, vec![Vec::new(); states.len()]));
+                    at
+                });
+            relations[at].1[index].push(&fluent.parts);
         }
     }
-    // What is seldom true, such as `(check white 3 4)`, is news and not a board.
+    // What is seldom true, such as `(check white 3 4)`, is an event and not a board.
     relations
-        .retain(|_, samples| samples.iter().filter(|state| !state.is_empty()).count() * 3 >= states.len());
+        .retain(|(_, samples)| samples.iter().filter(|state| !state.is_empty()).count() * 3 >= states.len());
     let find = |fit| {
         relations
             .iter()
@@ -42,13 +48,13 @@ pub(super) fn grids(states: &[Vec<Fluent>], roles: &[String]) -> Vec<Grid> {
             .collect::<Vec<_>>()
     };
     let found = Some(find(Fit::Strict)).filter(|found| !found.is_empty()).unwrap_or_else(|| find(Fit::Loose));
-    let (filled, marked): (Vec<Grid>, Vec<Grid>) =
+    let (filled, marked): (Vec<Layout>, Vec<Layout>) =
         found.into_iter().partition(|grid| grid.relations[0].1 > grid.axes.len());
     if !filled.is_empty() {
         return filled;
     }
     // Relations with nothing but coordinates, such as `(wall 1 2)` and `(queen 3 4)`, share a board.
-    let mut merged: Vec<Grid> = Vec::new();
+    let mut merged: Vec<Layout> = Vec::new();
     for grid in marked {
         match merged.iter_mut().find(|known| known.axes.iter().zip(&grid.axes).all(|(a, b)| a.is_like(b))) {
             Some(known) => known.relations.extend(grid.relations),
@@ -58,13 +64,15 @@ pub(super) fn grids(states: &[Vec<Fluent>], roles: &[String]) -> Vec<Grid> {
     merged
 }
 
-fn grid<'a>(relation: &Relation, samples: &Samples<'a>, roles: &[String], fit: Fit) -> Option<Grid> {
+fn grid<'a>(relation: &Relation, samples: &Samples<'a>, roles: &[String], fit: Fit) -> Option<Layout> {
     let parts = relation.1;
-    let values =
-        |at: usize| samples.iter().flatten().map(|parts| parts[at].as_str()).collect::<BTreeSet<_>>();
+    let values = |at: usize| {
+        let values: HashSet<&str> = samples.iter().flatten().map(|parts| parts[at].as_str()).collect();
+        Vec::from_iter(values)
+    };
     let is_role = |value: &&str| roles.iter().any(|role| role == value);
     let axis =
-        |at| Some(values(at)).filter(|values| !values.iter().all(is_role)).as_ref().and_then(Axis::through);
+        |at| Some(values(at)).filter(|values| !values.iter().all(is_role)).as_deref().and_then(Axis::through);
     let axes: Vec<Option<Axis>> = (0..parts).map(axis).collect();
     let axis_count = axes.iter().flatten().count();
     let runs = (2..=4).flat_map(|length| (length..=parts).map(move |end| end - length..end));
@@ -95,13 +103,13 @@ fn grid<'a>(relation: &Relation, samples: &Samples<'a>, roles: &[String], fit: F
     let (fewest, all) = (cells(samples.iter().min_by_key(|state| state.len())?), cells(&samples.concat()));
     let keeps = |state: &Vec<_>| cells(state).intersection(&fewest).count() * 10 >= fewest.len() * 9;
     let is_full = fewest.len() * 2 >= all.len() && samples.iter().all(keeps);
-    let contents: BTreeSet<String> =
-        samples.iter().flatten().map(|parts| super::content(parts, &run)).collect();
+    let mut contents: Vec<String> = samples.iter().flatten().map(|parts| content(parts, &run)).collect();
+    contents.dyn_sort_by(Ord::cmp);
     let named = |blank: &&str| {
         contents.iter().find(|content| content.split(' ').all(|word| word.eq_ignore_ascii_case(blank)))
     };
     let blank = BLANKS.iter().find_map(named).filter(|_| is_full).cloned();
-    Some(Grid { relations: vec![relation.clone()], run, axes, blank, contents: BTreeSet::new() })
+    Some(Layout { relations: vec![relation.clone()], run, axes, blank, contents: Vec::new() })
 }
 
 /// Whether no state has two fluents that agree in these parts.

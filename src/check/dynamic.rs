@@ -12,7 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::random::Random;
 use crate::base::source::Span;
 use crate::compile::{Program, RelationId};
-use crate::game::{Engine, Game, Move, Options, Reasoner, State};
+use crate::game::{Game, Move, Options, Reasoner, State};
 use crate::prover::{AnswerMode, EarleySolver};
 use crate::term::{SymbolId, Term, TermId, Terms};
 
@@ -29,10 +29,7 @@ const MAX_WORK: u64 = 5_000_000;
 pub(super) fn check(program: Program, limits: &Limits, report: &mut Report) -> Vec<Diagnostic> {
     let limits =
         Limits { query_work: limits.query_work.min(MAX_WORK), match_steps: MAX_STEPS, ..limits.clone() };
-    let game = match Game::from_program(
-        program,
-        &Options { engine: Engine::Prover, limits, ..Options::default() },
-    ) {
+    let game = match Game::from_program(program, &Options::on_prover(&limits)) {
         Ok(game) => game,
         Err(error) if error.kind() == ErrorKind::Rules => return blame(error.diagnostics(), None, report),
         Err(_) => return Vec::new(),

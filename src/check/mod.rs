@@ -36,7 +36,7 @@ use report::Report;
 /// ```
 #[must_use]
 pub fn check(source: &Source, limits: &Limits) -> Vec<Diagnostic> {
-    check_within_limits(source, limits).unwrap_or_else(|error| match error.diagnostics() {
+    try_check(source, limits).unwrap_or_else(|error| match error.diagnostics() {
         [] => vec![
             Diagnostic::error("too-large", error.message(), source, Span::default())
                 .with_hint("raise the limit on file size"),
@@ -45,8 +45,11 @@ pub fn check(source: &Source, limits: &Limits) -> Vec<Diagnostic> {
     })
 }
 
-/// Like [`check`], but a text that passes a limit is an error of that kind.
-pub(crate) fn check_within_limits(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
+/// Like [`check()`], but tells a text that could not be checked from one that has errors.
+///
+/// # Errors
+/// If the text passes [`Limits::file_size`] or [`Limits::nesting`].
+pub fn try_check(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
     let reading = syntax::read(source, limits)?;
     let mut report = Report::new(&reading);
     nonstandard::check(&reading, &mut report);

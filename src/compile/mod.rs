@@ -5,6 +5,7 @@ mod dependencies;
 mod dnf;
 mod finite;
 mod flatten;
+mod literal;
 mod lower;
 mod modes;
 mod print;
@@ -15,6 +16,7 @@ mod stratify;
 use std::sync::Arc;
 
 pub(crate) use finite::has_infinite_answers;
+pub(crate) use literal::SourceLiteral;
 pub(crate) use modes::needed_variables;
 pub(crate) use program::{
     Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, Relation, RelationId, RuleId,

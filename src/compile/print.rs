@@ -1,6 +1,7 @@
 //! Compiled rules as text, for people who want to see what the compiler made.
 
-use super::program::{ClauseId, Dependency, LiteralKind, Program, RelationId};
+use super::literal::SourceLiteral;
+use super::program::{ClauseId, LiteralKind, Program, RelationId};
 use crate::base::sort::DynSort;
 use crate::term::{Syntax, TermId};
 
@@ -9,20 +10,17 @@ impl Program {
     pub(crate) fn clause_text(&self, id: ClauseId) -> String {
         let clause = &self.clauses[id];
         let is_kif = self.syntax == Syntax::Kif;
-        let show = |term: TermId| self.clause_term(id, term).display(self.syntax).to_string();
+        let export = |term: TermId| self.clause_term(id, term);
         let literals = clause.body.iter().map(|literal| match literal.kind {
-            LiteralKind::Positive(_, atom) => show(atom),
-            LiteralKind::Negative(_, atom) if is_kif => format!("(not {})", show(atom)),
-            LiteralKind::Negative(_, atom) => format!("~{}", show(atom)),
-            LiteralKind::Distinct(left, right) if is_kif => {
-                format!("(distinct {} {})", show(left), show(right))
-            }
-            LiteralKind::Distinct(left, right) => format!("distinct({},{})", show(left), show(right)),
+            LiteralKind::Positive(_, atom) => SourceLiteral::Atom(export(atom)),
+            LiteralKind::Negative(_, atom) => SourceLiteral::Not(export(atom)),
+            LiteralKind::Distinct(left, right) => SourceLiteral::Distinct(export(left), export(right)),
         });
-        match literals.collect::<Vec<_>>() {
-            body if body.is_empty() => show(clause.head),
-            body if is_kif => format!("(<= {} {})", show(clause.head), body.join(" ")),
-            body => format!("{} :- {}", show(clause.head), body.join(" & ")),
+        let head = export(clause.head).display(self.syntax);
+        match literals.map(|literal| literal.to_text(self.syntax)).collect::<Vec<_>>() {
+            body if body.is_empty() => head.to_string(),
+            body if is_kif => format!("(<= {head} {})", body.join(" ")),
+            body => format!("{head} :- {}", body.join(" & ")),
         }
     }
 
@@ -43,15 +41,5 @@ impl Program {
         edges.dyn_sort_by(Ord::cmp);
         edges.dedup();
         edges
-    }
-}
-
-impl Dependency {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Static => "nothing",
-            Self::State => "the state",
-            Self::Moves => "the moves",
-        }
     }
 }

@@ -45,7 +45,7 @@ impl Game {
     fn start(program: &Arc<Program>, options: &Options) -> Result<Self> {
         let on_prover = Context::on_prover(program, &options.limits, initial_state(program, options)?);
         let (context, reason) = select_engine(on_prover, options)?;
-        Ok(Self::assemble(context, reason))
+        Ok(Self::assemble(context, reason, options.engine == Engine::Auto))
     }
 
     /// Compiles rules from text, with the default options.
@@ -83,9 +83,12 @@ impl Game {
     }
 
     /// This game, or the same on the prover if that is faster one state at a time, as it is beside a huge circuit.
+    /// An engine that was asked for is kept.
     pub(crate) fn fastest_for_single_states(&self) -> Result<Self> {
-        let options = Options { engine: Engine::Prover, limits: self.limits().clone(), ..Options::default() };
-        let on_prover = self.with_options(&options)?;
+        if !self.is_engine_automatic() {
+            return Ok(self.clone());
+        }
+        let on_prover = self.with_options(&Options::on_prover(self.limits()))?;
         Ok(if is_faster_on_prover(self.context(), on_prover.context()) { on_prover } else { self.clone() })
     }
 }

@@ -31,13 +31,14 @@ struct Shared {
     roles: Vec<Role>,
     initial: State,
     engine_reason: String,
+    is_engine_automatic: bool,
 }
 
 impl Game {
-    pub(super) fn assemble(context: Arc<Context>, engine_reason: String) -> Self {
+    pub(super) fn assemble(context: Arc<Context>, engine_reason: String, is_engine_automatic: bool) -> Self {
         let roles = (0..context.program.roles.len()).map(|index| context.id.role(index)).collect();
         let initial = State::new(context.id, &context.initial);
-        Self(Arc::new(Shared { context, roles, initial, engine_reason }))
+        Self(Arc::new(Shared { context, roles, initial, engine_reason, is_engine_automatic }))
     }
 
     /// The engine in use: [`Engine::Prover`] or [`Engine::Propnet`].
@@ -48,6 +49,10 @@ impl Game {
     /// The reason for the choice of engine, as `inspect` prints it.
     pub(crate) fn reason_for_engine(&self) -> &str {
         &self.0.engine_reason
+    }
+
+    pub(super) fn is_engine_automatic(&self) -> bool {
+        self.0.is_engine_automatic
     }
 
     pub(crate) fn propnet(&self) -> Option<&Propnet> {
@@ -66,6 +71,12 @@ impl Game {
         let random = Some((program.symbols.get("random")?, 0));
         let index = program.roles.iter().position(|&role| program.terms.functor(role) == random)?;
         Some(self.roles()[index])
+    }
+
+    /// The roles that players take: all but [chance](Self::random_role), in order.
+    pub fn player_roles(&self) -> Vec<Role> {
+        let chance = self.random_role();
+        self.roles().iter().copied().filter(|&role| Some(role) != chance).collect()
     }
 
     /// Whether the rules define `sees`, so that players are not meant to know the whole state.

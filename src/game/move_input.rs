@@ -1,33 +1,46 @@
 //! Moves as a person types them: in either syntax, several steps at once, and with forced moves left out.
 
+use super::loaded::Game;
+use super::reasoner::Reasoner;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::game::{Game, Move, Reasoner, Role, State};
+use crate::primitives::{Move, Role, State};
 
-/// Reads the joint moves that `text` plays from `state`, all legal, and gives the state after them.
-///
-/// Each step is a move for every role, or else a move for just those roles that have a choice. JSON, as in a
-/// record's `moves`, is read too.
-pub(crate) fn read_moves(
-    reasoner: &mut Reasoner,
-    state: &State,
-    text: &str,
-) -> Result<(Vec<Vec<Move>>, State)> {
-    let (mut state, mut joint_moves) = (state.clone(), Vec::new());
-    let texts = match serde_json::from_str::<Vec<Vec<String>>>(text) {
-        Ok(steps) => steps.iter().map(|step| step.join(" ")).collect(),
-        Err(_) => serde_json::from_str::<Vec<String>>(text)
-            .map_or_else(|_| vec![text.to_owned()], |all| vec![all.join(" ")]),
-    };
-    for text in texts {
-        let typed = reasoner.game().parse_moves(&text)?;
-        let mut rest = typed.as_slice();
-        while !rest.is_empty() {
-            let joint_move = take_joint_move(reasoner, &state, &mut rest)?;
-            reasoner.advance(&mut state, &joint_move)?;
-            joint_moves.push(joint_move);
+impl Reasoner {
+    /// Reads moves as a person types them, and plays them from a state. Returns the joint moves and the last state.
+    ///
+    /// The text is in either syntax, and may hold several steps. Each is a move for every role, or else for just those
+    /// roles that have a choice. JSON, as in a record's `moves`, is read too.
+    ///
+    /// ```
+    /// let game = hornet::Game::bundled("tic-tac-toe")?;
+    /// let (moves, state) = game.reasoner().play_text(&game.initial_state(), "mark(1,1) mark(2,2)")?;
+    /// assert_eq!(moves[1], [game.parse_move("noop")?, game.parse_move("(mark 2 2)")?]);
+    /// assert!(game.state_text(&state)?.contains("(cell 2 2 o)"));
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text cannot be read, or a move is illegal or missing. The message lists the moves that would do.
+    pub fn play_text(&mut self, state: &State, text: &str) -> Result<(Vec<Vec<Move>>, State)> {
+        let (mut state, mut joint_moves) = (state.clone(), Vec::new());
+        for text in json_steps(text).unwrap_or_else(|| vec![text.to_owned()]) {
+            let typed = self.game().parse_moves(&text)?;
+            let mut rest = typed.as_slice();
+            while !rest.is_empty() {
+                let joint_move = take_joint_move(self, &state, &mut rest)?;
+                self.advance(&mut state, &joint_move)?;
+                joint_moves.push(joint_move);
+            }
         }
+        Ok((joint_moves, state))
     }
-    Ok((joint_moves, state))
+}
+
+/// The text of each step in a JSON list of joint moves, or in one joint move.
+fn json_steps(text: &str) -> Option<Vec<String>> {
+    let steps = serde_json::from_str::<Vec<Vec<String>>>(text);
+    let steps = steps.or_else(|_| serde_json::from_str::<Vec<String>>(text).map(|step| vec![step])).ok()?;
+    Some(steps.iter().map(|step| step.join(" ")).collect())
 }
 
 /// Takes one step's moves, at least one, from the front of `typed`, which is not empty.
@@ -80,7 +93,7 @@ fn take_choices(game: &Game, legal: &[Vec<Move>], typed: &mut &[Move]) -> Result
                 joint_move.push(*mv);
                 *typed = rest;
             }
-            other => return Err(refusal(game, role, other.map(|(&mv, _)| mv), legal_here)?),
+            other => return Err(illegal_move(game, role, other.map(|(&mv, _)| mv), legal_here)?),
         }
     }
     Ok(joint_move)
@@ -94,7 +107,7 @@ fn as_list(game: &Game, mv: Move) -> Option<Vec<Move>> {
 }
 
 /// The error for a move that is illegal or missing, with the moves that would do.
-pub(crate) fn refusal(game: &Game, role: Role, mv: Option<Move>, legal: &[Move]) -> Result<Error> {
+pub(crate) fn illegal_move(game: &Game, role: Role, mv: Option<Move>, legal: &[Move]) -> Result<Error> {
     let role = game.quote_role(role)?;
     let message = match mv {
         _ if legal.is_empty() => format!("{role} has no legal move"),
@@ -117,16 +130,11 @@ fn listed(game: &Game, moves: &[Move]) -> Result<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::record::spell;
 
     fn read(text: &str) -> Result<String> {
         let game = Game::bundled("tic-tac-toe")?;
-        let (moves, _) = read_moves(&mut game.reasoner(), &game.initial_state(), text)?;
-        Ok(moves
-            .iter()
-            .flat_map(|joint_move| spell(&game, joint_move).unwrap())
-            .collect::<Vec<_>>()
-            .join(" "))
+        let (moves, _) = game.reasoner().play_text(&game.initial_state(), text)?;
+        Ok(crate::record::Record::new(&game, &moves)?.moves.concat().join(" "))
     }
 
     #[test]

@@ -34,6 +34,10 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn on_prover(limits: &Limits) -> Self {
+        Self { engine: Engine::Prover, limits: limits.clone(), ..Self::default() }
+    }
+
     pub(super) fn cancel_token(&self) -> CancelToken {
         self.cancel.clone().unwrap_or_default()
     }

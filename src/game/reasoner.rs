@@ -299,7 +299,7 @@ impl Reasoner {
     fn set_joint_move(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
         joint_move.iter().try_for_each(|mv| self.id.check_owns(mv.game, "move"))?;
         if self.is_terminal(state)? {
-            return Err(Error::new(ErrorKind::IllegalMove, "the game is over, so no move is legal"));
+            return Err(Error::game_over());
         }
         self.game.check_one_move_each(joint_move.len())?;
         match dispatch!(self.backend, machine => machine.set_joint_move(joint_move)?) {

@@ -9,6 +9,8 @@ use crate::logic::fol::{self, Signature, Stage};
 use crate::syntax::first_order::{Notation, Sentence};
 use crate::term::Term;
 
+type StepObserver<'a> = dyn FnMut(&str, &str) + 'a;
+
 /// A formula of first-order logic, from a [`Reader`](super::Reader). Cheap to clone.
 ///
 /// `Display` writes it without needless parentheses: in ASCII if its connectives were, and otherwise in Unicode.
@@ -23,9 +25,9 @@ impl Formula {
         Self { sentence: Arc::new(sentence), reserved }
     }
 
-    pub(super) fn lower(&self, vocabulary: &mut Signature) -> fol::Formula {
-        self.reserved.iter().for_each(|name| vocabulary.reserve(name));
-        vocabulary.lower(&self.sentence.formula)
+    pub(super) fn lower(&self, signature: &mut Signature) -> fol::Formula {
+        self.reserved.iter().for_each(|name| signature.reserve(name));
+        signature.lower(&self.sentence.formula)
     }
 
     /// Clauses that are satisfiable exactly when this formula is, with its free variables universal.
@@ -43,42 +45,49 @@ impl Formula {
     /// # Errors
     /// If the clauses would pass [`Limits::term_size`].
     pub fn clauses(&self, limits: &Limits) -> Result<Vec<Clause>> {
-        self.clauses_traced(None, limits)
+        self.clause_form(None, limits)
     }
 
-    /// Also lists the name and the result of each step, even if a later one fails.
-    pub(crate) fn clauses_traced(
+    /// Like [`clauses`](Self::clauses), and shows `on_step` the name and the result of each step, as text for people.
+    ///
+    /// # Errors
+    /// As for `clauses`; the steps before the error have been shown.
+    pub fn clauses_traced(
         &self,
-        mut trace: Option<&mut Vec<(String, String)>>,
         limits: &Limits,
+        mut on_step: impl FnMut(&str, &str),
     ) -> Result<Vec<Clause>> {
-        let (mut vocabulary, signs) = (Signature::new(), Notation::new(self.sentence.ascii));
-        let formula = self.lower(&mut vocabulary);
+        self.clause_form(Some(&mut on_step), limits)
+    }
+
+    fn clause_form(&self, mut on_step: Option<&mut StepObserver>, limits: &Limits) -> Result<Vec<Clause>> {
+        let (mut signature, notation) = (Signature::new(), Notation::new(self.sentence.ascii));
+        let formula = self.lower(&mut signature);
         let clauses =
-            fol::clause_form(&mut vocabulary, formula, signs, limits, |vocabulary, step, stage| {
-                let Some(trace) = &mut trace else { return };
+            fol::clause_form(&mut signature, formula, notation, limits, |signature, step, stage| {
+                let Some(on_step) = &mut on_step else { return };
                 let result = match stage {
-                    Stage::Formula(formula) => vocabulary.formula_text(formula, signs),
+                    Stage::Formula(formula) => signature.formula_text(formula, notation),
                     Stage::Clauses(clauses) => {
-                        let texts = clauses.iter().map(|clause| vocabulary.clause_text(clause, signs));
+                        let texts = clauses.iter().map(|clause| signature.clause_text(clause, notation));
                         texts.collect::<Vec<_>>().join(", ")
                     }
                 };
-                trace.push((step.to_owned(), result));
+                on_step(step, &result);
             })?;
-        let vocabulary = Arc::new(vocabulary);
+        let signature = Arc::new(signature);
         Ok(clauses
             .into_iter()
-            .map(|literals| Clause { vocabulary: vocabulary.clone(), literals, signs })
+            .map(|literals| Clause { signature: signature.clone(), literals, notation })
             .collect())
     }
 }
 
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut vocabulary = Signature::new();
-        let formula = self.lower(&mut vocabulary);
-        let text = vocabulary.formula_text(&formula, Notation::new(self.sentence.ascii));
+        let mut signature = Signature::new();
+        let formula = self.lower(&mut signature);
+        let text = signature.formula_text(&formula, Notation::new(self.sentence.ascii));
         // Each `_` was read as `_#N`, which would not read back.
         let unnumbered = |(at, part): (usize, &str)| {
             if at == 0 { part } else { part.trim_start_matches(|c: char| c.is_ascii_digit()) }.to_owned()
@@ -98,23 +107,22 @@ impl fmt::Debug for Formula {
 /// `Display` writes it as a set, in the notation of the formulas that it comes from: `{¬P(x), Q(x)}`.
 #[derive(Clone)]
 pub struct Clause {
-    pub(super) vocabulary: Arc<Signature>,
+    pub(super) signature: Arc<Signature>,
     pub(super) literals: Vec<fol::Literal>,
-    pub(super) signs: &'static Notation,
+    pub(super) notation: &'static Notation,
 }
 
 impl Clause {
     /// The literals, each once.
     pub fn literals(&self) -> impl ExactSizeIterator<Item = Literal> {
-        let export =
-            |l: &fol::Literal| Literal { atom: self.vocabulary.export(l.atom), positive: l.positive };
+        let export = |l: &fol::Literal| Literal { atom: self.signature.export(l.atom), positive: l.positive };
         self.literals.iter().map(export)
     }
 }
 
 impl fmt::Display for Clause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.vocabulary.clause_text(&self.literals, self.signs))
+        f.pad(&self.signature.clause_text(&self.literals, self.notation))
     }
 }
 

@@ -23,9 +23,7 @@ mod substitution;
 mod unification;
 
 pub use formula::{Clause, Formula, Literal};
-pub use proof::{Entailment, Proof, Step, entails};
+pub use proof::{Entailment, Proof, Step, entails, entails_cancellable};
 pub use reader::Reader;
 pub use substitution::Substitution;
-pub use unification::{Unification, unify};
-
-pub(crate) use unification::{Trace, unify_traced};
+pub use unification::{Disagreement, Unification, UnificationTrace, unify, unify_traced};

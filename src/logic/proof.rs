@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Clause, Formula, Substitution};
+use super::formula::{Clause, Formula};
+use super::substitution::Substitution;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Error;
 use crate::base::limits::Limits;
@@ -12,7 +13,7 @@ use crate::syntax::first_order::Notation;
 use crate::term::{Term, TermId};
 
 /// A longer clause pushes its own reason to the right, and not those of the others.
-const WIDEST_COLUMN: usize = 60;
+const MAX_COLUMN_WIDTH: usize = 60;
 
 /// Whether premises entail a goal.
 #[derive(Clone, Debug)]
@@ -23,7 +24,7 @@ pub enum Entailment {
     Yes(Proof),
     /// They do not: every inference has been made, and none gave a contradiction.
     No,
-    /// The search reached the limit that this error names.
+    /// The search reached the limit that this error names, or was cancelled.
     Unknown(Error),
 }
 
@@ -33,13 +34,24 @@ pub enum Entailment {
 /// [`proof_time`](Limits::proof_time), [`query_work`](Limits::query_work),
 /// [`query_memory`](Limits::query_memory), and [`term_size`](Limits::term_size) for one clause.
 pub fn entails(premises: &[Formula], goal: &Formula, limits: &Limits) -> Entailment {
-    let mut vocabulary = Signature::new();
-    let lowered = premises.iter().map(|premise| premise.lower(&mut vocabulary)).collect();
-    let lowered_goal = goal.lower(&mut vocabulary);
-    match fol::refute(&mut vocabulary, lowered, lowered_goal, limits, &CancelToken::new()) {
+    entails_cancellable(premises, goal, limits, &CancelToken::new())
+}
+
+/// Like [`entails`], but a token can stop the search. The result is then [`Entailment::Unknown`], with an error of the
+/// kind [`Cancelled`](crate::ErrorKind::Cancelled).
+pub fn entails_cancellable(
+    premises: &[Formula],
+    goal: &Formula,
+    limits: &Limits,
+    cancel: &CancelToken,
+) -> Entailment {
+    let mut signature = Signature::new();
+    let lowered = premises.iter().map(|premise| premise.lower(&mut signature)).collect();
+    let lowered_goal = goal.lower(&mut signature);
+    match fol::refute(&mut signature, lowered, lowered_goal, limits, cancel) {
         Ok(Some(refutation)) => {
             let ascii = premises.iter().chain([goal]).all(|formula| formula.sentence.ascii);
-            Entailment::Yes(Proof::new(vocabulary, refutation, Notation::new(ascii)))
+            Entailment::Yes(Proof::new(signature, refutation, Notation::new(ascii)))
         }
         Ok(None) => Entailment::No,
         Err(error) => Entailment::Unknown(error),
@@ -55,16 +67,16 @@ pub struct Proof {
     /// The goal's existential variables, and if there is a witness, their values.
     asked: Vec<TermId>,
     values: Option<Vec<TermId>>,
-    vocabulary: Arc<Signature>,
+    signature: Arc<Signature>,
 }
 
 impl Proof {
-    fn new(vocabulary: Signature, refutation: Refutation, signs: &'static Notation) -> Self {
-        let vocabulary = Arc::new(vocabulary);
-        let clause = |literals| Clause { vocabulary: vocabulary.clone(), literals, signs };
+    fn new(signature: Signature, refutation: Refutation, notation: &'static Notation) -> Self {
+        let signature = Arc::new(signature);
+        let clause = |literals| Clause { signature: signature.clone(), literals, notation };
         let steps =
             refutation.steps.into_iter().map(|(literals, origin)| Step { clause: clause(literals), origin });
-        Self { steps: steps.collect(), asked: refutation.asked, values: refutation.witness, vocabulary }
+        Self { steps: steps.collect(), asked: refutation.asked, values: refutation.witness, signature }
     }
 
     /// The steps, each after its parents. The last has the empty clause.
@@ -77,27 +89,28 @@ impl Proof {
     /// `None` if it has no such variables, or no one choice was found: `p(a) ∨ p(b)` entails `∃x p(x)` without
     /// a witness. A value may have Skolem terms of the premises, and new variables, which stand for anything.
     pub fn witness(&self) -> Option<Substitution> {
-        let export = |&term: &TermId| -> Term { self.vocabulary.export(term) };
+        let export = |&term: &TermId| -> Term { self.signature.export(term) };
         let values = self.values.as_ref()?.iter().map(export);
         Some(Substitution::of_distinct(self.asked.iter().map(export).zip(values)))
     }
 
-    /// What the proof shows besides the goal, as a line for people.
-    pub(crate) fn remark(&self) -> Option<String> {
+    /// What the proof shows besides the goal, as a line for people: the witness, or that the premises contradict each
+    /// other.
+    pub fn remark(&self) -> Option<String> {
         let uses = |input: fn(Input) -> bool| {
             self.steps.iter().any(|step| matches!(step.origin, Origin::Input(used) if input(used)))
         };
         if uses(|input| matches!(input, Input::Premise(_))) && !uses(|input| input == Input::NegatedGoal) {
             return Some("the premises contradict each other, so they entail anything".to_owned());
         }
-        let text = |&term: &TermId| self.vocabulary.term_text(term);
+        let text = |&term: &TermId| self.signature.term_text(term);
         let names: Vec<String> = self.asked.iter().map(text).collect();
         let Some(values) = &self.values else {
             return (!names.is_empty()).then(|| format!("found no single witness for {}", names.join(", ")));
         };
         let pairs: Vec<_> =
             names.iter().zip(values).map(|(name, value)| format!("{name} = {}", text(value))).collect();
-        let open = values.iter().any(|&value| !self.vocabulary.terms.is_ground(value));
+        let open = values.iter().any(|&value| !self.signature.terms.is_ground(value));
         Some(format!(
             "witness: {}{}",
             pairs.join(", "),
@@ -110,7 +123,7 @@ impl fmt::Display for Proof {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let digits = self.steps.len().to_string().len();
         let widths = self.steps.iter().map(|step| step.clause.to_string().chars().count());
-        let width = widths.filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or_default();
+        let width = widths.filter(|&width| width <= MAX_COLUMN_WIDTH).max().unwrap_or_default();
         for (step, number) in self.steps.iter().zip(1..) {
             writeln!(f, "{number:digits$}. {:width$}  {}", step.clause, step.reason())?;
         }
@@ -137,8 +150,8 @@ impl Step {
         self.origin.parents()
     }
 
-    /// The kind of step.
-    pub(crate) fn rule(&self) -> &'static str {
+    /// The kind of step: `premise`, `negated goal`, `definition`, `resolve` or `factor`.
+    pub fn rule(&self) -> &'static str {
         match self.origin {
             Origin::Input(Input::Premise(_)) => "premise",
             Origin::Input(Input::NegatedGoal) => "negated goal",
@@ -156,7 +169,7 @@ impl Step {
             Origin::Resolvent { parents: [one, other], on, factored } => {
                 let (first, second) = (one.min(other) + 1, one.max(other) + 1);
                 let (on, more) =
-                    (self.clause.vocabulary.term_text(on), if factored { ", and factor" } else { "" });
+                    (self.clause.signature.term_text(on), if factored { ", and factor" } else { "" });
                 format!("{rule} {first}, {second} on {on}{more}")
             }
         }

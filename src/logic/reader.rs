@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Formula;
+use super::formula::Formula;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -26,6 +26,7 @@ use crate::term::{Syntax, Term};
 /// # Ok::<(), hornet::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
+#[doc(alias = "Parser")]
 pub struct Reader {
     variables: Variables,
     /// The declared variables, which no Skolem name may take even if a formula does not use them.
@@ -59,9 +60,9 @@ impl Reader {
     /// If the text is not one term, or passes [`Limits::nesting`].
     pub fn term(&mut self, text: &str) -> Result<Term> {
         let term = first_order::parse_term(&Source::new("<term>", text), &mut self.variables, &self.limits)?;
-        let mut vocabulary = Signature::new();
-        let term = vocabulary.lower_term(&term);
-        Ok(vocabulary.export(term))
+        let mut signature = Signature::new();
+        let term = signature.lower_term(&term);
+        Ok(signature.export(term))
     }
 
     /// Reads a formula, in Unicode or ASCII.
@@ -92,14 +93,14 @@ impl Reader {
         Formula::new(sentence, self.reserved.clone())
     }
 
-    /// A term with a `?` only on the variables that need one for this reader.
-    pub(crate) fn write(&self, term: &Term, syntax: Syntax) -> String {
+    /// Writes a term so that this reader reads it back, with a `?` only on the variables that need one.
+    pub fn write(&self, term: &Term, syntax: Syntax) -> String {
         let mark = |name: &str| if self.variables.includes(name, syntax) { "" } else { "?" };
         term.verbatim(syntax, |name| format!("{}{name}", mark(name)))
     }
 
-    /// Whether this is a constant that its author may have meant as a variable.
-    pub(crate) fn may_be_meant_as_variable(&self, term: &Term) -> bool {
+    /// Whether this is a constant that its author may have meant as a variable, as textbooks write `x`.
+    pub fn may_be_meant_as_variable(&self, term: &Term) -> bool {
         let constant = !term.is_variable() && term.arguments().len() == 0;
         constant && self.variables.declared.is_none() && is_textbook_variable(term.name())
     }

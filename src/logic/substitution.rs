@@ -76,16 +76,16 @@ impl Substitution {
     }
 
     fn applier(&self) -> impl FnMut(&Term) -> Term {
-        let mut vocabulary = Signature::new();
-        let import = |(variable, value)| (vocabulary.import(variable), vocabulary.import(value));
+        let mut signature = Signature::new();
+        let import = |(variable, value)| (signature.import(variable), signature.import(value));
         let values: IdMap<TermId, TermId> = self.iter().map(import).collect();
         move |term| {
-            let term = vocabulary.import(term);
-            let replaced = vocabulary.terms.substitute(term, |terms, variable| {
+            let term = signature.import(term);
+            let replaced = signature.terms.substitute(term, |terms, variable| {
                 let itself = terms.variable(variable);
                 values.get(&itself).copied().unwrap_or(itself)
             });
-            vocabulary.export(replaced)
+            signature.export(replaced)
         }
     }
 }

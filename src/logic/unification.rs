@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use super::Substitution;
+use super::substitution::Substitution;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::logic::fol::Signature;
@@ -35,18 +35,24 @@ pub enum Unification {
 }
 
 /// The steps of a unification, as far as together they stay within [`Limits::term_size`].
-#[derive(Debug, Default)]
-pub(crate) struct Trace {
-    pub(crate) steps: Vec<Disagreement>,
-    pub(crate) left_out: usize,
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnificationTrace {
+    /// The steps, in order.
+    pub steps: Vec<Disagreement>,
+    /// How many more there were.
+    pub left_out: usize,
 }
 
-#[derive(Debug, serde::Serialize)]
-pub(crate) struct Disagreement {
+/// One step of a unification.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Disagreement {
+    /// The subterms at the first place where the terms differ.
     #[serde(rename = "disagreement")]
-    pub(crate) members: Vec<Term>,
-    /// The binding that removes it, if one can.
-    pub(crate) binding: Option<(Term, Term)>,
+    pub members: Vec<Term>,
+    /// The variable and the value that remove the difference, if some can.
+    pub binding: Option<(Term, Term)>,
 }
 
 /// Finds the most general substitution that makes all the terms equal. They share their variables.
@@ -65,36 +71,41 @@ pub(crate) struct Disagreement {
 /// # Errors
 /// If the terms unify, but even the shared form passes [`Limits::term_size`].
 pub fn unify(terms: &[Term], limits: &Limits) -> Result<Unification> {
-    unify_traced(terms, None, limits)
+    solve(terms, None, limits)
 }
 
-pub(crate) fn unify_traced(
-    given: &[Term],
-    mut trace: Option<&mut Trace>,
-    limits: &Limits,
-) -> Result<Unification> {
-    let mut vocabulary = Signature::new();
-    let all: Vec<TermId> = given.iter().map(|term| vocabulary.import(term)).collect();
-    let mut terms = std::mem::take(&mut vocabulary.terms);
-    let (mut bindings, mut mv, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
+/// Like [`unify`], and also lists the steps.
+///
+/// # Errors
+/// As for `unify`.
+pub fn unify_traced(terms: &[Term], limits: &Limits) -> Result<(Unification, UnificationTrace)> {
+    let mut trace = UnificationTrace::default();
+    Ok((solve(terms, Some(&mut trace), limits)?, trace))
+}
+
+fn solve(given: &[Term], mut trace: Option<&mut UnificationTrace>, limits: &Limits) -> Result<Unification> {
+    let mut signature = Signature::new();
+    let all: Vec<TermId> = given.iter().map(|term| signature.import(term)).collect();
+    let mut terms = std::mem::take(&mut signature.terms);
+    let (mut bindings, mut bound, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
     let outcome = bindings.unify_all(&mut terms, &all, |bindings, terms, disagreement| {
-        mv.extend(disagreement.binding.map(|(variable, value)| (terms.variable(variable), value)));
+        bound.extend(disagreement.binding.map(|(variable, value)| (terms.variable(variable), value)));
         let Some(trace) = &mut trace else { return };
         if room == 0 {
             trace.left_out += 1;
             return;
         }
-        let step = show(&vocabulary, bindings, terms, disagreement);
+        let step = show(&signature, bindings, terms, disagreement);
         // Each step may also have looked through all the bindings before it.
-        let cost = mv.len() + step.members.iter().map(|member| member.nodes().count()).sum::<usize>();
+        let cost = bound.len() + step.members.iter().map(|member| member.nodes().count()).sum::<usize>();
         room = room.saturating_sub(cost);
         trace.steps.push(step);
     });
-    let Err(failure) = outcome else { return solved(&vocabulary, &bindings, &mut terms, &mv, limits) };
+    let Err(failure) = outcome else { return solved(&signature, &bindings, &mut terms, &bound, limits) };
     if let Some(last) = trace.filter(|trace| trace.left_out == 0).and_then(|trace| trace.steps.last_mut()) {
         last.binding = None;
     }
-    Ok(match show(&vocabulary, &bindings, &mut terms, &failure) {
+    Ok(match show(&signature, &bindings, &mut terms, &failure) {
         Disagreement { binding: Some((variable, value)), .. } => Unification::Occurs { variable, value },
         Disagreement { members, .. } => Unification::Clash(members),
     })
@@ -102,21 +113,21 @@ pub(crate) fn unify_traced(
 
 /// The bindings that were made, in the fullest form that the limit allows.
 fn solved(
-    vocabulary: &Signature,
+    signature: &Signature,
     bindings: &Bindings,
     terms: &mut Terms,
-    mv: &[(TermId, TermId)],
+    bound: &[(TermId, TermId)],
     limits: &Limits,
 ) -> Result<Unification> {
     // As the arguments of one term, the values are resolved in one pass over all that they share.
-    let values: Vec<TermId> = mv.iter().map(|&(_, value)| value).collect();
+    let values: Vec<TermId> = bound.iter().map(|&(_, value)| value).collect();
     let shared = terms.apply(Default::default(), &values);
     let resolved = bindings.resolve(terms, shared);
     let pairs = |values| {
         let export = |(&(variable, _), &value)| {
-            (vocabulary.export_from(terms, variable), vocabulary.export_from(terms, value))
+            (signature.export_from(terms, variable), signature.export_from(terms, value))
         };
-        (terms.size(values) < limits.term_size).then(|| mv.iter().zip(terms.arguments(values)).map(export))
+        (terms.size(values) < limits.term_size).then(|| bound.iter().zip(terms.arguments(values)).map(export))
     };
     if let Some(pairs) = pairs(resolved) {
         return Ok(Unification::Unifier(Substitution::of_distinct(pairs)));
@@ -130,7 +141,7 @@ fn solved(
 
 /// A disagreement under the bindings so far.
 fn show(
-    vocabulary: &Signature,
+    signature: &Signature,
     bindings: &Bindings,
     terms: &mut Terms,
     set: &term::Disagreement,
@@ -139,7 +150,7 @@ fn show(
     let mut show = |given| {
         let resolved = bindings.resolve(terms, given);
         let readable = terms.size(resolved) <= terms.size(given).max(READABLE_SIZE);
-        vocabulary.export_from(terms, if readable { resolved } else { given })
+        signature.export_from(terms, if readable { resolved } else { given })
     };
     let mut seen = HashSet::new();
     let members =

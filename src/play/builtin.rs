@@ -4,41 +4,70 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::threads::cores;
 use crate::game::{Game, Workload};
 use crate::play::baselines::{LegalPlayer, RandomPlayer};
 use crate::play::mcts::MctsPlayer;
-use crate::play::player::{Clocks, Player};
+use crate::play::player::{MAX_CLOCK, Player};
 
 /// The moves that a match is taken to have, in judging what a propnet is worth.
 const TYPICAL_MOVES: u32 = 30;
 
-/// The size of the job of searching through one match.
-pub(crate) fn search_under(clocks: Clocks) -> Workload {
-    Workload::PlayoutTime(clocks.start + clocks.play * TYPICAL_MOVES)
+impl Workload {
+    /// The job of searching through one match under these clocks.
+    pub fn for_clocks(start: Duration, play: Duration) -> Self {
+        Self::PlayoutTime(start.min(MAX_CLOCK) + play.min(MAX_CLOCK) * TYPICAL_MOVES)
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Builtin {
+/// The name of a player that comes with Hornet.
+///
+/// ```
+/// use hornet::{BuiltinPlayer, Game, Match, MctsConfig};
+///
+/// let mut player = "legal".parse::<BuiltinPlayer>()?.create(&MctsConfig::default());
+/// Match::new(&Game::bundled("coins")?).play(&mut [&mut player])?;
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BuiltinPlayer {
+    /// `mcts`, an [`MctsPlayer`].
     Mcts,
+    /// `random`, a [`RandomPlayer`].
     Random,
+    /// `legal`, a [`LegalPlayer`].
     Legal,
 }
 
-const NAMES: [(Builtin, &str); 3] =
-    [(Builtin::Mcts, "mcts"), (Builtin::Random, "random"), (Builtin::Legal, "legal")];
+const NAMES: [(BuiltinPlayer, &str); 3] =
+    [(BuiltinPlayer::Mcts, "mcts"), (BuiltinPlayer::Random, "random"), (BuiltinPlayer::Legal, "legal")];
 
-/// The settings of `mcts`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
-    pub(crate) move_time: Option<Duration>,
-    pub(crate) playouts: Option<u64>,
-    pub(crate) threads: usize,
-    pub(crate) memory: u64,
+/// The settings of an [`MctsPlayer`], as a value from which any number of them can be made.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct MctsConfig {
+    /// See [`MctsPlayer::with_move_time`].
+    pub move_time: Option<Duration>,
+    /// See [`MctsPlayer::with_playouts`].
+    pub playouts: Option<u64>,
+    /// See [`MctsPlayer::with_threads`].
+    pub threads: usize,
+    /// See [`MctsPlayer::with_memory`].
+    pub memory: u64,
 }
 
-impl Effort {
-    pub(crate) fn mcts(&self) -> MctsPlayer {
+/// The settings of [`MctsPlayer::new`].
+impl Default for MctsConfig {
+    fn default() -> Self {
+        Self { move_time: None, playouts: None, threads: cores(), memory: MctsPlayer::DEFAULT_MEMORY }
+    }
+}
+
+impl MctsConfig {
+    /// A player with these settings.
+    pub fn create(&self) -> MctsPlayer {
         let mut player = MctsPlayer::new().with_threads(self.threads).with_memory(self.memory);
         if let Some(time) = self.move_time {
             player = player.with_move_time(time);
@@ -49,10 +78,10 @@ impl Effort {
         player
     }
 
-    /// The size of a job of this many matches.
-    pub(crate) fn workload(&self, players: &[Builtin], matches: u64) -> Workload {
+    /// The job of playing this many matches among these players, for [`Options::workload`](crate::Options::workload).
+    pub fn workload(&self, players: &[BuiltinPlayer], matches: u64) -> Workload {
         let moves = matches.saturating_mul(TYPICAL_MOVES.into());
-        match (players.contains(&Builtin::Mcts), self.playouts, self.move_time) {
+        match (players.contains(&BuiltinPlayer::Mcts), self.playouts, self.move_time) {
             (false, ..) => Workload::States(moves),
             (true, Some(playouts), _) => Workload::Playouts(moves.saturating_mul(playouts)),
             (true, None, Some(time)) => Workload::PlayoutTime(time.saturating_mul(moves.min(1 << 20) as u32)),
@@ -61,33 +90,37 @@ impl Effort {
     }
 }
 
-impl Builtin {
-    pub(crate) fn player(self, effort: &Effort) -> Box<dyn Player> {
+impl BuiltinPlayer {
+    /// A new player of this kind. Only `mcts` reads the settings.
+    pub fn create(self, config: &MctsConfig) -> Box<dyn Player> {
         match self {
-            Self::Mcts => Box::new(effort.mcts()),
+            Self::Mcts => Box::new(config.create()),
             Self::Random => Box::new(RandomPlayer::new()),
             Self::Legal => Box::new(LegalPlayer::new()),
         }
     }
 
-    /// Fails if the player would refuse the game.
-    pub(crate) fn check(self, game: &Game) -> Result<()> {
+    /// Checks ahead of a match that the player can play a game.
+    ///
+    /// # Errors
+    /// If it would refuse the match.
+    pub fn check(self, game: &Game) -> Result<()> {
         if self == Self::Mcts { MctsPlayer::check(game) } else { Ok(()) }
     }
 }
 
-impl FromStr for Builtin {
-    type Err = String;
+impl FromStr for BuiltinPlayer {
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self> {
         let known = NAMES.iter().find(|(_, name)| text.trim().eq_ignore_ascii_case(name));
-        known
-            .map(|known| known.0)
-            .ok_or_else(|| format!("the players are {}", NAMES.map(|known| known.1).join(", ")))
+        known.map(|known| known.0).ok_or_else(|| {
+            Error::new(ErrorKind::Input, format!("the players are {}", NAMES.map(|known| known.1).join(", ")))
+        })
     }
 }
 
-impl fmt::Display for Builtin {
+impl fmt::Display for BuiltinPlayer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         NAMES.iter().filter(|known| known.0 == *self).try_for_each(|known| f.pad(known.1))
     }

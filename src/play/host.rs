@@ -1,21 +1,21 @@
 //! One match among [`Player`]s, from start to finish.
 //!
-//! Under clocks the referee is a GGP host: it asks all players at once, and plays a random move for one that is
+//! Under clocks a match behaves as a GGP host: it asks all players at once, and plays a random move for one that is
 //! late, illegal or missing. Without clocks it asks them in turn, and anything amiss is an error.
 
+use std::fmt;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use super::match_state::{MatchState, check_ending};
+use super::player::{Clocks, Deadline, Finish, MAX_CLOCK, Player};
+use super::player_error::{GRACE, PlayerError, timed_call};
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
-use crate::game::{Ending, Game, Move, Reasoner, Role};
-use crate::play::match_state::{MatchState, seats};
-use crate::play::player::{Clocks, Deadline, Finish, Player};
-use crate::play::player_error::{Foul, GRACE, judge};
-use crate::record::{Record, spell};
-
-/// A longer clock could not be added to the present time.
-pub(crate) const MAX_CLOCK: Duration = Duration::from_secs(1 << 30);
+use crate::base::threads::{fork_join, lock};
+use crate::game::{Ending, Game, Move, Reasoner, Role, State};
+use crate::record::Record;
 
 /// A match among players in this process. The role `random` takes no player.
 ///
@@ -34,9 +34,9 @@ pub struct Match {
     game: Game,
     seed: u64,
     /// Its number in a seeded run.
-    pub(crate) number: u64,
-    pub(crate) clocks: Option<Clocks>,
-    pub(crate) cancel: CancelToken,
+    number: u64,
+    clocks: Option<Clocks>,
+    cancel: CancelToken,
 }
 
 /// What happened in a [`Match`].
@@ -44,10 +44,36 @@ pub struct Match {
 pub struct MatchReport {
     moves: Vec<Vec<Move>>,
     goals: Vec<Option<i32>>,
-    /// `None` if the match was called off, or is not over yet.
-    pub(crate) ending: Option<Ending>,
-    /// A row for the start and one for each step, by role.
-    pub(crate) fouls: Vec<Vec<Option<Foul>>>,
+    ending: Option<Ending>,
+    errors: Vec<Vec<Option<PlayerError>>>,
+}
+
+/// An error that ended a [`Match`], with what had been played by then.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MatchError {
+    /// What went wrong.
+    pub error: Error,
+    /// The match so far.
+    pub report: MatchReport,
+}
+
+impl fmt::Display for MatchError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
+
+impl std::error::Error for MatchError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.error.source()
+    }
+}
+
+impl From<MatchError> for Error {
+    fn from(failure: MatchError) -> Self {
+        failure.error
+    }
 }
 
 impl MatchReport {
@@ -62,11 +88,35 @@ impl MatchReport {
         &self.goals
     }
 
+    /// Why the match ended; `None` if it was cancelled, failed, or is not over yet.
+    pub fn ending(&self) -> Option<Ending> {
+        self.ending
+    }
+
+    /// Turns a fault of the rules into an error that describes it. A match without an [`ending`](Self::ending) passes.
+    ///
+    /// # Errors
+    /// If the match was too long, or ended with a role that had no legal move or a player that had no single goal.
+    pub fn check_ending(&self, game: &Game) -> Result<()> {
+        self.ending.map_or(Ok(()), |ending| check_ending(game, ending, self.moves.len(), &self.goals))
+    }
+
+    /// The answers that were not taken: a row for the start and one for each step, with an entry for each role.
+    pub fn errors(&self) -> &[Vec<Option<PlayerError>>] {
+        &self.errors
+    }
+
     /// How many of a role's moves were replaced by random ones, for being late or illegal.
     pub fn replaced_moves(&self, role: Role) -> usize {
-        self.fouls.iter().skip(1).filter(|row| row.get(role.index()).is_some_and(Option::is_some)).count()
+        self.errors.iter().skip(1).filter(|row| row.get(role.index()).is_some_and(Option::is_some)).count()
     }
 }
+
+/// Each player with its role.
+type Seat<'a> = (Role, &'a mut dyn Player);
+
+/// A player's move if it was asked for one, or why its answer does not count.
+type Answer = Result<Option<Move>, PlayerError>;
 
 impl Match {
     /// A match with the seed 0 and no clocks.
@@ -85,106 +135,174 @@ impl Match {
         Self { clocks: Some(Clocks { start: start.min(MAX_CLOCK), play: play.min(MAX_CLOCK) }), ..self }
     }
 
+    /// Lets a token abort the match. The players are told, and the report has the steps so far and no
+    /// [`ending`](MatchReport::ending).
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: token, ..self }
+    }
+
+    pub(crate) fn with_number(self, number: u64) -> Self {
+        Self { number, ..self }
+    }
+
+    /// Checks the number of players ahead of the match.
+    ///
+    /// # Errors
+    /// If it is not that of the game's [`player_roles`](Game::player_roles).
+    pub fn check_player_count(&self, players: usize) -> Result<()> {
+        let roles = self.game.player_roles();
+        if roles.len() == players {
+            return Ok(());
+        }
+        let names =
+            roles.iter().map(|&role| self.game.quote_role(role)).collect::<Result<Vec<_>>>()?.join(", ");
+        let message = format!("this game needs a player for each of {names}: {}, not {players}", roles.len());
+        Err(Error::new(ErrorKind::Input, message))
+    }
+
     /// Plays the match, with one player for each role in order.
     ///
     /// # Errors
     /// If the number of players is wrong, if a player fails, if the rules reach a limit, or if a player makes an
     /// illegal move in a match without clocks.
     pub fn play(&self, players: &mut [&mut dyn Player]) -> Result<MatchReport> {
-        let mut report = self.blank_report();
-        self.referee(&mut self.game.reasoner(), players, &mut report, |_, _| Ok::<_, Error>(()))?;
-        Ok(report)
+        Ok(self.play_with_progress(players, |_, _| {})?)
     }
 
-    pub(crate) fn blank_report(&self) -> MatchReport {
-        let goals = vec![None; self.game.roles().len()];
-        MatchReport { moves: Vec::new(), goals, ending: None, fouls: Vec::new() }
+    /// Like [`play`](Self::play), and shows `on_step` the report so far and the state, at the start and after each
+    /// step. It is called on this thread, and sees the true state even in a game with percepts.
+    ///
+    /// # Errors
+    /// As for `play`, with what had been played.
+    pub fn play_with_progress(
+        &self,
+        players: &mut [&mut dyn Player],
+        mut on_step: impl FnMut(&MatchReport, &State),
+    ) -> Result<MatchReport, MatchError> {
+        self.host(&mut self.game.reasoner(), players, &mut on_step)
     }
 
-    /// Fills in a blank report, which on an error has the match so far. `watch` sees the start and every step.
-    pub(crate) fn referee<E: From<Error>>(
+    /// The match as a file holds it. `names` has one for each player.
+    ///
+    /// # Errors
+    /// If the number of names is wrong, or the report is of another game.
+    pub fn record(&self, report: &MatchReport, names: &[String]) -> Result<Record> {
+        self.check_player_count(names.len())?;
+        let mut record = Record::new(&self.game, &report.moves)?;
+        (record.number, record.seed) = (Some(self.number), Some(self.seed));
+        record.player_names = names.to_vec();
+        if let Some(chance) = self.game.random_role() {
+            record.player_names.insert(chance.index(), "random".to_owned());
+        }
+        if report.ending == Some(Ending::Terminal) {
+            (record.is_completed, record.goals) = (true, report.goals.clone());
+        }
+        if self.clocks.is_some() {
+            let code =
+                |error: &Option<PlayerError>| error.as_ref().map(PlayerError::code).unwrap_or_default();
+            record.errors = report.errors.iter().map(|row| row.iter().map(code).collect()).collect();
+        }
+        Ok(record)
+    }
+
+    /// Plays on a reasoner of this game, which a series of matches can share.
+    pub(crate) fn host(
         &self,
         reasoner: &mut Reasoner,
         players: &mut [&mut dyn Player],
-        report: &mut MatchReport,
-        watch: impl FnMut(&MatchState, &MatchReport) -> Result<(), E>,
-    ) -> Result<(), E> {
-        check_player_count(&self.game, players.len())?;
-        let mut seated: Vec<Seated> = Vec::new();
-        for (role, player) in seats(&self.game).into_iter().zip(players) {
-            seated.push((role, &mut **player));
+        on_step: &mut dyn FnMut(&MatchReport, &State),
+    ) -> Result<MatchReport, MatchError> {
+        let goals = vec![None; self.game.roles().len()];
+        let mut report = MatchReport { moves: Vec::new(), goals, ending: None, errors: Vec::new() };
+        if let Err(error) = self.check_player_count(players.len()) {
+            return Err(MatchError { error, report });
         }
-        let played = self.play_steps(reasoner, &mut seated, report, watch);
+        let mut seats: Vec<Seat> = Vec::new();
+        for (role, player) in self.game.player_roles().into_iter().zip(players) {
+            seats.push((role, &mut **player));
+        }
+        reasoner.set_cancel_token(self.cancel.clone());
+        let played = self.play_steps(reasoner, &mut seats, &mut report, on_step);
         let end = played.as_ref().ok().filter(|_| report.ending == Some(Ending::Terminal));
-        self.ask_all(&mut seated, |role, player| {
+        let finished = self.ask_all(&mut seats, &|role, player| {
             player.finish(
                 &end.map_or_else(Finish::aborted, |end| end.finish(role, report.goals[role.index()])),
             );
+            Ok(Ok(None))
         });
-        played.map(drop)
+        match played.and(finished) {
+            Err(error) if error.kind() != ErrorKind::Cancelled || !self.cancel.is_cancelled() => {
+                Err(MatchError { error, report })
+            }
+            _ => Ok(report),
+        }
     }
 
-    fn play_steps<E: From<Error>>(
+    /// Fills in the report, and returns where the match ended.
+    fn play_steps(
         &self,
         reasoner: &mut Reasoner,
-        seated: &mut [Seated],
+        seats: &mut [Seat],
         report: &mut MatchReport,
-        mut watch: impl FnMut(&MatchState, &MatchReport) -> Result<(), E>,
-    ) -> Result<MatchState, E> {
-        let mut position = MatchState::new(&self.game, Random::for_match(self.seed, self.number));
-        let mut fouls = vec![None; self.game.roles().len()];
+        on_step: &mut dyn FnMut(&MatchReport, &State),
+    ) -> Result<MatchState> {
+        let mut current = MatchState::new(&self.game, Random::for_match(self.seed, self.number));
         let clock = self.clocks.map(|clocks| clocks.start);
         let deadline = self.deadline(clock);
-        let ask = |role, player: &mut dyn Player| {
-            judge(clock, || player.start(&position.start(role, self.clocks, deadline.clone())))
-        };
-        for (role, answer) in self.ask_all(seated, ask) {
-            fouls[role.index()] = answer?.err();
+        let mut answers = self.ask_all(seats, &|role, player| {
+            timed_call(clock, || {
+                player.start(&current.start(role, self.clocks, deadline.clone())).map(|()| None)
+            })
+        })?;
+        loop {
+            // Answers that were cut short are not the players' own, so their step is not reported.
+            self.cancel.check()?;
+            report.errors.push(answers.into_iter().map(Result::err).collect());
+            if current.step > 0 {
+                report.moves.push(current.last_joint_move.clone());
+            }
+            let ending = current.ending(reasoner)?;
+            if ending == Some(Ending::Terminal) {
+                report.goals = reasoner.goals(&current.state)?.to_vec();
+            }
+            report.ending = ending;
+            on_step(report, &current.state);
+            if ending.is_some() {
+                return Ok(current);
+            }
+            self.cancel.check()?;
+            let joint_move;
+            (joint_move, answers) = self.collect_moves(reasoner, &current, seats)?;
+            current = current.after(reasoner, &joint_move)?;
         }
-        while !self.cancel.is_cancelled() {
-            report.fouls.push(fouls);
-            if position.step > 0 {
-                report.moves.push(position.last_joint_move.clone());
-            }
-            report.ending = position.ending(reasoner)?;
-            if report.ending == Some(Ending::Terminal) {
-                report.goals = reasoner.goals(&position.state)?.to_vec();
-            }
-            watch(&position, report)?;
-            if report.ending.is_some() {
-                break;
-            }
-            fouls = vec![None; self.game.roles().len()];
-            let joint_move = self.collect_moves(reasoner, &position, seated, &mut fouls)?;
-            position = position.after(reasoner, &joint_move)?;
-        }
-        Ok(position)
     }
 
+    /// The joint move, with a random move for chance and for each answer that does not count.
     fn collect_moves(
         &self,
         reasoner: &mut Reasoner,
-        position: &MatchState,
-        seated: &mut [Seated],
-        fouls: &mut [Option<Foul>],
-    ) -> Result<Vec<Move>> {
-        let turns = self.game.roles().iter().map(|&role| position.turn(reasoner, role, Deadline::default()));
-        let mut turns = turns.collect::<Result<Vec<_>>>()?;
+        current: &MatchState,
+        seats: &mut [Seat],
+    ) -> Result<(Vec<Move>, Vec<Answer>)> {
+        let mut turns = current.turns(reasoner, &self.deadline(None))?;
+        // The clock starts only once every role's moves are known.
         let clock = self.clocks.map(|clocks| clocks.play);
-        let deadline = self.deadline(clock);
-        turns.iter_mut().for_each(|turn| turn.deadline = deadline.clone());
-        let mut joint_move: Vec<Move> = turns.iter().map(|turn| turn.random_move()).collect();
-        let ask = |role: Role, player: &mut dyn Player| judge(clock, || player.choose(&turns[role.index()]));
-        for (role, answer) in self.ask_all(seated, ask) {
-            match answer? {
-                Ok(mv) if clock.is_some() && !turns[role.index()].legal_moves().contains(&mv) => {
-                    fouls[role.index()] = Some(Foul::Illegal(self.game.move_term(mv)?.to_string()));
+        let time = self.deadline(clock).time;
+        turns.iter_mut().for_each(|turn| turn.deadline.time = time);
+        let answers = self.ask_all(seats, &|role, player| {
+            let turn = &turns[role.index()];
+            Ok(match timed_call(clock, || player.choose(turn))? {
+                Ok(mv) if clock.is_some() && !turn.legal_moves().contains(&mv) => {
+                    Err(PlayerError::IllegalMove(self.game.move_term(mv)?.to_string()))
                 }
-                Ok(mv) => joint_move[role.index()] = mv,
-                Err(foul) => fouls[role.index()] = Some(foul),
-            }
-        }
-        Ok(joint_move)
+                answer => answer.map(Some),
+            })
+        })?;
+        let joint_move = turns.iter().zip(&answers).map(|(turn, answer)| match answer {
+            Ok(Some(mv)) => *mv,
+            _ => turn.random_move(),
+        });
+        Ok((joint_move.collect(), answers))
     }
 
     /// Leaves the players a little time to wind up.
@@ -192,57 +310,27 @@ impl Match {
         Deadline::new(clock.map(|clock| Instant::now() + clock - (clock / 20).min(GRACE)), &self.cancel)
     }
 
-    fn ask_all<T: Send>(
+    /// Asks every player, at once if there are clocks. Returns the answers by role, or the first role's error.
+    fn ask_all(
         &self,
-        seated: &mut [Seated],
-        ask: impl Fn(Role, &mut dyn Player) -> T + Sync,
-    ) -> Vec<(Role, T)> {
-        let ask = |(role, player): &mut Seated| (*role, ask(*role, *player));
-        if self.clocks.is_none() {
-            return seated.iter_mut().map(ask).collect();
+        seats: &mut [Seat],
+        ask: &(dyn Fn(Role, &mut dyn Player) -> Result<Answer> + Sync),
+    ) -> Result<Vec<Answer>> {
+        let slots: Vec<_> = seats.iter_mut().map(|seat| Mutex::new((seat, Ok(Ok(None))))).collect();
+        let ask_one = |index: usize| {
+            let ((role, player), answer) = &mut *lock(&slots[index]);
+            *answer = ask(*role, *player);
+        };
+        if self.clocks.is_some() {
+            fork_join(slots.len(), &ask_one, &mut |started| started)?;
+        } else {
+            (0..slots.len()).for_each(ask_one);
         }
-        std::thread::scope(|scope| {
-            let threads: Vec<_> = seated.iter_mut().map(|seat| scope.spawn(|| ask(seat))).collect();
-            let join = threads.into_iter().map(|thread| thread.join());
-            join.map(|answer| answer.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
-        })
-    }
-
-    /// The match as a file holds it. `names` has one for each player.
-    pub(crate) fn record(&self, report: &MatchReport, names: &[String]) -> Result<Record> {
-        let is_completed = report.ending == Some(Ending::Terminal);
-        let code = |foul: &Option<Foul>| foul.as_ref().map(Foul::to_string).unwrap_or_default();
-        let rows = report.fouls.iter().filter(|_| self.clocks.is_some());
-        let mut player_names_from_host = names.to_vec();
-        if let Some(chance) = self.game.random_role() {
-            player_names_from_host.insert(chance.index(), "random".to_owned());
+        let mut answers = vec![Ok(None); self.game.roles().len()];
+        for slot in &slots {
+            let ((role, _), answer) = &*lock(slot);
+            answers[role.index()] = answer.clone()?;
         }
-        Ok(Record {
-            number: self.number,
-            seed: self.seed,
-            player_names_from_host,
-            moves: report
-                .moves
-                .iter()
-                .map(|joint_move| spell(&self.game, joint_move))
-                .collect::<Result<_>>()?,
-            is_completed,
-            goal_values: if is_completed { report.goals.clone() } else { Vec::new() },
-            errors: rows.map(|row| row.iter().map(code).collect()).collect(),
-            ..Record::default()
-        })
+        Ok(answers)
     }
-}
-
-type Seated<'a> = (Role, &'a mut dyn Player);
-
-pub(crate) fn check_player_count(game: &Game, players: usize) -> Result<()> {
-    let seats = seats(game);
-    if seats.len() == players {
-        return Ok(());
-    }
-    let roles = seats.iter().map(|&role| game.quote_role(role)).collect::<Result<Vec<_>>>()?;
-    let message =
-        format!("this game needs a player for each of {}: {}, not {players}", roles.join(", "), roles.len());
-    Err(Error::new(ErrorKind::Input, message))
 }

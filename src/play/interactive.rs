@@ -1,64 +1,152 @@
 //! A match in which people play some of the roles: it moves one step at a time, and can go back.
 
-use crate::base::error::Result;
-use crate::base::random::Random;
-use crate::game::{Ending, Game, Move, Reasoner, Role};
-use crate::play::match_state::{MatchState, seats};
-use crate::play::player::{Deadline, Player, Turn};
+use std::fmt;
 
-pub(crate) struct Sitting {
+use super::match_state::{MatchState, check_ending};
+use super::player::{Deadline, Player, Turn};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::random::Random;
+use crate::game::{Ending, Game, Move, Reasoner, Role, State};
+use crate::term::Term;
+
+/// A match that its caller drives, choosing the moves of some roles while [`Player`]s take the others.
+///
+/// ```
+/// use hornet::{Game, InteractiveMatch, RandomPlayer};
+///
+/// let game = Game::bundled("tic-tac-toe")?;
+/// let mut play = InteractiveMatch::new(&game, 7, &game.roles()[..1], RandomPlayer::new)?;
+/// while play.ending()?.is_none() {
+///     let chosen: Vec<_> = play.choices()?.iter().map(|turn| (turn.role(), turn.legal_moves()[0])).collect();
+///     play.advance(&chosen)?;
+/// }
+/// assert!(play.undo() && play.ending()?.is_none());
+/// # Ok::<(), hornet::Error>(())
+/// ```
+pub struct InteractiveMatch {
     reasoner: Reasoner,
     people: Vec<Role>,
-    machines: Vec<(Role, Box<dyn Player>)>,
-    pub(crate) position: MatchState,
-    /// The earlier positions, each with whether a person had a choice there.
+    players: Vec<(Role, Box<dyn Player>)>,
+    current: MatchState,
+    /// The earlier steps, each with whether a person made a choice there.
     past: Vec<(MatchState, bool)>,
 }
 
-impl Sitting {
-    /// The roles that no person takes, other than chance, get a player from `new_player`.
-    pub(crate) fn new(
+impl InteractiveMatch {
+    /// The caller moves for the roles in `people`. Every other role but chance gets a player from `new_player`.
+    ///
+    /// # Errors
+    /// If a role belongs to another game, or a player refuses the match.
+    pub fn new<P: Player + 'static>(
         game: &Game,
         seed: u64,
         people: &[Role],
-        new_player: impl Fn() -> Box<dyn Player>,
+        mut new_player: impl FnMut() -> P,
     ) -> Result<Self> {
-        let position = MatchState::new(game, Random::for_match(seed, 0));
-        let mut machines = Vec::new();
-        for role in seats(game).into_iter().filter(|role| !people.contains(role)) {
+        Self::start(game, seed, people, &mut || Box::new(new_player()))
+    }
+
+    fn start(
+        game: &Game,
+        seed: u64,
+        people: &[Role],
+        new_player: &mut dyn FnMut() -> Box<dyn Player>,
+    ) -> Result<Self> {
+        people.iter().try_for_each(|role| game.id().check_owns(role.game, "role"))?;
+        let (current, mut players) = (MatchState::new(game, Random::for_match(seed, 0)), Vec::new());
+        for role in game.player_roles().into_iter().filter(|role| !people.contains(role)) {
             let mut player = new_player();
-            player.start(&position.start(role, None, Deadline::default()))?;
-            machines.push((role, player));
+            player.start(&current.start(role, None, Deadline::default()))?;
+            players.push((role, player));
         }
-        Ok(Self { reasoner: game.reasoner(), people: people.to_vec(), machines, position, past: Vec::new() })
+        Ok(Self { reasoner: game.reasoner(), people: people.to_vec(), players, current, past: Vec::new() })
     }
 
-    pub(crate) fn ending(&mut self) -> Result<Option<Ending>> {
-        self.position.ending(&mut self.reasoner)
+    /// The game.
+    pub fn game(&self) -> &Game {
+        self.reasoner.game()
     }
 
-    pub(crate) fn goals(&mut self) -> Result<Vec<Option<i32>>> {
-        Ok(self.reasoner.goals(&self.position.state)?.to_vec())
+    /// The roles that the caller moves for.
+    pub fn people(&self) -> &[Role] {
+        &self.people
     }
 
-    /// The turns of those people who have a choice.
-    pub(crate) fn choices(&mut self) -> Result<Vec<Turn>> {
+    /// The true state. In a game that [has percepts](Game::has_percepts), the people are not meant to see it.
+    pub fn state(&self) -> &State {
+        &self.current.state
+    }
+
+    /// What a role saw of the last step, in a game that has percepts.
+    pub fn percepts(&self, role: Role) -> &[Term] {
+        self.current.percepts(role)
+    }
+
+    /// Why the match is over; `None` while it goes on.
+    ///
+    /// # Errors
+    /// If the rules reach a limit.
+    pub fn ending(&mut self) -> Result<Option<Ending>> {
+        self.current.ending(&mut self.reasoner)
+    }
+
+    /// Each role's score in the current state, as [`Reasoner::goals`] gives it.
+    ///
+    /// # Errors
+    /// If the rules reach a limit.
+    pub fn goals(&mut self) -> Result<Vec<Option<i32>>> {
+        Ok(self.reasoner.goals(&self.current.state)?.to_vec())
+    }
+
+    /// Turns a fault of the rules into an error that describes it.
+    ///
+    /// # Errors
+    /// As for [`MatchReport::check_ending`](crate::MatchReport::check_ending).
+    pub fn check_ending(&mut self) -> Result<()> {
+        let Some(ending) = self.ending()? else { return Ok(()) };
+        let goals = self.goals()?;
+        check_ending(self.game(), ending, self.current.step as usize, &goals)
+    }
+
+    /// The turns of those people who have more than one legal move. [`MctsPlayer::best_move`](crate::MctsPlayer::best_move)
+    /// gives a hint for one.
+    ///
+    /// # Errors
+    /// If the match is over, or the rules reach a limit.
+    pub fn choices(&mut self) -> Result<Vec<Turn>> {
         let mut turns = self.turns()?;
         turns.retain(|turn| self.people.contains(&turn.role()) && turn.legal_moves().len() > 1);
         Ok(turns)
     }
 
-    /// Plays a step with the people's choices. Returns the moves worth telling: those that were chosen, or all if
-    /// every one was forced.
-    pub(crate) fn advance(&mut self, chosen: &[(Role, Move)]) -> Result<Vec<(Role, Move)>> {
+    /// Plays a step, with a move for each of the [`choices`](Self::choices).
+    ///
+    /// Returns the moves worth telling the people of: those that were a choice, or all if every one was forced. In a
+    /// game that has percepts, that is only their own.
+    ///
+    /// # Errors
+    /// If a move is illegal, missing or not a person's, or if a player fails. The match then stays where it was.
+    pub fn advance(&mut self, chosen: &[(Role, Move)]) -> Result<Vec<(Role, Move)>> {
         let turns = self.turns()?;
         let mut joint_move: Vec<Move> = turns.iter().map(Turn::random_move).collect();
-        chosen.iter().for_each(|&(role, mv)| joint_move[role.index()] = mv);
-        for (role, player) in &mut self.machines {
+        for &(role, mv) in chosen {
+            if !self.people.contains(&role) {
+                let message = format!("{} is not played by a person", self.game().quote_role(role)?);
+                return Err(Error::new(ErrorKind::Input, message));
+            }
+            joint_move[role.index()] = mv;
+        }
+        for &role in &self.people {
+            let legal = turns[role.index()].legal_moves();
+            if legal.len() > 1 && chosen.iter().all(|choice| choice.0 != role) {
+                return Err(crate::game::move_input::illegal_move(self.game(), role, None, legal)?);
+            }
+        }
+        for (role, player) in &mut self.players {
             joint_move[role.index()] = player.choose(&turns[role.index()])?;
         }
-        let next = self.position.after(&mut self.reasoner, &joint_move)?;
-        self.past.push((std::mem::replace(&mut self.position, next), !chosen.is_empty()));
+        let next = self.current.after(&mut self.reasoner, &joint_move)?;
+        self.past.push((std::mem::replace(&mut self.current, next), !chosen.is_empty()));
         let all_forced = turns.iter().all(|turn| turn.legal_moves().len() == 1);
         let is_hidden = |turn: &Turn| turn.game().has_percepts() && !self.people.contains(&turn.role());
         let told =
@@ -66,48 +154,23 @@ impl Sitting {
         Ok(told.map(|turn| (turn.role(), joint_move[turn.role().index()])).collect())
     }
 
-    /// Goes back to the last choice that a person made, if there is one.
-    pub(crate) fn undo(&mut self) -> bool {
+    /// Goes back to the last choice that a person made, and says whether there was one.
+    pub fn undo(&mut self) -> bool {
         let last = self.past.iter().rposition(|&(_, was_choice)| was_choice);
         let earlier = last.and_then(|last| self.past.drain(last..).next());
-        earlier.map(|(position, _)| self.position = position).is_some()
+        earlier.map(|(earlier, _)| self.current = earlier).is_some()
     }
 
     fn turns(&mut self) -> Result<Vec<Turn>> {
-        let roles = self.position.game.roles().iter();
-        roles.map(|&role| self.position.turn(&mut self.reasoner, role, Deadline::default())).collect()
+        if self.reasoner.is_terminal(&self.current.state)? {
+            return Err(Error::game_over());
+        }
+        self.current.turns(&mut self.reasoner, &Deadline::default())
     }
 }
 
-/// Whether the moves are listed with numbers: not if some are numbers themselves.
-pub(crate) fn is_numbered(turn: &Turn) -> bool {
-    let is_number = |&mv| turn.game().move_term(mv).is_ok_and(|term| term.name().parse::<u64>().is_ok());
-    !turn.legal_moves().iter().any(is_number)
-}
-
-/// The legal move that a person means: by its number from 1, by its text in either syntax with or without the
-/// punctuation, or by its arguments alone if no other move has them.
-pub(crate) fn find_move(turn: &Turn, typed: &str) -> Option<Move> {
-    let (game, legal) = (turn.game(), turn.legal_moves());
-    if let Some(number) = typed.parse::<usize>().ok().filter(|_| is_numbered(turn)) {
-        return legal.get(number.checked_sub(1)?).copied();
+impl fmt::Debug for InteractiveMatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("InteractiveMatch").field("step", &self.current.step).finish_non_exhaustive()
     }
-    let words = |text: &str| -> Vec<String> {
-        let words = text.split(|c: char| c.is_whitespace() || "(),".contains(c));
-        words.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
-    };
-    let typed_words = words(typed);
-    let only_match = |skipped: usize| {
-        let fits = |mv: &&Move| {
-            game.move_term(**mv)
-                .is_ok_and(|term| words(&term.to_string()).get(skipped..) == Some(&typed_words))
-        };
-        let mut fitting = legal.iter().filter(fits);
-        fitting.next().filter(|_| fitting.next().is_none() && !typed_words.is_empty()).copied()
-    };
-    game.parse_move(typed)
-        .ok()
-        .filter(|mv| legal.contains(mv))
-        .or_else(|| only_match(0))
-        .or_else(|| only_match(1))
 }

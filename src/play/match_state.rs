@@ -1,7 +1,10 @@
 //! Where a match stands, and what each role may be told of it. Every host builds its players' contexts here, so
 //! this is the one place that hides the state of a game with percepts.
 
+use std::time::SystemTime;
+
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limit;
 use crate::base::random::{Random, mix};
 use crate::game::{Ending, Game, Move, Reasoner, Role, State};
 use crate::play::player::{Clocks, Deadline, Finish, Start, Turn, View};
@@ -19,6 +22,7 @@ pub(crate) struct MatchState {
     /// This step's number for each role, drawn as a playout draws them.
     draws: Vec<u64>,
     random: Random,
+    began: SystemTime,
 }
 
 impl MatchState {
@@ -32,10 +36,11 @@ impl MatchState {
             percepts: Vec::new(),
             draws: game.roles().iter().map(|_| random.next()).collect(),
             random,
+            began: SystemTime::now(),
         }
     }
 
-    /// The position after a joint move.
+    /// The match after a joint move.
     pub(crate) fn after(&self, reasoner: &mut Reasoner, joint_move: &[Move]) -> Result<Self> {
         let seeing = if self.game.has_percepts() { self.game.roles() } else { &[] };
         let percepts = seeing.iter().map(|&role| reasoner.percepts(&self.state, joint_move, role));
@@ -48,6 +53,7 @@ impl MatchState {
             last_joint_move: joint_move.to_vec(),
             draws: self.draws.iter().map(|_| random.next()).collect(),
             random,
+            began: self.began,
         })
     }
 
@@ -72,7 +78,14 @@ impl MatchState {
     }
 
     pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, deadline: Deadline) -> Start {
-        Start { game: self.game.clone(), role, clocks, deadline, seed: mix(self.draws[role.index()]) }
+        Start {
+            game: self.game.clone(),
+            role,
+            clocks,
+            deadline,
+            seed: mix(self.draws[role.index()]),
+            began: self.began,
+        }
     }
 
     /// Fails if the role has no legal move.
@@ -85,7 +98,12 @@ impl MatchState {
         Ok(Turn { game: self.game.clone(), role, view: self.view(role), legal_moves, deadline, seed })
     }
 
-    /// The news of a match that ended here.
+    /// Every role's turn.
+    pub(crate) fn turns(&self, reasoner: &mut Reasoner, deadline: &Deadline) -> Result<Vec<Turn>> {
+        self.game.roles().iter().map(|&role| self.turn(reasoner, role, deadline.clone())).collect()
+    }
+
+    /// What a role is told of a match that ended here.
     pub(crate) fn finish(&self, role: Role, goal: Option<i32>) -> Finish {
         Finish { view: self.view(role), completed: true, goal }
     }
@@ -102,16 +120,16 @@ impl MatchState {
     }
 }
 
-/// The roles that players take: all but chance.
-pub(crate) fn seats(game: &Game) -> Vec<Role> {
-    let chance = game.random_role();
-    game.roles().iter().copied().filter(|&role| Some(role) != chance).collect()
+/// The error for a match that has passed the limit on steps.
+pub(crate) fn too_long(game: &Game, number: u64) -> Error {
+    let what = format!("match {number} has not ended after {} steps", game.limits().match_steps);
+    Error::limit(Limit::MatchSteps, what)
 }
 
 /// Fails if a match ended in a fault of the rules.
-pub(crate) fn check_ending(game: &Game, ending: Ending, steps: usize, goals: &[Option<i32>]) -> Result<()> {
-    match (ending, seats(game).into_iter().find(|role| goals[role.index()].is_none())) {
-        (Ending::TooLong, _) => Err(super::too_long(game, 0)),
+pub(super) fn check_ending(game: &Game, ending: Ending, steps: usize, goals: &[Option<i32>]) -> Result<()> {
+    match (ending, game.player_roles().into_iter().find(|role| goals.get(role.index()) == Some(&None))) {
+        (Ending::TooLong, _) => Err(too_long(game, 0)),
         (Ending::NoLegalMove(role), _) => Err(lacks(game, role, "legal move", steps)?),
         (Ending::Terminal, Some(role)) => Err(lacks(game, role, "single integer goal", steps)?),
         (Ending::Terminal, None) => Ok(()),

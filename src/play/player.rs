@@ -3,7 +3,7 @@
 //! The contexts own their contents, so that a host can hand them to another thread. In a game with percepts they
 //! never hold the state or another role's move.
 
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
@@ -44,7 +44,8 @@ pub trait Player: Send {
     ///
     /// # Errors
     /// If the player cannot go on. A [`Server`](crate::Server) then sends a random move, and asks again at the
-    /// next step.
+    /// next step. A [`Match`](crate::Match) ends, unless it has clocks and the error is a
+    /// [`PlayerError`](crate::PlayerError).
     fn choose(&mut self, turn: &Turn) -> Result<Move>;
 
     /// Learns that the match goes on with another [`Game`] for the same rules, because a propnet has become ready.
@@ -81,6 +82,9 @@ impl<P: Player + ?Sized> Player for Box<P> {
         (**self).finish(finish);
     }
 }
+
+/// A longer clock could not be added to the present time.
+pub(crate) const MAX_CLOCK: Duration = Duration::from_secs(1 << 30);
 
 /// The time that a host allows before the first move, and for each move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +138,8 @@ pub struct Start {
     pub(crate) clocks: Option<Clocks>,
     pub(crate) deadline: Deadline,
     pub(crate) seed: u64,
+    /// When the match began. It is the same for every role, so it can name the match.
+    pub(crate) began: SystemTime,
 }
 
 impl Start {
@@ -229,6 +235,12 @@ impl Turn {
     /// Whether the deadline has passed or the match was aborted. A search should ask often.
     pub fn should_stop(&self) -> bool {
         self.deadline.has_passed()
+    }
+
+    /// A token that is cancelled when the match is aborted, to pass on to a [`Reasoner`](crate::Reasoner) or to other
+    /// long work.
+    pub fn cancel_token(&self) -> &CancelToken {
+        &self.deadline.cancel
     }
 
     /// A random number that depends only on the match's seed, the step and the role.

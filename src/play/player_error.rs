@@ -1,56 +1,98 @@
-//! What a host holds against a player, and the codes that ggp-base's match files have for it.
+//! Timeouts, illegal moves and connection errors, with ggp-base's codes for them.
 
+use std::error::Error as _;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// How late a reply may be and still count.
 pub(crate) const GRACE: Duration = Duration::from_millis(250);
 
-/// Why the referee did not take a player's answer. `Display` gives ggp-base's code.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Foul {
-    Late,
-    /// With the reason.
+/// Why a [`Match`](crate::Match) under clocks did not take a player's answer. It then plays a random move.
+///
+/// A [`Player`](crate::Player) that stands for another program reports one by returning it as its [`Error`]. Any other
+/// error is the player's own failure, and ends the match.
+///
+/// ```
+/// use hornet::{Game, Match, Move, Player, PlayerError, Result, Turn};
+///
+/// struct Unplugged;
+///
+/// impl Player for Unplugged {
+///     fn choose(&mut self, _: &Turn) -> Result<Move> {
+///         Err(PlayerError::Connection("no cable".into()).into())
+///     }
+/// }
+///
+/// let (game, minute) = (Game::bundled("coins")?, std::time::Duration::from_secs(60));
+/// let report = Match::new(&game).with_clocks(minute, minute).play(&mut [&mut Unplugged])?;
+/// assert_eq!(report.errors()[1][0].as_ref().unwrap().code(), "CE");
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PlayerError {
+    /// The answer came too late, or not at all.
+    Timeout,
+    /// The player could not be reached, for this reason.
     Connection(String),
-    /// With the move.
-    Illegal(String),
+    /// The answer was this text, which is not a legal move.
+    IllegalMove(String),
 }
 
-impl fmt::Display for Foul {
+impl PlayerError {
+    /// How a match file has it: `TO`, `CE` or `IL <move>`.
+    pub fn code(&self) -> String {
+        match self {
+            Self::Timeout => "TO".to_owned(),
+            Self::Connection(_) => "CE".to_owned(),
+            Self::IllegalMove(mv) => format!("IL {mv}"),
+        }
+    }
+
+    /// Reads a [code](Self::code), which does not say why a connection failed.
+    pub fn from_code(code: &str) -> Option<Self> {
+        match code {
+            "TO" => Some(Self::Timeout),
+            "CE" => Some(Self::Connection(String::new())),
+            _ => code.strip_prefix("IL ").map(|mv| Self::IllegalMove(mv.to_owned())),
+        }
+    }
+}
+
+impl fmt::Display for PlayerError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Late => f.write_str("TO"),
-            Self::Connection(_) => f.write_str("CE"),
-            Self::Illegal(mv) => write!(f, "IL {mv}"),
+            Self::Timeout => f.write_str("the player was late"),
+            Self::Connection(reason) if reason.is_empty() => f.write_str("the connection failed"),
+            Self::Connection(reason) => write!(f, "the connection failed: {reason}"),
+            Self::IllegalMove(mv) => write!(f, "{mv} is illegal"),
         }
     }
 }
 
-impl Foul {
-    /// Reads a code, which does not say why a connection failed.
-    pub(crate) fn from_code(code: &str) -> Option<Self> {
-        match code {
-            "TO" => Some(Self::Late),
-            "CE" => Some(Self::Connection(String::new())),
-            _ => code.strip_prefix("IL ").map(|mv| Self::Illegal(mv.to_owned())),
-        }
+impl std::error::Error for PlayerError {}
+
+/// The error has the `PlayerError` as its [`source`](std::error::Error::source).
+impl From<PlayerError> for Error {
+    fn from(cause: PlayerError) -> Self {
+        let kind =
+            if matches!(cause, PlayerError::IllegalMove(_)) { ErrorKind::IllegalMove } else { ErrorKind::Io };
+        Self::new(kind, cause.to_string()).with_source(cause)
     }
 }
 
-/// Asks a player. Under a clock, an `Io` error is a failed connection, and the message of an `IllegalMove` error
-/// is the move: that is how a remote player reports them.
-pub(super) fn judge<T>(clock: Option<Duration>, ask: impl FnOnce() -> Result<T>) -> Result<Result<T, Foul>> {
-    let asked = Instant::now();
-    let answer = ask();
-    let Some(clock) = clock else { return answer.map(Ok) };
-    let foul = match answer {
-        Err(error) if !matches!(error.kind(), ErrorKind::Io | ErrorKind::IllegalMove) => return Err(error),
-        _ if asked.elapsed() >= clock + GRACE => Foul::Late,
-        Ok(answer) => return Ok(Ok(answer)),
-        Err(error) if error.kind() == ErrorKind::Io => Foul::Connection(error.message().to_owned()),
-        Err(error) => Foul::Illegal(error.message().to_owned()),
+/// Calls a player. The inner error is one that a match under a clock survives, and the outer one ends it.
+pub(super) fn timed_call<T>(
+    clock: Option<Duration>,
+    call: impl FnOnce() -> Result<T>,
+) -> Result<Result<T, PlayerError>> {
+    let Some(clock) = clock else { return call().map(Ok) };
+    let called = Instant::now();
+    let answer = match call() {
+        Ok(answer) => Ok(answer),
+        Err(error) => Err(error.source().and_then(|cause| cause.downcast_ref()).cloned().ok_or(error)?),
     };
-    Ok(Err(foul))
+    Ok(if called.elapsed() >= clock + GRACE { Err(PlayerError::Timeout) } else { answer })
 }

@@ -15,7 +15,7 @@ use crate::play::player::Deadline;
 const MAX_HEAD_SIZE: usize = 1 << 20;
 const MAX_HEADERS: usize = 100;
 
-/// How long a blocked read or write goes without a look at the timer.
+/// How long a blocked read or write goes without a look at the deadline.
 const POLL: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
@@ -74,7 +74,7 @@ impl Connection {
         Ok(Self { stream, deadline, received: Vec::new() })
     }
 
-    pub(super) fn read_request(&mut self, largest_body: u64) -> io::Result<Request> {
+    pub(super) fn read_request(&mut self, max_body: u64) -> io::Result<Request> {
         let (method, path, length) = self.read_head(|bytes, headers| {
             let mut request = httparse::Request::new(headers);
             let status = lenient().parse_request(&mut request, bytes)?;
@@ -82,20 +82,20 @@ impl Connection {
             Ok((status, (owned(request.method), owned(request.path), body_length(request.headers))))
         })?;
         match method.to_ascii_uppercase().as_str() {
-            "POST" => self.read_body(length?, largest_body).map(Request::Message),
+            "POST" => self.read_body(length?, max_body).map(Request::Message),
             "GET" => Ok(Request::Message(form_decode(path.trim_start_matches(['/', '?'])))),
             "OPTIONS" => Ok(Request::Preflight),
             _ => Err(invalid("the method must be POST, GET or OPTIONS")),
         }
     }
 
-    /// Replies and closes, with `patience` for the client to take the reply.
+    /// Replies and closes, with `idle_timeout` for the client to take the reply.
     pub(super) fn respond(
         mut self,
         Response { status, body }: &Response,
-        patience: Duration,
+        idle_timeout: Duration,
     ) -> io::Result<()> {
-        self.deadline.time = Some(Instant::now() + patience);
+        self.deadline.time = Some(Instant::now() + idle_timeout);
         self.send(&format!(
             "HTTP/1.0 {status}\r\nContent-Type: text/acl\r\nContent-Length: {}\r\nConnection: close\r\n\
              Cache-Control: no-store\r\nAccess-Control-Allow-Origin: *\r\n\
@@ -111,13 +111,7 @@ impl Connection {
     }
 
     /// Sends a message of ASCII, and returns the body of the reply, whatever its status.
-    pub(super) fn post(
-        mut self,
-        host: &str,
-        path: &str,
-        message: &str,
-        largest_body: u64,
-    ) -> io::Result<String> {
+    pub(super) fn post(mut self, host: &str, path: &str, message: &str, max_body: u64) -> io::Result<String> {
         self.send(&format!(
             "POST {path} HTTP/1.0\r\nHost: {host}\r\nAccept: text/delim\r\nSender: GAMESERVER\r\n\
              Receiver: GAMEPLAYER\r\nContent-Type: text/acl\r\nContent-Length: {}\r\n\r\n{message}",
@@ -127,7 +121,7 @@ impl Connection {
             let mut response = httparse::Response::new(headers);
             Ok((lenient().parse_response(&mut response, bytes)?, body_length(response.headers)))
         })?;
-        self.read_body(length?, largest_body)
+        self.read_body(length?, max_body)
     }
 
     /// Receives until `parse` finds a whole head, and leaves only what follows it.
@@ -159,10 +153,10 @@ impl Connection {
         }
     }
 
-    fn read_body(&mut self, length: Option<u64>, largest: u64) -> io::Result<String> {
+    fn read_body(&mut self, length: Option<u64>, max_bytes: u64) -> io::Result<String> {
         loop {
-            if length.unwrap_or(0).max(self.received.len() as u64) > largest {
-                return Err(too_large("the body", largest));
+            if length.unwrap_or(0).max(self.received.len() as u64) > max_bytes {
+                return Err(too_large("the body", max_bytes));
             } else if self.has_body(length) || !self.receive()? {
                 break;
             }
@@ -264,6 +258,6 @@ fn invalid(problem: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, problem)
 }
 
-fn too_large(what: &str, largest: u64) -> io::Error {
-    io::Error::new(ErrorKind::FileTooLarge, format!("{what} may have at most {largest} bytes"))
+fn too_large(what: &str, max_bytes: u64) -> io::Error {
+    io::Error::new(ErrorKind::FileTooLarge, format!("{what} may have at most {max_bytes} bytes"))
 }

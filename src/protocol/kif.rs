@@ -54,8 +54,8 @@ pub(super) fn rewrite(text: &str, mut respell: impl FnMut(&str) -> String) -> St
 }
 
 /// The start of some text from outside, on one line and safe to show.
-pub(super) fn excerpt(text: &str, most: usize) -> String {
-    cut_short(text.trim().chars().map(|c| if c.is_control() { ' ' } else { c }), most)
+pub(super) fn excerpt(text: &str, max_chars: usize) -> String {
+    cut_short(text.trim().chars().map(|c| if c.is_control() { ' ' } else { c }), max_chars)
 }
 
 #[cfg(test)]

@@ -4,22 +4,21 @@ use std::fmt;
 use std::time::Duration;
 
 use super::kif;
-use crate::play::host::MAX_CLOCK;
-use crate::play::player::Clocks;
+use crate::play::player::{Clocks, MAX_CLOCK};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Message {
     Info,
     Ping,
     Preview,
-    Start { id: String, invitation: Invitation },
-    Play { id: String, news: News },
-    Stop { id: String, news: News },
+    Start { id: String, start: StartMessage },
+    Play { id: String, last_step: LastStep },
+    Stop { id: String, last_step: LastStep },
     Abort { id: String },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Invitation {
+pub(super) struct StartMessage {
     pub(super) role: String,
     /// One sentence a line.
     pub(super) rules: String,
@@ -28,7 +27,7 @@ pub(super) struct Invitation {
 
 /// What a host tells of the last step.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum News {
+pub(super) enum LastStep {
     /// The joint move; empty before the first.
     Moves(Vec<String>),
     /// GDL-II: the steps so far, and the role's own move and percepts in the last. Both are `NIL` at step 0.
@@ -53,14 +52,17 @@ impl Message {
                 let clocks = Clocks { start: clock(start)?, play: clock(play)? };
                 Self::Start {
                     id: id.into(),
-                    invitation: Invitation { role: role.into(), rules: sentences(rules)?, clocks },
+                    start: StartMessage { role: role.into(), rules: sentences(rules)?, clocks },
                 }
             }
-            ("PLAY", &[id, ref news @ ..]) => Self::Play { id: id.into(), news: News::parse(news)? },
-            // The match is over, whatever the host says of its last step.
-            ("STOP", &[id, ref news @ ..]) => {
-                Self::Stop { id: id.into(), news: News::parse(news).unwrap_or(News::Moves(Vec::new())) }
+            ("PLAY", &[id, ref last_step @ ..]) => {
+                Self::Play { id: id.into(), last_step: LastStep::parse(last_step)? }
             }
+            // The match is over, whatever the host says of its last step.
+            ("STOP", &[id, ref last_step @ ..]) => Self::Stop {
+                id: id.into(),
+                last_step: LastStep::parse(last_step).unwrap_or(LastStep::Moves(Vec::new())),
+            },
             ("ABORT", &[id, ..]) => Self::Abort { id: id.into() },
             ("START", _) => return Err("START needs a match id, a role, the rules and two clocks".into()),
             ("PLAY" | "STOP" | "ABORT", _) => return Err(format!("{keyword} needs a match id")),
@@ -83,7 +85,7 @@ fn clock(text: &str) -> Result<Duration, String> {
     Ok(clock.min(MAX_CLOCK))
 }
 
-impl News {
+impl LastStep {
     fn parse(arguments: &[&str]) -> Result<Self, String> {
         let terms = |text: &str| match kif::items(text) {
             Some(items) => items.map(str::to_owned).collect(),
@@ -103,7 +105,7 @@ impl News {
     }
 }
 
-impl fmt::Display for News {
+impl fmt::Display for LastStep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let list =
             |terms: &[String]| if terms.is_empty() { "NIL".into() } else { format!("({})", terms.join(" ")) };
@@ -118,22 +120,22 @@ impl fmt::Display for News {
 mod tests {
     use super::*;
 
-    fn news(text: &str) -> String {
+    fn last_step(text: &str) -> String {
         match Message::parse(text) {
-            Ok(Message::Play { news, .. } | Message::Stop { news, .. }) => news.to_string(),
+            Ok(Message::Play { last_step, .. } | Message::Stop { last_step, .. }) => last_step.to_string(),
             other => panic!("{other:?}"),
         }
     }
 
     #[test]
-    fn news_reads_in_every_form() {
-        assert_eq!(news("( play m.1 nil )"), "NIL");
-        assert_eq!(news("(PLAY m (nil))"), "(nil)");
-        assert_eq!(news("( PLAY m ((mark 1 1) noop ) )"), "((mark 1 1) noop)");
-        assert_eq!(news("(STOP m noop)"), "(noop)");
-        assert_eq!(news("(PLAY m 0 NIL NIL)"), "0 NIL NIL");
-        assert_eq!(news("(PLAY m 2 (pick 1) ((opened 2) hint))"), "2 (pick 1) ((opened 2) hint)");
-        assert_eq!(news("(PLAY m 2 noop ())"), "2 noop NIL");
+    fn the_last_step_reads_in_every_form() {
+        assert_eq!(last_step("( play m.1 nil )"), "NIL");
+        assert_eq!(last_step("(PLAY m (nil))"), "(nil)");
+        assert_eq!(last_step("( PLAY m ((mark 1 1) noop ) )"), "((mark 1 1) noop)");
+        assert_eq!(last_step("(STOP m noop)"), "(noop)");
+        assert_eq!(last_step("(PLAY m 0 NIL NIL)"), "0 NIL NIL");
+        assert_eq!(last_step("(PLAY m 2 (pick 1) ((opened 2) hint))"), "2 (pick 1) ((opened 2) hint)");
+        assert_eq!(last_step("(PLAY m 2 noop ())"), "2 noop NIL");
     }
 
     #[test]

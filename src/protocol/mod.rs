@@ -1,23 +1,36 @@
-//! The GGP match protocol over HTTP: [`Server`] is the player's side, and [`Remote`] the host's.
+//! The GGP match protocol over HTTP: [`Server`] is the player's side, and [`RemotePlayer`] the host's.
 //!
-//! `http` and `message` are shared. On the player's side, `server` takes connections, `desk` answers each message in
-//! time, `engagement` follows one match, and `performer` runs its player.
+//! ```
+//! use std::time::Duration;
+//!
+//! use hornet::protocol::{RemotePlayer, Server};
+//! use hornet::{Game, LegalPlayer, Match, RandomPlayer};
+//!
+//! let server = Server::bind("127.0.0.1:0")?;
+//! let address = server.local_addr().to_string().parse()?;
+//! std::thread::spawn(|| server.run(LegalPlayer::new));
+//!
+//! let (game, clock) = (Game::bundled("nim")?, Duration::from_secs(30));
+//! let mut remote = RemotePlayer::new(address, &game)?;
+//! let report = Match::new(&game).with_clocks(clock, clock).play(&mut [&mut remote, &mut RandomPlayer::new()])?;
+//! assert_eq!(report.replaced_moves(game.roles()[0]), 0);
+//! # Ok::<(), hornet::Error>(())
+//! ```
 
-mod desk;
-mod engagement;
+// `http`, `kif` and `message` serve both sides. On the player's side, `server` takes connections, `dispatcher` answers
+// each message in time, `match_thread` follows one match with a `tracker`, and `player_thread` runs its player.
+mod dispatcher;
 mod http;
 mod kif;
+mod match_thread;
 mod message;
-mod performer;
+mod player_thread;
 mod remote;
 mod server;
 mod tracker;
 
-pub(crate) use remote::{Address, Remote, new_match_id};
+pub use remote::{Address, DEFAULT_PORT, RemotePlayer};
 pub use server::Server;
-
-/// Where GGP players listen by custom.
-pub(crate) const DEFAULT_PORT: u16 = 9147;
 
 /// Reads a message, for a fuzzer to look for panics.
 #[cfg(fuzzing)]

@@ -1,7 +1,6 @@
-//! The host's side: a player at a URL, as a [`Player`] that the referee can ask like any other.
+//! The host's side: a player at a URL, as a [`Player`] that a match can ask like any other.
 //!
-//! It reports a failed exchange as an `Io` error, and an illegal reply as an `IllegalMove` error whose message is
-//! that reply. All that it sends is ASCII, with each name spelled one way, since some players mind the case.
+//! All that it sends is ASCII, with each name spelled one way, since some players mind the case.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -11,45 +10,50 @@ use std::str::FromStr;
 use std::time::{Duration, Instant, SystemTime};
 
 use super::http::Connection;
-use super::message::News;
-use super::{DEFAULT_PORT, kif};
+use super::kif;
+use super::message::LastStep;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Game, Move};
-use crate::play::player::{Clocks, Deadline, Finish, Player, Start, Turn, View};
-use crate::play::player_error::GRACE;
+use crate::play::player::{Deadline, Finish, Player, Start, Turn, View};
+use crate::play::player_error::{GRACE, PlayerError};
 use crate::syntax;
+
+/// Where GGP players listen by custom.
+pub const DEFAULT_PORT: u16 = 9147;
 
 const MAX_REPLY_SIZE: u64 = 1 << 20;
 
 /// The longest wait for the reply to STOP or ABORT, which changes nothing.
-const FAREWELL: Duration = Duration::from_secs(2);
+const MAX_FINISH_WAIT: Duration = Duration::from_secs(2);
 
-/// Where a player listens.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Address {
+/// Where a player listens. It is parsed from `http://HOST[:PORT][/PATH]` or `HOST:PORT`, and displays as a URL.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
     /// With the port.
     authority: String,
     path: String,
 }
 
-/// Reads `http://HOST[:PORT][/PATH]`, or `HOST:PORT`.
 impl FromStr for Address {
-    type Err = String;
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self> {
+        let invalid = |message: &str| Error::new(ErrorKind::Input, message);
         let rest = match text.split_once("://") {
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => rest,
-            Some(_) => return Err("GGP players speak plain `http://`".to_owned()),
+            Some(_) => return Err(invalid("GGP players speak plain `http://`")),
             None => text,
         };
         let (authority, path) = rest.find('/').map_or((rest, "/"), |at| rest.split_at(at));
         let (host, port) = match authority.rsplit_once(':').filter(|_| !authority.ends_with(']')) {
-            Some((host, port)) => (host, port.parse().map_err(|_| format!("`{port}` is not a port"))?),
+            Some((host, port)) => {
+                (host, port.parse().map_err(|_| invalid(&format!("`{port}` is not a port")))?)
+            }
             None => (authority, DEFAULT_PORT),
         };
         if host.is_empty() || host.contains('@') || !rest.bytes().all(|byte| byte.is_ascii_graphic()) {
-            return Err("expected a URL such as http://127.0.0.1:9147".to_owned());
+            return Err(invalid("expected a URL such as http://127.0.0.1:9147"));
         }
         Ok(Self { authority: format!("{host}:{port}"), path: path.to_owned() })
     }
@@ -73,30 +77,35 @@ impl Address {
 }
 
 /// An id that no other match is likely to have.
-pub(crate) fn new_match_id() -> String {
-    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    format!("hornet.{}.{}", now.as_millis(), std::process::id())
+fn match_id(began: SystemTime) -> String {
+    let time = began.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+    format!("hornet.{}.{}", time.as_millis(), std::process::id())
 }
 
+/// A player in another program, reached over HTTP. It plays in a [`Match`](crate::Match) whose clocks are whole
+/// seconds, and reports a failed exchange or an illegal reply as a [`PlayerError`].
 #[derive(Debug)]
-pub(crate) struct Remote {
+pub struct RemotePlayer {
     address: Address,
-    id: String,
     game: Game,
-    clocks: Clocks,
     rules: String,
     /// How the rules first spell each name, by its lower case.
     spellings: HashMap<String, String>,
+    /// The id and the play clock of the match in progress.
+    current: Option<(String, Duration)>,
 }
 
-impl Remote {
-    /// The clocks must be whole seconds.
-    pub(crate) fn new(address: &Address, id: &str, game: &Game, clocks: Clocks) -> Result<Self> {
+impl RemotePlayer {
+    /// A player for matches of this game. Nothing is sent until one starts.
+    ///
+    /// # Errors
+    /// If the rules cannot be written as plain KIF.
+    pub fn new(address: Address, game: &Game) -> Result<Self> {
         let mut spellings = HashMap::new();
         let rules = kif::rewrite(&syntax::to_kif_line(game.source(), game.limits())?, |word| {
             spellings.entry(word.to_lowercase()).or_insert_with(|| in_ascii(word)).clone()
         });
-        Ok(Self { address: address.clone(), id: id.to_owned(), game: game.clone(), clocks, rules, spellings })
+        Ok(Self { address, game: game.clone(), rules, spellings, current: None })
     }
 
     fn spell(&self, term: impl fmt::Display) -> String {
@@ -108,14 +117,14 @@ impl Remote {
         Ok(self.spell(self.game.move_term(mv)?))
     }
 
-    fn news(&self, view: &View) -> Result<News> {
+    fn last_step(&self, view: &View) -> Result<LastStep> {
         if !self.game.has_percepts() {
             let moves = view.last_joint_move.iter().flatten().map(|&mv| self.spell_move(mv));
-            return Ok(News::Moves(moves.collect::<Result<_>>()?));
+            return Ok(LastStep::Moves(moves.collect::<Result<_>>()?));
         }
         let own = view.last_move.map_or(Ok("NIL".to_owned()), |mv| self.spell_move(mv))?;
         let percepts = view.percepts.iter().map(|percept| self.spell(percept)).collect();
-        Ok(News::Percepts { step: view.step, own, percepts })
+        Ok(LastStep::Percepts { step: view.step, own, percepts })
     }
 
     fn exchange(&self, message: &str, clock: Duration, cancel: &CancelToken) -> Result<String> {
@@ -125,27 +134,38 @@ impl Remote {
             connection.post(&self.address.authority, &self.address.path, message, MAX_REPLY_SIZE)
         });
         tracing::debug!(to = %self.address, sent = kif::excerpt(message, 200), ?reply);
-        reply.map_err(|error| Error::new(ErrorKind::Io, error.to_string()))
+        reply.map_err(|error| PlayerError::Connection(error.to_string()).into())
     }
 }
 
-impl Player for Remote {
+impl Player for RemotePlayer {
     fn start(&mut self, start: &Start) -> Result<()> {
         let role = self.spell(self.game.role_term(start.role())?);
-        let (id, rules, Clocks { start: clock, play }) = (&self.id, &self.rules, self.clocks);
-        let message = format!("(START {id} {role} ({rules}) {} {})", clock.as_secs(), play.as_secs());
-        let reply = self.exchange(&message, clock, &start.deadline.cancel)?;
+        let clocks =
+            start.clocks.filter(|clocks| clocks.start.subsec_nanos() + clocks.play.subsec_nanos() == 0);
+        let clocks = clocks
+            .ok_or_else(|| Error::new(ErrorKind::Input, "remote players need clocks in whole seconds"))?;
+        let (id, _) = self.current.insert((match_id(start.began), clocks.play));
+        let message = format!(
+            "(START {id} {role} ({}) {} {})",
+            self.rules,
+            clocks.start.as_secs(),
+            clocks.play.as_secs()
+        );
+        let reply = self.exchange(&message, clocks.start, &start.deadline.cancel)?;
         // Hosts take any reply for `ready`, so only a plain refusal counts against a player.
         let plain = kif::rewrite(&reply, str::to_lowercase);
         if plain == "busy" || plain.starts_with("(error ") {
-            return Err(Error::new(ErrorKind::Io, format!("it answered {}", kif::excerpt(&reply, 400))));
+            return Err(PlayerError::Connection(format!("it answered {}", kif::excerpt(&reply, 400))).into());
         }
         Ok(())
     }
 
     fn choose(&mut self, turn: &Turn) -> Result<Move> {
-        let message = format!("(PLAY {} {})", self.id, self.news(&turn.view)?);
-        let reply = self.exchange(&message, self.clocks.play, &turn.deadline.cancel)?;
+        let (id, clock) =
+            self.current.as_ref().ok_or_else(|| Error::new(ErrorKind::Input, "the match has not started"))?;
+        let message = format!("(PLAY {id} {})", self.last_step(&turn.view)?);
+        let reply = self.exchange(&message, *clock, &turn.deadline.cancel)?;
         let mv = kif::first(&reply).map_or(reply.as_str(), |(mv, _explanation)| mv);
         let spelled = self.spell(mv);
         for &legal in turn.legal_moves() {
@@ -153,16 +173,17 @@ impl Player for Remote {
                 return Ok(legal);
             }
         }
-        Err(Error::new(ErrorKind::IllegalMove, kif::excerpt(mv, 200)))
+        Err(PlayerError::IllegalMove(kif::excerpt(mv, 200)).into())
     }
 
     fn finish(&mut self, finish: &Finish) {
-        let message = match self.news(&finish.view) {
-            Ok(news) if finish.is_completed() => format!("(STOP {} {news})", self.id),
-            _ => format!("(ABORT {})", self.id),
+        let Some((id, clock)) = self.current.take() else { return };
+        let message = match self.last_step(&finish.view) {
+            Ok(last_step) if finish.is_completed() => format!("(STOP {id} {last_step})"),
+            _ => format!("(ABORT {id})"),
         };
         // The result stands whether or not the player hears of it.
-        let _ = self.exchange(&message, self.clocks.play.min(FAREWELL), &CancelToken::new());
+        let _ = self.exchange(&message, clock.min(MAX_FINISH_WAIT), &CancelToken::new());
     }
 }
 

@@ -6,18 +6,23 @@ use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::desk::Desk;
-use super::engagement::Setup;
+use super::dispatcher::Dispatcher;
 use super::http::{Connection, Request, Response};
 use super::kif::excerpt;
+use super::match_thread::ServerConfig;
 use super::message::Message;
+use super::player_thread::NewPlayer;
 use crate::base::cancel::CancelToken;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
+use crate::base::threads::spawn;
 use crate::game::Options;
 use crate::play::player::{Deadline, Player};
 
 /// Past this many, a new connection is closed at once. It stays well below the usual limit on open files.
 const MAX_CONNECTIONS: usize = 200;
+
+/// The pause after an `accept` that gave no connection.
+const POLL: Duration = Duration::from_millis(10);
 
 /// Enters a [`Player`] in GGP matches, one at a time, as an HTTP server.
 ///
@@ -33,7 +38,8 @@ const MAX_CONNECTIONS: usize = 200;
 pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
-    setup: Setup,
+    config: ServerConfig,
+    cancel: Option<CancelToken>,
 }
 
 impl Server {
@@ -42,16 +48,16 @@ impl Server {
     /// # Errors
     /// If the address is in use, or is not this machine's.
     pub fn bind(address: impl ToSocketAddrs) -> Result<Self> {
-        let failed = |error| Error::new(ErrorKind::Io, format!("cannot listen: {error}"));
+        let failed = |error| Error::io("cannot listen", error);
         let listener = TcpListener::bind(address).map_err(failed)?;
-        let setup = Setup {
+        let config = ServerConfig {
             name: "hornet".to_owned(),
             options: Options::default(),
-            log: tidied(|line| tracing::info!("{line}")),
-            patience: Duration::from_secs(10),
+            log: sanitised(|line| tracing::info!("{line}")),
+            idle_timeout: Duration::from_secs(10),
             building: Default::default(),
         };
-        Ok(Self { address: listener.local_addr().map_err(failed)?, listener, setup })
+        Ok(Self { address: listener.local_addr().map_err(failed)?, listener, config, cancel: None })
     }
 
     /// Where it listens.
@@ -63,7 +69,7 @@ impl Server {
     #[must_use]
     pub fn with_name(mut self, name: &str) -> Self {
         let name = name.replace(|c: char| !c.is_ascii_graphic() || "();".contains(c), "_");
-        self.setup.name = if name.is_empty() { "_".to_owned() } else { name };
+        self.config.name = if name.is_empty() { "_".to_owned() } else { name };
         self
     }
 
@@ -71,70 +77,90 @@ impl Server {
     /// [`Limits::file_size`](crate::Limits::file_size) bounds a message.
     #[must_use]
     pub fn with_options(mut self, options: Options) -> Self {
-        self.setup.options = options;
+        self.config.options = options;
         self
     }
 
     /// Sends a line of text to `log` for each event: a match, a move, an error. Otherwise they go to `tracing`.
     #[must_use]
     pub fn with_log(mut self, log: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        self.setup.log = tidied(log);
+        self.config.log = sanitised(log);
         self
     }
 
-    /// Serves until the process ends. Each match gets a new player from `new_player`, on its own thread.
+    /// Lets a token end [`run`](Self::run), and abort the match in progress.
+    #[must_use]
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: Some(token), ..self }
+    }
+
+    /// Serves until it is cancelled or the process ends. Each match gets a new player from `new_player`, on its own
+    /// thread.
     ///
     /// # Errors
     /// If the socket stops taking connections for good.
     pub fn run<P: Player + 'static>(self, new_player: impl Fn() -> P + Send + Sync + 'static) -> Result<()> {
-        let desk = Arc::new(Desk::new(self.setup, Arc::new(move || Box::new(new_player()))));
+        self.serve(Arc::new(move || Box::new(new_player())))
+    }
+
+    fn serve(self, new_player: NewPlayer) -> Result<()> {
+        let failed = |error| Error::io("cannot accept connections", error);
+        // Nothing can interrupt a blocking `accept`, so a server that can be cancelled polls.
+        self.listener.set_nonblocking(self.cancel.is_some()).map_err(failed)?;
+        let cancel = self.cancel.unwrap_or_default();
+        let dispatcher = Arc::new(Dispatcher::new(self.config, new_player, cancel.clone()));
         let mut failing_since = None;
-        loop {
+        while !cancel.is_cancelled() {
             match self.listener.accept() {
                 // Each connection's thread holds one reference.
-                Ok(_) if Arc::strong_count(&desk) > MAX_CONNECTIONS => {}
+                Ok(_) if Arc::strong_count(&dispatcher) > MAX_CONNECTIONS => {}
                 Ok((stream, _)) => {
-                    let (desk, arrived) = (desk.clone(), Instant::now());
+                    let (dispatcher, arrived) = (dispatcher.clone(), Instant::now());
                     // There is nobody to tell if the client has gone, or if there is no thread to be had.
-                    let _ = std::thread::Builder::new().spawn(move || converse(stream, arrived, &desk));
+                    let _ = spawn(Box::new(move || drop(handle_connection(stream, arrived, &dispatcher))));
                     failing_since = None;
                 }
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => std::thread::sleep(POLL),
                 // Running out of file descriptors passes, as stalled clients time out.
                 Err(error)
-                    if failing_since.get_or_insert_with(Instant::now).elapsed() > 6 * desk.setup.patience =>
+                    if failing_since.get_or_insert_with(Instant::now).elapsed()
+                        > 6 * dispatcher.config.idle_timeout =>
                 {
-                    return Err(Error::new(ErrorKind::Io, format!("cannot accept connections: {error}")));
+                    return Err(failed(error));
                 }
-                Err(_) => std::thread::sleep(Duration::from_millis(20)),
+                Err(_) => std::thread::sleep(POLL),
             }
         }
+        Ok(())
     }
 }
 
 /// Events quote what clients send, so each is cut down to one harmless line.
-fn tidied(log: impl Fn(&str) + Send + Sync + 'static) -> Box<dyn Fn(&str) + Send + Sync> {
+fn sanitised(log: impl Fn(&str) + Send + Sync + 'static) -> Box<dyn Fn(&str) + Send + Sync> {
     Box::new(move |line| log(&excerpt(line, 1000)))
 }
 
-fn converse(stream: TcpStream, arrived: Instant, desk: &Desk) -> io::Result<()> {
-    let setup = &desk.setup;
+fn handle_connection(stream: TcpStream, arrived: Instant, dispatcher: &Dispatcher) -> io::Result<()> {
+    let config = &dispatcher.config;
+    // On some systems a stream inherits the mode of its listener.
+    stream.set_nonblocking(false)?;
     let mut connection =
-        Connection::new(stream, Deadline::new(Some(arrived + setup.patience), &CancelToken::new()))?;
-    let response = match connection.read_request(setup.options.limits.file_size) {
+        Connection::new(stream, Deadline::new(Some(arrived + config.idle_timeout), &CancelToken::new()))?;
+    let response = match connection.read_request(config.options.limits.file_size) {
         Ok(Request::Preflight) => Response::ok(""),
         Ok(Request::Message(text)) => match Message::parse(&text) {
-            Ok(message) => desk.answer(message, arrived),
+            Ok(message) => dispatcher.answer(message, arrived),
             Err(problem) => {
-                (setup.log)(&format!("refused a message: {problem}"));
+                (config.log)(&format!("refused a message: {problem}"));
                 Response::bad_request(&problem)
             }
         },
         Err(error) => {
-            (setup.log)(&format!("refused a request: {error}"));
+            (config.log)(&format!("refused a request: {error}"));
             Response::unreadable(&error)
         }
     };
-    connection.respond(&response, setup.patience / 5)
+    connection.respond(&response, config.idle_timeout / 5)
 }
 
 impl fmt::Debug for Server {
@@ -161,18 +187,34 @@ mod tests {
     }
 
     #[test]
-    fn a_stalled_client_times_out_and_a_quiet_host_loses_its_place() {
-        let mut server = Server::bind("127.0.0.1:0").unwrap();
-        server.setup.patience = Duration::from_secs(1);
-        let address = server.local_addr();
-        std::thread::spawn(|| server.run(LegalPlayer::new));
-        assert_eq!(exchange(address, &format!("(START old thief ({LOCK}) 0 30)")), "ready");
-        for _ in 0..2 {
-            assert!(exchange(address, "(PLAY old").contains("stalled"));
-        }
-        assert_eq!(exchange(address, "(PING)"), "available");
-        assert_eq!(exchange(address, &format!("(START new thief ({LOCK}) 30 30)")), "ready");
-        assert_eq!([exchange(address, "(PLAY old NIL)"), exchange(address, "(PLAY new NIL)")], ["busy", "0"]);
+    fn a_stalled_client_times_out() {
+        let server = Server::bind("127.0.0.1:0").unwrap();
+        let (mut client, dispatcher) = (TcpStream::connect(server.local_addr()).unwrap(), idle_dispatcher());
+        write!(client, "POST / HTTP/1.0\r\n\r\n(PLAY old").unwrap();
+        let long_ago = Instant::now() - dispatcher.config.idle_timeout;
+        let (stream, mut reply) = (server.listener.accept().unwrap().0, String::new());
+        std::thread::spawn(move || handle_connection(stream, long_ago, &dispatcher));
+        client.read_to_string(&mut reply).unwrap();
+        assert!(reply.contains("stalled"), "{reply}");
+    }
+
+    fn idle_dispatcher() -> Dispatcher {
+        let config = Server::bind("127.0.0.1:0").unwrap().config;
+        Dispatcher::new(config, Arc::new(|| Box::new(LegalPlayer::new())), CancelToken::new())
+    }
+
+    #[test]
+    fn a_quiet_host_loses_its_place() {
+        let dispatcher = idle_dispatcher();
+        let say = |text: &str, arrived| dispatcher.answer(Message::parse(text).unwrap(), arrived);
+        let (now, [ready, busy]) = (Instant::now(), ["ready", "busy"].map(Response::ok));
+        let start = |id: &str| format!("(START {id} thief ({LOCK}) 60 60)");
+        let later = now + Duration::from_secs(60) + dispatcher.config.idle_timeout;
+        assert_eq!(say(&start("old"), now), ready);
+        assert_eq!(say(&start("new"), now), busy);
+        assert_eq!(say("(PING)", later), Response::ok("available"));
+        assert_eq!(say(&start("new"), later), ready);
+        assert_eq!([say("(PLAY old NIL)", later), say("(PLAY new NIL)", later)], [busy, Response::ok("0")]);
     }
 
     /// Plays the digit that is the number of the step, and tells of each game that it is given.
@@ -192,17 +234,17 @@ mod tests {
     #[test]
     fn a_match_begins_on_the_prover_and_changes_when_the_propnet_is_built() {
         let mut server = Server::bind("127.0.0.1:0").unwrap();
-        server.setup.options.engine = Engine::Propnet;
-        let (address, building, (engines, heard)) =
-            (server.local_addr(), server.setup.building.clone(), mpsc::channel());
+        server.config.options.engine = Engine::Propnet;
+        let (address, building, (engines, observed)) =
+            (server.local_addr(), server.config.building.clone(), mpsc::channel());
         let held_up = building.lock().unwrap();
         std::thread::spawn(|| server.run(move || Counter(engines.clone())));
-        assert_eq!(exchange(address, &format!("(START m thief ({LOCK}) 1 30)")), "ready");
-        assert_eq!((exchange(address, "(PLAY m (2))").as_str(), heard.recv()), ("1", Ok(Engine::Prover)));
+        assert_eq!(exchange(address, &format!("(START m thief ({LOCK}) 0 60)")), "ready");
+        assert_eq!((exchange(address, "(PLAY m (2))").as_str(), observed.recv()), ("1", Ok(Engine::Prover)));
         drop(held_up);
         let changed = (0..3000).find_map(|_| {
             assert_eq!(exchange(address, "(PLAY m NIL)"), "1");
-            heard.recv_timeout(Duration::from_millis(20)).ok()
+            observed.recv_timeout(Duration::from_millis(20)).ok()
         });
         assert_eq!((exchange(address, "(PLAY m (0))").as_str(), changed), ("2", Some(Engine::Propnet)));
     }

@@ -12,7 +12,7 @@ mod vm;
 
 pub use answer::Answer;
 pub(crate) use earley::{AnswerMode, EarleySolver};
-pub(crate) use explain::{Explanation, Line, Origin, Reason};
+pub use explain::{Explanation, Origin, ProofLine, Reason};
 pub(crate) use game::{GameQuery, Prover};
 pub(crate) use prepared::{PreparedQuery, QueryCache};
 pub(crate) use vm::{GaveUp, ProcedureId, Vm};

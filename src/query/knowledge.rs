@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::rule_set::RuleSet;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::compile::{self, Program};
-use crate::prover::{Answer, AnswerMode, PreparedQuery, QueryCache};
-use crate::query::rule_set::RuleSet;
+use crate::prover::{Answer, AnswerMode, Explanation, PreparedQuery, QueryCache};
 
 /// Facts and rules that can be added to and asked about.
 ///
@@ -25,11 +26,12 @@ use crate::query::rule_set::RuleSet;
 /// ```
 #[derive(Debug, Default)]
 pub struct KnowledgeBase {
-    pub(super) told: RuleSet,
+    pub(super) rule_set: RuleSet,
     limits: Limits,
     /// `None` until a query needs it.
     program: Option<Arc<Program>>,
-    pub(super) queries: QueryCache,
+    queries: QueryCache,
+    cancel: CancelToken,
 }
 
 impl KnowledgeBase {
@@ -46,6 +48,12 @@ impl KnowledgeBase {
         Self { limits, ..self }
     }
 
+    /// Lets a token stop queries. They then fail with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled), until
+    /// another token is set.
+    pub fn set_cancel_token(&mut self, token: CancelToken) {
+        self.cancel = token;
+    }
+
     /// Adds any number of facts and rules.
     ///
     /// # Errors
@@ -59,15 +67,15 @@ impl KnowledgeBase {
     /// # Errors
     /// As for `tell`.
     pub fn tell_source(&mut self, source: &Source) -> Result<()> {
-        let new = self.told.push(source, &self.limits)?;
+        let new = self.rule_set.push(source, &self.limits)?;
         let program = if new.operations.is_empty() && new.rules.iter().all(|rule| rule.body.is_empty()) {
             // Facts cannot close a cycle, so they are checked alone. Telling many, one by one, takes linear time.
             let mut alone = RuleSet::default();
             alone.push(source, &self.limits).map(drop).and_then(|()| compile(&alone)).map(|_| None)
         } else {
-            compile(&self.told).map(Some)
+            compile(&self.rule_set).map(Some)
         };
-        self.program = program.inspect_err(|_| self.told.pop())?;
+        self.program = program.inspect_err(|_| self.rule_set.pop())?;
         self.queries.clear();
         Ok(())
     }
@@ -84,37 +92,50 @@ impl KnowledgeBase {
     ///
     /// # Errors
     /// As for [`prove`](Self::prove).
+    #[doc(alias("query", "ask"))]
     pub fn findone(&mut self, query: &str) -> Result<Option<Answer>> {
-        Ok(self.inquiry(query)?.answers(AnswerMode::One)?.pop())
+        Ok(self.prepare(query)?.answers(AnswerMode::One)?.pop())
     }
 
     /// All answers to a query, in canonical order. Each comes once, and none is an instance of another.
     ///
     /// # Errors
     /// As for [`prove`](Self::prove). Infinitely many answers reach a limit.
+    #[doc(alias("query", "ask"))]
     pub fn findall(&mut self, query: &str) -> Result<Vec<Answer>> {
-        self.inquiry(query)?.answers(AnswerMode::All)
+        self.prepare(query)?.answers(AnswerMode::All)
+    }
+
+    /// A proof of one answer to a query, or else where each rule for it fails.
+    ///
+    /// # Errors
+    /// As for [`prove`](Self::prove).
+    #[doc(alias = "why")]
+    pub fn explain(&mut self, query: &str) -> Result<Explanation> {
+        self.prepare(query)?.explain()
     }
 
     /// Starts from rules that have been read, and checks them.
-    pub(super) fn from_told(told: RuleSet, limits: &Limits) -> Result<Self> {
-        Ok(Self { program: Some(compile(&told)?), told, limits: limits.clone(), ..Self::default() })
+    pub(super) fn from_rule_set(rule_set: RuleSet, limits: &Limits) -> Result<Self> {
+        Ok(Self { program: Some(compile(&rule_set)?), rule_set, limits: limits.clone(), ..Self::default() })
     }
 
     /// Takes back what was told last.
     pub(super) fn forget(&mut self) {
-        self.told.pop();
+        self.rule_set.pop();
         self.program = None;
         self.queries.clear();
     }
 
-    pub(super) fn inquiry(&mut self, query: &str) -> Result<&mut PreparedQuery> {
-        let program = self.program.take().map_or_else(|| compile(&self.told), Ok)?;
-        self.queries.prepare(self.program.insert(program), &self.limits, query)
+    pub(super) fn prepare(&mut self, query: &str) -> Result<&mut PreparedQuery> {
+        let program = self.program.take().map_or_else(|| compile(&self.rule_set), Ok)?;
+        let prepared = self.queries.prepare(self.program.insert(program), &self.limits, query)?;
+        prepared.set_cancel_token(&self.cancel);
+        Ok(prepared)
     }
 }
 
-fn compile(told: &RuleSet) -> Result<Arc<Program>> {
-    let (source, description) = told.whole();
+fn compile(rule_set: &RuleSet) -> Result<Arc<Program>> {
+    let (source, description) = rule_set.whole();
     compile::compile_knowledge(&source, &description).map(Arc::new)
 }

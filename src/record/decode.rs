@@ -7,7 +7,9 @@ use encoding_rs::{Decoder, UTF_8};
 use crate::base::source::encoding_of;
 
 /// Turns UTF-16 into UTF-8. Other bytes pass as they are, for `Source` to judge a piece at a time.
-pub(super) fn without_utf16<'a>(mut input: impl Read + 'a) -> io::Result<Box<dyn BufRead + 'a>> {
+pub(super) fn without_utf16<'a>(
+    mut input: Box<dyn Read + Send + 'a>,
+) -> io::Result<Box<dyn BufRead + Send + 'a>> {
     let mut start = Vec::new();
     input.by_ref().take(8).read_to_end(&mut start)?;
     let (encoding, _) = encoding_of(&start);

@@ -7,68 +7,33 @@
 use std::fmt;
 use std::io::{BufRead, Read};
 
-use serde::Deserialize;
-
-use super::{Version, decode};
+use super::decode;
+use super::format::{Place, RawRecord, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::unreadable;
 use crate::base::limits::{Limit, Limits};
 use crate::base::source::Source;
 
-/// What a replay needs of a recorded match, and where it stands in its file.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(rename_all = "camelCase", expecting = "a match, which is an object with `moves`")]
-pub(crate) struct Entry {
-    pub(crate) moves: Vec<Vec<String>>,
-    /// Other programs may use these names for something else, so a value that does not fit counts as absent.
-    #[serde(default, deserialize_with = "if_it_fits")]
-    pub(crate) number: Option<u64>,
-    #[serde(default, deserialize_with = "if_it_fits")]
-    pub(crate) goal_values: Option<Vec<Option<i32>>>,
-    #[serde(default, deserialize_with = "if_it_fits")]
-    pub(crate) errors: Option<Vec<Vec<String>>>,
-    #[serde(default, deserialize_with = "if_it_fits")]
-    version: Option<Version>,
-    #[serde(skip)]
-    pub(crate) place: Place,
-}
-
-fn if_it_fits<'de, D: serde::Deserializer<'de>, T: serde::de::DeserializeOwned>(
-    deserializer: D,
-) -> Result<Option<T>, D::Error> {
-    serde_json::Value::deserialize(deserializer).map(|value| T::deserialize(value).ok())
-}
-
-/// A match's file, the line on which it starts, and its position among the file's matches, from 0.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Place {
-    file: String,
-    line: usize,
-    pub(crate) index: u64,
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}: match {}", self.file, self.line, self.index)
-    }
-}
-
-/// Yields the matches of a stream. It must not be used after an error.
-pub(crate) struct RecordReader<'a> {
-    input: Box<dyn BufRead + 'a>,
+/// Reads the matches of a stream, one at a time. It ends after the first error.
+///
+/// The stream may be JSON Lines, a JSON array, or one of ggp-base's match files, in any encoding that [`Source`] reads.
+pub struct RecordReader<'a> {
+    input: Box<dyn BufRead + Send + 'a>,
     /// Where the input now stands.
     place: Place,
     max_bytes: u64,
+    has_failed: bool,
 }
 
 impl<'a> RecordReader<'a> {
-    pub(crate) fn new(name: &str, input: impl Read + 'a, limits: &Limits) -> Result<Self> {
-        let input = decode::without_utf16(input).map_err(|error| unreadable(name, error))?;
-        Ok(Self {
-            input,
-            place: Place { file: name.to_owned(), line: 1, index: 0 },
-            max_bytes: limits.file_size,
-        })
+    /// Messages call the stream `name`. [`Limits::file_size`] bounds one match, not the stream.
+    ///
+    /// # Errors
+    /// If the stream cannot be read.
+    pub fn new(name: &str, input: impl Read + Send + 'a, limits: &Limits) -> Result<Self> {
+        let input = decode::without_utf16(Box::new(input)).map_err(|error| unreadable(name, error))?;
+        let place = Place { file: name.to_owned(), line: 1, index: 0 };
+        Ok(Self { input, place, max_bytes: limits.file_size, has_failed: false })
     }
 
     /// The bytes up to the brace that closes the next object, or up to the end, or just past the limit.
@@ -99,7 +64,7 @@ impl<'a> RecordReader<'a> {
         }
     }
 
-    fn read(&mut self) -> Result<Option<Entry>> {
+    fn read(&mut self) -> Result<Option<Record>> {
         let piece = self.cut().map_err(|error| unreadable(&self.place.file, error))?;
         let too_large = piece.len() as u64 > self.max_bytes;
         let source = Source::from_bytes("", &piece);
@@ -108,23 +73,18 @@ impl<'a> RecordReader<'a> {
         if text.is_empty() && !too_large {
             return Ok(None);
         }
-        let mut entry = match serde_json::from_str::<Entry>(text) {
-            Ok(entry) => entry,
+        let record = match serde_json::from_str::<RawRecord>(text) {
+            Ok(raw) => raw.into_record(self.place.clone())?,
             Err(error) if error.is_eof() && too_large => {
                 let what = format!("{} is larger than {} bytes", self.place, self.max_bytes);
                 return Err(Error::limit(Limit::FileSize, what));
             }
             Err(error) => return Err(self.malformed(text, &error)),
         };
-        if entry.version > Some(Version::default()) {
-            let message =
-                format!("{}: this record is in a newer format; upgrade Hornet to read it", self.place);
-            return Err(Error::new(ErrorKind::Input, message));
-        }
-        entry.place = self.place.clone();
+
         self.place.line += text.matches('\n').count();
         self.place.index += 1;
-        Ok(Some(entry))
+        Ok(Some(record))
     }
 
     fn malformed(&self, text: &str, error: &serde_json::Error) -> Error {
@@ -145,10 +105,19 @@ impl<'a> RecordReader<'a> {
 }
 
 impl Iterator for RecordReader<'_> {
-    type Item = Result<Entry>;
+    type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.read().transpose()
+        if self.has_failed {
+            return None;
+        }
+        self.read().inspect_err(|_| self.has_failed = true).transpose()
+    }
+}
+
+impl fmt::Debug for RecordReader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RecordReader").field("place", &self.place).finish_non_exhaustive()
     }
 }
 

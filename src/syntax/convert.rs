@@ -9,28 +9,40 @@ use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::term::Syntax;
 
-/// A rule file that plays the same as `source`. Stanford's dialect comes out as ordinary rules.
-pub(crate) fn convert(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
+/// Writes a rule file in another syntax, with its comments. The game plays the same, with the same moves and fluents.
+/// Stanford's dialect comes out as ordinary rules.
+///
+/// ```
+/// use hornet::{Limits, Source, Syntax};
+///
+/// let infix = hornet::convert(&Source::new("rules", "(role me) ; alone"), Syntax::Infix, &Limits::default())?;
+/// assert_eq!(infix, "role(me)  % alone\n");
+/// # Ok::<(), hornet::Error>(())
+/// ```
+///
+/// # Errors
+/// If the rules cannot be read, or use a part of Stanford's dialect that has no ordinary rules.
+pub fn convert(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
     let (from, rules, implied) = portable_rules(source, to, limits)?;
     let printer = Printer::new(to, rules.iter().chain(&implied));
-    let mut page = Page { source: source.text(), from, to, copied: 0, text: String::new() };
+    let mut output = Output { source: source.text(), from, to, copied: 0, text: String::new() };
     for rule in &rules {
-        page.copy_comments(rule.span.start as usize, true);
+        output.copy_comments(rule.span.start as usize, true);
         // A comment inside a rule goes above it, since the rule's lines break elsewhere now.
-        page.copy_comments(rule.span.end as usize, false);
-        page.add_line(&printer.rule(rule, true));
+        output.copy_comments(rule.span.end as usize, false);
+        output.add_line(&printer.rule(rule, true));
     }
-    page.copy_comments(source.text().len(), true);
+    output.copy_comments(source.text().len(), true);
     if !implied.is_empty() {
-        page.end_paragraph();
-        page.add_line(&format!("{} What Stanford's dialect takes for granted", comment_sign(to)));
-        implied.iter().for_each(|rule| page.add_line(&printer.rule(rule, true)));
+        output.end_paragraph();
+        output.add_line(&format!("{} What Stanford's dialect takes for granted", comment_sign(to)));
+        implied.iter().for_each(|rule| output.add_line(&printer.rule(rule, true)));
     }
-    if to == Syntax::Infix && detect::of_rules(&page.text) != to {
+    if to == Syntax::Infix && detect::of_rules(&output.text) != to {
         // Quoted names can hide the marks of infix, and a comment at the top settles it.
-        page.text.insert_str(0, "% In infix syntax\n");
+        output.text.insert_str(0, "% In infix syntax\n");
     }
-    Ok(page.text.trim_end().to_owned() + "\n")
+    Ok(output.text.trim_end().to_owned() + "\n")
 }
 
 /// The rules as the match protocol sends them: KIF on one line, without comments or an outer list.
@@ -60,16 +72,16 @@ fn comment_sign(syntax: Syntax) -> char {
     if syntax == Syntax::Kif { ';' } else { '%' }
 }
 
-struct Page<'a> {
+struct Output<'a> {
     source: &'a str,
     from: Syntax,
     to: Syntax,
-    /// The comments before this place in the source are on the page.
+    /// The comments before this place in the source have been written.
     copied: usize,
     text: String,
 }
 
-impl Page<'_> {
+impl Output<'_> {
     fn add_line(&mut self, line: &str) {
         self.text.extend([line, "\n"]);
     }

@@ -19,7 +19,8 @@ mod stanford;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use convert::{convert, to_kif_line};
+pub use convert::convert;
+pub(crate) use convert::to_kif_line;
 pub(crate) use kif::Token as KifToken;
 pub(crate) use parse::{parse_query, parse_rules, parse_terms, read};
 pub(crate) use parsed_file::{ParsedFile, Sentence, indentation};

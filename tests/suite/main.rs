@@ -1,34 +1,38 @@
 //! The integration tests, in one binary so that they link once.
 
+mod analysis;
 mod api;
-#[cfg(feature = "cli")]
-mod asking;
 mod batch;
+mod boards;
 #[cfg(feature = "cli")]
-mod check_command;
+mod cli_check;
+#[cfg(feature = "cli")]
+mod cli_fuzz;
+#[cfg(feature = "cli")]
+mod cli_match;
+#[cfg(feature = "cli")]
+mod cli_play;
+#[cfg(feature = "cli")]
+mod cli_query;
 #[cfg(feature = "cli")]
 mod commands;
 mod differential;
 #[cfg(feature = "cli")]
 mod docs;
 mod engines;
-mod formulas;
-#[cfg(feature = "cli")]
-mod fuzz;
+mod flatten;
 mod games;
 mod generated;
-#[cfg(feature = "cli")]
-mod hosting;
 mod language;
 mod layers;
 mod logic;
 mod players;
 mod queries;
+mod records;
 mod rule_files;
 #[cfg(feature = "cli")]
 mod seeds;
-mod serving;
+mod server;
+mod sessions;
 mod support;
-#[cfg(feature = "cli")]
-mod terminal;
 mod traits;

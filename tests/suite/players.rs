@@ -1,10 +1,10 @@
-//! The built-in players and the referee, through the library.
+//! The built-in players and matches, through the library.
 
 use std::time::Duration;
 
 use hornet::{
-    ErrorKind, Finish, Game, LegalPlayer, Match, MctsPlayer, Move, Player, Playouts, RandomPlayer, Result,
-    Turn,
+    CancelToken, Ending, Error, ErrorKind, Finish, Game, InteractiveMatch, LegalPlayer, Match, MctsPlayer,
+    Move, Player, PlayerError, Playouts, RandomPlayer, Result, Turn,
 };
 
 /// A player made of a closure.
@@ -105,4 +105,61 @@ fn players_hear_how_a_match_ended() {
     let mut broken = Scripted(|turn: &Turn| turn.game().parse_move("?"));
     Match::new(&game).play(&mut [&mut listener, &mut broken]).unwrap_err();
     assert_eq!(listener.0, [(true, Some(60)), (false, None)]);
+}
+
+#[test]
+fn only_a_player_error_is_taken_for_a_lost_connection_or_a_move() {
+    let game = Game::load("tests/data/players/lock.kif").unwrap();
+    let host = Match::new(&game).with_clocks(Duration::MAX, Duration::MAX);
+    for kind in [ErrorKind::Io, ErrorKind::IllegalMove] {
+        let mut failing = Scripted(|turn: &Turn| match turn.step() {
+            0 => LegalPlayer::new().choose(turn),
+            _ => Err(Error::new(kind, "my own trouble")),
+        });
+        let failure = host.play_with_progress(&mut [&mut failing], |_, _| {}).unwrap_err();
+        assert_eq!(
+            (failure.error.kind(), failure.report.moves().len(), failure.report.ending()),
+            (kind, 1, None)
+        );
+    }
+    let reported = PlayerError::IllegalMove("(kick door)".to_owned());
+    let report = host.play(&mut [&mut Scripted(|_: &Turn| Err(reported.clone().into()))]).unwrap();
+    assert_eq!((report.ending(), &report.errors()[1][..]), (Some(Ending::Terminal), &[Some(reported)][..]));
+    assert_eq!(host.record(&report, &["me".to_owned()]).unwrap().errors[1], ["IL (kick door)"]);
+}
+
+#[test]
+fn a_report_says_why_its_match_ended() {
+    let stuck = Game::parse("(role r)").unwrap();
+    let report = Match::new(&stuck).play(&mut [&mut LegalPlayer::new()]).unwrap();
+    assert_eq!(report.ending(), Some(Ending::NoLegalMove(stuck.roles()[0])));
+    assert_eq!(report.check_ending(&stuck).unwrap_err().kind(), ErrorKind::Rules);
+
+    let (game, token) = (Game::load("tests/data/players/lock.kif").unwrap(), CancelToken::new());
+    let host = Match::new(&game).with_cancel_token(token.clone());
+    let report = host.play_with_progress(&mut [&mut LegalPlayer::new()], |so_far, _| {
+        if so_far.moves().len() == 2 {
+            token.cancel();
+        }
+    });
+    assert_eq!(report.map(|report| (report.moves().len(), report.ending())).unwrap(), (2, None));
+}
+
+#[test]
+fn an_interactive_match_takes_hints_and_refuses_what_is_not_the_persons_move() {
+    let game = Game::bundled("tic-tac-toe").unwrap();
+    let [x, o] = game.roles().try_into().unwrap();
+    let mut play = InteractiveMatch::new(&game, 0, &[x], LegalPlayer::new).unwrap();
+    let noop = game.parse_move("noop").unwrap();
+    for wrong in [&[][..], &[(x, noop)], &[(o, noop)]] {
+        play.advance(wrong).unwrap_err();
+    }
+    assert!(!play.undo() && *play.state() == game.initial_state());
+    while play.ending().unwrap().is_none() {
+        let hint = |turn: &Turn| (turn.role(), mcts(1500).best_move(turn).unwrap().best);
+        let chosen: Vec<_> = play.choices().unwrap().iter().map(hint).collect();
+        play.advance(&chosen).unwrap();
+    }
+    assert_eq!(play.goals().unwrap(), [Some(100), Some(0)]);
+    assert_eq!(play.choices().unwrap_err().kind(), ErrorKind::IllegalMove);
 }

@@ -5,7 +5,8 @@ use std::fmt::{Debug, Display};
 use std::hash::Hash;
 
 use hornet::logic::{Clause, Entailment, Formula, Literal, Proof, Reader, Step, Substitution, Unification};
-use hornet::*;
+use hornet::logic::{Disagreement, UnificationTrace};
+use hornet::{analysis::*, board::*, protocol::*, query::*, *};
 
 macro_rules! promise {
     ($($type:ty),+: $($bound:tt)+) => {
@@ -31,3 +32,20 @@ promise!(Box<dyn Player>: Player);
 promise!(Error: std::error::Error + Clone + Send + Sync + 'static);
 promise!(Term, Answer, Diagnostic, Severity, Engine, Limit, Formula, Clause, Proof, Substitution: Display);
 promise!(Term, Answer, Clause: serde::Serialize);
+
+promise!(Shard, FaultKind, ChangesWith, Reason, BuiltinPlayer: Copy + Eq + Hash + Debug + Send + Sync);
+promise!(Shard, BuiltinPlayer, Address: std::str::FromStr<Err = Error>);
+promise!(PlayerError, MctsConfig, Address: Clone + Eq + Hash + Debug + Send + Sync);
+promise!(Summary, Scores, FaultCount, PathCounts, record::Record: Clone + Eq + Debug + Send + Sync);
+promise!(Picture, Grid, Layer, UnificationTrace, Disagreement: Clone + Eq + Debug + Send + Sync);
+promise!(Fuzzer, FuzzReport, FuzzProgress, Fault, Perft, Benchmark, BenchReport: Clone + Debug + Send + Sync);
+promise!(Inspection, Board, Location, Explanation, ProofLine, record::Step: Clone + Debug + Send + Sync);
+promise!(Session, RemotePlayer: Debug + Send + Sync);
+promise!(Simulation<'static>, InteractiveMatch: Debug + Send);
+promise!(record::RecordReader<'static>, record::RecordWriter<'static>, record::Replay<'static>: Debug + Send);
+promise!(RemotePlayer: Player);
+promise!(PlayerError, MatchError: std::error::Error + Into<Error> + Clone + Send + Sync + 'static);
+promise!(FaultKind, BuiltinPlayer, Address: Display);
+promise!(FuzzReport, PathCounts, BenchReport, Explanation, record::Record, record::Step: serde::Serialize);
+promise!(Summary: serde::Serialize + serde::de::DeserializeOwned);
+promise!(Game, Error, Match, MatchReport, Start, Turn, Finish, KnowledgeBase: std::panic::UnwindSafe + std::panic::RefUnwindSafe);

@@ -12,12 +12,12 @@ use crate::game::{Game, Move, Role, State};
 use crate::prover::{ProcedureId, Vm};
 use crate::term::{Bindings, Term, TermId};
 
-/// A probe is asked very often, so it gives up on one clause long before a query would.
+/// Clauses are tried very often, so one is given up long before a query would be.
 const MAX_WORK: u64 = 2_000_000;
 
-/// Stands in one state at a time, on either engine.
+/// Tells which clause bodies hold in one state at a time, whichever engine the state is from.
 #[derive(Debug)]
-pub(crate) struct ClauseCoverage {
+pub(super) struct ClauseCoverage {
     game: Game,
     program: Arc<Program>,
     machine: Vm,
@@ -27,7 +27,7 @@ pub(crate) struct ClauseCoverage {
 
 impl ClauseCoverage {
     /// For these clauses, with `role` as the first argument of each head if one is given.
-    pub(crate) fn new(game: &Game, clauses: &[ClauseId], role: Option<Role>) -> Self {
+    pub(super) fn new(game: &Game, clauses: &[ClauseId], role: Option<Role>) -> Self {
         let mut program = Program::clone(game.program());
         let role = role.map(|role| program.roles[role.index()]);
         let copies = clauses.iter().map(|&clause| (copy(&mut program, clause, role), None)).collect();
@@ -36,7 +36,7 @@ impl ClauseCoverage {
     }
 
     /// Goes to a state, with a joint move or none.
-    pub(crate) fn enter(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
+    pub(super) fn enter(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
         if self.machine.needs_reset() {
             self.machine = machine(&self.program, self.game.limits());
             self.copies.iter_mut().for_each(|copy| copy.1 = None);
@@ -51,14 +51,14 @@ impl ClauseCoverage {
 
     /// Whether the body of a clause, given by its position in the list, has a solution. `None` if that cannot
     /// be told: the clause needs a caller to bind its variables, or takes too long.
-    pub(crate) fn fires(&mut self, position: usize) -> Option<bool> {
+    pub(super) fn fires(&mut self, position: usize) -> Option<bool> {
         let (relation, procedure) = &mut self.copies[position];
         let procedure = *procedure.get_or_insert_with(|| self.machine.procedure(*relation, |_| false));
         self.machine.answers(procedure, &[]).ok().map(|(count, _)| count > 0)
     }
 
     /// What a relation of two arguments pairs with a role, or `None` as for [`fires`](Self::fires).
-    pub(crate) fn paired_with(&mut self, relation: RelationId, role: Role) -> Option<Vec<Term>> {
+    pub(super) fn paired_with(&mut self, relation: RelationId, role: Role) -> Option<Vec<Term>> {
         let procedure = self.machine.procedure(relation, |position| position == 0);
         let answers = self.machine.answers(procedure, &[self.program.roles[role.index()]]).ok()?.1.to_vec();
         let terms = &self.machine.terms;

@@ -1,37 +1,36 @@
 //! What play has not reached: rules whose body has never held, and moves that have never been legal.
 //!
-//! It errs on the side of silence. A rule counts as fired if its body holds in any watched state, needed there
+//! It never reports a rule that may have fired. A rule counts as fired if its body holds in any watched state, needed there
 //! or not, and also if that cannot be told from the body alone.
 //!
 //! Trying the rules costs far more than playing. So in most matches it is done only where something new happens:
 //! a move is made for the first time, or the match ends.
 
-use std::collections::BTreeSet;
-
 use super::clause_coverage::ClauseCoverage;
-use super::trial::JointTurn;
+use super::trace::JointTurn;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
+use crate::base::location::Location;
 use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::compile::{ClauseId, Dependency, Program};
 use crate::game::{Game, Move, State};
 use crate::term::Term;
 
-/// Bounds the memory of a [`Watcher`].
+/// Bounds the memory of a [`CoverageTracker`].
 const MAX_KNOWN_MOVES: usize = 1 << 20;
 
 #[derive(Clone, Debug)]
 pub(super) struct Unreached {
     /// By place, since a dialect may make several rules of one sentence.
-    rules: BTreeSet<Span>,
+    rules: IdSet<Span>,
     moves: IdSet<Move>,
 }
 
 impl Unreached {
     pub(super) fn everything(game: &Game) -> Self {
         let program = game.program();
-        let mut rules: BTreeSet<Span> = own_clauses(program).map(|clause| program.span_of(clause)).collect();
+        let mut rules: IdSet<Span> = own_clauses(program).map(|clause| program.span_of(clause)).collect();
         for &rule in program.fact_rules.values() {
             rules.remove(&program.rules[rule].span);
         }
@@ -45,10 +44,13 @@ impl Unreached {
     }
 
     /// The rules in the order of the file, and the moves in that of their text.
-    pub(super) fn list(&self, game: &Game) -> Result<(Vec<Span>, Vec<Term>)> {
+    pub(super) fn list(&self, game: &Game) -> Result<(Vec<Location>, Vec<Term>)> {
         let mut moves = self.moves.iter().map(|&mv| game.move_term(mv)).collect::<Result<Vec<Term>>>()?;
         moves.dyn_sort_by_cached_key(Term::to_string);
-        Ok((self.rules.iter().copied().collect(), moves))
+        let mut rules: Vec<Location> =
+            self.rules.iter().map(|&span| Location::new(game.source(), span)).collect();
+        rules.dyn_sort_by_key(|rule| (rule.range().start, rule.range().end));
+        Ok((rules, moves))
     }
 }
 
@@ -70,19 +72,19 @@ fn named_moves(game: &Game) -> Vec<Term> {
     let mut moves: Vec<Term> =
         spelled.map(|mv| Term::from_store(&program.terms, &program.symbols, mv)).collect();
     if let Some(&input) = program.symbols.get("input").and_then(|name| program.by_functor.get(&(name, 2))) {
-        let mut probe = ClauseCoverage::new(game, &[], None);
-        moves.extend(game.roles().iter().filter_map(|&role| probe.paired_with(input, role)).flatten());
+        let mut clauses = ClauseCoverage::new(game, &[], None);
+        moves.extend(game.roles().iter().filter_map(|&role| clauses.paired_with(input, role)).flatten());
     }
     moves
 }
 
 /// One thread's view of what is unreached. Its cost falls as that shrinks.
 #[derive(Debug)]
-pub(super) struct Watcher {
+pub(super) struct CoverageTracker {
     game: Game,
     pub(super) unreached: Unreached,
-    probe: ClauseCoverage,
-    /// The clauses whose rules may not have fired, each after its position in the probe.
+    clauses: ClauseCoverage,
+    /// The clauses whose rules may not have fired, each after its position in `clauses`.
     pending: Vec<(usize, ClauseId)>,
     /// Each move that has been legal, and whether it has been made.
     known: IdMap<Move, bool>,
@@ -90,16 +92,16 @@ pub(super) struct Watcher {
     was_new: bool,
 }
 
-impl Watcher {
+impl CoverageTracker {
     pub(super) fn new(game: &Game, unreached: Unreached) -> Self {
-        let clauses: Vec<ClauseId> = own_clauses(game.program()).collect();
-        let (probe, pending) =
-            (ClauseCoverage::new(game, &clauses, None), clauses.into_iter().enumerate().collect());
-        Self { game: game.clone(), unreached, probe, pending, known: IdMap::default(), was_new: false }
+        let ids: Vec<ClauseId> = own_clauses(game.program()).collect();
+        let (clauses, pending) =
+            (ClauseCoverage::new(game, &ids, None), ids.into_iter().enumerate().collect());
+        Self { game: game.clone(), unreached, clauses, pending, known: IdMap::default(), was_new: false }
     }
 
     /// Notes the legal moves of a state. Gives a role and a move of it that has never been made, if there is one.
-    pub(super) fn see_legal(&mut self, legal: &[Vec<Move>]) -> Option<(usize, Move)> {
+    pub(super) fn observe_legal(&mut self, legal: &[Vec<Move>]) -> Option<(usize, Move)> {
         let mut untried = None;
         for (role, moves) in legal.iter().enumerate() {
             for &mv in moves {
@@ -115,7 +117,12 @@ impl Watcher {
     }
 
     /// Looks at a joint move and the state in which it is made, if it is new or the watch is `thorough`.
-    pub(super) fn see_turn(&mut self, turn: &JointTurn, joint_move: &[Move], thorough: bool) -> Result<()> {
+    pub(super) fn observe_turn(
+        &mut self,
+        turn: &JointTurn,
+        joint_move: &[Move],
+        thorough: bool,
+    ) -> Result<()> {
         let mut is_new = false;
         for mv in joint_move {
             is_new |= self.known.get_mut(mv).is_some_and(|is_tried| !std::mem::replace(is_tried, true));
@@ -126,11 +133,11 @@ impl Watcher {
 
     /// `joint_move` is empty in the last state of a match.
     pub(super) fn try_rules(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
-        let Self { game, unreached, probe, pending, .. } = self;
+        let Self { game, unreached, clauses, pending, .. } = self;
         if pending.is_empty() {
             return Ok(());
         }
-        probe.enter(state, joint_move)?;
+        clauses.enter(state, joint_move)?;
         let program = game.program();
         pending.retain(|&(position, clause)| {
             let rule = program.span_of(clause);
@@ -139,7 +146,7 @@ impl Watcher {
                 return false;
             }
             if (depends != Dependency::Moves || !joint_move.is_empty())
-                && probe.fires(position) != Some(false)
+                && clauses.fires(position) != Some(false)
             {
                 unreached.rules.remove(&rule);
             }

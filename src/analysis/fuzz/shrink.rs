@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::Kind;
-use super::trial::Trial;
+use super::report::FaultKind;
+use super::trace::MatchTrace;
 use crate::base::error::Result;
 use crate::game::{Move, Reasoner};
 
@@ -12,12 +12,12 @@ const MAX_STEPS: usize = 100_000;
 
 pub(super) fn shrink(
     reasoner: &mut Reasoner,
-    kind: Kind,
-    mut best: Trial,
+    kind: FaultKind,
+    mut best: MatchTrace,
     deadline: Option<Instant>,
-) -> Result<Trial> {
+) -> Result<MatchTrace> {
     // Whether a match outlasts the limit on steps cannot be seen from a shorter one.
-    if kind == Kind::Endless && best.repeats.is_none() {
+    if kind == FaultKind::Endless && best.repeats.is_none() {
         return Ok(best);
     }
     let (mut played, mut length) = (0, best.moves.len() / 2);
@@ -45,8 +45,8 @@ pub(super) fn shrink(
 }
 
 /// Plays a plan. A role whose move is not legal any more makes its first legal one.
-fn follow(reasoner: &mut Reasoner, plan: &[&[Move]]) -> Result<Trial> {
-    Trial::play(reasoner, |_, turn| {
+fn follow(reasoner: &mut Reasoner, plan: &[&[Move]]) -> Result<MatchTrace> {
+    MatchTrace::play(reasoner, &mut |_, turn| {
         let mend = |(mv, legal): (&Move, &Vec<Move>)| if legal.contains(mv) { *mv } else { legal[0] };
         Ok(plan.get(turn.step).map(|planned| planned.iter().zip(turn.legal).map(mend).collect()))
     })
@@ -72,6 +72,6 @@ mod tests {
         let [wait, go] = ["wait", "go"].map(|text| [game.parse_move(text).unwrap()]);
         let mut reasoner = game.reasoner();
         let long = follow(&mut reasoner, &[&wait, &wait, &go, &wait, &wait, &wait, &go]).unwrap();
-        assert_eq!(shrink(&mut reasoner, Kind::NoGoal, long, None).unwrap().moves, [go, go]);
+        assert_eq!(shrink(&mut reasoner, FaultKind::NoGoal, long, None).unwrap().moves, [go, go]);
     }
 }

@@ -64,7 +64,7 @@ impl MctsPlayer {
         Self {
             move_time: None,
             playouts: None,
-            threads: super::cores(),
+            threads: crate::base::threads::cores(),
             memory: Self::DEFAULT_MEMORY,
             reasoners: Vec::new(),
             tree: None,

@@ -2,13 +2,12 @@
 
 use super::tree::ROOT;
 use super::*;
-use crate::game::move_input::read_moves;
 use crate::play::match_state::MatchState;
 
 /// The turn of the role that has a choice after these moves.
 fn turn_after(game: &Game, moves: &str) -> Turn {
     let (mut reasoner, mut position) = (game.reasoner(), MatchState::new(game, Random::for_match(1, 0)));
-    position.state = read_moves(&mut reasoner, &game.initial_state(), moves).unwrap().1;
+    position.state = reasoner.play_text(&game.initial_state(), moves).unwrap().1;
     let turns =
         game.roles().iter().map(|&role| position.turn(&mut reasoner, role, Deadline::default()).unwrap());
     turns.max_by_key(|turn| turn.legal_moves().len()).unwrap()

@@ -1,0 +1,135 @@
+//! Swarm testing: biased move policies, which reach states that uniform play almost never does.
+//!
+//! Each match draws its own policies from the seed and its number. A policy ranks moves by one of their features, so
+//! a role may always head the same way, never make one kind of move, or fill one column first. Some matches also
+//! stall: they avoid a terminal state for as long as they can.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use super::trace::JointTurn;
+use crate::base::error::Result;
+use crate::base::hash::IdMap;
+use crate::base::random::{Random, mix};
+use crate::game::{Game, Move, Reasoner};
+
+/// A move's features: its name, each of its first arguments, and the whole of it.
+type Features = [u64; 7];
+
+/// How many joint moves a match that stalls tries at each step.
+const MAX_STALL_TRIES: usize = 6;
+
+#[derive(Clone, Copy, Debug)]
+enum MovePolicy {
+    Uniform,
+    /// The first or last in canonical order.
+    Extreme {
+        last: bool,
+    },
+    /// Those whose feature ranks highest, in an order that `salt` picks.
+    Prefer {
+        feature: usize,
+        salt: u64,
+    },
+    /// Any but those whose feature falls in a third that `salt` picks.
+    Avoid {
+        feature: usize,
+        salt: u64,
+    },
+}
+
+/// The policies of one match at a time.
+#[derive(Debug)]
+pub(super) struct SwarmPolicy {
+    random: Random,
+    policies: Vec<MovePolicy>,
+    /// One choice in this many is uniform after all.
+    uniform_one_in: usize,
+    stalls: bool,
+    features: IdMap<Move, Features>,
+}
+
+impl SwarmPolicy {
+    pub(super) fn new() -> Self {
+        Self {
+            random: Random::for_match(0, 0),
+            policies: Vec::new(),
+            uniform_one_in: 1,
+            stalls: false,
+            features: IdMap::default(),
+        }
+    }
+
+    pub(super) fn start_match(&mut self, game: &Game, seed: u64, number: u64) {
+        // Another stream than that of the uniform match with this number.
+        let mut random = Random::for_match(!seed, number);
+        self.policies = game.roles().iter().map(|_| draw_policy(&mut random)).collect();
+        if random.below(3) == 0 {
+            let shared = self.policies[0];
+            self.policies.fill(shared);
+        }
+        self.uniform_one_in = [2, 4, 10, 50][random.below(4)];
+        self.stalls = random.below(3) == 0;
+        self.random = random;
+    }
+
+    pub(super) fn choose(&mut self, reasoner: &mut Reasoner, turn: &JointTurn) -> Result<Vec<Move>> {
+        let choices =
+            turn.legal.iter().enumerate().map(|(role, legal)| self.pick(reasoner.game(), role, legal));
+        let mut joint_move = choices.collect::<Result<Vec<Move>>>()?;
+        for _ in 0..if self.stalls { MAX_STALL_TRIES } else { 0 } {
+            let next = reasoner.next_state(turn.state, &joint_move)?;
+            if !reasoner.is_terminal(&next)? {
+                break;
+            }
+            joint_move = turn.legal.iter().map(|legal| legal[self.random.below(legal.len())]).collect();
+        }
+        Ok(joint_move)
+    }
+
+    fn pick(&mut self, game: &Game, role: usize, legal: &[Move]) -> Result<Move> {
+        let is_uniform = legal.len() == 1 || self.random.below(self.uniform_one_in) == 0;
+        let (feature, salt, avoids) = match if is_uniform { MovePolicy::Uniform } else { self.policies[role] }
+        {
+            MovePolicy::Uniform => return Ok(legal[self.random.below(legal.len())]),
+            MovePolicy::Extreme { last } => return Ok(legal[if last { legal.len() - 1 } else { 0 }]),
+            MovePolicy::Prefer { feature, salt } => (feature, salt, false),
+            MovePolicy::Avoid { feature, salt } => (feature, salt, true),
+        };
+        let mut best = ((0, 0), legal[0]);
+        for &mv in legal {
+            let rank = mix(self.features_of(game, mv)?[feature] ^ salt);
+            // The second number breaks ties at random.
+            let key = (if avoids { u64::from(!rank.is_multiple_of(3)) } else { rank }, self.random.next());
+            if key > best.0 {
+                best = (key, mv);
+            }
+        }
+        Ok(best.1)
+    }
+
+    /// They come from the move's text, so that they are the same on either engine and on every thread.
+    fn features_of(&mut self, game: &Game, mv: Move) -> Result<Features> {
+        if let Some(&known) = self.features.get(&mv) {
+            return Ok(known);
+        }
+        let (term, hasher) = (game.move_term(mv)?, BuildHasherDefault::<DefaultHasher>::default());
+        let mut features: Features = [hasher.hash_one(&term); 7];
+        features[0] = hasher.hash_one(term.name());
+        for (feature, argument) in features[1..6].iter_mut().zip(term.arguments()) {
+            *feature = hasher.hash_one(&argument);
+        }
+        self.features.insert(mv, features);
+        Ok(features)
+    }
+}
+
+fn draw_policy(random: &mut Random) -> MovePolicy {
+    // The name counts twice, since the kinds of move matter most.
+    let (feature, salt) = (random.below(8) % 7, random.next());
+    match random.below(8) {
+        0 | 1 => MovePolicy::Uniform,
+        2 => MovePolicy::Extreme { last: salt.is_multiple_of(2) },
+        3 | 4 => MovePolicy::Avoid { feature, salt },
+        _ => MovePolicy::Prefer { feature, salt },
+    }
+}

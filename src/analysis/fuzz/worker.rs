@@ -1,0 +1,177 @@
+//! One thread's search for faults: how it shares its time among the kinds of match.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use super::coverage::{CoverageTracker, Unreached};
+use super::findings::Findings;
+use super::screen::PlayoutScreen;
+use super::swarm::SwarmPolicy;
+use super::trace::MatchTrace;
+use crate::base::cancel::CancelToken;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::random::Random;
+use crate::game::{Game, Move, Reasoner};
+
+/// When to stop.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum FuzzBudget {
+    /// `None` is too far off for a clock to tell.
+    Until(Option<Instant>),
+    Matches(u64),
+}
+
+/// A match to play one state at a time, with its number.
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    Uniform(u64),
+    Swarm(u64),
+    /// Like `Swarm`, but it makes any move that this thread has not seen made, and is watched only in part.
+    Novelty(u64),
+}
+
+pub(super) struct Worker<'a> {
+    reasoner: Reasoner,
+    budget: FuzzBudget,
+    seed: u64,
+    cancel: &'a CancelToken,
+    screen: PlayoutScreen,
+    swarm: SwarmPolicy,
+    coverage: CoverageTracker,
+    /// The time spent on each kind of work.
+    batch_time: Duration,
+    coverage_time: Duration,
+    novelty_time: Duration,
+}
+
+impl<'a> Worker<'a> {
+    /// Batches are played on `batched` and single states on `game`, which has the same rules.
+    pub(super) fn new(
+        game: &Game,
+        batched: &Game,
+        budget: FuzzBudget,
+        seed: u64,
+        unreached: Unreached,
+        cancel: &'a CancelToken,
+    ) -> Self {
+        let [mut reasoner, mut for_batches] = [game.reasoner(), batched.reasoner()];
+        reasoner.set_cancel_token(cancel.clone());
+        for_batches.set_cancel_token(cancel.clone());
+        Self {
+            reasoner,
+            budget,
+            seed,
+            cancel,
+            screen: PlayoutScreen::new(for_batches),
+            swarm: SwarmPolicy::new(),
+            coverage: CoverageTracker::new(game, unreached),
+            batch_time: Duration::ZERO,
+            coverage_time: Duration::ZERO,
+            novelty_time: Duration::ZERO,
+        }
+    }
+
+    /// Plays the uniform matches with these numbers, and biased ones with as many of them as the budget allows.
+    /// If it is cancelled, it returns what it has found.
+    pub(super) fn explore(&mut self, numbers: Range<u64>) -> Result<(Findings, Unreached)> {
+        let mut findings = Findings::default();
+        let played = match self.budget {
+            FuzzBudget::Matches(matches) => self
+                .play_in_turn(2 * numbers.start..numbers.end.saturating_mul(2).min(matches), &mut findings),
+            FuzzBudget::Until(_) => self.share_time(numbers, &mut findings),
+        };
+        match played {
+            Err(error) if error.kind() != ErrorKind::Cancelled => Err(error),
+            _ => Ok((findings, self.coverage.unreached.clone())),
+        }
+    }
+
+    /// Alternates uniform and swarm matches. Screening and novelty depend on what a thread has seen, so a run that must
+    /// repeat uses neither.
+    fn play_in_turn(&mut self, indices: Range<u64>, findings: &mut Findings) -> Result<()> {
+        for index in indices {
+            let strategy = if index % 2 == 0 { Strategy::Uniform } else { Strategy::Swarm };
+            self.play_and_count(strategy(index / 2), findings)?;
+        }
+        Ok(())
+    }
+
+    /// Half of the time goes to batches, and a quarter each to coverage and novelty.
+    fn share_time(&mut self, mut numbers: Range<u64>, findings: &mut Findings) -> Result<()> {
+        let start = Instant::now();
+        let mut suspects = self.screen.run(self.seed, numbers.clone(), findings)?;
+        // However short the time, one match is watched: empty lists must mean that all was reached.
+        if numbers.contains(&0) && !suspects.contains(&0) {
+            suspects.insert(0, 0);
+        }
+        let screened = Instant::now();
+        self.batch_time += screened - start;
+        for number in suspects {
+            self.play(Strategy::Uniform(number), findings)?;
+        }
+        self.coverage_time += screened.elapsed();
+        while self.coverage_time.min(self.novelty_time) < self.batch_time / 2
+            && !is_over(self.budget, self.cancel)
+        {
+            let (start, Some(number)) = (Instant::now(), numbers.next()) else { break };
+            if self.novelty_time < self.coverage_time {
+                self.play_and_count(Strategy::Novelty(number), findings)?;
+                self.novelty_time += start.elapsed();
+                continue;
+            }
+            match self.screen.novelties.pop() {
+                Some(novelty) => _ = self.play(Strategy::Uniform(novelty), findings)?,
+                None => self.play_and_count(Strategy::Swarm(number), findings)?,
+            }
+            self.coverage_time += start.elapsed();
+        }
+        Ok(())
+    }
+
+    /// Plays and counts a match that no batch has played.
+    fn play_and_count(&mut self, strategy: Strategy, findings: &mut Findings) -> Result<()> {
+        findings.states += self.play(strategy, findings)?;
+        findings.matches += 1;
+        Ok(())
+    }
+
+    /// Plays a match with coverage tracked, notes its faults, and gives its length.
+    fn play(&mut self, strategy: Strategy, findings: &mut Findings) -> Result<u64> {
+        let Self { reasoner, swarm, coverage, budget, cancel, seed, .. } = self;
+        let (Strategy::Uniform(number) | Strategy::Swarm(number) | Strategy::Novelty(number)) = strategy;
+        let (is_uniform, seeks_novelty) =
+            (matches!(strategy, Strategy::Uniform(_)), matches!(strategy, Strategy::Novelty(_)));
+        // These draws are those of the match with this number in a batch.
+        let mut random = Random::for_match(*seed, number);
+        swarm.start_match(reasoner.game(), *seed, number);
+        let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
+            cancel.check()?;
+            let untried = coverage.observe_legal(turn.legal);
+            let mut joint_move: Vec<Move> = if is_uniform {
+                turn.legal.iter().map(|legal| legal[random.below(legal.len())]).collect()
+            } else if turn.step % 16 == 15 && is_over(*budget, cancel) {
+                // A biased policy can make a match very long.
+                return Ok(None);
+            } else {
+                swarm.choose(reasoner, &turn)?
+            };
+            if let Some((role, mv)) = untried.filter(|_| seeks_novelty) {
+                joint_move[role] = mv;
+            }
+            coverage.observe_turn(&turn, &joint_move, !seeks_novelty)?;
+            Ok(Some(joint_move))
+        })?;
+        coverage.observe_legal(&reasoner.all_legal_moves(&trace.last)?);
+        coverage.try_rules(&trace.last, &[])?;
+        findings.watched += u64::from(!seeks_novelty);
+        trace
+            .faults
+            .iter()
+            .for_each(|&(kind, _)| findings.offer(kind, &trace, 2 * number + u64::from(!is_uniform)));
+        Ok(trace.moves.len() as u64)
+    }
+}
+
+fn is_over(budget: FuzzBudget, cancel: &CancelToken) -> bool {
+    cancel.is_cancelled() || matches!(budget, FuzzBudget::Until(Some(deadline)) if Instant::now() >= deadline)
+}

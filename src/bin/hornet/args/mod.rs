@@ -1,0 +1,217 @@
+//! The arguments that several commands share, so that each means the same everywhere.
+
+pub(crate) mod after;
+pub(crate) mod notation;
+pub(crate) mod players;
+pub(crate) mod question;
+pub(crate) mod record;
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use hornet::{Engine, Error, ErrorKind, Game, Limits, Options, Result, Source, Workload};
+
+/// A game, and the engine to run it on.
+#[derive(Debug, clap::Args)]
+pub(crate) struct GameArgs {
+    /// A rule file, `-` for standard input, or the name of a bundled game
+    pub(crate) game: PathBuf,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct EngineArgs {
+    /// The engine; `auto` takes the propnet when building it pays
+    #[arg(long, value_enum, default_value = "auto")]
+    engine: EngineArg,
+
+    /// Run the circuit as it was grounded, to test the optimiser; not a stable option
+    #[arg(long, hide = true)]
+    no_optimise: bool,
+
+    #[command(flatten)]
+    pub(crate) limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum EngineArg {
+    Auto,
+    Prover,
+    Propnet,
+}
+
+impl EngineArgs {
+    pub(crate) fn options(&self, workload: Workload) -> Options {
+        let engine = match self.engine {
+            EngineArg::Auto => Engine::Auto,
+            EngineArg::Prover => Engine::Prover,
+            EngineArg::Propnet => Engine::Propnet,
+        };
+        let mut options = Options::default();
+        (options.engine, options.workload, options.limits) = (engine, workload, self.limits.limits());
+        options.skips_optimiser = self.no_optimise;
+        options
+    }
+}
+
+impl GameArgs {
+    pub(crate) fn options(&self, workload: Workload) -> Options {
+        self.engine.options(workload)
+    }
+
+    pub(crate) fn load(&self, workload: Workload) -> Result<Game> {
+        let options = self.options(workload);
+        Game::new(&read_rules(&self.game, &options.limits)?, &options)
+    }
+
+    /// Loads the game on the prover, whatever `--engine` says.
+    pub(crate) fn load_on_prover(&self) -> Result<Game> {
+        let options = on_prover(self.options(Workload::Unknown));
+        Game::new(&read_rules(&self.game, &options.limits)?, &options)
+    }
+}
+
+pub(crate) fn on_prover(mut options: Options) -> Options {
+    options.engine = Engine::Prover;
+    options
+}
+
+/// Reads a path, `-` or the name of a bundled game. A file wins over a bundled game of the same name.
+pub(crate) fn read_rules(path: &Path, limits: &Limits) -> Result<Source> {
+    let name = path.to_string_lossy();
+    if let Some(bundled) = Source::bundled(&name).filter(|_| !path.is_file()) {
+        return Ok(bundled);
+    }
+    if name != "-" && !path.exists() && !name.contains(['/', '\\', '.']) {
+        let games = Source::bundled_names().collect::<Vec<_>>().join(", ");
+        let message = format!("`{name}` is neither a file nor a bundled game; those are {games}");
+        return Err(Error::new(ErrorKind::Io, message));
+    }
+    read_file(path, limits)
+}
+
+/// Reads a path, or standard input for `-`.
+pub(crate) fn read_file(path: &Path, limits: &Limits) -> Result<Source> {
+    if path.as_os_str() == "-" {
+        Source::from_reader("<stdin>", std::io::stdin().lock(), limits)
+    } else {
+        Source::from_file(path, limits)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct SeedArgs {
+    /// The seed of the random choices; by default a new one
+    #[arg(long)]
+    seed: Option<u64>,
+}
+
+impl SeedArgs {
+    /// Call it once. A seed that is made up is short, to be typed again and to survive JSON's floating point.
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000_000)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct ThreadArgs {
+    /// The number of threads; by default one for each core
+    #[arg(long, value_name = "N", value_parser = threads)]
+    threads: Option<usize>,
+}
+
+impl ThreadArgs {
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+}
+
+/// Parses a number of threads.
+pub(crate) fn threads(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|count| (1..=4096).contains(count)).ok_or("expected a number from 1 to 4096")
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct LimitArgs {
+    /// The largest file to read
+    #[arg(long, value_name = "MIB", hide_short_help = true, default_value_t = Limits::default().file_size >> 20)]
+    max_file_size: u64,
+
+    /// The deepest nesting in the source
+    #[arg(long, value_name = "LEVELS", hide_short_help = true, default_value_t = Limits::default().nesting)]
+    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(..=crate::stack::MAX_LEVELS))]
+    max_nesting: usize,
+
+    /// The most steps in one match
+    #[arg(long, value_name = "STEPS", hide_short_help = true, default_value_t = Limits::default().match_steps)]
+    max_steps: u32,
+
+    /// The most inference steps for one query
+    #[arg(long, value_name = "STEPS", hide_short_help = true, default_value_t = Limits::default().query_work)]
+    max_query_work: u64,
+
+    /// The most memory for one query
+    #[arg(long, value_name = "MIB", hide_short_help = true, default_value_t = Limits::default().query_memory >> 20)]
+    max_query_memory: u64,
+
+    /// The most symbols in one state or one answer
+    #[arg(long, value_name = "SYMBOLS", hide_short_help = true, default_value_t = Limits::default().term_size)]
+    max_term_size: u32,
+
+    /// The most time for building a propnet
+    #[arg(long, value_name = "SECONDS", hide_short_help = true, value_parser = seconds)]
+    #[arg(default_value = "10")]
+    max_propnet_time: Duration,
+
+    /// The most memory for building a propnet
+    #[arg(long, value_name = "MIB", hide_short_help = true, default_value_t = Limits::default().propnet_memory >> 20)]
+    max_propnet_memory: u64,
+
+    /// The most time for `entails` to search
+    #[arg(long, value_name = "SECONDS", hide_short_help = true, value_parser = seconds)]
+    #[arg(default_value = "8")]
+    max_proof_time: Duration,
+}
+
+impl LimitArgs {
+    pub(crate) fn limits(&self) -> Limits {
+        let bytes = |mebibytes: u64| mebibytes.saturating_mul(1 << 20);
+        let mut limits = Limits::default();
+        limits.file_size = bytes(self.max_file_size);
+        limits.nesting = self.max_nesting;
+        limits.match_steps = self.max_steps;
+        limits.query_work = self.max_query_work;
+        limits.query_memory = bytes(self.max_query_memory);
+        limits.term_size = self.max_term_size;
+        limits.propnet_time = self.max_propnet_time;
+        limits.propnet_memory = bytes(self.max_propnet_memory);
+        limits.proof_time = self.max_proof_time;
+        limits
+    }
+}
+
+/// Parses a positive number of seconds, which may have a fraction.
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+    const TEN_YEARS: f64 = 315_360_000.0;
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0 && seconds <= TEN_YEARS);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a positive number of seconds, up to ten years".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args, Command, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn the_default_limits_are_those_of_the_library() {
+        let matches = LimitArgs::augment_args(Command::new("hornet")).get_matches_from(["hornet"]);
+        assert_eq!(LimitArgs::from_arg_matches(&matches).unwrap().limits(), Limits::default());
+    }
+}

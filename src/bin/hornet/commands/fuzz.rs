@@ -1,0 +1,159 @@
+//! `hornet fuzz`.
+
+use std::io::Write;
+
+use std::time::{Duration, Instant};
+
+use hornet::analysis::{FuzzReport, Fuzzer};
+use hornet::{Game, Location, Workload};
+use serde_json::json;
+
+use crate::args::record::RecordArgs;
+use crate::args::{GameArgs, SeedArgs, ThreadArgs, seconds};
+use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
+use crate::interrupt;
+use crate::render::progress;
+use crate::render::text::{self, counted, cut_short, grouped, printable, write_wrapped};
+
+/// The most rules or moves in one list, and the longest match, in the text for people.
+const MAX_LISTED: usize = 20;
+const MAX_PRINTED_STEPS: usize = 300;
+/// A guess at the length of a match.
+const TYPICAL_STEPS: u64 = 50;
+/// The most characters of a rule in a list.
+const MAX_RULE_WIDTH: usize = 90;
+
+/// Play-test a game for faults, and for rules that never fire
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// How long to play
+    #[arg(long, value_parser = seconds, default_value = "5")]
+    seconds: Duration,
+
+    /// Play this many matches instead: slower, but the report depends on the seed alone
+    #[arg(short = 'n', long, value_name = "N", conflicts_with = "seconds")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    matches: Option<u64>,
+
+    #[command(flatten)]
+    seed: SeedArgs,
+
+    #[command(flatten)]
+    threads: ThreadArgs,
+
+    #[command(flatten)]
+    record: RecordArgs,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    game: GameArgs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Outcome {
+        let (start, seed) = (Instant::now(), self.seed.seed());
+        let stepped = |matches: u64| Workload::States(matches.saturating_mul(TYPICAL_STEPS));
+        let workload = self.matches.map_or(Workload::PlayoutTime(self.seconds), stepped);
+        let game = self.game.load(workload)?;
+        let fuzzer = Fuzzer::new(&game)
+            .with_seed(seed)
+            .with_threads(self.threads.threads())
+            .with_cancel_token(interrupt::catch());
+        let fuzzer = match self.matches {
+            Some(matches) => fuzzer.with_matches(matches),
+            // Loading counts towards the time, but may not take all of it.
+            None => fuzzer.with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2)),
+        };
+        let records = self.record.create(&self.game)?;
+
+        let bar = progress::bar(self.matches.unwrap_or(self.seconds.as_millis() as u64), "{bar:30} {msg}");
+        let report = fuzzer.run_with_progress(|found| {
+            bar.set_position(self.matches.map_or(start.elapsed().as_millis() as u64, |_| found.matches));
+            let matches = counted(found.matches, "match", "matches");
+            bar.set_message(found.faults.iter().fold(matches, |text, kind| format!("{text}, {kind}")));
+        });
+        drop(bar);
+        let report = report?;
+
+        if let Some(mut records) = records {
+            report.records().iter().try_for_each(|record| records.write(record))?;
+            records.finish()?;
+        }
+        let mut out = PipeTolerantStdout;
+        if self.json {
+            write_json(&mut out, &report)?;
+        } else {
+            write_text(&mut out, &game, &report)?;
+        }
+        Ok(match (report.faults.is_empty(), report.interrupted) {
+            (false, _) => Exit::No,
+            (true, true) => Exit::Interrupted,
+            (true, false) => Exit::Done,
+        })
+    }
+}
+
+fn write_text(out: &mut dyn Write, game: &Game, report: &FuzzReport) -> Result<(), Failure> {
+    for fault in &report.faults {
+        writeln!(out, "{}: {}", fault.kind, printable(&fault.message))?;
+        write_rules(out, "  These rules hold there:", &fault.holding)?;
+        write_rules(out, "  None of these holds there:", &fault.failing)?;
+        if fault.moves.len() <= MAX_PRINTED_STEPS {
+            let record = json!({"moves": fault.moves}).to_string();
+            writeln!(out, "  The match, for `hornet replay`:\n    {}\n", printable(&record))?;
+        } else {
+            writeln!(out, "  `--record FILE` saves the match for `hornet replay`.\n")?;
+        }
+    }
+    let watched = counted(report.watched, "watched match", "watched matches");
+    if !report.never_fired.is_empty() {
+        let rules = counted(report.never_fired.len() as u64, "rule", "rules");
+        write_rules(out, &format!("{rules} never fired in {watched}:"), &report.never_fired)?;
+        writeln!(out)?;
+    }
+    if !report.never_legal.is_empty() {
+        let moves = counted(report.never_legal.len() as u64, "move was", "moves were");
+        writeln!(out, "{moves} never legal in {watched}:")?;
+        write_wrapped(
+            out,
+            "   ",
+            &text::terms(game, &report.never_legal[..report.never_legal.len().min(MAX_LISTED)]),
+        )?;
+        write_omitted(out, report.never_legal.len())?;
+        writeln!(out)?;
+    }
+    if !report.never_fired.is_empty() || !report.never_legal.is_empty() {
+        writeln!(
+            out,
+            "What was never reached is no fault: it is either impossible, or rare enough to need a longer run."
+        )?;
+    }
+    let found = match report.faults.len() {
+        0 => "no fault".to_owned(),
+        kinds => counted(kinds as u64, "kind of fault", "kinds of fault"),
+    };
+    let (name, matches) = (printable(game.source().name()), counted(report.matches, "match", "matches"));
+    Ok(writeln!(out, "{name}: {found} in {matches}, seed {}", report.seed)?)
+}
+
+/// Each rule on a line, after its place in the form that editors follow.
+fn write_rules(out: &mut dyn Write, heading: &str, rules: &[Location]) -> std::io::Result<()> {
+    if !rules.is_empty() {
+        writeln!(out, "{heading}")?;
+    }
+    for rule in rules.iter().take(MAX_LISTED) {
+        let text = cut_short(&rule.text().split_whitespace().collect::<Vec<_>>().join(" "), MAX_RULE_WIDTH);
+        writeln!(out, "    {}", printable(&format!("{}:{}: {text}", rule.source().name(), rule.line())))?;
+    }
+    write_omitted(out, rules.len())
+}
+
+fn write_omitted(out: &mut dyn Write, items: usize) -> std::io::Result<()> {
+    match items.saturating_sub(MAX_LISTED) {
+        0 => Ok(()),
+        more => writeln!(out, "    and {} more, which `--json` lists", grouped(more as u64)),
+    }
+}

@@ -1,0 +1,192 @@
+//! `hornet match`.
+
+use std::io::Write;
+use std::str::FromStr;
+use std::time::Duration;
+
+use hornet::board::Board;
+use hornet::protocol::{Address, RemotePlayer};
+use hornet::{BuiltinPlayer, Ending, Game, Match, MatchReport, Player, PlayerError, Result, State, Workload};
+
+use crate::args::players::{MctsArgs, check_players};
+use crate::args::record::RecordArgs;
+use crate::args::{GameArgs, SeedArgs, ThreadArgs, seconds};
+use crate::exit::{Exit, Failure, Outcome, write_json};
+use crate::interrupt;
+use crate::render::board::write_state;
+use crate::render::diagnostics::print_warning;
+use crate::render::step::write_goals;
+use crate::render::text::{self, printable};
+
+/// Host a match among remote and built-in players
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Who plays each role, in order: a URL such as http://127.0.0.1:9147, or mcts, random or legal
+    #[arg(long, value_name = "PLAYER,...", value_delimiter = ',', required = true)]
+    players: Vec<PlayerSpec>,
+
+    /// The time to get ready
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    start_clock: Duration,
+
+    /// The time for each move
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
+    play_clock: Duration,
+
+    #[command(flatten)]
+    seed: SeedArgs,
+
+    #[command(flatten)]
+    threads: ThreadArgs,
+
+    #[command(flatten)]
+    record: RecordArgs,
+
+    /// Print the match's record as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    game: GameArgs,
+
+    #[command(flatten)]
+    mcts: MctsArgs,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum PlayerSpec {
+    BuiltinPlayer(BuiltinPlayer),
+    Remote(Address),
+}
+
+impl FromStr for PlayerSpec {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.contains(':') {
+            text.trim().parse().map(Self::Remote).map_err(|error| error.to_string())
+        } else {
+            text.parse().map(Self::BuiltinPlayer).map_err(|players| format!("{players}, and URLs"))
+        }
+    }
+}
+
+impl PlayerSpec {
+    fn name(&self) -> String {
+        match self {
+            Self::BuiltinPlayer(player) => player.to_string(),
+            Self::Remote(address) => address.to_string(),
+        }
+    }
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Outcome {
+        let built_in = self.check_specs()?;
+        let mcts = self.mcts.config(None, self.threads.threads());
+        let game = self.game.load(if built_in.contains(&BuiltinPlayer::Mcts) {
+            Workload::for_clocks(self.start_clock, self.play_clock)
+        } else {
+            mcts.workload(&built_in, 1)
+        })?;
+        check_players(&game, self.players.len(), &built_in)?;
+        let mut players = Vec::<Box<dyn Player>>::new();
+        for spec in &self.players {
+            players.push(match spec {
+                PlayerSpec::BuiltinPlayer(player) => player.create(&mcts),
+                PlayerSpec::Remote(address) => Box::new(RemotePlayer::new(address.clone(), &game)?),
+            });
+        }
+        let cancel = interrupt::catch();
+        let host = Match::new(&game)
+            .with_seed(self.seed.seed())
+            .with_clocks(self.start_clock, self.play_clock)
+            .with_cancel_token(cancel.clone());
+        let file = self.record.create(&self.game)?;
+
+        let names: Vec<String> = self.players.iter().map(PlayerSpec::name).collect();
+        let mut out = anstream::stdout().lock();
+        if !self.json {
+            for (&role, name) in game.player_roles().iter().zip(&names) {
+                writeln!(out, "{}: {name}", text::role(&game, role)?)?;
+            }
+        }
+        let mut players: Vec<&mut dyn Player> = players.iter_mut().map(|player| player as _).collect();
+        let mut shown = Ok(());
+        let played = host.play_with_progress(&mut players, |report, state| {
+            shown = warn_of_errors(&game, report)
+                .map_err(Failure::from)
+                .and_then(|()| if self.json { Ok(()) } else { write_step(&mut out, &game, report, state) });
+            if shown.is_err() {
+                cancel.cancel();
+            }
+        });
+
+        // Whatever stopped the match, what was played is kept.
+        let record = host.record(played.as_ref().unwrap_or_else(|failure| &failure.report), &names)?;
+        if let Some(mut file) = file {
+            file.write(&record).and_then(|()| file.finish())?;
+        }
+        if self.json {
+            write_json(&mut out, &record)?;
+        }
+        shown?;
+        let report = played.map_err(|failure| failure.error)?;
+        report.check_ending(&game)?;
+        Ok(if report.ending().is_some() { Exit::Done } else { Exit::Interrupted })
+    }
+
+    /// Returns the built-in players.
+    fn check_specs(&self) -> Result<Vec<BuiltinPlayer>, Failure> {
+        let mut built_in = Vec::new();
+        for (at, spec) in self.players.iter().enumerate() {
+            let problem = match spec {
+                PlayerSpec::BuiltinPlayer(player) => {
+                    built_in.push(*player);
+                    continue;
+                }
+                PlayerSpec::Remote(address) if self.players[..at].contains(spec) => {
+                    format!("{address} is listed twice, but a player takes one role at a time")
+                }
+                _ if self.start_clock.subsec_nanos() + self.play_clock.subsec_nanos() > 0 => {
+                    "remote players need clocks in whole seconds".to_owned()
+                }
+                _ => continue,
+            };
+            return Err(Failure::Usage(problem));
+        }
+        Ok(built_in)
+    }
+}
+
+fn write_step(out: &mut dyn Write, game: &Game, report: &MatchReport, state: &State) -> Result<(), Failure> {
+    if let Some(joint_move) = report.moves().last() {
+        writeln!(out, "{:3}. {}", report.moves().len(), text::moves(game, joint_move)?.join(" "))?;
+    }
+    if report.ending().is_some() {
+        write_state(out, game, &mut Board::new(game), state)?;
+    }
+    if report.ending() == Some(Ending::Terminal) {
+        write_goals(out, game, report.goals())?;
+    }
+    Ok(())
+}
+
+/// Tells of the answers in the last step that did not count.
+fn warn_of_errors(game: &Game, report: &MatchReport) -> Result<()> {
+    for (&role, error) in game.roles().iter().zip(report.errors().last().into_iter().flatten()) {
+        let what = match error {
+            None => continue,
+            Some(PlayerError::Timeout) => "was late".to_owned(),
+            Some(PlayerError::Connection(reason)) => format!("is not playing: {reason}"),
+            Some(PlayerError::IllegalMove(mv)) => format!("sent the illegal move `{mv}`"),
+            Some(other) => format!("failed: {other}"),
+        };
+        let role = text::role(game, role)?;
+        print_warning(&printable(&match report.moves().len() {
+            0 => format!("at the start, `{role}` {what}"),
+            step => format!("at step {step}, `{role}` {what}; a random move was played"),
+        }));
+    }
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! `hornet perft`.
+
+use hornet::analysis::Perft;
+
+use crate::args::GameArgs;
+use crate::exit::{Exit, Outcome, write_json};
+use crate::render::text::{grouped, write_table};
+
+/// Count the paths of each length from the initial state
+#[derive(Debug, clap::Args)]
+pub(crate) struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    game: GameArgs,
+
+    /// The length of the longest paths, in joint moves
+    #[arg(help_heading = None)]
+    depth: u32,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Outcome {
+        let on_prover = self.game.load_on_prover()?;
+        let game =
+            on_prover.with_options(&self.game.options(Perft::new(&on_prover, self.depth).workload()?))?;
+        let paths = Perft::new(&game, self.depth).run()?;
+        let mut out = std::io::stdout().lock();
+        if self.json {
+            write_json(&mut out, &paths)?;
+        } else {
+            let mut rows = vec![["depth", "paths", "terminal"].map(String::from).to_vec()];
+            for (depth, (&nodes, &terminals)) in paths.nodes.iter().zip(&paths.terminals).enumerate() {
+                rows.push(vec![depth.to_string(), grouped(nodes), grouped(terminals)]);
+            }
+            write_table(&mut out, ">>>", &rows)?;
+        }
+        Ok(Exit::Done)
+    }
+}

@@ -1,0 +1,117 @@
+//! What one entry at the prompt asks for.
+
+use hornet::Limits;
+use hornet::query::{is_incomplete_query, is_incomplete_rules};
+
+pub(crate) const HELP: &str = "\
+tell SENTENCES  add facts and rules; the word `tell` may be left out
+forget          take back what was told last
+ask QUERY       list the answers; `QUERY?` and `?- QUERY` do the same
+one QUERY       give one answer, even of infinitely many
+why QUERY       show a proof, or where each rule fails
+state           in a game: list what is true
+legal           in a game: list the legal moves
+play MOVES      in a game: make moves; forced moves may be left out
+undo            in a game: take back one step
+quit            leave; so does Ctrl-D
+
+Either syntax works. An unfinished entry goes on over the next line. Ctrl-C stops a query.";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Entry<'a> {
+    Tell(&'a str),
+    Forget,
+    Ask(&'a str),
+    AskOne(&'a str),
+    Why(&'a str),
+    State,
+    Legal,
+    Play(&'a str),
+    Undo,
+    Help,
+    Quit,
+    /// More likely a mistyped command than a fact.
+    Unknown(&'a str),
+}
+
+impl<'a> Entry<'a> {
+    /// A command is a word of its own, so `legal(x,noop)` is a fact. It may have a colon before it.
+    pub(crate) fn parse(text: &'a str) -> Self {
+        let text = text.trim();
+        let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+        let rest = rest.trim_start();
+        let query = |text: &'a str| text.strip_suffix('?').unwrap_or(text);
+        match (word.strip_prefix(':').unwrap_or(word), rest) {
+            ("tell", _) => Self::Tell(rest),
+            ("ask" | "query", _) => Self::Ask(query(rest)),
+            ("one", _) => Self::AskOne(query(rest)),
+            ("why", _) => Self::Why(query(rest)),
+            ("play", _) => Self::Play(rest),
+            ("forget", "") => Self::Forget,
+            ("state", "") => Self::State,
+            ("legal", "") => Self::Legal,
+            ("undo", "") => Self::Undo,
+            ("help" | "?", "") => Self::Help,
+            ("quit" | "exit", "") => Self::Quit,
+            _ if text.starts_with("?-") => Self::Ask(query(&text[2..])),
+            _ if text.ends_with('?') && !word.starts_with(['%', ';']) => Self::Ask(query(text)),
+            (name, _)
+                if is_word(name) && rest.chars().next().is_none_or(|c| c == '(' || c.is_alphanumeric()) =>
+            {
+                Self::Unknown(word)
+            }
+            _ => Self::Tell(text),
+        }
+    }
+}
+
+fn is_word(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(char::is_alphabetic)
+}
+
+/// Whether more lines could complete an entry. A blank line ends it in any case.
+pub(crate) fn is_unfinished(text: &str, limits: &Limits) -> bool {
+    match Entry::parse(text) {
+        _ if text.rsplit('\n').next().is_none_or(|line| line.trim().is_empty()) => false,
+        Entry::Tell(rules) => is_incomplete_rules(rules, limits),
+        Entry::Ask(query) | Entry::AskOne(query) | Entry::Why(query) => {
+            !query.is_empty() && !text.trim_end().ends_with('?') && is_incomplete_query(query, limits)
+        }
+        _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_command_is_a_word_of_its_own() {
+        for (text, entry) in [
+            ("legal", Entry::Legal),
+            (":legal", Entry::Legal),
+            ("legal(x,noop)", Entry::Tell("legal(x,noop)")),
+            ("legal(x,M)?", Entry::Ask("legal(x,M)")),
+            ("?-p(X).", Entry::Ask("p(X).")),
+            ("why  (p a)", Entry::Why("(p a)")),
+            ("wet :- rain", Entry::Tell("wet :- rain")),
+            ("rain.", Entry::Tell("rain.")),
+            ("% is it so?", Entry::Tell("% is it so?")),
+            ("lgeal", Entry::Unknown("lgeal")),
+            ("aks p(X)", Entry::Unknown("aks")),
+        ] {
+            assert_eq!(Entry::parse(text), entry, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_entry_goes_on_after_an_operator_or_an_open_parenthesis() {
+        let is_unfinished = |text| is_unfinished(text, &Limits::default());
+        for text in ["p(X) :-", "p(X) :- q(X) &  % more", "(<= (p ?x)", "ask p(a,", "why p(X) |"] {
+            assert!(is_unfinished(text), "{text}");
+        }
+        for text in ["p(X) :- q(X)", "(p a))", "p(X) :-\n", "ask", "p(a?", "% (", "play (mark"] {
+            assert!(!is_unfinished(text), "{text}");
+        }
+    }
+}

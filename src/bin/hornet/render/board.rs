@@ -1,0 +1,184 @@
+//! A state as people read it: its grids, a legend, and the other fluents. Colours are for `anstream` to strip.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+use hornet::board::{Board, Grid, Layer, Picture};
+use hornet::{Game, State};
+
+use crate::exit::Failure;
+use crate::render::text::{self, WIDTH, printable, write_wrapped};
+
+const FAINT: Style = Style::new().dimmed();
+
+/// Contents that are named for a colour get it, and the others take what is left, in this order.
+const COLOURS: [(&str, AnsiColor); 6] = [
+    ("cyan", AnsiColor::Cyan),
+    ("yellow", AnsiColor::Yellow),
+    ("magenta", AnsiColor::Magenta),
+    ("green", AnsiColor::Green),
+    ("red", AnsiColor::Red),
+    ("blue", AnsiColor::Blue),
+];
+
+pub(crate) fn write_state(
+    out: &mut dyn Write,
+    game: &Game,
+    board: &mut Board,
+    state: &State,
+) -> Result<(), Failure> {
+    let Picture { grids, other_fluents, .. } = board.picture(state)?;
+    for grid in &grids {
+        Drawing::new(grid).write(out, grids.len() > 1)?;
+    }
+    if !other_fluents.is_empty() {
+        write_wrapped(out, " ", &text::terms(game, &other_fluents))?;
+    }
+    Ok(())
+}
+
+struct Drawing<'a> {
+    grid: &'a Grid,
+    signs: HashMap<&'a str, (String, Style)>,
+}
+
+impl<'a> Drawing<'a> {
+    fn new(grid: &'a Grid) -> Self {
+        let pieces: Vec<&str> =
+            grid.contents.iter().filter(|&one| Some(one) != grid.blank.as_ref()).map(|one| &**one).collect();
+        let mut signs: HashMap<_, _> =
+            pieces.iter().copied().zip(signs(&pieces).into_iter().zip(styles(&pieces))).collect();
+        signs.extend(grid.blank.as_deref().map(|blank| (blank, (".".to_owned(), FAINT))));
+        Self { grid, signs }
+    }
+
+    fn cell(&self, contents: &[String]) -> (String, Style) {
+        let is_shown = |content: &&String| contents.len() == 1 || Some(*content) != self.grid.blank.as_ref();
+        let contents: Vec<&String> = contents.iter().filter(is_shown).collect();
+        let signs: Vec<&str> = contents.iter().map(|content| &*self.signs[content.as_str()].0).collect();
+        match contents[..] {
+            // Where empty cells have a fluent, a cell without one is off the board.
+            [] => (if self.grid.blank.is_some() { " " } else { "." }.to_owned(), FAINT),
+            [only] => self.signs[&**only].clone(),
+            _ => (signs.join("+"), Style::new().bold()),
+        }
+    }
+
+    fn write(&self, out: &mut dyn Write, is_one_of_several: bool) -> io::Result<()> {
+        let Grid { name, columns, rows, layers, .. } = self.grid;
+        let cells = || layers.iter().flatten().flat_map(|layer| layer.cells.iter().flatten());
+        let signs = cells().map(|cell| self.cell(cell).0);
+        let cell_width = signs
+            .chain(columns.iter().map(|label| printable(label)))
+            .map(|text| length(&text))
+            .max()
+            .unwrap_or(1);
+        let margin = 2 + rows.iter().map(|label| length(&printable(label))).max().unwrap_or(1);
+        let grid_width = margin + 1 + columns.len() * (cell_width + 1);
+        let title = |layer: &Layer| printable(&format!("  {name} {}", layer.coordinates.join(" ")));
+        let width = layers.iter().flatten().map(|layer| length(&title(layer))).fold(grid_width, usize::max);
+        for group in layers.iter().flat_map(|row| row.chunks((WIDTH / (width + 1)).max(1))) {
+            if is_one_of_several || !group[0].coordinates.is_empty() {
+                let titles: String = group.iter().map(|layer| format!("{:width$} ", title(layer))).collect();
+                writeln!(out, "{}", titles.trim_end())?;
+            }
+            let blocks: Vec<_> = group.iter().map(|layer| self.lines(layer, margin, cell_width)).collect();
+            for line in 0..=rows.len() {
+                let parts: Vec<&str> = blocks.iter().map(|block| &*block[line]).collect();
+                writeln!(out, "{}", parts.join(&" ".repeat(width - grid_width + 1)).trim_end())?;
+            }
+        }
+        let present = self.grid.contents.iter().filter(|&content| cells().any(|cell| cell.contains(content)));
+        let is_plain = |content: &str| {
+            self.signs[content].0 == content.replace(' ', ",") || Some(content) == self.grid.blank.as_deref()
+        };
+        let legend = present.map(String::as_str).filter(|content| !is_plain(content));
+        let legend: Vec<_> =
+            legend.map(|content| format!(" {}={}", self.signs[content].0, printable(content))).collect();
+        if legend.is_empty() { Ok(()) } else { write_wrapped(out, "", &legend) }
+    }
+
+    /// A layer's rows, and below them the labels of its columns.
+    fn lines(&self, layer: &Layer, margin: usize, width: usize) -> Vec<String> {
+        let paint = |(text, style): (String, Style)| match text.as_str() {
+            " " => format!(" {text:>width$}"),
+            _ => format!(" {style}{text:>width$}{style:#}"),
+        };
+        let rows = self.grid.rows.iter().zip(&layer.cells).map(|(label, cells)| {
+            let cells: String = cells.iter().map(|cell| paint(self.cell(cell))).collect();
+            format!("{FAINT}{:>margin$}{FAINT:#} {cells}", printable(label))
+        });
+        let labels: String = self.grid.columns.iter().map(|label| paint((printable(label), FAINT))).collect();
+        rows.chain([format!("{:margin$} {labels}", "")]).collect()
+    }
+}
+
+fn length(text: &str) -> usize {
+    text.chars().count()
+}
+
+/// A short sign for each name, all different. A name that is short, or is a number, stands for itself.
+fn signs(names: &[&str]) -> Vec<String> {
+    let mut signs: Vec<Option<String>> = vec![None; names.len()];
+    let is_kept = |name: &str| length(name) <= 2 || name.split(' ').all(|word| word.parse::<i32>().is_ok());
+    let longest = names.iter().map(|name| length(name)).max().unwrap_or(0);
+    // Each round tries the initials and one more letter, taken from further and further along.
+    for round in 0..=longest {
+        let attempt = |name: &&str| {
+            let words: Vec<&str> = name.split([' ', '_', '-']).filter(|word| !word.is_empty()).collect();
+            let initials =
+                words.iter().flat_map(|word| word.chars().take(if length(word) == 2 { 2 } else { 1 }));
+            let extra = words.last().and_then(|word| word.chars().nth(round)).filter(|_| round > 0);
+            if is_kept(name) || round == longest || words.is_empty() {
+                name.to_string()
+            } else {
+                initials.chain(extra).collect()
+            }
+        };
+        let attempts: Vec<String> = names
+            .iter()
+            .zip(&signs)
+            .map(|(name, sign)| sign.clone().unwrap_or_else(|| attempt(name)))
+            .collect();
+        for ((sign, attempt), name) in signs.iter_mut().zip(&attempts).zip(names) {
+            let is_unique = attempts.iter().filter(|&other| other == attempt).count() == 1;
+            if attempt == name || (is_unique && !names.contains(&attempt.as_str())) {
+                *sign = Some(attempt.clone());
+            }
+        }
+    }
+    signs.into_iter().flatten().map(|sign| printable(&sign).replace(' ', ",")).collect()
+}
+
+/// Pieces of one side tend to share a colour word or an initial. With many sides, colours would not help.
+fn styles(names: &[&str]) -> Vec<Style> {
+    let named = |name: &str| COLOURS.iter().position(|(colour, _)| name.to_lowercase().starts_with(colour));
+    let others = names.iter().filter(|name| named(name).is_none());
+    let mut initials: Vec<Option<char>> = others.map(|name| name.chars().next()).collect();
+    // The names are sorted.
+    initials.dedup();
+    let free: Vec<usize> =
+        (0..COLOURS.len()).filter(|&at| names.iter().all(|name| named(name) != Some(at))).collect();
+    let colour = |name: &str| {
+        let side = initials.iter().position(|&initial| initial == name.chars().next());
+        named(name).or(side.filter(|_| initials.len() <= free.len().min(4)).map(|side| free[side]))
+    };
+    names
+        .iter()
+        .map(|name| Style::new().bold().fg_color(colour(name).map(|at| COLOURS[at].1.into())))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn signs_are_short_and_all_different() {
+        assert_eq!(signs(&["black", "red"]), ["b", "r"]);
+        assert_eq!(signs(&["white king", "white knight", "white pawn"]), ["wki", "wkn", "wp"]);
+        assert_eq!(signs(&["b", "black", "100", "redking", "redpawn"]), ["b", "bl", "100", "rk", "rp"]);
+        assert_eq!(signs(&["red pawn", "rose pawn"]), ["red,pawn", "rose,pawn"]);
+    }
+}

@@ -1,0 +1,44 @@
+//! One state of a match, as `replay` and `legal` print it.
+
+use std::io::Write;
+
+use hornet::record::Step;
+use hornet::{Game, Result, Term};
+
+use crate::exit::Failure;
+use crate::render::diagnostics::print_warning;
+use crate::render::text::{self, move_terms, write_wrapped};
+
+/// Each role's legal moves, or the scores if the game is over.
+pub(crate) fn write_choices(out: &mut dyn Write, game: &Game, step: &Step) -> Result<(), Failure> {
+    if let Some(goals) = &step.goals {
+        write_goals(out, game, goals)?;
+    } else {
+        let legal = step.legal.iter().map(|moves| move_terms(game, moves)).collect::<Result<Vec<_>>>()?;
+        write_by_role(out, game, "can play", &legal)?;
+    }
+    step.warnings.iter().for_each(|warning| print_warning(warning));
+    Ok(())
+}
+
+/// Writes a line for each role that has terms: its name, a verb and those terms.
+pub(crate) fn write_by_role(
+    out: &mut dyn Write,
+    game: &Game,
+    verb: &str,
+    terms: &[Vec<Term>],
+) -> Result<(), Failure> {
+    for (role, terms) in text::roles(game)?.iter().zip(terms).filter(|(_, terms)| !terms.is_empty()) {
+        write_wrapped(out, &format!("{role} {verb}"), &text::terms(game, terms))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn write_goals(out: &mut dyn Write, game: &Game, goals: &[Option<i32>]) -> Result<(), Failure> {
+    let roles = text::roles(game)?;
+    let scores = roles.iter().zip(goals).map(|(role, goal)| match goal {
+        Some(goal) => format!("{role} scores {goal}"),
+        None => format!("{role} has no score"),
+    });
+    Ok(writeln!(out, "The game is over: {}", scores.collect::<Vec<_>>().join(", "))?)
+}

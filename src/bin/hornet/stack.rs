@@ -1,0 +1,35 @@
+//! Room on the stack for a raised `--max-nesting`. Ordinary stacks hold the default limit.
+
+use hornet::Limits;
+
+use crate::exit::{Failure, Outcome};
+
+/// The highest `--max-nesting`, which takes a stack of 2 GiB. Only the part in use takes memory.
+pub(crate) const MAX_LEVELS: u64 = 1_000_000;
+
+/// What the stages that recurse over a rule take for one level, with a margin.
+const BYTES_PER_LEVEL: usize = 2048;
+
+/// Runs a command with enough stack for its `--max-nesting`, if it has that option. Call it before any other
+/// thread exists.
+pub(crate) fn run_with_stack(
+    matches: &clap::ArgMatches,
+    command: Box<dyn FnOnce() -> Outcome + Send>,
+) -> Outcome {
+    let nesting = matches.subcommand().and_then(|(_, args)| args.try_get_one::<usize>("max_nesting").ok()?);
+    let Some(levels) = nesting.filter(|&&levels| levels > Limits::default().nesting) else {
+        return command();
+    };
+    let bytes = (8 << 20) + levels * BYTES_PER_LEVEL;
+    // The threads that the command starts plan clauses too, and this is how to reach them all.
+    // SAFETY: no other thread exists yet, so none can be reading the environment.
+    unsafe { std::env::set_var("RUST_MIN_STACK", bytes.to_string()) };
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, command) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => {
+                Err(Failure::Usage(format!("there is no room for `--max-nesting {levels}`: {error}")))
+            }
+        }
+    })
+}

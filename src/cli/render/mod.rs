@@ -1,9 +1,0 @@
-//! The text for people that several commands share.
-
-pub(crate) mod board;
-pub(crate) mod diagnostics;
-pub(crate) mod excerpt;
-pub(crate) mod progress;
-pub(crate) mod step;
-pub(crate) mod summary;
-pub(crate) mod text;

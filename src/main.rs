@@ -1,5 +1,0 @@
-//! The `hornet` command.
-
-fn main() -> std::process::ExitCode {
-    hornet::cli::main()
-}

@@ -1,0 +1,194 @@
+//! Answers every message within its clock. The dispatcher never reasons and never calls the player: it hands that to
+//! the match's threads, and sends the best reply that they have made by the deadline.
+
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use super::http::Response;
+use super::match_thread::{self, Job, ServerConfig};
+use super::message::{LastStep, Message, StartMessage};
+use super::player_thread::{NewPlayer, Reply, ReplySlot};
+use crate::base::cancel::CancelToken;
+use crate::base::threads::{NoMessage, Receiver, Sender, channel, lock};
+use crate::play::player::Deadline;
+
+/// A clock of zero still gets an answer.
+const MIN_CLOCK: Duration = Duration::from_millis(200);
+
+/// The most that is set aside for the network, and again for the player to wind up.
+const MAX_MARGIN: Duration = Duration::from_secs(1);
+
+pub(super) struct Dispatcher {
+    pub(super) config: Arc<ServerConfig>,
+    new_player: NewPlayer,
+    /// The parent of every match's token.
+    cancel: CancelToken,
+    current: Mutex<Option<ActiveMatch>>,
+}
+
+/// The match in progress. Dropping it aborts the match, and its threads then end.
+struct ActiveMatch {
+    id: String,
+    play_clock: Duration,
+    jobs: Sender<Job>,
+    cancel: CancelToken,
+    /// If the host has sent nothing by then, another match may take this one's place.
+    idle_from: Instant,
+}
+
+impl Drop for ActiveMatch {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}
+
+/// A reply that is being worked on.
+struct PendingReply {
+    replies: Receiver<Reply>,
+    due: Instant,
+    cancel: CancelToken,
+}
+
+impl ActiveMatch {
+    fn new_slot(
+        &mut self,
+        arrived: Instant,
+        clock: Duration,
+        idle_timeout: Duration,
+    ) -> (ReplySlot, PendingReply) {
+        let clock = clock.max(MIN_CLOCK);
+        let margin = (clock / 8).min(MAX_MARGIN);
+        let due = arrived + clock - margin;
+        self.idle_from = arrived + clock + idle_timeout;
+        let (reply, replies) = channel();
+        let cancel = self.cancel.clone();
+        (
+            ReplySlot { deadline: Deadline::new(Some(due - margin), &cancel), sender: reply },
+            PendingReply { replies, due, cancel },
+        )
+    }
+}
+
+impl PendingReply {
+    /// The final reply, or else the last fallback that came in time.
+    fn wait(self) -> Option<Reply> {
+        const POLL: Duration = Duration::from_millis(50);
+        let (mut best, deadline) = (None, Deadline::new(Some(self.due), &self.cancel));
+        loop {
+            match self.replies.receive_within(self.due.saturating_duration_since(Instant::now()).min(POLL)) {
+                Ok(reply @ Reply::Fallback(_)) => best = Some(reply),
+                Ok(reply) => return Some(reply),
+                Err(NoMessage::TimedOut) if !deadline.has_passed() => {}
+                Err(_) => return best,
+            }
+        }
+    }
+}
+
+impl Dispatcher {
+    pub(super) fn new(config: ServerConfig, new_player: NewPlayer, cancel: CancelToken) -> Self {
+        Self { config: Arc::new(config), new_player, cancel, current: Mutex::new(None) }
+    }
+
+    pub(super) fn answer(&self, message: Message, arrived: Instant) -> Response {
+        let status = || if is_busy(&self.current(), arrived) { "busy" } else { "available" };
+        let answer = match message {
+            Message::Info => {
+                Some(Response::ok(format!("((name {}) (status {}))", self.config.name, status())))
+            }
+            Message::Ping => Some(Response::ok(status())),
+            Message::Preview => Some(Response::ok("ready")),
+            Message::Start { id, start } => self.start(&id, start, arrived),
+            Message::Play { id, last_step } => self.play(&id, last_step, arrived),
+            Message::Stop { id, last_step } => self.release(&id).map(|active| {
+                active.jobs.send(Job::Stop(last_step));
+                Response::ok("done")
+            }),
+            Message::Abort { id } => self.release(&id).map(|_| {
+                self.config.log(&id, "aborted");
+                Response::ok("aborted")
+            }),
+        };
+        answer.unwrap_or_else(|| Response::ok("busy"))
+    }
+
+    fn start(&self, id: &str, start: StartMessage, arrived: Instant) -> Option<Response> {
+        let mut current = self.current();
+        if is_busy(&current, arrived) {
+            self.config.log(id, "turned down, since another match is on");
+            return None;
+        } else if let Some(idle) = current.take() {
+            self.config.log(&idle.id, "dropped, since its host has gone quiet");
+        }
+        let (jobs, inbox) = channel();
+        let (clocks, cancel) = (start.clocks, self.cancel.child());
+        let active =
+            ActiveMatch { id: id.to_owned(), play_clock: clocks.play, jobs, cancel, idle_from: arrived };
+        let (slot, pending) =
+            current.insert(active).new_slot(arrived, clocks.start, self.config.idle_timeout);
+        drop(current);
+        match_thread::begin(&self.config, &self.new_player, id, start, slot, inbox);
+        // A player that is still getting ready can catch up during the first move.
+        Some(match pending.wait() {
+            Some(Reply::Fatal(error)) => {
+                self.release(id);
+                Response::bad_request(&error.to_string())
+            }
+            _ => Response::ok("ready"),
+        })
+    }
+
+    fn play(&self, id: &str, last_step: LastStep, arrived: Instant) -> Option<Response> {
+        let mut current = self.current();
+        let active = current.as_mut().filter(|active| active.id == id)?;
+        let (slot, pending) = active.new_slot(arrived, active.play_clock, self.config.idle_timeout);
+        let is_alive = active.jobs.send(Job::Play(last_step, slot));
+        drop(current);
+        Some(match pending.wait() {
+            Some(Reply::Final(mv)) => Response::ok(mv),
+            Some(Reply::Fallback(mv)) => {
+                self.config.log(id, &format!("sent {mv}, for want of a move from the player"));
+                Response::ok(mv)
+            }
+            Some(Reply::BadRequest(error)) => Response::bad_request(&error.to_string()),
+            Some(Reply::Fatal(error)) => {
+                self.release(id);
+                Response::bad_request(&error.to_string())
+            }
+            None if is_alive => {
+                self.config.log(id, "found no legal move in time");
+                Response::unavailable("no legal move was found in time")
+            }
+            None => {
+                self.release(id);
+                Response::unavailable("the match has failed")
+            }
+        })
+    }
+
+    /// Ends the match in progress, if it has this id.
+    fn release(&self, id: &str) -> Option<ActiveMatch> {
+        self.current().take_if(|active| active.id == id)
+    }
+
+    fn current(&self) -> MutexGuard<'_, Option<ActiveMatch>> {
+        lock(&self.current)
+    }
+}
+
+fn is_busy(current: &Option<ActiveMatch>, now: Instant) -> bool {
+    current.as_ref().is_some_and(|active| now < active.idle_from)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fallback_goes_out_when_the_reply_is_due() {
+        let (sender, replies) = channel();
+        sender.send(Reply::Fallback("noop".to_owned()));
+        let pending = PendingReply { replies, due: Instant::now(), cancel: CancelToken::new() };
+        assert!(matches!(pending.wait(), Some(Reply::Fallback(mv)) if mv == "noop"));
+    }
+}

@@ -1,0 +1,187 @@
+//! The thread that follows one match for a server: it compiles the rules, keeps the position, and changes to the
+//! propnet when another thread has built it.
+//!
+//! It never waits for the player. Before the player is asked, a legal move is already in the reply slot.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::message::{LastStep, StartMessage};
+use super::player_thread::{self, NewPlayer, PlayerCommand, Reply, ReplySlot};
+use super::tracker::Tracker;
+use crate::base::cancel::CancelToken;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::source::Source;
+use crate::base::threads::{Receiver, Sender, channel, lock, spawn};
+use crate::game::{Engine, Game, Options, Workload};
+use crate::play::player::Clocks;
+
+/// What every match of a server shares.
+pub(super) struct ServerConfig {
+    pub(super) name: String,
+    pub(super) options: Options,
+    pub(super) log: Box<dyn Fn(&str) + Send + Sync>,
+    /// How long a client may take over a request, and a host over its next message once the clock has run out.
+    pub(super) idle_timeout: Duration,
+    /// Held during a build. One that is cancelled takes a moment to free its memory, so the next waits for it.
+    pub(super) building: Arc<Mutex<()>>,
+}
+
+impl ServerConfig {
+    pub(super) fn log(&self, id: &str, event: &str) {
+        (self.log)(&format!("match {id}: {event}"));
+    }
+}
+
+/// What the dispatcher asks for. A closed channel aborts the match.
+pub(super) enum Job {
+    Play(LastStep, ReplySlot),
+    Stop(LastStep),
+}
+
+/// Logs an event of one match.
+type Log = Arc<dyn Fn(&str) + Send + Sync>;
+
+struct MatchThread {
+    log: Log,
+    clocks: Clocks,
+    tracker: Tracker,
+    propnet: Receiver<Game>,
+    commands: Sender<PlayerCommand>,
+}
+
+/// Starts the threads of a match. `slot` gets the answer to START.
+pub(super) fn begin(
+    config: &Arc<ServerConfig>,
+    new_player: &NewPlayer,
+    id: &str,
+    start: StartMessage,
+    slot: ReplySlot,
+    jobs: Receiver<Job>,
+) {
+    let (shared, id) = (config.clone(), id.to_owned());
+    let log: Log = Arc::new(move |event| shared.log(&id, event));
+    let (config, new_player, thread_slot, thread_log) =
+        (config.clone(), new_player.clone(), slot.clone(), log.clone());
+    let refuse = move |error: Error| {
+        log(&format!("refused: {error}"));
+        slot.put(Reply::Fatal(error));
+    };
+    let refuse_later = refuse.clone();
+    let run = move || match MatchThread::new(&config, new_player, thread_log, &start, thread_slot) {
+        Ok(thread) => thread.follow(&jobs),
+        Err(error) => refuse_later(error),
+    };
+    spawn(Box::new(run)).unwrap_or_else(refuse);
+}
+
+impl MatchThread {
+    fn new(
+        config: &Arc<ServerConfig>,
+        new_player: NewPlayer,
+        log: Log,
+        StartMessage { role, rules, clocks }: &StartMessage,
+        slot: ReplySlot,
+    ) -> Result<Self> {
+        let on_prover = Options { engine: Engine::Prover, ..config.options.clone() };
+        let game = Game::new(&Source::new("<rules>", rules), &on_prover)?;
+        let tracker = Tracker::new(&game, role)?;
+        log(&format!("playing {role}, with clocks of {:?} and {:?}", clocks.start, clocks.play));
+        let propnet = build(config, &game, *clocks, slot.deadline.cancel.clone(), log.clone())?;
+        let (commands, inbox) = channel();
+        let player_log = log.clone();
+        spawn(Box::new(move || player_thread::run_player(&new_player, &inbox, &*player_log)))?;
+        let mut match_thread = Self { log, clocks: *clocks, tracker, propnet, commands };
+        // What a player prepares on the prover is lost at the change, so the propnet is worth half of the wait.
+        let left = slot.deadline.time.map(|end| end.saturating_duration_since(Instant::now()));
+        match_thread.change_engine(left.unwrap_or_default() / 2);
+        let start = match_thread.tracker.start(*clocks, slot.deadline.clone());
+        match_thread.tell_player(PlayerCommand::Start(start, slot));
+        Ok(match_thread)
+    }
+
+    fn follow(mut self, jobs: &Receiver<Job>) {
+        while let Some(job) = jobs.receive() {
+            match job {
+                Job::Play(last_step, slot) => self.play(&last_step, slot),
+                Job::Stop(last_step) => {
+                    let finish = self.tracker.finish(&last_step);
+                    let goal = finish.goal().map(|goal| format!(", with a goal of {goal}"));
+                    (self.log)(&format!("over{}", goal.unwrap_or_default()));
+                    return self.tell_player(PlayerCommand::Finish(finish));
+                }
+            }
+        }
+    }
+
+    fn play(&mut self, last_step: &LastStep, slot: ReplySlot) {
+        if self.change_engine(Duration::ZERO) {
+            self.tell_player(PlayerCommand::Switch(
+                self.tracker.start(self.clocks, slot.deadline.until(Some(Instant::now()))),
+            ));
+        }
+        // A step that makes no sense changes nothing, so the host may try again.
+        if let Err(error) = self.tracker.observe(last_step) {
+            (self.log)(&format!("refused a PLAY: {error}"));
+            return slot.put(Reply::BadRequest(error));
+        }
+        let turn = self.tracker.turn(&slot.deadline).and_then(|turn| {
+            slot.put(Reply::Fallback(turn.game().move_term(turn.random_move())?.to_string()));
+            Ok(turn)
+        });
+        match turn {
+            Ok(turn) => self.tell_player(PlayerCommand::Turn(turn, slot)),
+            Err(error) => {
+                (self.log)(&format!("given up: {error}"));
+                slot.put(Reply::Fatal(error));
+            }
+        }
+    }
+
+    /// Changes to the propnet if it is ready within `wait`.
+    fn change_engine(&mut self, wait: Duration) -> bool {
+        let Ok(game) = self.propnet.receive_within(wait) else { return false };
+        let changed = self.tracker.with_game(&game).map(|tracker| self.tracker = tracker);
+        match &changed {
+            Ok(()) => (self.log)("changed to the propnet"),
+            Err(error) => (self.log)(&format!("staying on the prover: {error}")),
+        }
+        changed.is_ok()
+    }
+
+    fn tell_player(&self, command: PlayerCommand) {
+        // If the player has panicked, the fallback moves finish the match.
+        self.commands.send(command);
+    }
+}
+
+/// Builds the propnet on a thread of its own. The channel closes if there will be none.
+fn build(
+    config: &Arc<ServerConfig>,
+    game: &Game,
+    clocks: Clocks,
+    cancel: CancelToken,
+    log: Log,
+) -> Result<Receiver<Game>> {
+    let (built, propnet) = channel();
+    let (config, game) = (config.clone(), game.clone());
+    let workload = match config.options.workload {
+        Workload::Unknown => Workload::for_clocks(clocks.start, clocks.play),
+        given => given,
+    };
+    if config.options.engine != Engine::Prover {
+        spawn(Box::new(move || {
+            let _alone = lock(&config.building);
+            if cancel.is_cancelled() {
+                return;
+            }
+            match game.with_options(&Options { workload, cancel: Some(cancel), ..config.options.clone() }) {
+                Ok(game) if game.engine() == Engine::Propnet => _ = built.send(game),
+                Ok(_) => log("staying on the prover"),
+                Err(error) if error.kind() == ErrorKind::Cancelled => {}
+                Err(error) => log(&format!("staying on the prover: {error}")),
+            }
+        }))?;
+    }
+    Ok(propnet)
+}
