@@ -26,6 +26,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Choose an engine or raise a limit | [`Game::new`] with [`Options`] |
+//! | Start work before the propnet is built | [`PropnetBuild`] |
 //! | Ask any question of a state | [`Reasoner::findall`] |
 //! | Step thousands of states at once | [`Batch`] |
 //! | Tell and ask without a game, or see why a query holds | [`KnowledgeBase`], [`query`] |
@@ -73,8 +74,8 @@ pub use base::location::Location;
 pub use base::source::Source;
 pub use check::{check, try_check};
 pub use game::{
-    Batch, Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, Reasoner, Role,
-    State, Workload,
+    Batch, Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, PropnetBuild,
+    Reasoner, Role, State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
 pub use play::builtin::{BuiltinPlayer, MctsConfig};

@@ -3,7 +3,7 @@
 //! Both paths play the matches of seed 0, so for the same number of playouts they count the same states.
 
 use std::hint::black_box;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -86,7 +86,7 @@ impl Benchmark {
 
     fn measure(&self, on_progress: &mut dyn FnMut(&BenchReport)) -> Result<BenchReport> {
         let (start, mut report) = (Instant::now(), BenchReport::default());
-        let pool = OrderedPool::new(u64::MAX, self.threads, &self.cancel);
+        let pool = OrderedPool::new(0..u64::MAX, self.threads, &self.cancel);
         let mut pool = if self.is_stepwise { pool } else { pool.of_playouts(&self.game) };
         pool.deadline = start.checked_add(self.time);
         let play = if self.is_stepwise { play_stepwise } else { play_batch };
@@ -101,7 +101,7 @@ impl Benchmark {
                 report.states += states;
                 report.seconds = start.elapsed().as_secs_f64();
                 on_progress(&report);
-                Ok(ControlFlow::Continue(()))
+                Ok(())
             },
         )?;
         Ok(BenchReport { seconds: start.elapsed().as_secs_f64(), ..report })

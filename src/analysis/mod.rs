@@ -36,6 +36,8 @@ mod shard;
 mod simulate;
 mod stats;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use bench::{BenchReport, Benchmark};
 pub use fuzz::{Fault, FaultKind, FuzzProgress, FuzzReport, Fuzzer};

@@ -5,7 +5,7 @@
 //! whole run, with no bias to short matches.
 
 use std::collections::VecDeque;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -24,10 +24,10 @@ const REFILLING_TIME: Duration = Duration::from_millis(500);
 /// How many batches may be begun and not yet delivered, for each thread.
 const MAX_OUTSTANDING: usize = 4;
 
-/// An ordered parallel map over the indices from 0 up to `count`.
-#[derive(Clone, Copy, Debug)]
+/// An ordered parallel map over a range of indices.
+#[derive(Clone, Debug)]
 pub(super) struct OrderedPool<'a> {
-    pub(super) count: u64,
+    pub(super) indices: Range<u64>,
     /// At least one.
     pub(super) threads: usize,
     /// How many matches cost little more than one.
@@ -95,8 +95,8 @@ impl<T> Drop for ExitGuard<'_, T> {
 
 impl<'a> OrderedPool<'a> {
     /// For work that is done one match at a time.
-    pub(super) fn new(count: u64, threads: usize, cancel: &'a CancelToken) -> Self {
-        Self { count, threads, width: 1, max_batch: 1 << 24, deadline: None, cancel }
+    pub(super) fn new(indices: Range<u64>, threads: usize, cancel: &'a CancelToken) -> Self {
+        Self { indices, threads, width: 1, max_batch: 1 << 24, deadline: None, cancel }
     }
 
     /// For work that is done by [`Reasoner::playouts`](crate::Reasoner::playouts).
@@ -105,15 +105,21 @@ impl<'a> OrderedPool<'a> {
     }
 
     /// Each thread calls `new_worker` once, and what that returns on each of its batches. The calling thread gives
-    /// the results to `deliver`, until one is an error or `deliver` breaks.
+    /// the results to `deliver`, until one is an error or `deliver` fails.
     pub(super) fn run<'w, T: Send>(
         &self,
         new_worker: &(dyn Fn() -> Worker<'w, T> + Sync),
-        deliver: &mut dyn FnMut(T) -> Result<ControlFlow<()>>,
+        deliver: &mut dyn FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let threads = self.count.div_ceil(self.width).min(self.threads as u64) as usize;
-        let queue =
-            Queue { next: 0, results: VecDeque::new(), delivered: 0, running: threads, is_closed: false };
+        let threads =
+            (self.indices.end - self.indices.start).div_ceil(self.width).min(self.threads as u64) as usize;
+        let queue = Queue {
+            next: self.indices.start,
+            results: VecDeque::new(),
+            delivered: 0,
+            running: threads,
+            is_closed: false,
+        };
         let shared = &Shared { queue: Mutex::new(queue), changed: Condvar::new() };
         let work = |_| {
             let _guard = ExitGuard { shared, is_worker: true };
@@ -123,9 +129,9 @@ impl<'a> OrderedPool<'a> {
             let _guard = ExitGuard { shared, is_worker: false };
             started?;
             while let Some(result) = shared.next_result() {
-                let is_cancelled = result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled);
-                if is_cancelled && self.cancel.is_cancelled() || deliver(result?)?.is_break() {
-                    break;
+                match result.and_then(&mut *deliver) {
+                    Err(error) if error.kind() == ErrorKind::Cancelled && self.cancel.is_cancelled() => break,
+                    delivered => delivered?,
                 }
             }
             Ok(())
@@ -151,8 +157,9 @@ impl<'a> OrderedPool<'a> {
     /// The number of the next batch, and its indices.
     fn claim<T>(&self, shared: &Shared<T>, size: u64) -> Option<(usize, Range<u64>)> {
         let mut queue = shared.wait_until(&|queue| queue.results.len() / MAX_OUTSTANDING < self.threads);
-        let (first, left) = (queue.next, self.count - queue.next);
-        let is_late = first > 0 && self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let (first, left) = (queue.next, self.indices.end - queue.next);
+        let is_late =
+            first > self.indices.start && self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
         if left == 0 || is_late || queue.is_closed || self.cancel.is_cancelled() {
             return None;
         }
@@ -180,14 +187,14 @@ mod tests {
     #[test]
     fn a_stopped_run_is_a_prefix_in_order() {
         let (cancel, mut next) = (CancelToken::new(), 0);
-        let pool = OrderedPool { max_batch: 7, ..OrderedPool::new(u64::MAX, 4, &cancel) };
+        let pool = OrderedPool { max_batch: 7, ..OrderedPool::new(0..u64::MAX, 4, &cancel) };
         let mut deliver = |indices: Range<u64>| {
             assert_eq!(indices.start, next);
             next = indices.end;
             if next > 1000 {
                 cancel.cancel();
             }
-            Ok(ControlFlow::Continue(()))
+            Ok(())
         };
         pool.run(&|| Box::new(Ok), &mut deliver).unwrap();
         assert!((1001..1200).contains(&next), "{next}");
@@ -196,8 +203,8 @@ mod tests {
     fn run_until(fail: fn(u64) -> Error) -> Result<()> {
         let cancel = CancelToken::new();
         let play = |indices: Range<u64>| if indices.start < 50 { Ok(()) } else { Err(fail(indices.start)) };
-        let pool = OrderedPool { max_batch: 1, ..OrderedPool::new(u64::MAX, 3, &cancel) };
-        pool.run(&|| Box::new(play), &mut |()| Ok(ControlFlow::Continue(())))
+        let pool = OrderedPool { max_batch: 1, ..OrderedPool::new(0..u64::MAX, 3, &cancel) };
+        pool.run(&|| Box::new(play), &mut Ok)
     }
 
     #[test]
@@ -217,7 +224,7 @@ mod tests {
     #[test]
     fn batches_grow_only_when_matches_are_fast() {
         let cancel = CancelToken::new();
-        let single = OrderedPool::new(u64::MAX, 1, &cancel);
+        let single = OrderedPool::new(0..u64::MAX, 1, &cancel);
         assert_eq!(single.next_size(1, Duration::from_secs(1)), 1);
         assert_eq!(single.next_size(50_000, Duration::from_millis(1)), 200_000);
         assert_eq!(OrderedPool { width: 512, ..single }.next_size(512, Duration::from_millis(100)), 2048);

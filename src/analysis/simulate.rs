@@ -2,7 +2,7 @@
 
 use std::collections::hash_map::Entry;
 use std::fmt;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use serde::{Serialize, Serializer};
 
@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::hash::IdMap;
 use crate::base::sort::DynSort;
 use crate::base::threads::cores;
-use crate::game::{Ending, Game, Move, Playout, Playouts, Reasoner};
+use crate::game::{Ending, Game, Move, Playout, Playouts, PropnetBuild, Reasoner};
 use crate::play::host::Match;
 use crate::play::match_state::too_long;
 use crate::play::player::Player;
@@ -53,6 +53,8 @@ pub struct Simulation<'a> {
     settings: Settings<'a>,
     threads: usize,
     records: Option<RecordWriter<'a>>,
+    build: Option<PropnetBuild>,
+    cancel: CancelToken,
 }
 
 /// What the threads of a simulation share.
@@ -64,7 +66,6 @@ struct Settings<'a> {
     entrants: Vec<Entrant<'a>>,
     rotates: bool,
     is_recorded: bool,
-    cancel: CancelToken,
 }
 
 struct Entrant<'a> {
@@ -88,9 +89,15 @@ impl<'a> Simulation<'a> {
             entrants: Vec::new(),
             rotates: false,
             is_recorded: false,
-            cancel: CancelToken::new(),
         };
-        Self { game: game.clone(), settings, threads: cores(), records: None }
+        Self {
+            game: game.clone(),
+            settings,
+            threads: cores(),
+            records: None,
+            build: None,
+            cancel: CancelToken::new(),
+        }
     }
 
     /// Sets the seed, from which all random choices follow.
@@ -137,11 +144,16 @@ impl<'a> Simulation<'a> {
         self
     }
 
+    /// Changes to the propnet when a build, started from this job's game, has ended. Until then the job leaves it one
+    /// of its threads, if it has several. Matches that are in play then are aborted, and played again by new players.
+    pub fn with_build(self, build: PropnetBuild) -> Self {
+        Self { build: Some(build), ..self }
+    }
+
     /// Lets a token end the run early. The summary and the records then have the first matches, with no gap, and the
     /// summary is marked [`interrupted`](Summary::interrupted).
-    pub fn with_cancel_token(mut self, token: CancelToken) -> Self {
-        self.settings.cancel = token;
-        self
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: token, ..self }
     }
 
     /// Plays the matches.
@@ -162,31 +174,33 @@ impl<'a> Simulation<'a> {
     }
 
     fn simulate(self, on_progress: &mut dyn FnMut(&Summary)) -> Result<Summary> {
-        let Self { game, settings, threads, mut records } = self;
+        let Self { game, settings, threads, mut records, build, cancel } = self;
         let count = settings.shard.share_of(settings.numbers.clone());
-        let mut pool = OrderedPool::new(count, threads, &settings.cancel);
-        if settings.entrants.is_empty() {
-            pool = pool.of_playouts(&game);
-        } else {
+        if !settings.entrants.is_empty() {
             Match::new(&game).check_player_count(settings.entrants.len())?;
         }
-        if settings.is_recorded {
-            pool.max_batch = MAX_RECORDED_AT_ONCE;
-        }
         let mut total = Summary::new(&game, settings.seed, &settings.names())?;
-        pool.run(
-            &|| {
-                let mut worker = Worker::new(&game, &settings);
-                Box::new(move |indices| worker.play(indices))
-            },
-            &mut |batch: Batch| {
-                total.merge(&batch.summary)?;
-                records.as_mut().map_or(Ok(()), |records| records.write_lines(&batch.lines))?;
-                on_progress(&total);
-                let flow = if total.interrupted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-                batch.error.map_or(Ok(flow), Err)
-            },
-        )?;
+        PropnetBuild::run_job(build.as_ref(), &game, threads, &cancel, &mut |game, threads, cancel| {
+            let mut pool = OrderedPool::new(total.matches..count, threads, cancel);
+            if settings.entrants.is_empty() {
+                pool = pool.of_playouts(game);
+            }
+            if settings.is_recorded {
+                pool.max_batch = MAX_RECORDED_AT_ONCE;
+            }
+            pool.run(
+                &|| {
+                    let mut worker = Worker::new(game, &settings, cancel);
+                    Box::new(move |indices| worker.play(indices))
+                },
+                &mut |batch: Batch| {
+                    total.merge(&batch.summary)?;
+                    records.as_mut().map_or(Ok(()), |records| records.write_lines(&batch.lines))?;
+                    on_progress(&total);
+                    batch.error.map_or(Ok(()), Err)
+                },
+            )
+        })?;
         records.map_or(Ok(()), RecordWriter::finish)?;
         total.interrupted = total.matches < count;
         Ok(total)
@@ -224,8 +238,8 @@ struct Worker<'s, 'a> {
 }
 
 impl<'s, 'a> Worker<'s, 'a> {
-    fn new(game: &Game, settings: &'s Settings<'a>) -> Self {
-        let (mut reasoner, cancel) = (game.reasoner(), settings.cancel.child());
+    fn new(game: &Game, settings: &'s Settings<'a>, cancel: &CancelToken) -> Self {
+        let (mut reasoner, cancel) = (game.reasoner(), cancel.child());
         reasoner.set_cancel_token(cancel.clone());
         let players = settings.entrants.iter().map(|entrant| (entrant.new_player)()).collect();
         Self { settings, reasoner, players, move_names: IdMap::default(), cancel }
@@ -301,7 +315,7 @@ impl<'s, 'a> Worker<'s, 'a> {
                 }
             };
             let Some(ending) = report.ending() else {
-                batch.summary.interrupted = true;
+                batch.error = Some(Error::cancelled());
                 break;
             };
             let (steps, mut goals) = (report.moves().len() as u32, report.goals().to_vec());

@@ -85,7 +85,7 @@ impl Game {
     /// This game, or the same on the prover if that is faster one state at a time, as it is beside a huge circuit.
     /// An engine that was asked for is kept.
     pub(crate) fn fastest_for_single_states(&self) -> Result<Self> {
-        if !self.is_engine_automatic() {
+        if !self.is_engine_automatic() || self.engine() == Engine::Prover {
             return Ok(self.clone());
         }
         let on_prover = self.with_options(&Options::on_prover(self.limits()))?;

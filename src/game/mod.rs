@@ -3,6 +3,7 @@
 //! [`load`] is the way from text to a game, and [`backend`] puts each engine behind one state-machine trait.
 
 mod backend;
+mod background;
 mod batch;
 mod bundled;
 mod context;
@@ -17,6 +18,7 @@ mod parse;
 mod query;
 mod reasoner;
 
+pub use background::PropnetBuild;
 pub use batch::Batch;
 pub use encoding::Encoding;
 pub use joint_moves::JointMoves;

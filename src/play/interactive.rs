@@ -1,12 +1,14 @@
 //! A match in which people play some of the roles: it moves one step at a time, and can go back.
 
 use std::fmt;
+use std::time::Instant;
 
 use super::match_state::{MatchState, check_ending};
-use super::player::{Deadline, Player, Turn};
+use super::mcts::{MctsPlayer, SearchResult};
+use super::player::{Deadline, Player, Start, Turn};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
-use crate::game::{Ending, Game, Move, Reasoner, Role, State};
+use crate::game::{Ending, Game, Move, PropnetBuild, Reasoner, Role, State};
 use crate::term::Term;
 
 /// A match that its caller drives, choosing the moves of some roles while [`Player`]s take the others.
@@ -30,6 +32,9 @@ pub struct InteractiveMatch {
     current: MatchState,
     /// The earlier steps, each with whether a person made a choice there.
     past: Vec<(MatchState, bool)>,
+    build: Option<PropnetBuild>,
+    /// The game that the players have changed to.
+    propnet: Option<Game>,
 }
 
 impl InteractiveMatch {
@@ -59,7 +64,25 @@ impl InteractiveMatch {
             player.start(&current.start(role, None, Deadline::default()))?;
             players.push((role, player));
         }
-        Ok(Self { reasoner: game.reasoner(), people: people.to_vec(), players, current, past: Vec::new() })
+        Ok(Self {
+            reasoner: game.reasoner(),
+            people: people.to_vec(),
+            players,
+            current,
+            past: Vec::new(),
+            build: None,
+            propnet: None,
+        })
+    }
+
+    /// Lets the players and the [hints](Self::hint) change to the propnet between two moves, once a build has ended; see
+    /// [`Player::switch_game`]. The match's own states, roles and moves stay those of its first game.
+    ///
+    /// # Errors
+    /// If the build was not started from this match's game.
+    pub fn with_build(self, build: PropnetBuild) -> Result<Self> {
+        build.check_started_from(self.game())?;
+        Ok(Self { build: Some(build), ..self })
     }
 
     /// The game.
@@ -108,8 +131,7 @@ impl InteractiveMatch {
         check_ending(self.game(), ending, self.current.step as usize, &goals)
     }
 
-    /// The turns of those people who have more than one legal move. [`MctsPlayer::best_move`](crate::MctsPlayer::best_move)
-    /// gives a hint for one.
+    /// The turns of those people who have more than one legal move.
     ///
     /// # Errors
     /// If the match is over, or the rules reach a limit.
@@ -117,6 +139,19 @@ impl InteractiveMatch {
         let mut turns = self.turns()?;
         turns.retain(|turn| self.people.contains(&turn.role()) && turn.legal_moves().len() > 1);
         Ok(turns)
+    }
+
+    /// Searches for the best move in one of the [`choices`](Self::choices).
+    ///
+    /// # Errors
+    /// As for [`MctsPlayer::best_move`].
+    pub fn hint(&self, adviser: &mut MctsPlayer, turn: &Turn) -> Result<SearchResult> {
+        let Some(propnet) = self.build.as_ref().and_then(PropnetBuild::propnet) else {
+            return adviser.best_move(turn);
+        };
+        let mut result = adviser.best_move(&turn.transfer(&propnet)?)?;
+        result.best = turn.game().transfer_move(&propnet, result.best)?;
+        Ok(result)
     }
 
     /// Plays a step, with a move for each of the [`choices`](Self::choices).
@@ -142,8 +177,15 @@ impl InteractiveMatch {
                 return Err(crate::game::move_input::illegal_move(self.game(), role, None, legal)?);
             }
         }
+        self.change_engine()?;
         for (role, player) in &mut self.players {
-            joint_move[role.index()] = player.choose(&turns[role.index()])?;
+            let turn = &turns[role.index()];
+            joint_move[role.index()] = match &self.propnet {
+                Some(propnet) => {
+                    turn.game().transfer_move(propnet, player.choose(&turn.transfer(propnet)?)?)?
+                }
+                None => player.choose(turn)?,
+            };
         }
         let next = self.current.after(&mut self.reasoner, &joint_move)?;
         self.past.push((std::mem::replace(&mut self.current, next), !chosen.is_empty()));
@@ -159,6 +201,22 @@ impl InteractiveMatch {
         let last = self.past.iter().rposition(|&(_, was_choice)| was_choice);
         let earlier = last.and_then(|last| self.past.drain(last..).next());
         earlier.map(|(earlier, _)| self.current = earlier).is_some()
+    }
+
+    /// Tells the players of the propnet, if it has become ready.
+    fn change_engine(&mut self) -> Result<()> {
+        let ready = self.build.as_ref().filter(|_| self.propnet.is_none()).and_then(PropnetBuild::propnet);
+        let Some(propnet) = ready else { return Ok(()) };
+        for (role, player) in &mut self.players {
+            let start = self.current.start(*role, None, Deadline::default().until(Some(Instant::now())));
+            player.switch_game(&Start {
+                game: propnet.clone(),
+                role: propnet.roles()[role.index()],
+                ..start
+            })?;
+        }
+        self.propnet = Some(propnet);
+        Ok(())
     }
 
     fn turns(&mut self) -> Result<Vec<Turn>> {

@@ -248,6 +248,32 @@ impl Turn {
         self.seed
     }
 
+    /// The same turn in another game with the same rules.
+    pub(crate) fn transfer(&self, to: &Game) -> Result<Self> {
+        let (from, view) = (&self.game, &self.view);
+        let view = View {
+            step: view.step,
+            state: view.state.as_ref().map(|state| to.transfer_state(from, state)).transpose()?,
+            last_joint_move: view
+                .last_joint_move
+                .as_ref()
+                .map(|moves| to.transfer_moves(from, moves))
+                .transpose()?,
+            last_move: view.last_move.map(|mv| to.transfer_move(from, mv)).transpose()?,
+            percepts: view.percepts.clone(),
+        };
+        let (role, legal_moves) =
+            (to.roles()[self.role.index()], to.transfer_moves(from, &self.legal_moves)?);
+        Ok(Self {
+            game: to.clone(),
+            role,
+            view,
+            legal_moves,
+            deadline: self.deadline.clone(),
+            seed: self.seed,
+        })
+    }
+
     /// The move that a random playout with the match's seed makes here.
     pub(crate) fn random_move(&self) -> Move {
         self.legal_moves[crate::base::random::scale(self.seed, self.legal_moves.len() as u32) as usize]

@@ -13,7 +13,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::base::threads::{Receiver, Sender, channel, lock, spawn};
-use crate::game::{Engine, Game, Options, Workload};
+use crate::game::{Engine, Game, Options, PropnetBuild, Workload};
 use crate::play::player::Clocks;
 
 /// What every match of a server shares.
@@ -46,7 +46,8 @@ struct MatchThread {
     log: Log,
     clocks: Clocks,
     tracker: Tracker,
-    propnet: Receiver<Game>,
+    /// `None` once it has ended.
+    build: Option<PropnetBuild>,
     commands: Sender<PlayerCommand>,
 }
 
@@ -87,11 +88,11 @@ impl MatchThread {
         let game = Game::new(&Source::new("<rules>", rules), &on_prover)?;
         let tracker = Tracker::new(&game, role)?;
         log(&format!("playing {role}, with clocks of {:?} and {:?}", clocks.start, clocks.play));
-        let propnet = build(config, &game, *clocks, slot.deadline.cancel.clone(), log.clone())?;
+        let build = start_build(config, &game, *clocks, slot.deadline.cancel.clone())?;
         let (commands, inbox) = channel();
         let player_log = log.clone();
         spawn(Box::new(move || player_thread::run_player(&new_player, &inbox, &*player_log)))?;
-        let mut match_thread = Self { log, clocks: *clocks, tracker, propnet, commands };
+        let mut match_thread = Self { log, clocks: *clocks, tracker, build, commands };
         // What a player prepares on the prover is lost at the change, so the propnet is worth half of the wait.
         let left = slot.deadline.time.map(|end| end.saturating_duration_since(Instant::now()));
         match_thread.change_engine(left.unwrap_or_default() / 2);
@@ -140,13 +141,22 @@ impl MatchThread {
 
     /// Changes to the propnet if it is ready within `wait`.
     fn change_engine(&mut self, wait: Duration) -> bool {
-        let Ok(game) = self.propnet.receive_within(wait) else { return false };
-        let changed = self.tracker.with_game(&game).map(|tracker| self.tracker = tracker);
-        match &changed {
-            Ok(()) => (self.log)("changed to the propnet"),
+        let Some(built) = self.build.as_ref().and_then(|build| build.wait(wait)) else { return false };
+        self.build = None;
+        let tracker = built.and_then(|game| {
+            (game.engine() == Engine::Propnet).then(|| self.tracker.with_game(&game)).transpose()
+        });
+        match tracker {
+            Ok(Some(tracker)) => {
+                self.tracker = tracker;
+                (self.log)("changed to the propnet");
+                return true;
+            }
+            Ok(None) => (self.log)("staying on the prover"),
+            Err(error) if error.kind() == ErrorKind::Cancelled => {}
             Err(error) => (self.log)(&format!("staying on the prover: {error}")),
         }
-        changed.is_ok()
+        false
     }
 
     fn tell_player(&self, command: PlayerCommand) {
@@ -155,33 +165,25 @@ impl MatchThread {
     }
 }
 
-/// Builds the propnet on a thread of its own. The channel closes if there will be none.
-fn build(
-    config: &Arc<ServerConfig>,
+/// Starts to build the propnet, unless the server is to stay on the prover.
+fn start_build(
+    config: &ServerConfig,
     game: &Game,
     clocks: Clocks,
     cancel: CancelToken,
-    log: Log,
-) -> Result<Receiver<Game>> {
-    let (built, propnet) = channel();
-    let (config, game) = (config.clone(), game.clone());
+) -> Result<Option<PropnetBuild>> {
+    if config.options.engine == Engine::Prover {
+        return Ok(None);
+    }
     let workload = match config.options.workload {
         Workload::Unknown => Workload::for_clocks(clocks.start, clocks.play),
         given => given,
     };
-    if config.options.engine != Engine::Prover {
-        spawn(Box::new(move || {
-            let _alone = lock(&config.building);
-            if cancel.is_cancelled() {
-                return;
-            }
-            match game.with_options(&Options { workload, cancel: Some(cancel), ..config.options.clone() }) {
-                Ok(game) if game.engine() == Engine::Propnet => _ = built.send(game),
-                Ok(_) => log("staying on the prover"),
-                Err(error) if error.kind() == ErrorKind::Cancelled => {}
-                Err(error) => log(&format!("staying on the prover: {error}")),
-            }
-        }))?;
-    }
-    Ok(propnet)
+    let (options, building) =
+        (Options { workload, cancel: Some(cancel), ..config.options.clone() }, config.building.clone());
+    let build = move |game: &Game, options: &Options| {
+        let _alone = lock(&building);
+        game.with_options(options)
+    };
+    PropnetBuild::start_with(game, &options, Box::new(build)).map(Some)
 }

@@ -214,15 +214,15 @@ impl GameSession {
         let mut new = Self::new(rule_set, old.limits(), cancel)?;
         let game = new.reasoner.game().clone();
         for ((_, joint_move), step) in self.history.iter().zip(1..) {
-            let joint_move: Result<_> =
-                joint_move.iter().map(|&mv| game.move_from_term(&old.move_term(mv)?)).collect();
-            joint_move.and_then(|joint_move| new.play(vec![joint_move])).map_err(|error| {
-                let message = format!("step {step} could not be played under those rules, so undo it first");
-                cancel
-                    .check()
-                    .err()
-                    .unwrap_or_else(|| Error::new(error.kind(), format!("{message}: {}", error.message())))
-            })?;
+            game.transfer_moves(old, joint_move).and_then(|joint_move| new.play(vec![joint_move])).map_err(
+                |error| {
+                    let message =
+                        format!("step {step} could not be played under those rules, so undo it first");
+                    cancel.check().err().unwrap_or_else(|| {
+                        Error::new(error.kind(), format!("{message}: {}", error.message()))
+                    })
+                },
+            )?;
         }
         *self = new;
         Ok(())

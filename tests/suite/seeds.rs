@@ -21,7 +21,9 @@ fn simulate(arguments: &str) -> (Value, String) {
 fn the_engines_agree_on_every_bundled_game() {
     for name in Source::bundled_names() {
         let on = |engine| simulate(&format!("{name} --matches 8 --seed 11 --engine {engine}"));
-        assert_eq!(on("prover"), on("propnet"), "{name}");
+        let expected = on("prover");
+        assert_eq!(on("propnet"), expected, "{name}");
+        assert_eq!(on("auto"), expected, "{name}");
     }
 }
 

@@ -1,6 +1,5 @@
 //! The play-testing job: shares the search among threads, and turns what they find into a report.
 
-use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use super::coverage::Unreached;
@@ -13,7 +12,7 @@ use crate::analysis::parallel::OrderedPool;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::threads::cores;
-use crate::game::Game;
+use crate::game::{Engine, Game, PropnetBuild};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 
@@ -40,6 +39,7 @@ pub struct Fuzzer {
     matches: Option<u64>,
     seed: u64,
     threads: usize,
+    build: Option<PropnetBuild>,
     cancel: CancelToken,
 }
 
@@ -52,6 +52,7 @@ impl Fuzzer {
             matches: None,
             seed: 0,
             threads: cores(),
+            build: None,
             cancel: CancelToken::new(),
         }
     }
@@ -74,6 +75,12 @@ impl Fuzzer {
     /// Plays on this many threads, and at least one.
     pub fn with_threads(self, count: usize) -> Self {
         Self { threads: count.max(1), ..self }
+    }
+
+    /// Changes to the propnet when a build, started from this job's game, has ended. Until then the job leaves it one
+    /// of its threads, if it has several.
+    pub fn with_build(self, build: PropnetBuild) -> Self {
+        Self { build: Some(build), ..self }
     }
 
     /// Lets a token end the run early. The report then has what was found, and is marked
@@ -99,35 +106,19 @@ impl Fuzzer {
     }
 
     fn fuzz(&self, on_progress: &mut dyn FnMut(&FuzzProgress)) -> Result<FuzzReport> {
-        let deadline = Instant::now().checked_add(self.time);
-        let (budget, pool) = match self.matches {
-            // Each number stands for a uniform match and a biased one.
-            Some(count) => {
-                (FuzzBudget::Matches(count), OrderedPool::new(count.div_ceil(2), self.threads, &self.cancel))
-            }
-            None => {
-                let pool = OrderedPool::new(u64::MAX, self.threads, &self.cancel).of_playouts(&self.game);
-                (FuzzBudget::Until(deadline), OrderedPool { deadline, ..pool })
-            }
-        };
-        let stepped = self.game.fastest_for_single_states()?;
-        let everything = Unreached::everything(&stepped);
-        let (mut total, mut unreached) = (Findings::default(), everything.clone());
-        pool.run(
-            &|| {
-                let mut worker =
-                    Worker::new(&stepped, &self.game, budget, self.seed, everything.clone(), &self.cancel);
-                Box::new(move |numbers| worker.explore(numbers))
-            },
-            &mut |(findings, left)| {
-                total.merge(findings);
-                unreached.intersect(&left);
-                let faults = total.witnesses.iter().map(|witness| witness.kind).collect();
-                on_progress(&FuzzProgress { matches: total.matches, faults });
-                Ok(ControlFlow::Continue(()))
-            },
+        let budget = self
+            .matches
+            .map_or(FuzzBudget::Until(Instant::now().checked_add(self.time)), FuzzBudget::Matches);
+        let mut search = Search::new(&self.game, budget, self.seed);
+        PropnetBuild::run_job(
+            self.build.as_ref(),
+            &self.game,
+            self.threads,
+            &self.cancel,
+            &mut |game, threads, cancel| search.resume(game, threads, cancel, on_progress),
         )?;
 
+        let Search { stepped, engine, findings: total, unreached, .. } = search;
         let (mut reasoner, mut faults) = (stepped.reasoner(), Vec::new());
         for witness in total.witnesses {
             let deadline = self.matches.is_none().then(|| Instant::now() + MAX_SHRINK_TIME);
@@ -137,7 +128,7 @@ impl Fuzzer {
         let (never_fired, never_legal) =
             if total.watched > 0 { unreached.list(&stepped)? } else { Default::default() };
         Ok(FuzzReport {
-            engine: self.game.engine(),
+            engine,
             seed: self.seed,
             matches: total.matches,
             states: total.states,
@@ -147,5 +138,66 @@ impl Fuzzer {
             never_legal,
             interrupted: self.cancel.is_cancelled(),
         })
+    }
+}
+
+/// The search for faults so far. It can go on on another engine.
+struct Search {
+    budget: FuzzBudget,
+    seed: u64,
+    /// The first number of a match that has not been played.
+    next: u64,
+    /// The engine that played the last batch.
+    engine: Engine,
+    /// The game that is played a state at a time. The moves and states in the next two fields are its own.
+    stepped: Game,
+    findings: Findings,
+    unreached: Unreached,
+}
+
+impl Search {
+    fn new(game: &Game, budget: FuzzBudget, seed: u64) -> Self {
+        let (findings, unreached) = (Findings::default(), Unreached::everything(game));
+        Self { budget, seed, next: 0, engine: game.engine(), stepped: game.clone(), findings, unreached }
+    }
+
+    /// Plays on until the budget is spent or the token is cancelled.
+    fn resume(
+        &mut self,
+        game: &Game,
+        threads: usize,
+        cancel: &CancelToken,
+        on_progress: &mut dyn FnMut(&FuzzProgress),
+    ) -> Result<()> {
+        // However short the time, one match is watched: empty lists must mean that all was reached.
+        let must_watch = (self.findings.watched == 0).then_some(self.next);
+        let pool = match self.budget {
+            // Each number stands for a uniform match and a biased one.
+            FuzzBudget::Matches(count) => OrderedPool::new(self.next..count.div_ceil(2), threads, cancel),
+            FuzzBudget::Until(_) if self.budget.is_spent() && must_watch.is_none() => return Ok(()),
+            FuzzBudget::Until(deadline) => OrderedPool {
+                deadline,
+                ..OrderedPool::new(self.next..u64::MAX, threads, cancel).of_playouts(game)
+            },
+        };
+        let stepped = game.fastest_for_single_states()?;
+        self.findings.transfer(&self.stepped, &stepped)?;
+        self.unreached.transfer(&self.stepped, &stepped)?;
+        self.stepped = stepped.clone();
+        let (budget, seed, unreached) = (self.budget, self.seed, self.unreached.clone());
+        pool.run(
+            &|| {
+                let mut worker = Worker::new(&stepped, game, budget, seed, unreached.clone(), cancel);
+                Box::new(move |numbers| Ok((numbers.end, worker.explore(numbers, must_watch)?)))
+            },
+            &mut |(next, (findings, left))| {
+                (self.next, self.engine) = (next, game.engine());
+                self.findings.merge(findings);
+                self.unreached.intersect(&left);
+                let faults = self.findings.witnesses.iter().map(|witness| witness.kind).collect();
+                on_progress(&FuzzProgress { matches: self.findings.matches, faults });
+                Ok(())
+            },
+        )
     }
 }

@@ -13,7 +13,7 @@ use crate::term::Term;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FuzzReport {
-    /// The engine that played the batches of uniform matches.
+    /// The engine that played the last batch of matches.
     pub engine: Engine,
     /// The seed of the run.
     pub seed: u64,

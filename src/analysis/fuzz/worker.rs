@@ -21,6 +21,12 @@ pub(super) enum FuzzBudget {
     Matches(u64),
 }
 
+impl FuzzBudget {
+    pub(super) fn is_spent(self) -> bool {
+        matches!(self, Self::Until(Some(deadline)) if Instant::now() >= deadline)
+    }
+}
+
 /// A match to play one state at a time, with its number.
 #[derive(Clone, Copy, Debug)]
 enum Strategy {
@@ -72,18 +78,27 @@ impl<'a> Worker<'a> {
     }
 
     /// Plays the uniform matches with these numbers, and biased ones with as many of them as the budget allows.
-    /// If it is cancelled, it returns what it has found.
-    pub(super) fn explore(&mut self, numbers: Range<u64>) -> Result<(Findings, Unreached)> {
+    /// If `must_watch` is among them, that match is watched whatever the time.
+    pub(super) fn explore(
+        &mut self,
+        numbers: Range<u64>,
+        must_watch: Option<u64>,
+    ) -> Result<(Findings, Unreached)> {
         let mut findings = Findings::default();
-        let played = match self.budget {
-            FuzzBudget::Matches(matches) => self
-                .play_in_turn(2 * numbers.start..numbers.end.saturating_mul(2).min(matches), &mut findings),
-            FuzzBudget::Until(_) => self.share_time(numbers, &mut findings),
-        };
-        match played {
-            Err(error) if error.kind() != ErrorKind::Cancelled => Err(error),
-            _ => Ok((findings, self.coverage.unreached.clone())),
+        match self.budget {
+            // A cancelled batch is dropped whole, so that it counts once if it is played again on another engine.
+            FuzzBudget::Matches(matches) => {
+                self.play_in_turn(
+                    2 * numbers.start..numbers.end.saturating_mul(2).min(matches),
+                    &mut findings,
+                )?;
+            }
+            FuzzBudget::Until(_) => match self.share_time(numbers, must_watch, &mut findings) {
+                Err(error) if error.kind() == ErrorKind::Cancelled => {}
+                played => played?,
+            },
         }
+        Ok((findings, self.coverage.unreached.clone()))
     }
 
     /// Alternates uniform and swarm matches. Screening and novelty depend on what a thread has seen, so a run that must
@@ -97,12 +112,18 @@ impl<'a> Worker<'a> {
     }
 
     /// Half of the time goes to batches, and a quarter each to coverage and novelty.
-    fn share_time(&mut self, mut numbers: Range<u64>, findings: &mut Findings) -> Result<()> {
+    fn share_time(
+        &mut self,
+        mut numbers: Range<u64>,
+        must_watch: Option<u64>,
+        findings: &mut Findings,
+    ) -> Result<()> {
         let start = Instant::now();
         let mut suspects = self.screen.run(self.seed, numbers.clone(), findings)?;
-        // However short the time, one match is watched: empty lists must mean that all was reached.
-        if numbers.contains(&0) && !suspects.contains(&0) {
-            suspects.insert(0, 0);
+        if let Some(number) =
+            must_watch.filter(|number| numbers.contains(number) && !suspects.contains(number))
+        {
+            suspects.insert(0, number);
         }
         let screened = Instant::now();
         self.batch_time += screened - start;
@@ -110,9 +131,7 @@ impl<'a> Worker<'a> {
             self.play(Strategy::Uniform(number), findings)?;
         }
         self.coverage_time += screened.elapsed();
-        while self.coverage_time.min(self.novelty_time) < self.batch_time / 2
-            && !is_over(self.budget, self.cancel)
-        {
+        while self.coverage_time.min(self.novelty_time) < self.batch_time / 2 && !self.budget.is_spent() {
             let (start, Some(number)) = (Instant::now(), numbers.next()) else { break };
             if self.novelty_time < self.coverage_time {
                 self.play_and_count(Strategy::Novelty(number), findings)?;
@@ -149,7 +168,7 @@ impl<'a> Worker<'a> {
             let untried = coverage.observe_legal(turn.legal);
             let mut joint_move: Vec<Move> = if is_uniform {
                 turn.legal.iter().map(|legal| legal[random.below(legal.len())]).collect()
-            } else if turn.step % 16 == 15 && is_over(*budget, cancel) {
+            } else if turn.step % 16 == 15 && budget.is_spent() {
                 // A biased policy can make a match very long.
                 return Ok(None);
             } else {
@@ -170,8 +189,4 @@ impl<'a> Worker<'a> {
             .for_each(|&(kind, _)| findings.offer(kind, &trace, 2 * number + u64::from(!is_uniform)));
         Ok(trace.moves.len() as u64)
     }
-}
-
-fn is_over(budget: FuzzBudget, cancel: &CancelToken) -> bool {
-    cancel.is_cancelled() || matches!(budget, FuzzBudget::Until(Some(deadline)) if Instant::now() >= deadline)
 }

@@ -10,7 +10,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hornet::{Engine, Error, ErrorKind, Game, Limits, Options, Result, Source, Workload};
+use hornet::{Engine, Error, ErrorKind, Game, Limits, Options, PropnetBuild, Result, Source, Workload};
 
 /// A game, and the engine to run it on.
 #[derive(Debug, clap::Args)]
@@ -65,6 +65,17 @@ impl GameArgs {
     pub(crate) fn load(&self, workload: Workload) -> Result<Game> {
         let options = self.options(workload);
         Game::new(&read_rules(&self.game, &options.limits)?, &options)
+    }
+
+    /// Like [`load`](Self::load), but under `--engine auto` it leaves the propnet to be built in the background.
+    pub(crate) fn load_at_once(&self, workload: Workload) -> Result<(Game, Option<PropnetBuild>)> {
+        let options = self.options(workload);
+        if options.engine != Engine::Auto {
+            return Ok((self.load(workload)?, None));
+        }
+        let game = self.load_on_prover()?;
+        let build = PropnetBuild::start(&game, &options)?;
+        Ok((game, Some(build)))
     }
 
     /// Loads the game on the prover, whatever `--engine` says.

@@ -57,19 +57,23 @@ impl Args {
         let (start, seed) = (Instant::now(), self.seed.seed());
         let stepped = |matches: u64| Workload::States(matches.saturating_mul(TYPICAL_STEPS));
         let workload = self.matches.map_or(Workload::PlayoutTime(self.seconds), stepped);
-        let game = self.game.load(workload)?;
+        let (game, build) = self.game.load_at_once(workload)?;
         let fuzzer = Fuzzer::new(&game)
             .with_seed(seed)
             .with_threads(self.threads.threads())
             .with_cancel_token(interrupt::catch());
-        let fuzzer = match self.matches {
+        let mut fuzzer = match self.matches {
             Some(matches) => fuzzer.with_matches(matches),
             // Loading counts towards the time, but may not take all of it.
             None => fuzzer.with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2)),
         };
+        if let Some(build) = &build {
+            fuzzer = fuzzer.with_build(build.clone());
+        }
         let records = self.record.create(&self.game)?;
 
-        let bar = progress::bar(self.matches.unwrap_or(self.seconds.as_millis() as u64), "{bar:30} {msg}");
+        let bar =
+            progress::bar(self.matches.unwrap_or(self.seconds.as_millis() as u64), "{bar:30} {msg}", build);
         let report = fuzzer.run_with_progress(|found| {
             bar.set_position(self.matches.map_or(start.elapsed().as_millis() as u64, |_| found.matches));
             let matches = counted(found.matches, "match", "matches");

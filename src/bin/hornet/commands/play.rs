@@ -1,11 +1,12 @@
 //! `hornet play`.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::time::Duration;
 
 use hornet::board::Board;
 use hornet::{
-    BuiltinPlayer, Ending, Error, ErrorKind, Game, InteractiveMatch, MctsPlayer, Move, Result, Role, Turn,
+    BuiltinPlayer, Ending, Error, ErrorKind, Game, InteractiveMatch, MctsPlayer, Move, PropnetBuild, Result,
+    Role, Turn,
 };
 use rustyline::error::ReadlineError;
 
@@ -18,6 +19,9 @@ use crate::render::step::write_goals;
 use crate::render::text::{self, WIDTH, printable, write_table, write_wrapped};
 
 const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
+
+/// Nobody notices a wait this short, and most propnets are built within it.
+const UNNOTICED_WAIT: Duration = Duration::from_millis(100);
 
 /// More moves than this would push the board off the screen, so they wait for `moves`.
 const MAX_LINES_OF_MOVES: usize = 10;
@@ -56,15 +60,22 @@ impl Args {
             ));
         }
         let mcts = self.mcts.config(Some(DEFAULT_MOVE_TIME), self.threads.threads());
-        let waiting = progress::bar(0, "{spinner} preparing the game");
-        let game = self.game.load(mcts.workload(&[self.player.unwrap_or(BuiltinPlayer::Mcts)], 1))?;
+        let waiting = progress::bar(0, "{spinner} preparing the game", None);
+        let (mut game, mut build) =
+            self.game.load_at_once(mcts.workload(&[self.player.unwrap_or(BuiltinPlayer::Mcts)], 1))?;
+        if let Some(built) = build.as_ref().and_then(|build| build.wait(UNNOTICED_WAIT)) {
+            (game, build) = (built?, None);
+        }
         let player = self.player.unwrap_or(if game.has_percepts() {
             BuiltinPlayer::Random
         } else {
             BuiltinPlayer::Mcts
         });
         let people = self.people(&game)?;
-        let play = InteractiveMatch::new(&game, self.seed.seed(), &people, || player.create(&mcts))?;
+        let mut play = InteractiveMatch::new(&game, self.seed.seed(), &people, || player.create(&mcts))?;
+        if let Some(build) = &build {
+            play = play.with_build(build.clone())?;
+        }
         let board = Board::new(&game);
         drop(waiting);
         let mut out = anstream::stdout();
@@ -78,7 +89,21 @@ impl Args {
             game.player_roles().iter().map(who).collect::<Result<Vec<_>>>()?.join(", ")
         )?;
         let editor = rustyline::DefaultEditor::new().map_err(unreadable)?;
-        Ui { game, play, board, adviser: mcts.create(), editor, out }.run()
+        let build = build.filter(PropnetBuild::is_running);
+        if build.is_some() {
+            tell_terminal("The propnet is being built while you play.");
+        }
+        Ui {
+            game,
+            play,
+            board,
+            adviser: mcts.create(),
+            build,
+            counts_playouts: mcts.playouts.is_some(),
+            editor,
+            out,
+        }
+        .run()
     }
 
     fn people(&self, game: &Game) -> Result<Vec<Role>, Failure> {
@@ -97,6 +122,9 @@ struct Ui {
     play: InteractiveMatch,
     board: Board,
     adviser: MctsPlayer,
+    /// One that the person has been told is running.
+    build: Option<PropnetBuild>,
+    counts_playouts: bool,
     editor: rustyline::DefaultEditor,
     out: anstream::Stdout,
 }
@@ -131,6 +159,7 @@ impl Ui {
                     Reply::Quit => return Ok(Exit::Done),
                 }
             }
+            self.follow_build();
             for (role, mv) in self.play.advance(&chosen)? {
                 writeln!(self.out, "{} plays {}", text::role(&self.game, role)?, self.spell(mv)?)?;
             }
@@ -144,6 +173,25 @@ impl Ui {
                     )?;
                 }
             }
+        }
+    }
+
+    /// Called before a search, to tell if the build has ended.
+    fn follow_build(&mut self) {
+        let Some(build) = &self.build else { return };
+        // A search that counts playouts must repeat for a seed, and a change of engine would cost it its tree.
+        if self.counts_playouts {
+            let _waiting = progress::bar(0, "{spinner} building the propnet", None);
+            build.wait(Duration::MAX);
+        }
+        if !build.is_running() {
+            let has_propnet = build.propnet().is_some();
+            tell_terminal(if has_propnet {
+                "The propnet is ready."
+            } else {
+                "The game stays on the prover."
+            });
+            self.build = None;
         }
     }
 
@@ -199,7 +247,8 @@ impl Ui {
                 "There are no hints in this game: they would give away what is hidden."
             )?);
         }
-        let result = self.adviser.best_move(turn)?;
+        self.follow_build();
+        let result = self.play.hint(&mut self.adviser, turn)?;
         let outlook = match (result.goal, result.proved) {
             (Some(goal), true) => format!(": with best play you score {}", (goal * 10.0).round() / 10.0),
             (Some(goal), false) => format!(": expect to score about {goal:.0}"),
@@ -270,6 +319,13 @@ fn find_move(turn: &Turn, typed: &str) -> Option<Move> {
         .filter(|mv| legal.contains(mv))
         .or_else(|| only_match(0))
         .or_else(|| only_match(1))
+}
+
+/// When things happen depends on the machine, so a script is not told.
+fn tell_terminal(message: &str) {
+    if std::io::stderr().is_terminal() {
+        let _ = writeln!(std::io::stderr(), "{message}");
+    }
 }
 
 fn unreadable(error: ReadlineError) -> Error {

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use hornet::analysis::{Shard, Simulation};
-use hornet::{BuiltinPlayer, MctsConfig, Workload};
+use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 
 use crate::args::players::{MctsArgs, check_players};
 use crate::args::record::RecordArgs;
@@ -83,7 +83,7 @@ impl Args {
         let mcts = &self.tournament.mcts(threads / share.clamp(1, threads as u64) as usize)?;
         let workload =
             if players.is_empty() { Workload::Playouts(share) } else { mcts.workload(players, share) };
-        let game = self.game.load(workload)?;
+        let (game, build) = self.game.load_at_once(workload)?;
         if !players.is_empty() {
             check_players(&game, players.len(), players)?;
         }
@@ -95,6 +95,9 @@ impl Args {
         for player in players {
             simulation = simulation.with_player(&player.to_string(), move || player.create(mcts));
         }
+        if let Some(build) = &build {
+            simulation = simulation.with_build(build.clone());
+        }
         if self.tournament.rotate {
             simulation = simulation.with_rotation();
         }
@@ -102,7 +105,8 @@ impl Args {
             simulation = simulation.with_records(records);
         }
 
-        let (start, bar) = (Instant::now(), progress::matches(share));
+        let builds_meanwhile = build.is_some();
+        let (start, bar) = (Instant::now(), progress::matches(share, build));
         let summary = simulation.run_with_progress(|so_far| bar.set_position(so_far.matches));
         let seconds = start.elapsed().as_secs_f64();
         drop(bar);
@@ -116,7 +120,9 @@ impl Args {
             // Beside the results, not among them: those depend on the seed alone.
             let (engine, speed) = (summary.engine, grouped((summary.states as f64 / seconds) as u64));
             let speed = if players.is_empty() { format!(": {speed} states a second") } else { String::new() };
-            let _ = writeln!(std::io::stderr(), "Played on the {engine} in {seconds:.2} s{speed}");
+            let build =
+                if builds_meanwhile && engine == Engine::Propnet { ", its build included" } else { "" };
+            let _ = writeln!(std::io::stderr(), "Played on the {engine} in {seconds:.2} s{build}{speed}");
         }
         let is_faulty = summary::report_faults(&summary);
         Ok(match (summary.interrupted, is_faulty) {

@@ -1,0 +1,150 @@
+//! Jobs that change engine midway, with the build held back until they have made some progress.
+
+use std::time::Duration;
+
+use super::{Fuzzer, Simulation};
+use crate::base::threads::{Sender, channel};
+use crate::record::RecordWriter;
+use crate::{
+    Engine, ErrorKind, Game, InteractiveMatch, Limit, Limits, MctsPlayer, Move, Options, Player,
+    PropnetBuild, RandomPlayer, Result, Source, Start, Turn,
+};
+
+fn on_prover(source: &Source) -> Game {
+    Game::new(source, &Options::on_prover(&Limits::default())).unwrap()
+}
+
+fn bundled(name: &str) -> Game {
+    on_prover(&Source::bundled(name).unwrap())
+}
+
+/// A build that does not begin until it is released.
+struct Held {
+    build: PropnetBuild,
+    gate: Sender<()>,
+}
+
+impl Held {
+    fn new(game: &Game, propnet_memory: u64) -> Self {
+        let (gate, opened) = channel();
+        let limits = Limits { propnet_memory, propnet_time: Duration::from_secs(600), ..Limits::default() };
+        let options = Options { engine: Engine::Propnet, limits, ..Options::default() };
+        let build = move |game: &Game, options: &Options| {
+            opened.receive();
+            game.with_options(options)
+        };
+        Self { build: PropnetBuild::start_with(game, &options, Box::new(build)).unwrap(), gate }
+    }
+
+    fn finish(&self) {
+        self.gate.send(());
+        self.build.wait(Duration::MAX);
+    }
+}
+
+#[test]
+fn a_simulation_is_the_same_whether_the_build_succeeds_or_is_declined_midway() {
+    let game = bundled("nim");
+    for players in [0, 2] {
+        let run = |held: Option<Held>| {
+            let mut file = Vec::new();
+            let mut simulation =
+                Simulation::new(&game, 0..200).with_threads(2).with_records(RecordWriter::new("", &mut file));
+            for _ in 0..players {
+                simulation = simulation.with_player("random", RandomPlayer::new);
+            }
+            if let Some(held) = &held {
+                simulation = simulation.with_build(held.build.clone());
+            }
+            let mut summary = simulation.run_with_progress(|_| held.iter().for_each(Held::finish)).unwrap();
+            (std::mem::take(&mut summary.engine), summary, file)
+        };
+        let (_, summary, file) = run(None);
+        assert_eq!(run(Some(Held::new(&game, 1 << 30))), (Engine::Propnet, summary.clone(), file.clone()));
+        assert_eq!(run(Some(Held::new(&game, 1))), (Engine::Prover, summary, file));
+    }
+}
+
+#[test]
+fn a_fuzzer_carries_its_findings_over() {
+    let game = on_prover(&Source::new("goals", include_str!("../../tests/data/faulty/goals.kif")));
+    let (fuzzer, held) = (Fuzzer::new(&game).with_matches(600).with_threads(1), Held::new(&game, 1 << 30));
+    let expected = fuzzer.clone().run().unwrap();
+    let once_found = |so_far: &super::FuzzProgress| {
+        if !so_far.faults.is_empty() {
+            held.finish();
+        }
+    };
+    let mut report = fuzzer.with_build(held.build.clone()).run_with_progress(once_found).unwrap();
+    assert_eq!(std::mem::replace(&mut report.engine, Engine::Prover), Engine::Propnet);
+    assert_eq!(serde_json::json!(report), serde_json::json!(expected));
+}
+
+#[test]
+fn a_job_that_ends_first_cancels_its_build() {
+    let (game, (sender, tokens), (_gate, opened)) = (bundled("nim"), channel(), channel::<()>());
+    let build = move |game: &Game, options: &Options| {
+        sender.send(options.cancel.clone().unwrap());
+        opened.receive();
+        game.with_options(options)
+    };
+    let build = PropnetBuild::start_with(&game, &Options::default(), Box::new(build)).unwrap();
+    let token = tokens.receive().unwrap();
+    assert!(!token.is_cancelled());
+    assert_eq!(Simulation::new(&game, 0..3).with_build(build).run().unwrap().engine, Engine::Prover);
+    assert!(token.is_cancelled());
+}
+
+#[test]
+fn a_limit_of_the_prover_stands_only_if_there_is_no_propnet() {
+    let limits = Limits { query_work: 20, ..Limits::default() };
+    let game = bundled("tic-tac-toe").with_options(&Options::on_prover(&limits)).unwrap();
+    for (propnet_memory, expected) in [(1 << 30, Ok(5)), (1, Err(ErrorKind::Limit(Limit::QueryWork)))] {
+        let (held, mut asked) = (Held::new(&game, propnet_memory), Vec::new());
+        let outcome =
+            PropnetBuild::run_job(Some(&held.build), &game, 1, &Default::default(), &mut |game, _, _| {
+                let played = Simulation::new(game, 0..5).run();
+                held.gate.send(());
+                played.map(|summary| asked.push(summary.matches))
+            });
+        assert_eq!(outcome.map(|()| asked[0]).map_err(|error| error.kind()), expected);
+    }
+    let foreign = Simulation::new(&bundled("nim"), 0..1).with_build(Held::new(&game, 1).build);
+    assert_eq!(foreign.run().unwrap_err().kind(), ErrorKind::OtherGame);
+}
+
+#[test]
+fn the_players_of_an_interactive_match_change_engine_and_its_caller_does_not() {
+    /// Checks that each turn is in the game that it was last told of.
+    struct Witness(Sender<Engine>, Option<crate::Reasoner>);
+    impl Player for Witness {
+        fn start(&mut self, start: &Start) -> Result<()> {
+            self.0.send(start.game().engine());
+            self.1 = Some(start.game().reasoner());
+            Ok(())
+        }
+
+        fn choose(&mut self, turn: &Turn) -> Result<Move> {
+            let legal = self.1.as_mut().unwrap().legal_moves(turn.state().unwrap(), turn.role())?;
+            assert_eq!(legal, turn.legal_moves());
+            Ok(legal[0])
+        }
+    }
+
+    let (game, (sender, engines)) = (bundled("tic-tac-toe"), channel());
+    let (held, mut adviser) =
+        (Held::new(&game, 1 << 30), MctsPlayer::new().with_playouts(500).with_threads(1));
+    let play = InteractiveMatch::new(&game, 0, &game.roles()[..1], move || Witness(sender.clone(), None));
+    let mut play = play.unwrap().with_build(held.build.clone()).unwrap();
+    while play.ending().unwrap().is_none() {
+        let choices = play.choices().unwrap();
+        let chosen = Vec::from_iter(
+            choices.iter().map(|turn| (turn.role(), play.hint(&mut adviser, turn).unwrap().best)),
+        );
+        play.advance(&chosen).unwrap();
+        held.finish();
+    }
+    assert_eq!(game.reasoner().goals(play.state()).unwrap(), [Some(100), Some(0)]);
+    drop(play);
+    assert_eq!(Vec::from_iter(std::iter::from_fn(|| engines.receive())), [Engine::Prover, Engine::Propnet]);
+}
