@@ -14,7 +14,7 @@ use crate::propnet::Propnet;
 use crate::term::{Syntax, Term, TermId, Terms};
 
 /// A game's compiled rules. It is immutable and cheap to clone, and threads can share it; each thread asks
-/// its questions through its own [`Reasoner`].
+/// its questions through its own [`Reasoner`](crate::Reasoner).
 ///
 /// ```
 /// let game = hornet::Game::bundled("tic-tac-toe")?;
