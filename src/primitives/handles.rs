@@ -80,11 +80,6 @@ impl State {
         Self { game, words: words.into() }
     }
 
-    /// The memory that it holds outside itself.
-    pub(crate) fn heap_bytes(&self) -> usize {
-        if self.words.spilled() { self.words.capacity() * size_of::<u64>() } else { 0 }
-    }
-
     #[inline(always)]
     pub(crate) fn set_words(&mut self, words: &[u64]) {
         if self.words.len() == words.len() {

@@ -1,114 +1,107 @@
-//! The part of the search that asks the rules: making a new node, and valuing it by playouts. It does not touch the
-//! tree, so threads do it side by side.
-//!
-//! Where faulty rules give no goal, or a match cannot go on, the goal counts as 0.
+//! Values leaves by playouts. It does not touch the tree, so threads do it side by side.
 
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
-use smallvec::{SmallVec, smallvec};
-
-use super::outcome::Values;
-use super::tree::Expansion;
+use super::tree::add_goals;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::game::{Ending, Engine, Move, Playouts, Reasoner, State};
+use crate::game::{Batch, Ending, Engine, Game, Playouts, Reasoner, State};
 use crate::play::player::Deadline;
 
-/// What a descent found at the edge of the tree.
+/// Some leaves, and their playouts' results.
+#[derive(Debug, Default)]
+pub(super) struct Leaves {
+    /// Only the first `count` are in use; the others keep their memory for later.
+    pub(super) states: Vec<State>,
+    pub(super) count: usize,
+    /// Each leaf's playouts, numbered on from those of the leaf before.
+    pub(super) playouts_each: u64,
+    pub(super) first_playout: u64,
+    /// For each leaf, each role's mean goal.
+    pub(super) means: Vec<f64>,
+}
+
+/// What one thread needs to play out.
 #[derive(Debug)]
-pub(super) enum Task {
-    Known(Values),
-    Explore { from: State, joint_move: SmallVec<[Move; 4]>, seed: u64 },
+pub(super) struct Evaluator {
+    pub(super) reasoner: Reasoner,
+    /// Made when it is first worth using.
+    batch: Option<Batch>,
+    /// What the last leaves of this search took.
+    pub(super) last_time: Duration,
 }
 
-#[derive(Debug)]
-pub(super) struct Leaf {
-    pub(super) values: Values,
-    pub(super) expansion: Option<Expansion>,
+/// Whether this many playouts are faster on the lanes than one by one.
+pub(super) fn suits_lanes(game: &Game, playouts: u64) -> bool {
+    game.propnet().is_some_and(|propnet| propnet.gain_of_lanes(playouts) > 1.0)
 }
 
-pub(super) fn expand(reasoner: &mut Reasoner, state: State) -> Result<Expansion> {
-    let (mut moves, mut ends, mut ended) = (Vec::new(), SmallVec::new(), false);
-    for index in 0..reasoner.game().roles().len() {
-        let legal = reasoner.legal_moves(&state, reasoner.game().roles()[index])?;
-        ended |= legal.is_empty();
-        moves.extend_from_slice(legal);
-        ends.push(moves.len() as u32);
+impl Evaluator {
+    pub(super) fn new(game: &Game) -> Self {
+        Self { reasoner: game.reasoner(), batch: None, last_time: Duration::ZERO }
     }
-    let mut goals = ended.then(|| smallvec![0.0; ends.len()]);
-    if let Some(goals) = &mut goals
-        && reasoner.is_terminal(&state)?
-    {
-        add(goals, reasoner.goals(&state)?);
-    }
-    Ok(Expansion { state, moves, ends, goals })
-}
 
-/// Does a task with `batch` playouts. Returns `None` if the time ran out first.
-pub(super) fn evaluate(
-    reasoner: &mut Reasoner,
-    task: Task,
-    batch: u64,
-    deadline: &Deadline,
-) -> Result<Option<Leaf>> {
-    let (expansion, seed) = match task {
-        Task::Known(values) => return Ok(Some(Leaf { values, expansion: None })),
-        Task::Explore { mut from, joint_move, seed } => {
-            reasoner.advance(&mut from, &joint_move)?;
-            (expand(reasoner, from)?, seed)
+    /// Finds the leaves' means. Returns whether there was the time to.
+    pub(super) fn evaluate(&mut self, leaves: &mut Leaves, seed: u64, deadline: &Deadline) -> Result<bool> {
+        // Playouts on the propnet do not watch the clock, so none are begun that would not end in time.
+        if deadline.passes_within(self.last_time) {
+            return Ok(false);
         }
-    };
-    let values = match &expansion.goals {
-        Some(goals) => Some(goals.clone()),
-        None => mean_goals(reasoner, &expansion.state, batch, seed, deadline)?,
-    };
-    Ok(values.map(|values| Leaf { values, expansion: Some(expansion) }))
-}
-
-fn mean_goals(
-    reasoner: &mut Reasoner,
-    from: &State,
-    batch: u64,
-    seed: u64,
-    deadline: &Deadline,
-) -> Result<Option<Values>> {
-    let mut totals: Values = smallvec![0.0; reasoner.game().roles().len()];
-    if reasoner.game().engine() == Engine::Propnet {
-        reasoner.playouts(from, Playouts::new(batch, seed), |playout| add(&mut totals, playout.goals()))?;
-    } else {
-        for number in 0..batch {
-            if !play_out(reasoner, from, Random::for_match(seed, number), deadline, &mut totals)? {
-                return Ok(None);
+        let (began, roles) = (Instant::now(), self.reasoner.game().roles().len());
+        let (states, each, totals) =
+            (&leaves.states[..leaves.count], leaves.playouts_each, &mut leaves.means);
+        let playouts =
+            |leaf: usize| Playouts::new(each, seed).numbered(leaves.first_playout + leaf as u64 * each, 1);
+        totals.clear();
+        totals.resize(states.len() * roles, 0.0);
+        if suits_lanes(self.reasoner.game(), states.len() as u64 * each) {
+            let batch = match &mut self.batch {
+                Some(batch) => batch,
+                None => self.batch.insert(self.reasoner.game().batch(0)?),
+            };
+            batch.set_states(states)?;
+            batch.playouts(playouts(0), |leaf, playout| {
+                add_goals(&mut totals[leaf * roles..], playout.goals())
+            })?;
+        } else {
+            for (leaf, state) in states.iter().enumerate() {
+                if !self.play_singly(state, playouts(leaf), deadline, &mut totals[leaf * roles..])? {
+                    return Ok(false);
+                }
             }
         }
+        totals.iter_mut().for_each(|total| *total /= each as f64);
+        self.last_time = began.elapsed();
+        Ok(true)
     }
-    totals.iter_mut().for_each(|total| *total /= batch as f64);
-    Ok(Some(totals))
-}
 
-/// The match that [`Reasoner::playouts`] would play, but with an eye on the time, since on the prover one match can
-/// outlast a clock. Returns whether it got to the end.
-fn play_out(
-    reasoner: &mut Reasoner,
-    from: &State,
-    random: Random,
-    deadline: &Deadline,
-    totals: &mut Values,
-) -> Result<bool> {
-    let mut watch_clock = |_: &State, _: &[Move]| {
-        Ok(if deadline.has_passed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-    };
-    let (state, ending) = reasoner.follow_playout(from, random, &mut watch_clock)?;
-    if ending == Ending::TooLong && deadline.has_passed() {
-        return Ok(false);
+    /// Plays the same matches as the lanes would. On the prover one match can outlast a clock, so that is watched at
+    /// every step. Returns whether they all ended in time.
+    fn play_singly(
+        &mut self,
+        from: &State,
+        playouts: Playouts,
+        deadline: &Deadline,
+        totals: &mut [f64],
+    ) -> Result<bool> {
+        let reasoner = &mut self.reasoner;
+        if reasoner.game().engine() == Engine::Propnet {
+            return reasoner
+                .playouts(from, playouts, |playout| add_goals(totals, playout.goals()))
+                .map(|()| true);
+        }
+        let mut watch_clock = |_: &State, _: &[_]| {
+            Ok(if deadline.has_passed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        };
+        for number in playouts.numbers() {
+            let random = Random::for_match(playouts.seed, number);
+            match reasoner.follow_playout(from, random, &mut watch_clock)? {
+                (end, Ending::Terminal) => add_goals(totals, reasoner.goals(&end)?),
+                (_, Ending::TooLong) if deadline.has_passed() => return Ok(false),
+                _ => {}
+            }
+        }
+        Ok(true)
     }
-    if reasoner.is_terminal(&state)? {
-        add(totals, reasoner.goals(&state)?);
-    }
-    Ok(true)
-}
-
-/// Sums of integers are exact, so the order in which playouts end does not matter.
-fn add(totals: &mut Values, goals: &[Option<i32>]) {
-    totals.iter_mut().zip(goals).for_each(|(total, goal)| *total += f64::from(goal.unwrap_or(0)));
 }

@@ -1,10 +1,12 @@
-//! Monte Carlo tree search: UCT with a separate choice for each role, and a solver.
+//! Monte Carlo tree search: UCT with a separate choice for each role, transpositions, and a solver.
 //!
-//! `tree` stores, `policy` chooses, `solver` proves, `leaf` asks the rules, and `search` runs them on threads.
+//! [`tree`] stores, [`policy`] chooses, [`solver`] proves and [`leaf`] plays out. [`search`] runs them in rounds, and
+//! shares the playouts between threads through a [`queue`].
 
 mod leaf;
 mod outcome;
 mod policy;
+mod queue;
 mod search;
 mod solver;
 mod tree;
@@ -13,17 +15,14 @@ use std::time::{Duration, Instant};
 
 use super::player::{Deadline, Finish, Player, Start, Turn};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::random::Random;
-use crate::game::{Engine, Game, Move, Reasoner, Role, State};
+use crate::game::{Game, Move, Role, State};
+use leaf::Evaluator;
 pub use policy::SearchResult;
 use search::SearchConfig;
 use tree::Tree;
 
 /// The time for a move when nothing else limits it.
 const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
-
-/// The playouts from each new node on the propnet, under a clock. Fewer would take as long.
-const LANES: u64 = 256;
 
 /// Monte Carlo tree search, for any number of roles, simultaneous moves and chance.
 ///
@@ -46,7 +45,7 @@ pub struct MctsPlayer {
     threads: usize,
     memory: u64,
     /// One for each thread.
-    reasoners: Vec<Reasoner>,
+    evaluators: Vec<Evaluator>,
     tree: Option<Tree>,
 }
 
@@ -66,7 +65,7 @@ impl MctsPlayer {
             playouts: None,
             threads: crate::base::threads::cores(),
             memory: Self::DEFAULT_MEMORY,
-            reasoners: Vec::new(),
+            evaluators: Vec::new(),
             tree: None,
         }
     }
@@ -122,31 +121,21 @@ impl MctsPlayer {
         let unlimited = self.playouts.is_none() && deadline.time.is_none();
         let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
         let deadline = deadline.until(time.and_then(|time| Instant::now().checked_add(time)));
-        // Roles carry their game's stamp.
-        if self.reasoners.first().is_some_and(|known| known.game().roles() != game.roles()) {
-            self.reasoners.clear();
+        if self.evaluators.first().is_some_and(|known| known.reasoner.game().id() != game.id()) {
+            self.evaluators.clear();
         }
-        self.reasoners.resize_with(self.threads, || game.reasoner());
-        let tree = match self.tree.take().and_then(|tree| tree.rooted_at(state)) {
+        self.evaluators.resize_with(self.threads, || Evaluator::new(game));
+        let mut tree = match self.tree.take().and_then(|tree| tree.rooted_at(state)) {
             Some(kept) => kept,
-            None => Tree::new(game, role, leaf::expand(&mut self.reasoners[0], state.clone())?, self.memory),
+            None => Tree::new(&mut self.evaluators[0].reasoner, role, state, self.memory)?,
         };
-        let config = self.config(game);
-        let tree = self.tree.insert(tree);
-        let leaves = search::run(tree, &mut self.reasoners, &config, &deadline, Random::for_match(seed, 0))?;
-        tracing::info!(playouts = leaves * config.batch, nodes = tree.nodes.len(), "searched");
-        Ok(tree)
-    }
-
-    fn config(&self, game: &Game) -> SearchConfig {
-        let Some(playouts) = self.playouts else {
-            let batch = if game.engine() == Engine::Propnet { LANES } else { 1 };
-            return SearchConfig { batch, leaves: u64::MAX, window: self.threads as u64, in_order: false };
+        let config = match self.playouts {
+            Some(playouts) => SearchConfig::counted(game, self.threads, playouts),
+            None => SearchConfig::timed(game, self.threads),
         };
-        // Nothing here may depend on the engine or the threads. A small budget is best spent on many nodes.
-        let batch = (playouts / 4096).clamp(1, LANES);
-        let leaves = playouts / batch;
-        SearchConfig { batch, leaves, window: (leaves / 256).clamp(1, 32), in_order: true }
+        let playouts = search::run(&mut tree, &mut self.evaluators, config, &deadline, seed)?;
+        tracing::info!(playouts, nodes = tree.nodes.len(), "searched");
+        Ok(self.tree.insert(tree))
     }
 }
 

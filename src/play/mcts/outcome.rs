@@ -7,7 +7,7 @@ use crate::base::hash::IdMap;
 /// A goal for each role.
 pub(super) type Values = SmallVec<[f64; 4]>;
 
-/// Names a goal for each role. Equal goals have equal names.
+/// An interned goal for each role: equal goals are the same outcome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Outcome(u32);
 
@@ -25,7 +25,8 @@ impl Outcomes {
         })
     }
 
-    pub(super) fn values(&self, outcome: Outcome) -> &Values {
+    #[inline]
+    pub(super) fn values(&self, outcome: Outcome) -> &[f64] {
         &self.values[outcome.0 as usize]
     }
 }
@@ -41,6 +42,7 @@ pub(super) enum ProofStatus {
 }
 
 impl ProofStatus {
+    #[inline]
     pub(super) fn settled(self) -> Option<Outcome> {
         if let Self::Settled(outcome) = self { Some(outcome) } else { None }
     }

@@ -4,10 +4,18 @@
 //! settled arm, since there is nothing to learn there; that arm's outcome is passed up instead whenever it beats
 //! the arm that was tried.
 
-use super::leaf::{Leaf, Task};
-use super::tree::{Arm, Edge, NodeId, ROOT, Tree};
+use super::outcome::Outcome;
+use super::tree::{Arm, Edge, NodeId, Step, Tree};
+use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::game::Move;
+use crate::game::{Move, Reasoner, State};
+
+/// A pending visit counts as this much worse than its arm's mean, as a share of the range of goals. The virtual loss
+/// spreads the many descents that are made before their playouts run.
+const VIRTUAL_LOSS: f64 = 0.1;
+
+/// The guess at a goal before there is any evidence.
+const EVEN_GOAL: f64 = 50.0;
 
 /// A move, and what the search thinks of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,71 +29,127 @@ pub struct SearchResult {
     pub proved: bool,
 }
 
-/// A way from the root to the edge of the tree.
-#[derive(Debug)]
-pub(super) struct Path {
-    nodes: Vec<NodeId>,
-    /// For each of the nodes, an arm for each role.
+/// Ways from the root to the edge of the tree, one after another.
+#[derive(Debug, Default)]
+pub(super) struct Paths {
+    steps: Vec<Step>,
+    /// For each step, an arm for each role.
     arms: Vec<usize>,
-    last_edge: Edge,
+    /// Where each path's steps start.
+    starts: Vec<usize>,
+    /// Room for a joint move.
+    moves: Vec<Move>,
+}
+
+impl Paths {
+    pub(super) fn len(&self) -> usize {
+        self.starts.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.steps.clear();
+        self.arms.clear();
+        self.starts.clear();
+    }
+
+    /// Removes the last path.
+    pub(super) fn pop(&mut self, roles: usize) {
+        self.steps.truncate(self.starts.pop().unwrap_or(0));
+        self.arms.truncate(self.steps.len() * roles);
+    }
 }
 
 impl Tree {
-    /// Goes down from the root, which must not be proved, and counts the visits at once. `exploration` is UCB1's
-    /// constant for goals from 0 to 1.
-    pub(super) fn descend(&mut self, exploration: f64, random: &mut Random) -> (Path, Task) {
-        let (mut nodes, mut arms, mut id) = (Vec::new(), Vec::new(), ROOT);
+    /// Goes down from the root, which must not be proved, and appends the path. Returns the outcome if it ends in a
+    /// proved node; otherwise sets `leaf` to the state from which to play out, which becomes a node if there is room.
+    ///
+    /// `exploration` is UCB1's constant for goals from 0 to 1.
+    pub(super) fn descend(
+        &mut self,
+        reasoner: &mut Reasoner,
+        paths: &mut Paths,
+        leaf: &mut State,
+        exploration: f64,
+        random: &mut Random,
+    ) -> Result<Option<Outcome>> {
+        let (roles, mut node) = (self.roles().len(), self.root);
+        self.descents += 1;
+        paths.starts.push(paths.steps.len());
         loop {
-            nodes.push(id);
-            self.node_mut(id).visits += 1;
-            let mut joint = 0_u64;
-            for role in self.roles() {
-                let range = self.node(id).arms(role);
-                let choice = if range.len() == 1 { 0 } else { self.select(id, role, exploration, random) };
-                joint = joint.wrapping_mul(range.len() as u64).wrapping_add(choice as u64);
-                self.arms[range.start + choice].visits += 1;
-                arms.push(range.start + choice);
-            }
-            let task = match self.children.get(&(id, joint)).map(|&child| (child, self.node(child).proof)) {
-                Some((child, None)) => {
-                    id = child;
-                    continue;
+            self.nodes[node].visits += 1;
+            self.nodes[node].last_descent = self.descents;
+            let mut step = Step { node, joint_move: 0 };
+            for role in 0..roles {
+                let own = self.arms_of(node, role);
+                let choice = if own.len() == 1 { 0 } else { self.select(node, role, exploration, random) };
+                step.joint_move = step.joint_move.wrapping_mul(own.len() as u64).wrapping_add(choice as u64);
+                let arm = own.start + choice;
+                if self.arms[arm].visits == 0 {
+                    let above = (node != self.root).then(|| paths.arms[paths.arms.len() - roles]);
+                    self.arms[arm].mean = above.map_or(EVEN_GOAL, |above| self.arms[above].mean);
                 }
-                Some((_, Some(proof))) => Task::Known(self.outcomes.values(proof).clone()),
-                None => Task::Explore {
-                    from: self.node(id).state.clone(),
-                    joint_move: arms[arms.len() - self.roles().len()..]
-                        .iter()
-                        .map(|&a| self.arms[a].mv)
-                        .collect(),
-                    seed: random.next(),
-                },
+                self.arms[arm].pending += 1;
+                paths.arms.push(arm);
+            }
+            paths.steps.push(step);
+            let mut is_new = false;
+            let child = match self.edge(step) {
+                Some(edge) => edge.child,
+                None => {
+                    paths.moves.clear();
+                    for &arm in &paths.arms[paths.arms.len() - roles..] {
+                        paths.moves.push(self.arms[arm].mv);
+                    }
+                    leaf.set_words(self.words_of(node));
+                    reasoner.advance(leaf, &paths.moves)?;
+                    if self.nodes[node].joint_moves.is_none() || self.is_full() {
+                        return Ok(None);
+                    }
+                    let known = self.find(leaf);
+                    is_new = known.is_none();
+                    let child = known.map_or_else(|| self.add(reasoner, leaf), Ok)?;
+                    self.set_edge(step, Edge { child, is_proved: false });
+                    child
+                }
             };
-            return (Path { nodes, arms, last_edge: (id, joint) }, task);
+            if self.nodes[child].proof.is_some() || is_new {
+                return Ok(self.nodes[child].proof);
+            } else if self.nodes[child].last_descent == self.descents {
+                // Faulty rules let a state recur, and going round would never end.
+                leaf.set_words(self.words_of(child));
+                return Ok(None);
+            }
+            node = child;
         }
     }
 
-    fn select(&self, id: NodeId, role: usize, exploration: f64, random: &mut Random) -> usize {
-        let node = self.node(id);
-        let arms = &self.arms[node.arms(role)];
+    fn select(&self, node: NodeId, role: usize, exploration: f64, random: &mut Random) -> usize {
+        let arms = &self.arms[self.arms_of(node, role)];
         // Starting anywhere breaks ties, and tries the untried in no set order.
         let first = random.below(arms.len());
-        let alone = node.mover == Some(role);
         if Some(role) == self.chance {
             return first;
         }
-        let (low, high) = self.ranges[role];
-        let exploration_scale = exploration * (high - low).max(1.0) * log(node.visits).sqrt();
+        let (alone, (low, high)) = (self.decider(node).is_some(), self.ranges[role]);
+        let range = (high - low).max(1.0);
+        let exploration_scale = exploration * range * log(self.nodes[node].visits).sqrt();
+        let loss = VIRTUAL_LOSS * range;
         let mut best = (f64::NEG_INFINITY, first);
-        for choice in (first..arms.len()).chain(0..first) {
+        for turn in first..first + arms.len() {
+            let choice = if turn < arms.len() { turn } else { turn - arms.len() };
             let arm = &arms[choice];
-            if alone && arm.status.settled().is_some() {
+            let visits = arm.visits + u64::from(arm.pending);
+            if visits == 0 {
+                return choice;
+            } else if alone && arm.status.settled().is_some() {
                 continue;
             }
-            let Some(mean) = arm.mean() else { return choice };
-            // Roles that move at once would fall into step, and each would learn only against one reply.
+            // Without jitter, roles that move at once would cycle through their arms together, and each arm would
+            // meet only one reply.
             let jitter = if alone { 1.0 } else { random.below(1024) as f64 / 512.0 };
-            let bound = mean + jitter * exploration_scale / (arm.visits as f64).sqrt();
+            let share = 1.0 / visits as i64 as f64;
+            let bound =
+                arm.mean + jitter * exploration_scale * share.sqrt() - loss * f64::from(arm.pending) * share;
             if bound > best.0 {
                 best = (bound, choice);
             }
@@ -93,50 +157,65 @@ impl Tree {
         best.1
     }
 
-    /// Adds the leaf to the tree, and its values to the arms that led to it.
-    pub(super) fn backpropagate(&mut self, path: &Path, Leaf { mut values, expansion }: Leaf) {
-        for (range, &value) in self.ranges.iter_mut().zip(&values) {
-            *range = (range.0.min(value), range.1.max(value));
+    /// Adds a leaf's values, which it overwrites, to the arms of a path. `proof` is the outcome, if the path ends in
+    /// a proved node.
+    pub(super) fn backpropagate(
+        &mut self,
+        paths: &Paths,
+        path: usize,
+        values: &mut [f64],
+        mut proof: Option<Outcome>,
+    ) {
+        let roles = self.roles().len();
+        for (role, range) in self.ranges.iter_mut().enumerate() {
+            *range = (range.0.min(values[role]), range.1.max(values[role]));
         }
-        let added = expansion.and_then(|child| self.add(path.last_edge, child));
-        let mut proved = added.and_then(|child| self.node(child).proof);
-        for (&id, arms) in path.nodes.iter().zip(path.arms.chunks(self.roles().len())).rev() {
-            for (&arm, value) in arms.iter().zip(&values) {
-                self.arms[arm].total += value;
+        let end = paths.starts.get(path + 1).copied().unwrap_or(paths.steps.len());
+        for position in (paths.starts[path]..end).rev() {
+            let (step, arms) = (paths.steps[position], &paths.arms[position * roles..][..roles]);
+            for (role, &arm) in arms.iter().enumerate() {
+                let arm = &mut self.arms[arm];
+                (arm.visits, arm.pending) = (arm.visits + 1, arm.pending - 1);
+                arm.mean += (values[role] - arm.mean) / arm.visits as i64 as f64;
             }
-            proved = proved.and_then(|child| self.prove(id, arms, child));
-            let node = self.node(id);
-            let better = node.lower_bound.zip(node.mover).filter(|&(lower_bound, mover)| {
-                Some(self.outcomes.values(lower_bound)[mover]) > self.arms[arms[mover]].mean()
+            if let Some(child) = proof {
+                self.prove(step, arms, child);
+            }
+            let node = &self.nodes[step.node];
+            let better = node.lower_bound.filter(|&bound| {
+                self.decider(step.node)
+                    .is_some_and(|role| self.outcomes.values(bound)[role] > self.arms[arms[role]].mean)
             });
-            if let Some(outcome) = node.proof.or(better.map(|(lower_bound, _)| lower_bound)) {
-                values.clone_from(self.outcomes.values(outcome));
+            if let Some(outcome) = node.proof.or(better) {
+                values.copy_from_slice(self.outcomes.values(outcome));
             }
+            proof = node.proof;
         }
     }
 
-    /// Forgets a descent that will get no values.
-    pub(super) fn undo_virtual_loss(&mut self, path: &Path) {
-        path.nodes.iter().for_each(|&id| self.node_mut(id).visits -= 1);
-        path.arms.iter().for_each(|&arm| self.arms[arm].visits -= 1);
+    /// Forgets paths that will get no values.
+    pub(super) fn undo_virtual_loss(&mut self, paths: &Paths) {
+        paths.steps.iter().for_each(|step| self.nodes[step.node].visits -= 1);
+        paths.arms.iter().for_each(|&arm| self.arms[arm].pending -= 1);
     }
 
     /// The role's best move at the root, which must have one.
     pub(super) fn result(&self, role: usize) -> SearchResult {
-        let arms = &self.arms[self.node(ROOT).arms(role)];
+        let arms = &self.arms[self.arms_of(self.root, role)];
         let exact = |arm: &Arm| arm.status.settled().map(|outcome| self.outcomes.values(outcome)[role]);
+        let mean = |arm: &Arm| (arm.visits > 0).then_some(arm.mean);
         // The fewer visits a proof took, the shorter it tends to be: hurry to a win, and put off anything else.
         let wins = arms.iter().filter(|arm| arm.status.settled().is_some_and(|end| self.is_win(role, end)));
         let win = wins.min_by_key(|arm| arm.visits);
-        let settled = best_by(arms, |arm| Some((exact(arm)?, arm.visits as f64)));
-        let open = best_by(arms, |arm| exact(arm).is_none().then_some((arm.visits as f64, arm.total)));
-        let best_open_mean = open.map(|arm| arm.mean().unwrap_or(self.ranges[role].0));
+        let settled = best_by(arms, &|arm| Some((exact(arm)?, arm.visits as f64)));
+        let open = best_by(arms, &|arm| exact(arm).is_none().then_some((arm.visits as f64, arm.mean)));
+        let best_open_mean = open.map(|arm| mean(arm).unwrap_or(self.ranges[role].0));
         let arm = win.or(settled.filter(|&arm| exact(arm) > best_open_mean)).or(open).unwrap_or(&arms[0]);
-        SearchResult { best: arm.mv, goal: exact(arm).or(arm.mean()), proved: exact(arm).is_some() }
+        SearchResult { best: arm.mv, goal: exact(arm).or(mean(arm)), proved: exact(arm).is_some() }
     }
 }
 
-fn best_by(arms: &[Arm], rank: impl Fn(&Arm) -> Option<(f64, f64)>) -> Option<&Arm> {
+fn best_by<'a>(arms: &'a [Arm], rank: &dyn Fn(&Arm) -> Option<(f64, f64)>) -> Option<&'a Arm> {
     let ranked = arms.iter().filter_map(|arm| Some((rank(arm)?, arm)));
     ranked.reduce(|best, other| if other.0 > best.0 { other } else { best }).map(|(_, arm)| arm)
 }

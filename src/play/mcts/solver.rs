@@ -5,53 +5,53 @@
 //! no mixed strategy.
 
 use super::outcome::Outcome;
-use super::tree::{NodeId, Tree};
+use super::tree::{Edge, NodeId, Step, Tree};
 
 /// The goal that no role can improve on, unless the search has seen a higher one.
 const WIN: f64 = 100.0;
 
 impl Tree {
-    /// Takes in that the child under these arms, one for each role, has just been proved. Returns the node's own
-    /// outcome if that proves it too.
-    pub(super) fn prove(&mut self, id: NodeId, arms: &[usize], child: Outcome) -> Option<Outcome> {
-        let mut proof = None;
+    /// Takes in that a step, with these arms, leads to a proved node. That may prove the step's own node too.
+    pub(super) fn prove(&mut self, step: Step, arms: &[usize], child: Outcome) {
+        let (Some(edge @ Edge { is_proved: false, .. }), Some(joint_moves)) =
+            (self.edge(step), self.nodes[step.node].joint_moves)
+        else {
+            return;
+        };
+        self.set_edge(step, Edge { is_proved: true, ..edge });
+        let mut proof = self.nodes[step.node].proof;
         for (role, &arm) in arms.iter().enumerate() {
-            let node = self.node(id);
-            let sharing = node.joint_moves? / node.arms(role).len() as u64;
+            let sharing = joint_moves / self.arms_of(step.node, role).len() as u64;
             self.arms[arm].status = self.arms[arm].status.with(child, sharing);
             if self.arms[arm].status.settled().is_some() {
-                proof = proof.or(self.after_settling(id, role, child));
+                proof = proof.or(self.after_settling(step.node, role, child));
             }
         }
-        let node = self.node_mut(id);
-        if node.proof.is_some() {
-            return None;
-        }
-        node.proof = proof;
-        proof
+        self.nodes[step.node].proof = proof;
     }
 
     /// The node's outcome, if it follows from one more of the role's arms being settled.
-    fn after_settling(&mut self, id: NodeId, role: usize, outcome: Outcome) -> Option<Outcome> {
-        let node = self.node(id);
-        let decides = node.mover == Some(role);
-        if decides && node.lower_bound.is_none_or(|known| self.prefers(role, outcome, known)) {
-            self.node_mut(id).lower_bound = Some(outcome);
+    fn after_settling(&mut self, node: NodeId, role: usize, outcome: Outcome) -> Option<Outcome> {
+        let decides = self.decider(node) == Some(role);
+        if decides && self.nodes[node].lower_bound.is_none_or(|known| self.prefers(role, outcome, known)) {
+            self.nodes[node].lower_bound = Some(outcome);
         }
         if Some(role) != self.chance && self.is_win(role, outcome) {
             return Some(outcome);
         }
-        let node = self.node(id);
-        let settled = self.arms[node.arms(role)].iter().map(|arm| arm.status.settled());
-        let all = settled.collect::<Option<Vec<_>>>()?;
+        let arms = &self.arms[self.arms_of(node, role)];
+        if arms.iter().any(|arm| arm.status.settled().is_none()) {
+            return None;
+        }
+        let all = || arms.iter().filter_map(|arm| arm.status.settled());
         if decides {
-            node.lower_bound
+            self.nodes[node].lower_bound
         } else if Some(role) == self.chance {
-            let total = |role: usize| all.iter().map(|&each| self.outcomes.values(each)[role]).sum::<f64>();
-            let expected = self.roles().map(|role| total(role) / all.len() as f64).collect();
+            let total = |role: usize| all().map(|each| self.outcomes.values(each)[role]).sum::<f64>();
+            let expected = self.roles().map(|role| total(role) / arms.len() as f64).collect();
             Some(self.outcomes.intern(&expected))
         } else {
-            all.iter().all(|&each| each == outcome).then_some(outcome)
+            all().all(|each| each == outcome).then_some(outcome)
         }
     }
 
@@ -61,7 +61,8 @@ impl Tree {
 
     /// Where another role has nothing to choose between two outcomes, expect the one that is worse for us.
     fn prefers(&self, role: usize, new: Outcome, old: Outcome) -> bool {
-        let rank = |outcome| (self.outcomes.values(outcome)[role], -self.outcomes.values(outcome)[self.own]);
+        let rank =
+            |outcome| (self.outcomes.values(outcome)[role], -self.outcomes.values(outcome)[self.own.index()]);
         rank(new) > rank(old)
     }
 }

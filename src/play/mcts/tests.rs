@@ -1,7 +1,8 @@
 //! What only the inside shows: proofs, the kept tree and the cap on memory.
 
-use super::tree::ROOT;
 use super::*;
+use crate::base::random::Random;
+use crate::game::Engine;
 use crate::play::match_state::MatchState;
 
 /// The turn of the role that has a choice after these moves.
@@ -36,33 +37,88 @@ fn chance_is_averaged() {
     assert_eq!(advice(&game, ""), ("(take coin)".to_owned(), Some(50.0), true));
 }
 
+fn searched(game: &Game, mut player: MctsPlayer) -> Tree {
+    player.best_move(&turn_after(game, "")).unwrap();
+    player.tree.unwrap()
+}
+
+fn on_engine(source: &crate::Source, engine: Engine) -> Game {
+    Game::new(source, &crate::Options { engine, ..Default::default() }).unwrap()
+}
+
+/// Checks every node and edge against the rules. Returns the number of edges, and of nodes that the root reaches.
+fn audit(game: &Game, tree: &Tree) -> (usize, usize) {
+    let (mut reasoner, mut edges, mut reached) = (game.reasoner(), 0, vec![tree.root]);
+    let state_of = |node| State::new(game.id(), tree.words_of(node));
+    let mut next = 0;
+    while let Some(&node) = reached.get(next) {
+        let state = state_of(node);
+        assert_eq!(tree.find(&state), Some(node));
+        for (role, legal) in reasoner.all_legal_moves(&state).unwrap().iter().enumerate() {
+            let arms = &tree.arms[tree.arms_of(node, role)];
+            assert!(arms.iter().map(|arm| &arm.mv).eq(legal) && arms.iter().all(|arm| arm.pending == 0));
+            assert_eq!(arms.iter().map(|arm| arm.visits).sum::<u64>(), tree.nodes[node].visits);
+        }
+        for (moves, joint_move) in reasoner.joint_moves(&state).unwrap().zip(0..) {
+            if let Some(edge) = tree.edge(tree::Step { node, joint_move }) {
+                assert_eq!(state_of(edge.child), reasoner.next_state(&state, &moves).unwrap());
+                edges += 1;
+                reached.extend((!reached.contains(&edge.child)).then_some(edge.child));
+            }
+        }
+        next += 1;
+    }
+    (edges, reached.len())
+}
+
 #[test]
-fn the_subtree_of_the_moves_played_is_kept() {
+fn transpositions_share_a_node_and_what_lies_below_the_moves_played_is_kept() {
+    for name in ["tic-tac-toe", "goofspiel"] {
+        let game = on_engine(&crate::Source::bundled(name).unwrap(), Engine::Propnet);
+        let tree = searched(&game, MctsPlayer::new().with_playouts(2000));
+        let (edges, nodes) = audit(&game, &tree);
+        assert!(nodes == tree.nodes.len() && edges > nodes, "{name}: {edges} edges, {nodes} nodes");
+
+        let below = tree.nodes.entries().skip(1).max_by_key(|(_, node)| node.visits).unwrap().0;
+        let (state, visits) = (State::new(game.id(), tree.words_of(below)), tree.nodes[below].visits);
+        let kept = tree.rooted_at(&state).unwrap();
+        assert!(visits > 50 && kept.nodes[kept.root].visits == visits, "{name}");
+        assert!(
+            audit(&game, &kept).1 == kept.nodes.len() && (50..nodes).contains(&kept.nodes.len()),
+            "{name}"
+        );
+        assert!(kept.rooted_at(&game.initial_state()).is_none());
+    }
+}
+
+#[test]
+fn the_next_search_adds_to_the_kept_tree() {
     let (game, mut player) = (Game::bundled("tic-tac-toe").unwrap(), MctsPlayer::new().with_playouts(300));
     player.best_move(&turn_after(&game, "")).unwrap();
-    let (tree, state) = (player.tree.take().unwrap(), turn_after(&game, "(mark 2 2)").view.state.unwrap());
-    let visits = tree.nodes.iter().find(|node| node.state == state).unwrap().visits;
-    let kept = tree.rooted_at(&state).unwrap();
-    assert!(visits > 10 && kept.node(ROOT).visits == visits && kept.nodes.len() as u64 == visits + 1);
-    assert_eq!(kept.children.len() + 1, kept.nodes.len());
-    let mut reasoner = game.reasoner();
-    for node in &kept.nodes {
-        let moves: Vec<Move> = kept.arms[node.arms(1)].iter().map(|arm| arm.mv).collect();
-        assert_eq!(moves, reasoner.legal_moves(&node.state, game.roles()[1]).unwrap());
-    }
-    player.tree = Some(kept);
-    player.best_move(&turn_after(&game, "(mark 2 2)")).unwrap();
-    assert_eq!(player.tree.unwrap().node(ROOT).visits, visits + 300);
+    let (turn, tree) = (turn_after(&game, "(mark 2 2)"), player.tree.as_ref().unwrap());
+    let visits = tree.nodes[tree.find(turn.state().unwrap()).unwrap()].visits;
+    player.best_move(&turn).unwrap();
+    let tree = player.tree.unwrap();
+    assert!(visits > 10 && tree.nodes[tree.root].visits == visits + 300);
+}
+
+#[test]
+fn a_state_that_recurs_ends_the_descent() {
+    let rules = "(role me) (init (at 1)) (next_to 1 2) (next_to 2 1)
+                 (<= (legal me (go ?to)) (true (at ?from)) (next_to ?from ?to)) (legal me stay) (legal me stop)
+                 (<= (next (at ?to)) (does me (go ?to))) (<= (next (at ?x)) (true (at ?x)) (does me stay))
+                 (<= (next over) (does me stop)) (<= terminal (true over)) (goal me 50)";
+    let game = Game::parse(rules).unwrap();
+    let tree = searched(&game, MctsPlayer::new().with_playouts(300));
+    assert_eq!((audit(&game, &tree), tree.nodes[tree.root].visits), ((6, 3), 300));
 }
 
 #[test]
 fn a_full_tree_stops_growing_and_the_search_goes_on() {
-    let (game, mut player) =
-        (Game::bundled("tic-tac-toe").unwrap(), MctsPlayer::new().with_playouts(300).with_memory(10_000));
-    player.best_move(&turn_after(&game, "")).unwrap();
-    let tree = player.tree.unwrap();
+    let game = Game::bundled("tic-tac-toe").unwrap();
+    let tree = searched(&game, MctsPlayer::new().with_playouts(300).with_memory(10_000));
     assert!((10..30).contains(&tree.nodes.len()), "{}", tree.nodes.len());
-    assert_eq!(tree.node(ROOT).visits, 300);
+    assert_eq!(tree.nodes[tree.root].visits, 300);
 }
 
 #[test]
@@ -75,13 +131,25 @@ fn a_search_with_no_time_leaves_no_visits_and_still_moves() {
 }
 
 #[test]
+fn a_search_that_its_deadline_cuts_short_leaves_a_sound_tree() {
+    for engine in [Engine::Prover, Engine::Propnet] {
+        let game = on_engine(&crate::Source::bundled("connect-four").unwrap(), engine);
+        let tree =
+            searched(&game, MctsPlayer::new().with_threads(3).with_move_time(Duration::from_millis(30)));
+        assert_eq!(audit(&game, &tree).1, tree.nodes.len());
+    }
+}
+
+#[test]
 fn counted_playouts_give_the_same_values_on_any_engine_and_threads() {
     let source = crate::Source::bundled("goofspiel").unwrap();
-    let totals = [(Engine::Prover, 1), (Engine::Prover, 3), (Engine::Propnet, 4)].map(|(engine, threads)| {
-        let game = Game::new(&source, &crate::Options { engine, ..Default::default() }).unwrap();
-        let mut player = MctsPlayer::new().with_playouts(800).with_threads(threads);
-        player.best_move(&turn_after(&game, "")).unwrap();
-        player.tree.unwrap().arms.iter().map(|arm| (arm.visits, arm.total)).collect::<Vec<_>>()
-    });
-    assert!(totals[0] == totals[1] && totals[1] == totals[2]);
+    let [first, others @ ..] =
+        [(Engine::Prover, 1), (Engine::Prover, 3), (Engine::Propnet, 4)].map(|(engine, threads)| {
+            let game = on_engine(&source, engine);
+            // Enough for the propnet to use the lanes.
+            assert_eq!(leaf::suits_lanes(&game, 6400 / 128), engine == Engine::Propnet);
+            let tree = searched(&game, MctsPlayer::new().with_playouts(6400).with_threads(threads));
+            tree.arms.iter().map(|arm| (arm.visits, arm.mean)).collect::<Vec<_>>()
+        });
+    assert!(others.iter().all(|other| *other == first));
 }

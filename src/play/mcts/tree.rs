@@ -1,192 +1,309 @@
-//! The search tree, in flat arrays.
+//! The search graph, in flat arrays.
 //!
-//! A node has an arm for each legal move of each role, and a child for each joint move that has been tried. The
-//! root is the first node, and a child always comes after its parent.
+//! There is one node for each state, however it was reached, so transpositions share what is learnt below them. A
+//! node has an *arm* for each legal move of each role, which holds that move's statistics, and an *edge* for each
+//! joint move that has been tried.
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
+use hashbrown::HashTable;
 
 use super::outcome::{Outcome, Outcomes, ProofStatus, Values};
+use crate::base::error::Result;
 use crate::base::hash::IdMap;
-use crate::game::{Game, Move, Role, State};
+use crate::base::index::{Id, IdVec, id_type};
+use crate::base::random::{GAMMA, mix};
+use crate::game::{Move, Reasoner, Role, State};
 
-/// A parent, and a joint move as a number whose digits are the roles' arms.
-pub(super) type Edge = (NodeId, u64);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct NodeId(u32);
-
-pub(super) const ROOT: NodeId = NodeId(0);
+id_type! {
+    /// A node of the search graph.
+    NodeId
+}
 
 #[derive(Debug)]
 pub(super) struct Tree {
-    pub(super) nodes: Vec<Node>,
+    pub(super) root: NodeId,
+    pub(super) nodes: IdVec<NodeId, Node>,
     pub(super) arms: Vec<Arm>,
-    pub(super) children: IdMap<Edge, NodeId>,
+    /// For each node, where each role's arms start; then where the last node's end.
+    arm_starts: Vec<usize>,
+    /// The nodes' states, one after another.
+    words: Vec<u64>,
+    /// The transposition table: each node, with the hash of its state.
+    table: HashTable<(u32, NodeId)>,
+    /// The edges of the nodes where several roles have a choice. Those of other nodes are in their arms.
+    joint_edges: IdMap<(NodeId, u64), Edge>,
     pub(super) outcomes: Outcomes,
     /// The lowest and the highest value seen for each role.
     pub(super) ranges: Vec<(f64, f64)>,
     /// The role that the search is for.
-    pub(super) own: usize,
+    pub(super) own: Role,
     pub(super) chance: Option<usize>,
-    bytes: u64,
+    /// The number of descents so far.
+    pub(super) descents: u64,
     max_bytes: u64,
 }
 
 #[derive(Debug)]
 pub(super) struct Node {
-    pub(super) state: State,
-    edge: Edge,
-    first_arm: usize,
-    /// Where each role's arms end, counted from the first.
-    ends: SmallVec<[u32; 4]>,
-    /// `None` if they are too many to number; the node then gets no children.
+    words: Range<usize>,
+    /// `None` if they are too many to number; the node then gets no edges.
     pub(super) joint_moves: Option<u64>,
-    /// The role that decides here alone, unless that is chance.
-    pub(super) mover: Option<usize>,
+    /// The role that alone has a choice here, which may be chance; or the first role, if none has.
+    pub(super) mover: Option<u32>,
+    /// Includes the descents whose playouts are still under way.
     pub(super) visits: u64,
+    /// The number of the last descent through here, which shows a cycle.
+    pub(super) last_descent: u64,
     /// The best that the mover is sure to get.
     pub(super) lower_bound: Option<Outcome>,
     pub(super) proof: Option<Outcome>,
-}
-
-/// All that the rules say of a new node.
-#[derive(Debug)]
-pub(super) struct Expansion {
-    pub(super) state: State,
-    /// The legal moves of each role in turn, and where each role's end.
-    pub(super) moves: Vec<Move>,
-    pub(super) ends: SmallVec<[u32; 4]>,
-    /// Set if the match ends here.
-    pub(super) goals: Option<Values>,
 }
 
 /// One role's move in one node.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arm {
     pub(super) mv: Move,
-    /// Includes the descents that are still under way, which count as losses and so keep threads apart.
+    /// The mean of the role's goal over the visits. Before the first has ended, it is a guess.
+    pub(super) mean: f64,
     pub(super) visits: u64,
-    pub(super) total: f64,
+    /// The visits whose playouts are still under way. They are not among `visits`.
+    pub(super) pending: u32,
     pub(super) status: ProofStatus,
+    edge: Option<Edge>,
 }
 
-impl Arm {
-    pub(super) fn mean(&self) -> Option<f64> {
-        (self.visits > 0).then(|| self.total / self.visits as f64)
-    }
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub(super) child: NodeId,
+    /// Whether the parent has taken in the child's proof. A child may be proved through another parent first.
+    pub(super) is_proved: bool,
 }
 
-impl Node {
-    /// The indices of a role's arms.
-    pub(super) fn arms(&self, role: usize) -> Range<usize> {
-        let start = role.checked_sub(1).map_or(0, |before| self.ends[before]);
-        self.first_arm + start as usize..self.first_arm + self.ends[role] as usize
-    }
-
-    fn arm_count(&self) -> usize {
-        self.ends.last().map_or(0, |&end| end as usize)
-    }
-
-    fn bytes(&self) -> u64 {
-        // A hash table may be less than half full, and holds its old self too while it grows.
-        let entry = 4 * size_of::<(Edge, NodeId)>();
-        let ends = if self.ends.spilled() { self.ends.capacity() * size_of::<u32>() } else { 0 };
-        (size_of::<Self>() + entry + ends + self.state.heap_bytes() + self.arm_count() * size_of::<Arm>())
-            as u64
-    }
+/// A joint move in a node.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    pub(super) node: NodeId,
+    /// A number whose digits are the positions of the roles' arms.
+    pub(super) joint_move: u64,
 }
 
 impl Tree {
-    pub(super) fn new(game: &Game, own: Role, root: Expansion, max_bytes: u64) -> Self {
+    pub(super) fn new(reasoner: &mut Reasoner, own: Role, root: &State, max_bytes: u64) -> Result<Self> {
+        let game = reasoner.game();
         let mut tree = Self {
-            nodes: Vec::new(),
+            root: NodeId(0),
+            nodes: IdVec::default(),
             arms: Vec::new(),
-            children: IdMap::default(),
+            arm_starts: vec![0],
+            words: Vec::new(),
+            table: HashTable::new(),
+            joint_edges: IdMap::default(),
             outcomes: Outcomes::default(),
             ranges: vec![(f64::INFINITY, f64::NEG_INFINITY); game.roles().len()],
-            own: own.index(),
+            own,
             chance: game.random_role().map(Role::index),
-            bytes: 0,
+            descents: 0,
             max_bytes,
         };
-        tree.push((ROOT, 0), root);
-        tree
+        tree.add(reasoner, root).map(|_| tree)
     }
 
+    #[inline]
     pub(super) fn roles(&self) -> Range<usize> {
         0..self.ranges.len()
     }
 
-    pub(super) fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id.0 as usize]
+    /// The indices of a role's arms in a node.
+    #[inline]
+    pub(super) fn arms_of(&self, node: NodeId, role: usize) -> Range<usize> {
+        let at = node.index() * self.ranges.len() + role;
+        self.arm_starts[at]..self.arm_starts[at + 1]
     }
 
-    pub(super) fn node_mut(&mut self, id: NodeId) -> &mut Node {
-        &mut self.nodes[id.0 as usize]
+    /// The role that decides alone in a node, unless that is chance.
+    #[inline]
+    pub(super) fn decider(&self, node: NodeId) -> Option<usize> {
+        self.nodes[node].mover.map(|role| role as usize).filter(|&role| Some(role) != self.chance)
     }
 
-    /// Adds a child, unless it is there already or there is no room.
-    pub(super) fn add(&mut self, edge: Edge, child: Expansion) -> Option<NodeId> {
-        let full = self.bytes >= self.max_bytes || self.nodes.len() >= u32::MAX as usize;
-        if full || self.node(edge.0).joint_moves.is_none() || self.children.contains_key(&edge) {
-            return None;
+    #[inline]
+    pub(super) fn words_of(&self, node: NodeId) -> &[u64] {
+        &self.words[self.nodes[node].words.clone()]
+    }
+
+    /// The arm that holds a step's edge, in a node with one mover. The other roles' digits are then all zero.
+    #[inline]
+    fn arm_with_edge(&self, step: Step) -> Option<usize> {
+        let mover = self.nodes[step.node].mover?;
+        Some(self.arms_of(step.node, mover as usize).start + step.joint_move as usize)
+    }
+
+    #[inline]
+    pub(super) fn edge(&self, step: Step) -> Option<Edge> {
+        match self.arm_with_edge(step) {
+            Some(arm) => self.arms[arm].edge,
+            None => self.joint_edges.get(&(step.node, step.joint_move)).copied(),
         }
-        let id = self.push(edge, child);
-        self.children.insert(edge, id);
-        Some(id)
     }
 
-    fn push(&mut self, edge: Edge, Expansion { state, moves, ends, goals }: Expansion) -> NodeId {
-        let proof = goals.map(|goals| self.outcomes.intern(&goals));
-        let first_arm = self.arms.len();
-        let mut node = Node {
-            state,
-            edge,
-            first_arm,
-            ends,
-            joint_moves: None,
-            mover: None,
+    pub(super) fn set_edge(&mut self, step: Step, edge: Edge) {
+        match self.arm_with_edge(step) {
+            Some(arm) => self.arms[arm].edge = Some(edge),
+            None => _ = self.joint_edges.insert((step.node, step.joint_move), edge),
+        }
+    }
+
+    /// The node of a state.
+    pub(super) fn find(&self, state: &State) -> Option<NodeId> {
+        let hash = hash(&state.words);
+        let is_same =
+            |&(other, node): &(u32, NodeId)| other == hash && self.words_of(node) == &state.words[..];
+        self.table.find(spread(hash), is_same).map(|&(_, node)| node)
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        // A hash table may be less than half full, and holds its old self too while it grows.
+        let tables = self.nodes.len() * size_of::<(u32, NodeId)>()
+            + self.joint_edges.len() * size_of::<((NodeId, u64), Edge)>();
+        let arrays = size_of_val(&*self.nodes)
+            + size_of_val(&*self.arms)
+            + size_of_val(&*self.arm_starts)
+            + size_of_val(&*self.words);
+        (arrays + 4 * tables) as u64 >= self.max_bytes || self.nodes.len() >= u32::MAX as usize
+    }
+
+    /// Adds the node of a state that has none. Where faulty rules give no goal, or a match cannot go on, the goal
+    /// counts as 0. After an error the tree must be dropped.
+    pub(super) fn add(&mut self, reasoner: &mut Reasoner, state: &State) -> Result<NodeId> {
+        let (id, mut joint_moves) = (NodeId::new(self.nodes.len()), Some(1_u64));
+        for role in self.roles() {
+            let legal = reasoner.legal_moves(state, reasoner.game().roles()[role])?;
+            for &mv in legal {
+                let status = ProofStatus::Unknown;
+                self.arms.push(Arm { mv, mean: 0.0, visits: 0, pending: 0, status, edge: None });
+            }
+            self.arm_starts.push(self.arms.len());
+            joint_moves = joint_moves.and_then(|product| product.checked_mul(legal.len() as u64));
+        }
+        let mut proof = None;
+        if self.roles().any(|role| self.arms_of(id, role).is_empty()) {
+            let mut goals = Values::from_elem(0.0, self.roles().len());
+            if reasoner.is_terminal(state)? {
+                add_goals(&mut goals, reasoner.goals(state)?);
+            }
+            proof = Some(self.outcomes.intern(&goals));
+        }
+        let moves_alone = |role: &usize| Some(self.arms_of(id, *role).len() as u64) == joint_moves;
+        // If no role has a choice, any but chance serves as the mover.
+        let mover = self.roles().filter(moves_alone).min_by_key(|&role| Some(role) == self.chance);
+        self.nodes.push(Node {
+            words: self.words.len()..self.words.len() + state.words.len(),
+            joint_moves,
+            mover: mover.map(|role| role as u32),
             visits: 0,
+            last_descent: 0,
             lower_bound: None,
             proof,
-        };
-        let counts: SmallVec<[u64; 4]> = self.roles().map(|role| node.arms(role).len() as u64).collect();
-        node.joint_moves = counts.iter().try_fold(1_u64, |product, &count| product.checked_mul(count));
-        node.mover =
-            self.roles().find(|&role| Some(counts[role]) == node.joint_moves && Some(role) != self.chance);
-        let fresh = |mv| Arm { mv, visits: 0, total: 0.0, status: ProofStatus::Unknown };
-        self.arms.extend(moves.into_iter().map(fresh));
-        self.bytes += node.bytes();
-        self.nodes.push(node);
-        NodeId(self.nodes.len() as u32 - 1)
+        });
+        self.words.extend_from_slice(&state.words);
+        self.enter(id);
+        Ok(id)
     }
 
-    /// The subtree of the most visited node with this state, if there is one. It is moved down in place.
+    fn enter(&mut self, node: NodeId) {
+        let hash = hash(self.words_of(node));
+        self.table.insert_unique(spread(hash), (hash, node), |&(hash, _)| spread(hash));
+    }
+
+    fn all_arms_of(&self, node: NodeId) -> Range<usize> {
+        self.arms_of(node, 0).start..self.arms_of(node, self.roles().len() - 1).end
+    }
+
+    /// The part that can be reached from this state, if it has a node. It is moved down in place.
     pub(super) fn rooted_at(mut self, state: &State) -> Option<Self> {
-        let matching = self.nodes.iter().enumerate().filter(|(_, node)| node.state == *state);
-        let (root, _) = matching.max_by_key(|(_, node)| node.visits)?;
-        let mut new_ids: Vec<Option<NodeId>> = Vec::with_capacity(self.nodes.len());
-        let (mut kept, mut arms) = (0, 0);
-        self.children.clear();
-        self.bytes = 0;
-        self.nodes.retain_mut(|node| {
-            let parent = new_ids.get(node.edge.0.0 as usize).copied().flatten();
-            let keep = parent.is_some() || new_ids.len() == root;
-            new_ids.push(keep.then_some(NodeId(kept)));
-            if keep {
-                node.edge.0 = parent.unwrap_or(ROOT);
-                self.children.extend(parent.map(|_| (node.edge, NodeId(kept))));
-                self.arms.copy_within(node.first_arm..node.first_arm + node.arm_count(), arms);
-                node.first_arm = arms;
-                arms += node.arm_count();
-                kept += 1;
-                self.bytes += node.bytes();
+        let root = self.find(state).filter(|_| state.game == self.own.game)?;
+        if root == self.root {
+            return Some(self);
+        }
+        let new_ids = self.number_reachable(root);
+        let renumber = |edge: Edge| Some(Edge { child: new_ids[edge.child]?, ..edge });
+        for ((parent, joint_move), edge) in std::mem::take(&mut self.joint_edges) {
+            if let (Some(parent), Some(edge)) = (new_ids[parent], renumber(edge)) {
+                self.joint_edges.insert((parent, joint_move), edge);
             }
-            keep
-        });
+        }
+        let (roles, mut kept, mut arms, mut words) = (self.roles().len(), 0, 0, 0);
+        for (old, _) in new_ids.entries().filter(|(_, new)| new.is_some()) {
+            let (own_arms, own_words) = (self.all_arms_of(old), self.nodes[old].words.clone());
+            for role in 0..roles {
+                let start = self.arm_starts[old.index() * roles + role];
+                self.arm_starts[kept * roles + role] = start - own_arms.start + arms;
+            }
+            for arm in own_arms {
+                self.arms[arms] = Arm { edge: self.arms[arm].edge.and_then(renumber), ..self.arms[arm] };
+                arms += 1;
+            }
+            self.words.copy_within(own_words.clone(), words);
+            self.nodes[NodeId::new(kept)] = Node { words: words..words + own_words.len(), ..self.nodes[old] };
+            (words, kept) = (words + own_words.len(), kept + 1);
+        }
+        self.nodes.truncate(kept);
+        self.arm_starts.truncate(kept * roles);
+        self.arm_starts.push(arms);
         self.arms.truncate(arms);
+        self.words.truncate(words);
+        self.root = new_ids[root]?;
+        self.table.clear();
+        self.nodes.ids().for_each(|node| self.enter(node));
         Some(self)
     }
+
+    /// Numbers the nodes that can be reached from `root`, keeping their order.
+    fn number_reachable(&self, root: NodeId) -> IdVec<NodeId, Option<NodeId>> {
+        // Each is a parent in the high half and its child in the low.
+        let mut joint: Vec<u64> = self
+            .joint_edges
+            .iter()
+            .map(|(key, edge)| u64::from(key.0.0) << 32 | u64::from(edge.child.0))
+            .collect();
+        joint.sort_unstable();
+        let (mut new_ids, mut stack): (IdVec<NodeId, _>, _) =
+            (vec![None; self.nodes.len()].into(), vec![root]);
+        while let Some(node) = stack.pop() {
+            if new_ids[node].replace(node).is_none() {
+                stack
+                    .extend(self.arms[self.all_arms_of(node)].iter().filter_map(|arm| Some(arm.edge?.child)));
+                let from = &joint[joint.partition_point(|&pair| pair >> 32 < u64::from(node.0))..];
+                let own = from.iter().take_while(|&&pair| pair >> 32 == u64::from(node.0));
+                stack.extend(own.map(|&pair| NodeId(pair as u32)));
+            }
+        }
+        for (index, id) in new_ids.iter_mut().flatten().enumerate() {
+            *id = NodeId::new(index);
+        }
+        new_ids
+    }
+}
+
+/// Sums of integers are exact, so the order in which playouts end does not matter.
+#[inline]
+pub(super) fn add_goals(totals: &mut [f64], goals: &[Option<i32>]) {
+    for (role, goal) in goals.iter().enumerate() {
+        totals[role] += f64::from(goal.unwrap_or(0));
+    }
+}
+
+fn hash(words: &[u64]) -> u32 {
+    let mut hash = GAMMA;
+    for word in words {
+        hash = mix(hash ^ word);
+    }
+    hash as u32
+}
+
+/// The table reads both ends of a 64-bit hash.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
