@@ -1,7 +1,8 @@
 //! Turns scheduled ops into programs: groups them into runs of one shape, and allocates slots to their registers.
 
 use super::op::{Op, Slot, VReg, Write};
-use super::program::{Program, Section, Shape};
+use super::program::Program;
+use super::section::{Section, Shape};
 use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
 
@@ -44,7 +45,7 @@ impl Assembler {
             stratum.chunks_mut(WINDOW).for_each(|window| self.depths.regroup(window));
             sections.push(self.section(stratum));
         }
-        Program::new(sections)
+        Program::new(sections, self.first_unused)
     }
 
     fn section(&mut self, ops: &[Op]) -> Section {
@@ -74,6 +75,12 @@ impl Assembler {
             section.push(shape(op), self.slot(op.output), &inputs);
         }
         self.free.append(&mut released);
+        for op in ops {
+            let slot = self.slot(op.output);
+            if slot < self.first_scratch || self.reads_left[op.output] > 0 || op.write == Write::Feedback {
+                section.push_result(slot);
+            }
+        }
         section
     }
 

@@ -48,13 +48,25 @@ impl LaneCode {
         let pays = (total as f64) < WORTHWHILE_SHARE * (general_step.cost * steps.len()) as f64;
         steps.retain(|_| pays);
         steps.push(general_step);
-        Self {
+        let code = Self {
             state_slots: state_slots(&catalog),
             catalog,
             phases: if pays { phases.clone() } else { Phases::default() },
             steps,
             goals: GoalCode::new(general),
+        };
+        // What a playout usually runs is compiled now, so that the first batch is as fast as the rest.
+        #[cfg(target_arch = "x86_64")]
+        for step in code.usual_steps() {
+            for program in [&step.legal_and_terminal, &step.next, &code.goals.program] {
+                program.machine_code();
+            }
         }
+        code
+    }
+
+    fn usual_steps(&self) -> &[StepCode] {
+        &self.steps[..self.phases.len().max(1)]
     }
 
     /// The slots of the fluents.
@@ -103,7 +115,7 @@ impl LaneCode {
 
     /// About the number of vector operations in the average pass.
     pub(in crate::propnet) fn typical_cost(&self) -> usize {
-        let usual = &self.steps[..self.phases.len().max(1)];
+        let usual = self.usual_steps();
         usual.iter().map(|step| step.cost).sum::<usize>() / usual.len()
     }
 }

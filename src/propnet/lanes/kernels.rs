@@ -6,14 +6,9 @@ use std::ops::Range;
 use super::op::Slot;
 use super::program::Program;
 use super::select::{self, BLOCK, MAX_DIGITS, Streams};
-use super::vector::{LaneSet, MAX_LANES, PerLane, Vector};
+use super::vector::{CacheLine, LaneSet, MAX_LANES, PerLane, Vector};
 use crate::base::bits;
 use crate::base::index::Id;
-
-/// Memory for vectors of any width.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(64))]
-pub(super) struct CacheLine(LaneSet);
 
 #[inline(always)]
 fn vectors<V: Vector>(lines: &mut [CacheLine]) -> &mut [V] {
@@ -25,6 +20,8 @@ fn vectors<V: Vector>(lines: &mut [CacheLine]) -> &mut [V] {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Kernels {
     lanes: usize,
+    #[cfg(target_arch = "x86_64")]
+    uses_machine_code: bool,
     run: RunKernel,
     choose: ChooseKernel,
     assign: AssignKernel,
@@ -55,7 +52,22 @@ impl Kernels {
         add: AddKernel,
         transpose: TransposeKernel,
     ) -> Self {
-        Self { lanes, run, choose, assign, add, transpose }
+        Self {
+            lanes,
+            #[cfg(target_arch = "x86_64")]
+            uses_machine_code: false,
+            run,
+            choose,
+            assign,
+            add,
+            transpose,
+        }
+    }
+
+    /// Runs programs as machine code where there is some. That is for 512 lanes.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) fn with_machine_code(self) -> Self {
+        Self { uses_machine_code: self.lanes == MAX_LANES, ..self }
     }
 }
 
@@ -63,8 +75,8 @@ impl Kernels {
 macro_rules! kernels {
     ($vector:ty $(, $feature:tt)*) => {{
         use std::ops::Range;
-        use $crate::propnet::lanes::kernels::{self as generic, CacheLine, Kernels};
-        use $crate::propnet::lanes::vector::{LaneSet, PerLane, Vector};
+        use $crate::propnet::lanes::kernels::{self as generic, Kernels};
+        use $crate::propnet::lanes::vector::{CacheLine, LaneSet, PerLane, Vector};
         use $crate::propnet::lanes::{op::Slot, program::Program, select::Streams};
 
         $(#[target_feature(enable = $feature)])*
@@ -265,6 +277,16 @@ impl Slots {
     /// Runs a program. Fluents take their next values only in the `active` lanes.
     #[inline]
     pub(super) fn run(&mut self, program: &Program, active: &LaneSet) {
+        #[cfg(target_arch = "x86_64")]
+        if self.kernels.uses_machine_code
+            && let Some(code) = program.machine_code()
+        {
+            if self.lines.len() < code.slots() {
+                self.lines.reserve_exact(code.slots() - self.lines.len());
+                self.lines.resize(code.slots(), CacheLine(LaneSet::zero()));
+            }
+            return code.run(&mut self.lines, active);
+        }
         // SAFETY: see `Kernels::new`.
         unsafe { (self.kernels.run)(&mut self.lines, program, active) }
     }

@@ -2,16 +2,19 @@
 //! *i*, so one AND advances hundreds of matches.
 //!
 //! [`code`] compiles a circuit, through [`schedule`] and [`assemble`], to each [`program`] that a step needs.
-//! [`kernels`] run those and [`select`] moves, on the vectors of one [`width`]. [`playouts`] drives them
-//! through random matches, and [`states`] through moves that the caller chooses.
+//! [`kernels`] run those, interpreted or as machine code, and [`select`] moves, on the vectors of one [`width`].
+//! [`playouts`] drives them through random matches, and [`states`] through moves that the caller chooses.
 
 mod assemble;
 mod code;
 mod kernels;
+#[cfg(target_arch = "x86_64")]
+mod native;
 mod op;
 mod playouts;
 mod program;
 mod schedule;
+mod section;
 mod select;
 mod states;
 #[cfg(test)]

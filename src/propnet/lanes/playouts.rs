@@ -50,7 +50,7 @@ pub(crate) enum Starts<'a> {
 pub(crate) struct Lanes {
     code: Arc<LaneCode>,
     /// For each width.
-    workspaces: [Option<Box<Workspace>>; 4],
+    workspaces: [Option<Box<Workspace>>; Width::Native as usize + 1],
     /// Overrides the choice by the size of the batch.
     width: Option<Width>,
 }

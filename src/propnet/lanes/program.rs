@@ -1,16 +1,12 @@
-//! Straight-line code over slots, and its interpreter.
-//!
-//! A program has a section for each stratum. A section's code is a flat list of slots with no opcodes: consecutive
-//! gates of one [`Shape`] form a *run*, and the shape is stored once for the run. So the interpreter branches once a
-//! run, and not once a gate. For `s9 = s1 & !s2`, `s8 = s3 & !s9` and `s7 = !(s4 & s5 & s8)`:
-//!
-//! ```text
-//! runs  | 1 plain, 1 inverted; 2 gates  | 3 plain, result inverted; 1 gate |
-//! code  |  9   1    2   |  8   3    9   |  7   4    5    8                 |
-//!         out plain inv   out plain inv   out plain plain plain
-//! ```
+//! Straight-line code over slots, with a section for each stratum; and its interpreter.
 
+#[cfg(target_arch = "x86_64")]
+use std::sync::OnceLock;
+
+#[cfg(target_arch = "x86_64")]
+use super::native::MachineCode;
 use super::op::{Slot, Write};
+use super::section::{Section, Shape};
 use super::vector::Vector;
 use crate::base::index::Id;
 
@@ -20,53 +16,34 @@ pub(super) struct Program {
     /// Greater than every slot in the code. The interpreter's unchecked indexing relies on it.
     slots: usize,
     cost: usize,
-}
-
-/// The gates of one stratum.
-#[derive(Debug, Default)]
-pub(super) struct Section {
-    /// Each with its number of gates.
-    runs: Vec<(Shape, usize)>,
-    code: Vec<Slot>,
-    /// The loop nodes. They are cleared, and then the section repeats until none of them grows.
-    feedback: Vec<Slot>,
-}
-
-/// What the gates of a run have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Shape {
-    pub(super) write: Write,
-    pub(super) inverted: bool,
-    pub(super) plain_inputs: usize,
-    pub(super) inverted_inputs: usize,
-}
-
-impl Section {
-    /// Appends a gate. The plain inputs come first.
-    pub(super) fn push(&mut self, shape: Shape, output: Slot, inputs: &[Slot]) {
-        assert_eq!(inputs.len(), shape.plain_inputs + shape.inverted_inputs);
-        self.code.push(output);
-        self.code.extend_from_slice(inputs);
-        if shape.write == Write::Feedback {
-            self.feedback.push(output);
-        }
-        match self.runs.last_mut() {
-            Some((last, gates)) if *last == shape => *gates += 1,
-            _ => self.runs.push((shape, 1)),
-        }
-    }
+    #[cfg(target_arch = "x86_64")]
+    machine_code: OnceLock<Option<MachineCode>>,
 }
 
 impl Program {
-    pub(super) fn new(sections: Vec<Section>) -> Self {
-        let (mut slots, mut cost) = (0, 0);
+    /// No slot from `first_unused` on may hold a value for another program.
+    pub(super) fn new(sections: Vec<Section>, first_unused: Slot) -> Self {
+        let (mut slots, mut cost) = (first_unused.index(), 0);
         for section in &sections {
-            for slot in &section.code {
+            for slot in section.code() {
                 slots = slots.max(slot.index() + 1);
             }
-            cost += section.code.len() + section.runs.iter().map(|&(_, gates)| gates).sum::<usize>();
+            cost += section.code().len() + section.runs().iter().map(|&(_, gates)| gates).sum::<usize>();
         }
-        Self { sections, slots, cost }
+        Self {
+            sections,
+            slots,
+            cost,
+            #[cfg(target_arch = "x86_64")]
+            machine_code: OnceLock::new(),
+        }
+    }
+
+    /// The same program for AVX-512, if it can run here. The first call compiles it.
+    #[cfg(target_arch = "x86_64")]
+    #[inline]
+    pub(super) fn machine_code(&self) -> Option<&MachineCode> {
+        self.machine_code.get_or_init(|| MachineCode::new(&self.sections, Slot::new(self.slots))).as_ref()
     }
 
     /// How many slots it needs.
@@ -84,14 +61,14 @@ impl Program {
     pub(super) fn run<V: Vector>(&self, slots: &mut [V], active: V) {
         assert!(slots.len() >= self.slots);
         for section in &self.sections {
-            section.feedback.iter().for_each(|&slot| slots[slot.index()] = V::zero());
+            section.feedback().iter().for_each(|&slot| slots[slot.index()] = V::zero());
             let mut pass = Pass { slots: &mut *slots, active, grown: V::ones() };
             while pass.grown.any() {
                 pass.grown = V::zero();
-                let mut code = &section.code[..];
-                for &(shape, gates) in &section.runs {
+                let mut code = section.code();
+                for &(shape, gates) in section.runs() {
                     let run;
-                    (run, code) = code.split_at(gates * (1 + shape.plain_inputs + shape.inverted_inputs));
+                    (run, code) = code.split_at(gates * shape.len());
                     match shape.write {
                         Write::All => pass.run(shape, run, Write::All),
                         Write::Masked => pass.run(shape, run, Write::Masked),

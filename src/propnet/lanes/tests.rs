@@ -116,3 +116,32 @@ fn avx2_plays_the_provers_matches() {
 fn avx512_plays_the_provers_matches() {
     check(Width::Avx512, 512);
 }
+
+#[test]
+#[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
+fn machine_code_plays_the_provers_matches() {
+    #[cfg(target_arch = "x86_64")]
+    assert!(super::program::Program::new(Vec::new(), super::op::Slot(1)).machine_code().is_some());
+    check(Width::Native, 512);
+}
+
+/// These circuits have more live values than there are registers, and more slots than short offsets reach.
+#[test]
+#[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
+fn machine_code_agrees_with_the_interpreter_on_the_bundled_games() {
+    for name in Source::bundled_names() {
+        let options = Options { engine: Engine::Propnet, ..Options::default() };
+        let game = Game::new(&Source::bundled(name).unwrap(), &options).unwrap();
+        let [native, interpreted] = [Width::Native, Width::Avx512].map(|width| {
+            let (mut lanes, mut matches) = (game.propnet().unwrap().lanes().with_width(width), Vec::new());
+            let keep = &mut |playout: Playout<'_>| {
+                let moves: Vec<_> = playout.moves().flatten().copied().collect();
+                matches.push((playout.number(), moves, playout.ending(), playout.goals().to_vec()));
+            };
+            let playouts = Playouts::new(COUNT, SEED).with_moves();
+            lanes.play(&game.initial_state().words, playouts, u32::MAX, &CancelToken::new(), keep).unwrap();
+            matches
+        });
+        assert!(native == interpreted && native.len() as u64 == COUNT, "{name}");
+    }
+}

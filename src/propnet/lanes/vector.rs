@@ -116,6 +116,11 @@ pub(super) unsafe trait Vector: Copy {
 /// A set of lanes, at any width.
 pub(super) type LaneSet = Portable<{ MAX_LANES / 64 }>;
 
+/// Memory for vectors of any width.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub(super) struct CacheLine(pub(super) LaneSet);
+
 /// Runs on any processor. `WORDS` is a power of two, up to 8.
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]

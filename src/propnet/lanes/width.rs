@@ -14,14 +14,17 @@ pub(crate) enum Width {
     Portable,
     /// 256 lanes.
     Avx2,
-    /// 512 lanes.
+    /// 512 lanes. It is only chosen by tests, but it is what `Native` falls back on.
+    #[cfg_attr(not(test), allow(dead_code))]
     Avx512,
+    /// The same, with programs compiled to machine code.
+    Native,
 }
 
 impl Width {
     /// The widest that this processor has.
     pub(crate) fn widest() -> Self {
-        Self::first_available(&[Self::Avx512, Self::Avx2])
+        Self::first_available(&[Self::Native, Self::Avx2])
     }
 
     /// Narrower vectors are cheaper to step, so a small batch takes the narrowest that suits it.
@@ -42,7 +45,7 @@ impl Width {
             Self::Word => "64, portable",
             Self::Portable => "256, portable",
             Self::Avx2 => "256, AVX2",
-            Self::Avx512 => "512, AVX-512",
+            Self::Avx512 | Self::Native => "512, AVX-512",
         }
     }
 
@@ -63,6 +66,8 @@ impl Width {
             Self::Avx2 => x86::avx2(),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => x86::avx512(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Native => x86::avx512().map(Kernels::with_machine_code),
             #[cfg(not(all(test, target_arch = "x86_64")))]
             _ => None,
         }

@@ -1,0 +1,68 @@
+//! Compiles a program to AVX-512 machine code.
+//!
+//! The interpreter loads every input and stores every gate, and those moves are what it waits for. Machine code keeps
+//! most values in the 32 registers. [`ternary`] picks the instructions, [`registers`] places the values, and
+//! [`encode`] writes the bytes.
+
+mod encode;
+mod registers;
+mod ternary;
+
+use memmap2::{Mmap, MmapMut};
+
+use super::op::Slot;
+use super::section::Section;
+use super::vector::{CacheLine, LaneSet};
+use crate::base::index::Id;
+use encode::Encoder;
+use ternary::{Block, Mapper};
+
+/// A program in executable memory.
+#[derive(Debug)]
+pub(super) struct MachineCode {
+    code: Mmap,
+    /// Where it expects the active lanes. Values are spilled to the slots that follow.
+    active: Slot,
+    /// Greater than every slot that it touches.
+    slots: usize,
+}
+
+impl MachineCode {
+    /// The slots from `first_unused` on must be free for its own use. Returns `None` if the processor lacks the
+    /// instructions, or the system refuses executable memory.
+    pub(super) fn new(sections: &[Section], first_unused: Slot) -> Option<Self> {
+        if !is_x86_feature_detected!("avx512f") {
+            return None;
+        }
+        let (active, first_spill) = (first_unused, first_unused.offset(1));
+        let (mut mapper, mut encoder) = (Mapper::new(active), Encoder::new());
+        for section in sections {
+            registers::encode(&Block::clearing(section.feedback()), first_spill, &mut encoder);
+            registers::encode(&mapper.map(section), first_spill, &mut encoder);
+        }
+        let (bytes, slots) = encoder.finish()?;
+        let mut code = MmapMut::map_anon(bytes.len()).ok()?;
+        code.copy_from_slice(&bytes);
+        Some(Self { code: code.make_exec().ok()?, active, slots: slots.max(first_spill.index()) })
+    }
+
+    /// How many slots it needs.
+    #[inline]
+    pub(super) fn slots(&self) -> usize {
+        self.slots
+    }
+
+    /// Runs on slots of 512 lanes.
+    #[inline]
+    pub(super) fn run(&self, slots: &mut [CacheLine], active: &LaneSet) {
+        assert!(slots.len() >= self.slots);
+        slots[self.active.index()] = CacheLine(*active);
+        // SAFETY: the code is a function with this signature, and `new` has checked the processor. The encoder put
+        // `self.slots` above every slot that it addressed, and slots have the alignment that its moves need.
+        unsafe {
+            let function =
+                std::mem::transmute::<*const u8, extern "sysv64" fn(*mut CacheLine)>(self.code.as_ptr());
+            function(slots.as_mut_ptr());
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Rewrites a section as functions of three inputs, each of which is one `vpternlog` instruction.
+//!
+//! The gates are visited depth-first from the section's results. A gate with one reader is not computed by itself, but
+//! handed to that reader as a *cut*: up to three values and a truth table. The reader merges cuts for as long as three
+//! values suffice. So `a | b & c` is one instruction, and a wide gate takes in each input as soon as it is ready.
+
+use std::ops::Range;
+
+use crate::base::index::{Id, IdVec, id_type};
+use crate::base::sort::DynSort;
+use crate::propnet::lanes::op::{Slot, Write};
+use crate::propnet::lanes::section::Section;
+
+id_type! {
+    /// A vector that is set once: the contents of a slot before the section, or the result of an instruction.
+    Value
+}
+
+id_type! {
+    /// A gate of the section, or a slot that it reads.
+    GateId
+}
+
+/// The truth tables of the first, second and third input alone.
+pub(super) const INPUT_TABLES: [u8; 3] = [0xf0, 0xcc, 0xaa];
+
+/// The truth table of a function whose inputs have these tables.
+pub(super) fn compose(table: u8, [a, b, c]: [u8; 3]) -> u8 {
+    let select = |by: u8, set: u8, clear: u8| by & set | !by & clear;
+    let row = |row: u8| (table >> row & 1).wrapping_neg();
+    let half = |first: u8| {
+        select(b, select(c, row(first + 3), row(first + 2)), select(c, row(first + 1), row(first)))
+    };
+    select(a, half(4), half(0))
+}
+
+/// A function of up to three different values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cut {
+    inputs: [Value; 3],
+    len: u8,
+    pub(super) table: u8,
+}
+
+impl Cut {
+    const TRUE: Self = Self { inputs: [Value(0); 3], len: 0, table: u8::MAX };
+
+    fn of(value: Value) -> Self {
+        Self { inputs: [value; 3], len: 1, table: INPUT_TABLES[0] }
+    }
+
+    #[inline]
+    pub(super) fn inputs(&self) -> &[Value] {
+        &self.inputs[..self.len as usize]
+    }
+
+    fn invert_if(self, invert: bool) -> Self {
+        Self { table: if invert { !self.table } else { self.table }, ..self }
+    }
+
+    /// Adds the inputs of `other`, if there is room, and returns its table over them.
+    fn absorb(&mut self, other: Self) -> Option<u8> {
+        let mut tables = [0; 3];
+        for (index, &value) in other.inputs().iter().enumerate() {
+            let mut position = 0;
+            while position < self.len as usize && self.inputs[position] != value {
+                position += 1;
+            }
+            *self.inputs.get_mut(position)? = value;
+            self.len = self.len.max(position as u8 + 1);
+            tables[index] = INPUT_TABLES[position];
+        }
+        Some(compose(other.table, tables))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Instruction {
+    Compute(Value, Cut),
+    Store(Slot, Value),
+    /// Goes back to the start of the block if any lane of the value is set.
+    RepeatIf(Value),
+}
+
+/// Straight-line code. It stores to a slot at most once.
+#[derive(Default)]
+pub(super) struct Block {
+    pub(super) instructions: Vec<Instruction>,
+    /// The slot that each value is in at the start; `None` for those that are computed.
+    pub(super) homes: IdVec<Value, Option<Slot>>,
+}
+
+impl Block {
+    /// Makes these slots false.
+    pub(super) fn clearing(slots: &[Slot]) -> Self {
+        let instructions = slots.iter().map(|&slot| Instruction::Store(slot, Value(0))).collect();
+        Self { instructions, homes: vec![Some(Slot::ZERO)].into() }
+    }
+}
+
+struct Gate {
+    /// Its part of `Mapper::inputs`.
+    inputs: Range<usize>,
+    inverted: bool,
+    write: Write,
+    /// What its slot held before.
+    old: Option<GateId>,
+    readers: u32,
+    /// Where it must be stored.
+    result: Option<Slot>,
+    /// Set once it has been computed.
+    cut: Option<Cut>,
+}
+
+/// Maps the sections of one program.
+pub(super) struct Mapper {
+    /// The slot that holds the active lanes.
+    active: Slot,
+    /// The gate whose value each slot holds.
+    contents: IdVec<Slot, Option<GateId>>,
+    gates: IdVec<GateId, Gate>,
+    /// Each with whether it is inverted.
+    inputs: Vec<(GateId, bool)>,
+    block: Block,
+    /// The lanes in which no loop node has grown.
+    settled: Cut,
+}
+
+impl Mapper {
+    /// `active` is after every slot of the program.
+    pub(super) fn new(active: Slot) -> Self {
+        let (gates, inputs, block) = Default::default();
+        Self {
+            active,
+            contents: vec![None; active.index() + 1].into(),
+            gates,
+            inputs,
+            block,
+            settled: Cut::TRUE,
+        }
+    }
+
+    pub(super) fn map(&mut self, section: &Section) -> Block {
+        self.read_gates(section);
+        let mut roots = Vec::new();
+        for &slot in section.results() {
+            let gate = self.read(slot);
+            self.gates[gate].result = Some(slot);
+            roots.push(gate);
+        }
+        // Neighbouring slots tend to share inputs. Loop nodes keep their order, which carries values furthest.
+        if section.feedback().is_empty() {
+            roots.dyn_sort_by_key(|&gate| self.gates[gate].result);
+        }
+        let active = self.read_value(self.active);
+        roots.into_iter().for_each(|root| self.compute(root, active));
+        if !section.feedback().is_empty() {
+            let grown = self.emit(self.settled.invert_if(true));
+            self.block.instructions.push(Instruction::RepeatIf(grown));
+        }
+        section.code().iter().chain([&self.active]).for_each(|&slot| self.contents[slot] = None);
+        (self.gates, self.inputs, self.settled) = (IdVec::default(), Vec::new(), Cut::TRUE);
+        std::mem::take(&mut self.block)
+    }
+
+    /// Recovers the graph of gates from the slots that connect them.
+    fn read_gates(&mut self, section: &Section) {
+        let mut code = section.code();
+        for &(shape, count) in section.runs() {
+            for _ in 0..count {
+                let (output, first) = (code[0], self.inputs.len());
+                for (position, &slot) in code[1..shape.len()].iter().enumerate() {
+                    let input = self.read(slot);
+                    self.gates[input].readers += 1;
+                    self.inputs.push((input, position >= shape.plain_inputs));
+                }
+                let (inputs, inverted, write) = (first..self.inputs.len(), shape.inverted, shape.write);
+                let old = (write != Write::All).then(|| self.read(output));
+                let gate = Gate { inputs, inverted, write, old, readers: 0, result: None, cut: None };
+                self.contents[output] = Some(self.gates.push(gate));
+                code = &code[shape.len()..];
+            }
+        }
+    }
+
+    fn read(&mut self, slot: Slot) -> GateId {
+        *self.contents[slot].get_or_insert_with(|| {
+            let cut = Some(Cut::of(self.block.homes.push(Some(slot))));
+            let (inputs, inverted, write) = (0..0, false, Write::All);
+            self.gates.push(Gate { inputs, inverted, write, old: None, readers: 0, result: None, cut })
+        })
+    }
+
+    fn read_value(&mut self, slot: Slot) -> Cut {
+        let gate = self.read(slot);
+        self.cut_of(gate)
+    }
+
+    fn cut_of(&self, gate: GateId) -> Cut {
+        self.gates[gate].cut.expect("a gate is computed before it is read")
+    }
+
+    fn compute(&mut self, root: GateId, active: Cut) {
+        // Each gate on the way down, with its inputs that are still to be taken in and the AND of the others.
+        let mut path = Vec::new();
+        if self.gates[root].cut.is_none() {
+            path.push((root, self.deepest_first(root), Cut::TRUE));
+        }
+        while let Some((gate, rest, product)) = path.last_mut() {
+            if rest.start == rest.end {
+                self.finish(*gate, *product, active);
+                path.pop();
+                continue;
+            }
+            let (input, inverted) = self.inputs[rest.start];
+            if let Some(cut) = self.gates[input].cut {
+                *product = self.combine([*product, cut.invert_if(inverted)], |[a, b]| a & b);
+                rest.start += 1;
+            } else {
+                path.push((input, self.deepest_first(input), Cut::TRUE));
+            }
+        }
+    }
+
+    /// Puts a gate's inputs that are not yet computed first, so that fewer partial products wait in registers.
+    fn deepest_first(&mut self, gate: GateId) -> Range<usize> {
+        let inputs = self.gates[gate].inputs.clone();
+        let mut front = inputs.start;
+        for position in inputs.clone() {
+            if self.gates[self.inputs[position].0].cut.is_none() {
+                self.inputs.swap(front, position);
+                front += 1;
+            }
+        }
+        inputs
+    }
+
+    fn finish(&mut self, gate: GateId, product: Cut, active: Cut) {
+        let Gate { inverted, write, old, readers, result, .. } = self.gates[gate];
+        let mut cut = product.invert_if(inverted);
+        if let Some(old) = old.map(|old| self.cut_of(old)) {
+            if write == Write::Masked {
+                cut = self.combine([cut, old, active], |[new, old, active]| new & active | old & !active);
+            } else {
+                cut = self.combine([cut, old], |[new, old]| new | old);
+                cut = Cut::of(self.emit(cut));
+                let settled =
+                    self.combine([self.settled, cut, old], |[settled, new, old]| settled & !(new ^ old));
+                self.settled = Cut::of(self.emit(settled));
+            }
+        }
+        if let Some(slot) = result {
+            let value = self.emit(cut);
+            self.block.instructions.push(Instruction::Store(slot, value));
+            cut = Cut::of(value);
+        } else if readers > 1 && cut.len > 1 {
+            cut = Cut::of(self.emit(cut));
+        }
+        self.gates[gate].cut = Some(cut);
+    }
+
+    /// A function of some cuts. If they have over three inputs between them, the widest are computed first.
+    fn combine<const N: usize>(&mut self, mut cuts: [Cut; N], function: fn([u8; N]) -> u8) -> Cut {
+        loop {
+            let (mut all, mut tables, mut fits, mut widest) = (Cut::TRUE, [0; N], true, 0);
+            for index in 0..N {
+                match all.absorb(cuts[index]) {
+                    Some(table) => tables[index] = table,
+                    None => fits = false,
+                }
+                if cuts[index].len > cuts[widest].len {
+                    widest = index;
+                }
+            }
+            if fits {
+                return Cut { table: function(tables), ..all };
+            }
+            cuts[widest] = Cut::of(self.emit(cuts[widest]));
+        }
+    }
+
+    fn emit(&mut self, cut: Cut) -> Value {
+        if (cut.len, cut.table) == (1, INPUT_TABLES[0]) {
+            return cut.inputs[0];
+        }
+        let value = self.block.homes.push(None);
+        self.block.instructions.push(Instruction::Compute(value, cut));
+        value
+    }
+}
