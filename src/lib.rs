@@ -74,7 +74,7 @@ pub use base::location::Location;
 pub use base::source::Source;
 pub use check::{check, try_check};
 pub use game::{
-    Batch, Encoding, Ending, Engine, Game, JointMoves, Move, Options, Playout, Playouts, PropnetBuild,
+    Batch, Encoding, Ending, Engine, Game, JointMoves, LegalSet, Move, Options, Playout, Playouts, PropnetBuild,
     Reasoner, Role, State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
@@ -84,6 +84,8 @@ pub use play::interactive::InteractiveMatch;
 pub use play::mcts::{MctsPlayer, SearchResult};
 pub use play::player::{Finish, Player, Start, Turn};
 pub use play::player_error::PlayerError;
+#[doc(hidden)]
+pub use propnet::Evaluation;
 pub use protocol::Server;
 pub use prover::Answer;
 pub use query::KnowledgeBase;

@@ -28,6 +28,8 @@ pub struct Inspection {
     pub circuits: Vec<CircuitInfo>,
     /// The vector instructions that play batches of matches; `None` on the prover.
     pub lanes: Option<String>,
+    /// How the circuit is run for one state at a time, in words for people; `None` on the prover.
+    pub evaluator: Option<String>,
     /// Why the game runs on its [engine](Game::engine).
     pub engine_reason: String,
 }
@@ -95,6 +97,7 @@ impl Inspection {
             relations: relations(game.program()),
             circuits: game.propnet().map(|propnet| circuits(game, propnet)).unwrap_or_default(),
             lanes: game.propnet().map(|_| Width::widest().name().to_owned()),
+            evaluator: game.propnet().map(|propnet| propnet.evaluation.description().to_owned()),
             engine_reason: game.reason_for_engine().to_owned(),
         }
     }

@@ -32,15 +32,43 @@ pub(crate) fn equal(left: &[u64], right: &[u64]) -> bool {
     }
 }
 
-/// Likewise for `memcpy`.
+/// Likewise for `memcpy`. A few words are read one by one: they have often just been written so, and a wider load
+/// would have to wait for those stores to finish.
 #[inline(always)]
 pub(crate) fn copy(to: &mut [u64], from: &[u64]) {
+    // SAFETY: a reference is valid to read.
+    let read = |word: &u64| unsafe { std::ptr::read_volatile(word) };
     match (to, from) {
-        ([a], &[x]) => *a = x,
-        ([a, b], &[x, y]) => (*a, *b) = (x, y),
-        ([a, b, c], &[x, y, z]) => (*a, *b, *c) = (x, y, z),
+        ([a], [x]) => *a = *x,
+        ([a, b], [x, y]) => (*a, *b) = (read(x), read(y)),
+        ([a, b, c], [x, y, z]) => (*a, *b, *c) = (read(x), read(y), read(z)),
         (to, _) => to.copy_from_slice(from),
     }
+}
+
+/// The set of the words that are not zero, among at most 64.
+#[inline(always)]
+pub(crate) fn non_zero(words: &[u64]) -> u64 {
+    let scalar = |words: &[u64]| words.iter().rev().fold(0, |set, &word| set << 1 | u64::from(word != 0));
+    #[cfg(target_arch = "x86_64")]
+    return {
+        use std::arch::x86_64::*;
+        let (eights, rest) = words.as_chunks::<8>();
+        eights.iter().rev().fold(scalar(rest), |set, eight| {
+            // SAFETY: every x86-64 has SSE2, and the loads read these eight words.
+            let zeros = unsafe {
+                let pair = |at: usize| _mm_loadu_si128(eight.as_ptr().add(at).cast());
+                // Packing saturates, so what is not zero stays so. Each word ends as 16 bits.
+                let words =
+                    _mm_packs_epi16(_mm_packs_epi32(pair(0), pair(2)), _mm_packs_epi32(pair(4), pair(6)));
+                let zeros = _mm_cmpeq_epi16(words, _mm_setzero_si128());
+                _mm_movemask_epi8(_mm_packs_epi16(zeros, zeros))
+            };
+            set << 8 | u64::from(!zeros as u8)
+        })
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    scalar(words)
 }
 
 /// The set of the bytes that are negative.
@@ -83,21 +111,55 @@ pub(crate) fn collect(size: usize, members: impl IntoIterator<Item = usize>) -> 
     words
 }
 
-/// The member that has `n` smaller ones.
-#[inline]
-pub(crate) fn nth(words: impl Iterator<Item = u64>, mut n: usize) -> Option<usize> {
-    for (index, word) in words.enumerate() {
-        match n.checked_sub(word.count_ones() as usize) {
-            Some(rest) => n = rest,
-            None => return ones_in(word).nth(n).map(|bit| index * 64 + bit),
-        }
+/// The member that has `index` smaller ones.
+#[inline(always)]
+pub(crate) fn nth(words: &[u64], index: usize) -> Option<usize> {
+    let mut left = u32::try_from(index).ok()?;
+    let position = words
+        .iter()
+        .position(|word| left.checked_sub(word.count_ones()).map(|rest| left = rest).is_none())?;
+    // A binary search has no branch to mispredict.
+    let mut bit = 0;
+    for width in [32, 16, 8, 4, 2, 1] {
+        let below = (words[position] >> bit & ((1 << width) - 1)).count_ones();
+        (bit, left) = std::hint::select_unpredictable(
+            left >= below,
+            (bit + width, left.wrapping_sub(below)),
+            (bit, left),
+        );
     }
-    None
+    Some(position * 64 + bit)
+}
+
+/// The members that lie in a range, lowest first.
+#[inline]
+pub(crate) fn ones_within(words: &[u64], range: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+    let mut next = range.start;
+    std::iter::from_fn(move || {
+        while next < range.end {
+            let rest = words[next / 64] >> (next % 64);
+            if rest != 0 {
+                next += rest.trailing_zeros() as usize + 1;
+                return Some(next - 1).filter(|&member| member < range.end);
+            }
+            next = (next + 1).next_multiple_of(64);
+        }
+        None
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_word_with_any_one_bit_is_not_zero() {
+        for (length, bit) in (1..=64).zip((0..64).rev()) {
+            let words: Vec<u64> =
+                (0..length).map(|index| u64::from(index % 3 != 1) << ((bit + index) % 64)).collect();
+            assert_eq!(non_zero(&words), collect(64, (0..length).filter(|index| index % 3 != 1))[0]);
+        }
+    }
 
     #[test]
     fn both_ways_of_reading_signs_find_the_negative_bytes() {

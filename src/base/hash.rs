@@ -10,22 +10,27 @@ pub(crate) type IdSet<K> = std::collections::HashSet<K, BuildHasherDefault<IdHas
 pub(crate) struct IdHasher(fxhash::FxHasher64);
 
 impl Hasher for IdHasher {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
         self.0.write(bytes);
     }
 
+    #[inline]
     fn write_u32(&mut self, word: u32) {
         self.0.write_u32(word);
     }
 
+    #[inline]
     fn write_u64(&mut self, word: u64) {
         self.0.write_u64(word);
     }
 
+    #[inline]
     fn write_usize(&mut self, word: usize) {
         self.0.write_usize(word);
     }
 
+    #[inline]
     fn finish(&self) -> u64 {
         self.0.finish().rotate_left(26)
     }

@@ -6,4 +6,4 @@ pub(crate) mod propositions;
 pub(crate) mod strata;
 
 pub(crate) use aig::{Builder, Circuit, FluentId, MoveId, Node, NodeId, Outputs, Wire};
-pub(crate) use propositions::{ByRole, Propositions};
+pub(crate) use propositions::Propositions;

@@ -8,7 +8,7 @@ use crate::compile::Program;
 use crate::term::{Codec, TermId, Terms};
 
 /// Every list is in canonical order, and a term's position in it is its number in the circuit.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Propositions {
     pub(crate) fluents: IdVec<FluentId, TermId>,
     /// The fluents that are true at the start.
@@ -22,7 +22,7 @@ pub(crate) struct Propositions {
 }
 
 /// One role's terms after another's.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ByRole {
     pub(crate) terms: Vec<TermId>,
     pub(crate) roles: Vec<Range<usize>>,

@@ -118,7 +118,7 @@ impl Batch {
         self.rows.clear();
         for state in states {
             self.game.id().check_owns(state.game, "state")?;
-            self.rows.extend_from_slice(&state.words);
+            self.rows.extend_from_slice(state.words());
         }
         self.resize(states.len())?;
         self.states.load(&self.rows);
@@ -352,7 +352,7 @@ fn pick(set: &[u64], random: &mut Random) -> Option<usize> {
     for word in set {
         count += word.count_ones() as usize;
     }
-    bits::nth(set.iter().copied(), random.below(count))
+    bits::nth(set, random.below(count))
 }
 
 /// Spreads a set into a flag for each number. Any past the set's last word are false.

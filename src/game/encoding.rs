@@ -105,7 +105,7 @@ impl Encoding {
     pub fn encode(&self, state: &State) -> Result<Vec<u64>> {
         self.game.id().check_owns(state.game, "state")?;
         let mut words = bits::collect(self.fluents.len(), []);
-        for fluent in self.game.context().shared_fluents(&state.words) {
+        for fluent in self.game.context().shared_fluents(state.words()) {
             let index =
                 self.fluent_indices.get(&fluent).ok_or_else(|| self.game.unreachable_fluent(fluent))?;
             bits::insert(&mut words, *index);

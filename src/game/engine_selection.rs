@@ -61,7 +61,8 @@ fn build_propnet(game: &Context, options: &Options, time: Duration) -> Result<Ar
     let (program, limits) = (&game.program, &game.limits);
     let passes = if options.skips_optimiser { &[] } else { PASSES };
     let mut budget = ground::budget(limits, time, &options.cancel_token());
-    let (propnet, terms) = Propnet::new(GameId::unique(), program, limits, passes, &mut budget)?;
+    let (propnet, terms) =
+        Propnet::new(GameId::unique(), program, limits, passes, options.evaluation, &mut budget)?;
     Ok(Context::on_propnet(program, limits, propnet, terms))
 }
 
@@ -114,7 +115,7 @@ impl Throughput {
             };
             let played = dispatch!(backend, machine => {
                 machine.set_state(&game.initial);
-                play_out(&mut **machine, Random::for_match(0, number), u32::MAX, |_| count_state())
+                play_out(machine, Random::for_match(0, number), u32::MAX, |_| count_state())
             });
             match played {
                 Ok((_, Ending::TooLong)) | Err(_) => break,

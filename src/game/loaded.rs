@@ -131,7 +131,7 @@ impl Game {
     /// Puts a state's fluents in `terms`, which must have started as a clone of the program's store.
     pub(crate) fn fluent_ids(&self, state: &State, terms: &mut Terms) -> Result<Vec<TermId>> {
         self.id().check_owns(state.game, "state")?;
-        Ok(self.context().fluent_ids(&state.words, terms))
+        Ok(self.context().fluent_ids(state.words(), terms))
     }
 
     /// Puts a move in `terms`, which must have started as a clone of the program's store.

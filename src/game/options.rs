@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::base::cancel::CancelToken;
 use crate::base::limits::Limits;
+use crate::propnet::Evaluation;
 
 /// How to load a game.
 ///
@@ -31,6 +32,8 @@ pub struct Options {
     /// Runs the circuit as it was grounded, to test the optimiser. Not a stable option.
     #[doc(hidden)]
     pub skips_optimiser: bool,
+    #[doc(hidden)]
+    pub evaluation: Evaluation,
 }
 
 impl Options {

@@ -35,7 +35,7 @@ impl Game {
     /// If the state belongs to another game.
     pub fn fluents(&self, state: &State) -> Result<Vec<Term>> {
         self.id().check_owns(state.game, "state")?;
-        let mut fluents = self.context().shared_fluents(&state.words);
+        let mut fluents = self.context().shared_fluents(state.words());
         Ok(self.context().export_sorted(&self.context().shared_terms(), &mut fluents))
     }
 
@@ -161,7 +161,7 @@ impl Game {
         Ok(self.quote(&self.move_term(mv)?))
     }
 
-    #[inline]
+    #[cold]
     pub(super) fn check_one_move_each(&self, moves: usize) -> Result<()> {
         let roles = self.roles().len();
         if moves == roles {

@@ -4,11 +4,12 @@ use std::ops::ControlFlow;
 
 use super::backend::{Backend, StateMachine, dispatch};
 use super::joint_moves::JointMoves;
+use super::legal_set::LegalSet;
 use super::loaded::Game;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
-use crate::primitives::{Ending, GameId, Move, Playout, Playouts, Role, Rollout, State, play_out};
+use crate::primitives::{Ending, GameId, Move, Playout, Playouts, Role, Rollout, State, Version, play_out};
 use crate::prover::QueryCache;
 use crate::term::Term;
 
@@ -43,6 +44,8 @@ pub struct Reasoner {
     /// A copy of the game's, which every call checks.
     id: GameId,
     backend: Backend,
+    /// That of the state in which the backend stands, if it is known.
+    version: Version,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
     pub(super) cancel: CancelToken,
@@ -56,6 +59,7 @@ impl Game {
             game: self.clone(),
             id: self.id(),
             backend: Backend::new(self.context(), self.limits()),
+            version: Version::NONE,
             goals: vec![None; self.roles().len()],
             moves: Vec::new(),
             cancel: CancelToken::new(),
@@ -100,7 +104,7 @@ impl Reasoner {
     }
 
     /// Whether the game is over.
-    #[inline]
+    #[inline(always)]
     pub fn is_terminal(&mut self, state: &State) -> Result<bool> {
         self.load(state)?;
         dispatch!(self.backend, machine => machine.is_terminal())
@@ -108,11 +112,21 @@ impl Reasoner {
 
     /// The moves that a role may make, in canonical order: by name, then by arguments, with integers by value.
     /// There are none in a terminal state.
-    #[inline]
+    #[inline(always)]
     pub fn legal_moves(&mut self, state: &State, role: Role) -> Result<&[Move]> {
         self.id.check_owns(role.game, "role")?;
         self.load(state)?;
         dispatch!(self.backend, machine => if machine.is_terminal()? { Ok(&[]) } else { machine.legal_moves(role.index()) })
+    }
+
+    /// The same moves as [`legal_moves`](Self::legal_moves), as a set that is not listed.
+    #[inline]
+    pub fn legal_set(&mut self, state: &State, role: Role) -> Result<LegalSet<'_>> {
+        self.id.check_owns(role.game, "role")?;
+        self.load(state)?;
+        dispatch!(self.backend, machine => {
+            if machine.is_terminal()? { Ok(LegalSet::from_list(&[])) } else { machine.legal_set(role.index()) }
+        })
     }
 
     /// Every role's [legal moves](Self::legal_moves), in the order of the roles.
@@ -153,7 +167,12 @@ impl Reasoner {
     #[inline]
     pub fn advance(&mut self, state: &mut State, joint_move: &[Move]) -> Result<()> {
         self.set_joint_move(state, joint_move)?;
-        dispatch!(self.backend, machine => machine.advance().map(|()| state.set_words(machine.encoded_state())))
+        dispatch!(self.backend, machine => {
+            machine.advance().inspect_err(|_| self.version = Version::NONE)?;
+            state.set_words(machine.encoded_state());
+        });
+        self.version = state.version();
+        Ok(())
     }
 
     /// What a role sees when a joint move is played in a state (GDL-II), in canonical order.
@@ -235,14 +254,14 @@ impl Reasoner {
         if let (Backend::Propnet(backend), Some(propnet)) = (&mut self.backend, self.game.propnet())
             && propnet.gain_of_lanes(batch.count) > 1.0
         {
-            return backend.lanes.play(&state.words, batch, max_steps, &self.cancel, on_playout);
+            return backend.lanes.play(state.words(), batch, max_steps, &self.cancel, on_playout);
         }
         for number in batch.numbers() {
             self.cancel.check()?;
-            self.load(state)?;
+            self.load_to_play(state)?;
             self.moves.clear();
             let random = Random::for_match(batch.seed, number);
-            let (steps, ending) = dispatch!(self.backend, machine => play_out(&mut **machine, random, max_steps, |machine| {
+            let (steps, ending) = dispatch!(self.backend, machine => play_out(machine, random, max_steps, |machine| {
                 if batch.with_moves {
                     machine.append_joint_move(&mut self.moves);
                 }
@@ -266,10 +285,10 @@ impl Reasoner {
         random: Random,
         on_move: &mut MoveObserver<'_>,
     ) -> Result<(State, Ending)> {
-        self.load(state)?;
+        self.load_to_play(state)?;
         let (mut state, max_steps) = (state.clone(), self.game.limits().match_steps);
         dispatch!(self.backend, machine => {
-            let (_, ending) = play_out(&mut **machine, random, max_steps, |machine| {
+            let (_, ending) = play_out(machine, random, max_steps, |machine| {
                 self.cancel.check()?;
                 state.set_words(machine.encoded_state());
                 self.moves.clear();
@@ -283,9 +302,20 @@ impl Reasoner {
 
     #[inline(always)]
     fn load(&mut self, state: &State) -> Result<()> {
+        if state.version() == self.version { Ok(()) } else { self.load_other(state) }
+    }
+
+    #[inline(never)]
+    fn load_other(&mut self, state: &State) -> Result<()> {
         self.id.check_owns(state.game, "state")?;
-        dispatch!(self.backend, machine => machine.set_state(&state.words));
+        dispatch!(self.backend, machine => machine.set_state(state.words()));
+        self.version = state.version();
         Ok(())
+    }
+
+    /// Like `load`, for a caller that will move the backend on.
+    fn load_to_play(&mut self, state: &State) -> Result<()> {
+        self.load(state).map(|()| self.version = Version::NONE)
     }
 
     fn find_goals(&mut self) -> Result<()> {
@@ -297,20 +327,29 @@ impl Reasoner {
 
     #[inline(always)]
     fn set_joint_move(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
-        joint_move.iter().try_for_each(|mv| self.id.check_owns(mv.game, "move"))?;
-        if self.is_terminal(state)? {
-            return Err(Error::game_over());
+        let mut illegal = None;
+        if !self.is_terminal(state)? && joint_move.len() == self.goals.len() {
+            illegal = dispatch!(self.backend, machine => machine.set_joint_move(joint_move)?);
+            if illegal.is_none() {
+                return Ok(());
+            }
         }
-        self.game.check_one_move_each(joint_move.len())?;
-        match dispatch!(self.backend, machine => machine.set_joint_move(joint_move)?) {
-            None => Ok(()),
-            Some(role) => self.refuse(joint_move[role], self.game.roles()[role]),
-        }
+        self.refuse(state, joint_move, illegal)
     }
 
+    /// Says what is wrong with a joint move. `illegal` is the first role whose move is, if that has been found.
     #[cold]
-    fn refuse(&self, mv: Move, role: Role) -> Result<()> {
-        let (mv, role) = (self.game.quote_move(mv)?, self.game.quote_role(role)?);
+    fn refuse(&mut self, state: &State, joint_move: &[Move], illegal: Option<usize>) -> Result<()> {
+        joint_move.iter().try_for_each(|mv| self.id.check_owns(mv.game, "move"))?;
+        let Some(role) = illegal else {
+            return if self.is_terminal(state)? {
+                Err(Error::game_over())
+            } else {
+                self.game.check_one_move_each(joint_move.len())
+            };
+        };
+        let (mv, role) =
+            (self.game.quote_move(joint_move[role])?, self.game.quote_role(self.game.roles()[role])?);
         Err(Error::new(ErrorKind::IllegalMove, format!("{mv} is not a legal move for {role}")))
     }
 }

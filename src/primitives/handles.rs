@@ -1,6 +1,8 @@
 //! The small values that stand for a game's roles, moves and states. Each carries its game's id.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use smallvec::SmallVec;
 
@@ -13,8 +15,11 @@ use crate::term::TermId;
 pub(crate) struct GameId(u32);
 
 impl GameId {
+    /// That of no game.
+    pub(crate) const NONE: Self = Self(0);
+
     pub(crate) fn unique() -> Self {
-        static NEXT: AtomicU32 = AtomicU32::new(0);
+        static NEXT: AtomicU32 = AtomicU32::new(1);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 
@@ -53,6 +58,7 @@ impl Role {
 /// Its `Ord` serves sorted collections. It is fixed while the game is loaded, but it is not the canonical order and
 /// may differ between runs; [`Encoding`](crate::Encoding) numbers moves in a way that does not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(align(8))]
 pub struct Move {
     pub(crate) game: GameId,
     pub(crate) term: TermId,
@@ -68,39 +74,98 @@ pub struct Move {
 /// assert_eq!(game.parse_state(&text)?, game.initial_state());
 /// # Ok::<(), hornet::Error>(())
 /// ```
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug)]
 pub struct State {
     pub(crate) game: GameId,
     /// On the propnet, a bit for each fluent. On the prover, the fluents as the codec writes them.
-    pub(crate) words: SmallVec<[u64; 7]>,
+    words: SmallVec<[u64; 7]>,
+    version: Version,
+}
+
+/// Names one value of a [`State`], uniquely in the process. A clone keeps it and a change replaces it, so a reasoner
+/// knows the state that it stands in by one comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Version(u64);
+
+impl Version {
+    /// That of no state.
+    pub(crate) const NONE: Self = Self(0);
+
+    #[inline(always)]
+    fn unique() -> Self {
+        const BLOCK: u64 = 1 << 20;
+        static BLOCKS_TAKEN: AtomicU64 = AtomicU64::new(1);
+        thread_local!(static NEXT: Cell<u64> = const { Cell::new(0) });
+        NEXT.with(|next| {
+            let version = match next.get() {
+                spent if spent.is_multiple_of(BLOCK) => BLOCKS_TAKEN.fetch_add(1, Ordering::Relaxed) * BLOCK,
+                version => version,
+            };
+            next.set(version + 1);
+            Self(version)
+        })
+    }
 }
 
 impl State {
     pub(crate) fn new(game: GameId, words: &[u64]) -> Self {
-        Self { game, words: words.into() }
+        Self { game, words: SmallVec::from_slice(words), version: Version::unique() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    #[inline(always)]
+    pub(crate) fn version(&self) -> Version {
+        self.version
     }
 
     #[inline(always)]
     pub(crate) fn set_words(&mut self, words: &[u64]) {
-        if self.words.len() == words.len() {
-            bits::copy(&mut self.words, words);
-        } else {
-            self.words.clear();
-            self.words.extend_from_slice(words);
+        self.copy_words(words);
+        self.version = Version::unique();
+    }
+
+    #[inline(always)]
+    fn copy_words(&mut self, words: &[u64]) {
+        #[inline(never)]
+        fn resize(state: &mut State, words: &[u64]) {
+            state.words.clear();
+            state.words.extend_from_slice(words);
         }
+        let own = &mut self.words[..];
+        if own.len() == words.len() { bits::copy(own, words) } else { resize(self, words) }
     }
 }
 
 impl Clone for State {
     #[inline]
     fn clone(&self) -> Self {
-        Self { game: self.game, words: SmallVec::from_slice(&self.words) }
+        Self { game: self.game, words: SmallVec::from_slice(&self.words), version: self.version }
     }
 
     /// Reuses this state's memory.
     #[inline]
     fn clone_from(&mut self, source: &Self) {
-        self.game = source.game;
-        self.set_words(&source.words);
+        self.copy_words(&source.words);
+        (self.game, self.version) = (source.game, source.version);
+    }
+}
+
+impl PartialEq for State {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.game == other.game && self.words == other.words
+    }
+}
+
+impl Eq for State {}
+
+impl Hash for State {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.game, self.words()).hash(hasher);
     }
 }

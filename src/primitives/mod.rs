@@ -4,7 +4,7 @@ mod handles;
 mod playout;
 mod rollout;
 
-pub(crate) use handles::GameId;
+pub(crate) use handles::{GameId, Version};
 pub use handles::{Move, Role, State};
 pub use playout::{Ending, Playout, Playouts};
 pub(crate) use rollout::{Rollout, play_out};

@@ -1,55 +1,64 @@
 //! What a circuit's numbers are to the users of a game: its moves and scores, and the bits of its states.
 
+use super::layout::Layout;
 use crate::base::bits;
 use crate::base::index::{Id, IdVec};
 use crate::circuit::{FluentId, MoveId, Propositions};
 use crate::compile::Program;
 use crate::primitives::{GameId, Move};
-use crate::term::{TermId, Terms};
+use crate::term::Terms;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Catalog {
     pub(crate) game: GameId,
     pub(crate) propositions: Propositions,
     pub(crate) moves: IdVec<MoveId, Move>,
     /// For each goal of the propositions, its value if that is an integer.
     pub(crate) scores: Vec<Option<i32>>,
-    /// For each role, from a move's term to its id.
-    move_ids: Vec<IdVec<TermId, Option<MoveId>>>,
+    /// The id of each role's move with each term, or `MoveId(u32::MAX)`: a row of `terms` for each role.
+    move_ids: Vec<MoveId>,
+    terms: usize,
+    layout: Layout,
 }
 
 impl Catalog {
     /// The propositions are in the store `terms`.
     pub(super) fn new(game: GameId, propositions: Propositions, program: &Program, terms: &Terms) -> Self {
         let all = &propositions.moves;
-        let move_ids = all.roles.iter().map(|own| {
-            let size = all.terms[own.clone()].iter().map(|term| term.index() + 1).max().unwrap_or(0);
-            let mut ids: IdVec<TermId, _> = vec![None; size].into();
-            own.clone().for_each(|mv| ids[all.terms[mv]] = Some(MoveId::new(mv)));
-            ids
-        });
+        let width = all.terms.iter().map(|term| term.index() + 1).max().unwrap_or(0);
+        let mut move_ids = vec![MoveId(u32::MAX); width * all.roles.len()];
+        for (role, own) in all.roles.iter().enumerate() {
+            own.clone().for_each(|mv| move_ids[role * width + all.terms[mv].index()] = MoveId::new(mv));
+        }
         Self {
             game,
-            move_ids: move_ids.collect(),
+            move_ids,
+            terms: width,
             moves: all.terms.iter().map(|&term| Move { game, term }).collect(),
             scores: propositions.goals.terms.iter().map(|&goal| program.integer(terms, goal)).collect(),
+            layout: Layout::dense(propositions.fluents.len()),
             propositions,
         }
+    }
+
+    pub(super) fn with_layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
     }
 
     pub(crate) fn roles(&self) -> usize {
         self.propositions.moves.roles.len()
     }
 
-    /// `None` if the role can never make this move.
-    #[inline]
-    pub(crate) fn move_id(&self, role: usize, mv: Move) -> Option<MoveId> {
-        *self.move_ids[role].get(mv.term.index())?
+    /// The id of a role's move. It is that of no move if the role can never make it, or if it is another game's.
+    #[inline(always)]
+    pub(super) fn move_id(&self, role: usize, mv: Move) -> MoveId {
+        let is_known = mv.game == self.game && mv.term.index() < self.terms;
+        if is_known { self.move_ids[role * self.terms + mv.term.index()] } else { MoveId(u32::MAX) }
     }
 
     /// The words of the state in which just these fluents are true.
     pub(crate) fn state(&self, fluents: impl IntoIterator<Item = FluentId>) -> Vec<u64> {
-        bits::collect(self.propositions.fluents.len(), fluents.into_iter().map(Id::index))
+        self.layout.state(fluents)
     }
 
     pub(crate) fn initial_state(&self) -> Vec<u64> {
@@ -59,6 +68,6 @@ impl Catalog {
     /// The fluents that are true in a state, in no set order.
     #[inline]
     pub(crate) fn fluents(&self, state: &[u64]) -> impl Iterator<Item = FluentId> {
-        bits::ones(state).map(FluentId::new)
+        bits::ones(state).filter_map(|bit| self.layout.fluents()[bit])
     }
 }

@@ -1,11 +1,16 @@
 //! The propositional network: a game's circuit, laid out for its evaluators.
 //!
-//! [`phases`] splits the circuit by turn. [`incremental`] runs it for one state at a time, and [`lanes`] for
-//! playouts. Building may be declined; a circuit that was built cannot fail.
+//! [`phases`] splits the circuit by turn. For one state at a time, the [`Evaluator`] runs it as [`bitboard`] code or
+//! [`incremental`]ly, whichever costs less; for many at once there are the [`lanes`]. Building may be declined; a
+//! circuit that was built cannot fail.
 
+mod bitboard;
 mod catalog;
+mod evaluator;
 mod incremental;
 mod lanes;
+mod layout;
+mod legal;
 mod phases;
 mod sample;
 mod stats;
@@ -15,12 +20,12 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use catalog::Catalog;
-pub(crate) use incremental::Incremental;
+pub(crate) use evaluator::{Evaluator, LegalBits};
 pub(crate) use lanes::{GoalFinder, LaneStates, Lanes, MAX_LANES, NO_MOVE, Starts, Width};
 pub(crate) use stats::{BuildStage, CircuitStats};
 
 use crate::base::budget::Budget;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::circuit::Circuit;
 use crate::circuit::optimise::{self, Pass};
@@ -28,14 +33,48 @@ use crate::compile::Program;
 use crate::ground;
 use crate::primitives::GameId;
 use crate::term::Terms;
-use incremental::{Nets, TransitionNet};
+use bitboard::{Compiler, Planes};
+use evaluator::Plan;
+use incremental::Nets;
 use lanes::LaneCode;
+use legal::Kernels;
 use phases::Phases;
 use sample::Sample;
 
-/// What an incremental step costs in the lanes' unit, a vector operation: once, and for each count that it adjusts.
-const STEP_COST: usize = 300;
-const COUNT_COST: usize = 4;
+// What things cost, in ops of native bitboard code.
+/// A step, beside its evaluation.
+const STEP_COST: usize = 150;
+/// An incremental step: once, for each count that it adjusts, and for each word of outputs that it reads.
+const INCREMENTAL_COST: usize = 600;
+const COUNT_COST: usize = 14;
+const SCAN_COST: usize = 16;
+const INTERPRETED_OP_COST: usize = 12;
+const VECTOR_OP_COST: f64 = 3.5;
+
+/// How a circuit is run for one state at a time. Not a stable option: tests use it to reach each way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[doc(hidden)]
+pub enum Evaluation {
+    /// Whichever should be the fastest.
+    #[default]
+    Auto,
+    /// By propagating changes.
+    Incremental,
+    /// As bitboard code, by the portable interpreter.
+    Interpreted,
+    /// As bitboard code, compiled for the processor.
+    Native,
+}
+
+impl Evaluation {
+    pub(crate) fn description(self) -> &'static str {
+        match self {
+            Self::Auto | Self::Incremental => "incremental",
+            Self::Interpreted => "bitboards, interpreted",
+            Self::Native => "bitboards, in machine code",
+        }
+    }
+}
 
 /// Immutable, and shared by all threads.
 #[derive(Debug)]
@@ -43,9 +82,12 @@ pub(crate) struct Propnet {
     pub(crate) catalog: Arc<Catalog>,
     /// The circuit as it was grounded, after each pass, and in each phase.
     pub(crate) stats: Vec<CircuitStats>,
-    /// About how many single steps take as long as one pass of the lanes.
-    steps_per_pass: f64,
-    nets: Arc<Nets>,
+    /// Never [`Evaluation::Auto`].
+    pub(crate) evaluation: Evaluation,
+    plan: Plan,
+    kernels: Kernels,
+    /// About what one step takes.
+    step_cost: usize,
     lanes: Arc<LaneCode>,
 }
 
@@ -56,12 +98,13 @@ impl Propnet {
         program: &Arc<Program>,
         limits: &Limits,
         passes: &[Pass],
+        wanted: Evaluation,
         budget: &mut Budget,
     ) -> Result<(Self, Terms)> {
-        let (mut circuit, propositions, terms) = ground::ground(program, limits, budget)?;
-        let catalog = Arc::new(Catalog::new(game, propositions, program, &terms));
-        let mut stats = vec![CircuitStats::of(&circuit, BuildStage::Grounded)];
-        let stage = tracing::info_span!("optimise").entered();
+        let (grounded, propositions, terms) = ground::ground(program, limits, budget)?;
+        let mut catalog = Arc::new(Catalog::new(game, propositions, program, &terms));
+        let mut stats = vec![CircuitStats::of(&grounded, BuildStage::Grounded)];
+        let (stage, mut circuit) = (tracing::info_span!("optimise").entered(), grounded.clone());
         for &(name, pass) in passes {
             budget.check()?;
             circuit = pass(&circuit);
@@ -69,11 +112,10 @@ impl Propnet {
         }
         drop(stage);
 
-        let _stage = tracing::info_span!("lay out").entered();
+        let stage = tracing::info_span!("lay out").entered();
         budget.check()?;
-        let general = TransitionNet::new(&circuit, std::slice::from_ref(&circuit));
-        budget.check()?;
-        let sample = Sample::play(&general, &catalog, budget.time_left() / 100)?;
+        let nets = Arc::new(Nets::new(&circuit));
+        let sample = Sample::play(incremental_evaluator(&catalog, &nets), budget)?;
         let phases = Phases::find(&circuit, &sample.transitions());
         let by_phase = specialise(&circuit, &phases, passes, budget).unwrap_or_default();
         for (phase, circuit) in by_phase.iter().enumerate() {
@@ -81,18 +123,60 @@ impl Propnet {
             let fluents = fluents.map(|(fluent, _)| catalog.propositions.fluents[fluent]);
             stats.push(CircuitStats::of(circuit, BuildStage::Phase(fluents.collect())));
         }
+        let (mut cost, mut plan) =
+            (incremental_cost(&catalog, &nets, &sample)?, Plan::Incremental(nets.clone()));
+        if !by_phase.is_empty() {
+            let phased = Arc::new(nets.with_phases(&circuit, &phases, &by_phase));
+            let phased_cost = incremental_cost(&catalog, &phased, &sample)?;
+            if phased_cost <= cost {
+                (cost, plan) = (phased_cost, Plan::Incremental(phased));
+            }
+        }
+        drop(stage);
+
+        let stage = tracing::info_span!("compile bitboards").entered();
+        let is_native =
+            wanted == Evaluation::Native || wanted == Evaluation::Auto && bitboard::has_native_code();
+        let (mut evaluation, op_cost) =
+            (Evaluation::Incremental, if is_native { 1 } else { INTERPRETED_OP_COST });
+        let max_ops = if wanted == Evaluation::Auto { cost / op_cost } else { usize::MAX };
+        if wanted != Evaluation::Incremental {
+            let compiler = Compiler {
+                grounded: &grounded,
+                optimised: &circuit,
+                phases: &phases,
+                by_phase: &by_phase,
+                planes: Planes::new(&catalog.propositions, phases.fluents(), &terms, &program.symbols),
+                typical_moves: sample.typical_moves(),
+                typical_length: sample.typical_length(),
+                is_native,
+            };
+            let compiled = compiler.compile(max_ops, budget)?;
+            tracing::info!(
+                incremental = cost,
+                bitboards = compiled.as_ref().map(|it| it.cost * op_cost),
+                "ops a step"
+            );
+            if let Some(compiled) = compiled.filter(|compiled| compiled.cost < max_ops) {
+                catalog = Arc::new(Arc::unwrap_or_clone(catalog).with_layout(compiled.layout));
+                (cost, plan) = (compiled.cost * op_cost, Plan::Bitboards(Arc::new(compiled.code)));
+                evaluation = if is_native { Evaluation::Native } else { Evaluation::Interpreted };
+            } else if wanted != Evaluation::Auto {
+                return Err(Error::new(
+                    ErrorKind::Unsupported,
+                    "this circuit cannot be run as such bitboard code",
+                ));
+            }
+        }
+        drop(stage);
+
+        let kernels = if wanted == Evaluation::Interpreted {
+            Kernels::PORTABLE
+        } else {
+            Kernels::detect(sample.typical_moves())
+        };
         let lanes = Arc::new(LaneCode::new(catalog.clone(), &circuit, &phases, &by_phase));
-        let mut work = sample.work(&general, |_| 0);
-        let phased_net =
-            (!by_phase.is_empty()).then(|| TransitionNet::new(&circuit, &by_phase)).filter(|net| {
-                let phased_work = sample.work(net, |state| phases.of(state).unwrap_or(0));
-                work = work.min(phased_work);
-                work == phased_work
-            });
-        let steps_per_pass = lanes.typical_cost() as f64 / (STEP_COST + COUNT_COST * work) as f64;
-        let phased_net = phased_net.map(|net| (phases, net));
-        let nets = Arc::new(Nets::new(&circuit, &catalog.propositions, general, phased_net));
-        Ok((Self { catalog, stats, steps_per_pass, nets, lanes }, terms))
+        Ok((Self { catalog, stats, evaluation, plan, kernels, step_cost: STEP_COST + cost, lanes }, terms))
     }
 
     /// About how many times faster a batch of playouts is on the lanes than one by one.
@@ -100,13 +184,14 @@ impl Propnet {
         if self.catalog.propositions.omits_goals {
             return 0.0;
         }
+        let steps_per_pass = VECTOR_OP_COST * self.lanes.typical_cost() as f64 / self.step_cost as f64;
         // A batch lasts as long as its longest match, so about a third of the lanes stand idle.
-        playouts.min(MAX_LANES as u64) as f64 / (1.5 * self.steps_per_pass.max(1.0))
+        playouts.min(MAX_LANES as u64) as f64 / (1.5 * steps_per_pass.max(1.0))
     }
 
     /// A new evaluator, in the initial state.
-    pub(crate) fn incremental(&self) -> Incremental {
-        Incremental::new(self.nets.clone(), self.catalog.initial_state())
+    pub(crate) fn evaluator(&self) -> Evaluator {
+        Evaluator::new(&self.catalog, &self.plan, self.kernels)
     }
 
     pub(crate) fn lanes(&self) -> Lanes {
@@ -116,6 +201,15 @@ impl Propnet {
     pub(crate) fn lane_states(&self) -> LaneStates {
         LaneStates::new(self.lanes.clone())
     }
+}
+
+fn incremental_evaluator(catalog: &Arc<Catalog>, nets: &Arc<Nets>) -> Evaluator {
+    Evaluator::new(catalog, &Plan::Incremental(nets.clone()), Kernels::PORTABLE)
+}
+
+fn incremental_cost(catalog: &Arc<Catalog>, nets: &Arc<Nets>, sample: &Sample) -> Result<usize> {
+    let work = sample.work(incremental_evaluator(catalog, nets))?;
+    Ok(INCREMENTAL_COST + COUNT_COST * work + SCAN_COST * nets.scanned_words())
 }
 
 /// A circuit for each phase. They are optional, so there are none if they would use a third of the time left.

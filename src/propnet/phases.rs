@@ -50,6 +50,11 @@ impl Phases {
         self.keys.len()
     }
 
+    /// The fluents that tell the phases apart.
+    pub(super) fn fluents(&self) -> &[FluentId] {
+        &self.fluents
+    }
+
     /// The fluents that define a phase, with their values.
     #[inline]
     pub(super) fn values(&self, phase: usize) -> impl Iterator<Item = (FluentId, bool)> {

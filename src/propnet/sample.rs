@@ -1,84 +1,75 @@
 //! A few random matches, from which to judge how a game behaves. They affect speed only.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
 
-use super::catalog::Catalog;
-use super::incremental::{TransitionNet, TransitionState};
+use super::evaluator::Evaluator;
+use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::circuit::MoveId;
-use crate::primitives::{Role, Rollout, play_out};
+use crate::primitives::{Ending, Move, Rollout, play_out};
 
 const MAX_STEPS: usize = 600;
-
-struct SampleStep {
-    before: Vec<u64>,
-    after: Vec<u64>,
-    moves: Vec<MoveId>,
-}
+/// A costly circuit gets fewer steps: they end once this many counts have been adjusted.
+const MAX_WORK: usize = 20_000_000;
 
 pub(super) struct Sample {
-    steps: Vec<SampleStep>,
-}
-
-/// Plays on the general net, and keeps every step.
-struct Recorder<'a> {
-    catalog: &'a Catalog,
-    net: TransitionState,
-    state: Vec<u64>,
-    moves: Vec<MoveId>,
-    steps: Vec<SampleStep>,
-}
-
-impl Rollout for Recorder<'_> {
-    fn is_terminal(&mut self) -> Result<bool> {
-        self.net.enter(&self.state, 0);
-        Ok(self.net.is_terminal())
-    }
-
-    fn set_random_joint_move(&mut self, random: &mut Random) -> Result<Option<Role>> {
-        Ok(self.net.choose_randomly(random, &mut self.moves).map(|role| self.catalog.game.role(role)))
-    }
-
-    fn advance(&mut self) -> Result<()> {
-        let before = self.state.clone();
-        self.net.play(&self.moves, &mut self.state);
-        self.steps.push(SampleStep { before, after: self.state.clone(), moves: self.moves.clone() });
-        Ok(())
-    }
+    /// Each state with the joint move made in it, which is empty at the end of a match.
+    steps: Vec<(Vec<u64>, Vec<Move>)>,
+    /// The legal moves of all roles, over all the steps.
+    legal_moves: usize,
+    matches: usize,
 }
 
 impl Sample {
-    pub(super) fn play(general: &TransitionNet, catalog: &Catalog, time: Duration) -> Result<Self> {
-        let (net, moves) = (TransitionState::new(general), vec![MoveId(0); catalog.roles()]);
-        let mut recorder = Recorder { catalog, net, state: Vec::new(), moves, steps: Vec::new() };
-        let start = Instant::now();
-        let is_enough = |recorder: &Recorder| recorder.steps.len() >= MAX_STEPS || start.elapsed() >= time;
-        for number in 0..MAX_STEPS as u64 {
-            recorder.state = catalog.initial_state();
-            play_out(&mut recorder, Random::for_match(0, number), u32::MAX, |recorder| {
-                Ok(if is_enough(recorder) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    pub(super) fn play(mut evaluator: Evaluator, budget: &mut Budget) -> Result<Self> {
+        let (initial, mut sample) =
+            (evaluator.state().to_vec(), Self { steps: Vec::new(), legal_moves: 0, matches: 0 });
+        while sample.steps.len() < MAX_STEPS {
+            evaluator.set_state(&initial);
+            let random = Random::for_match(0, sample.matches as u64);
+            let (_, ending) = play_out(&mut evaluator, random, u32::MAX, |evaluator| {
+                budget.check()?;
+                if sample.steps.len() >= MAX_STEPS || evaluator.work() > MAX_WORK {
+                    return Ok(ControlFlow::Break(()));
+                }
+                let joint_move: Vec<Move> = evaluator.joint_move().collect();
+                sample.legal_moves +=
+                    (0..joint_move.len()).map(|role| evaluator.legal_bits(role).len()).sum::<usize>();
+                sample.steps.push((evaluator.state().to_vec(), joint_move));
+                Ok(ControlFlow::Continue(()))
             })?;
-            if is_enough(&recorder) {
+            sample.steps.push((evaluator.state().to_vec(), Vec::new()));
+            sample.matches += 1;
+            if ending == Ending::TooLong {
                 break;
             }
         }
-        Ok(Self { steps: recorder.steps })
+        Ok(sample)
     }
 
     /// The states before and after each step.
     pub(super) fn transitions(&self) -> Vec<(&[u64], &[u64])> {
-        self.steps.iter().map(|step| (&step.before[..], &step.after[..])).collect()
+        let moved = self.steps.windows(2).filter(|pair| !pair[0].1.is_empty());
+        moved.map(|pair| (&pair[0].0[..], &pair[1].0[..])).collect()
     }
 
-    /// The number of counts that a net adjusts in the average step.
-    pub(super) fn work(&self, net: &TransitionNet, phase_of: impl Fn(&[u64]) -> usize) -> usize {
-        let mut net = TransitionState::new(net);
-        for step in &self.steps {
-            net.enter(&step.before, phase_of(&step.before));
-            net.play(&step.moves, &mut []);
+    /// The legal moves of all roles in the average state.
+    pub(super) fn typical_moves(&self) -> f64 {
+        self.legal_moves as f64 / (self.steps.len() - self.matches).max(1) as f64
+    }
+
+    pub(super) fn typical_length(&self) -> f64 {
+        self.steps.len() as f64 / self.matches as f64
+    }
+
+    /// The number of counts that an incremental evaluator adjusts in the average step.
+    pub(super) fn work(&self, mut evaluator: Evaluator) -> Result<usize> {
+        for (state, joint_move) in &self.steps {
+            evaluator.set_state(state);
+            if evaluator.set_joint_move(joint_move).is_none() && !joint_move.is_empty() {
+                evaluator.advance()?;
+            }
         }
-        net.work() / self.steps.len().max(1)
+        Ok(evaluator.work() / self.steps.len())
     }
 }

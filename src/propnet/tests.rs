@@ -3,15 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::lanes::Width;
-use super::{Incremental, Propnet};
+use super::{Evaluation, INTERPRETED_OP_COST, Propnet, STEP_COST};
 use crate::base::random::Random;
-use crate::circuit::MoveId;
 use crate::circuit::optimise::{PASSES, Pass};
-use crate::primitives::{Rollout, play_out};
+use crate::primitives::play_out;
 use crate::term::Terms;
-use crate::{
-    CancelToken, Ending, Engine, Game, Limits, Move, Options, Playouts, Result, Role, Source, Term, ground,
-};
+use crate::{CancelToken, Ending, Engine, Game, Limits, Move, Options, Playouts, Source, Term, ground};
 
 const SEED: u64 = 11;
 /// Low enough that some matches reach it.
@@ -48,33 +45,11 @@ struct Built {
     terms: Terms,
 }
 
-struct Stepper<'a> {
-    game: &'a Game,
-    evaluator: Incremental,
-    joint_move: Vec<MoveId>,
-}
-
-impl Rollout for Stepper<'_> {
-    fn is_terminal(&mut self) -> Result<bool> {
-        Ok(self.evaluator.transition().is_terminal())
-    }
-
-    fn set_random_joint_move(&mut self, random: &mut Random) -> Result<Option<Role>> {
-        let stuck = self.evaluator.transition().choose_randomly(random, &mut self.joint_move);
-        Ok(stuck.map(|role| self.game.roles()[role]))
-    }
-
-    fn advance(&mut self) -> Result<()> {
-        self.evaluator.advance(&self.joint_move);
-        Ok(())
-    }
-}
-
 impl Built {
-    fn new(game: &Game, passes: &[Pass]) -> Self {
+    fn new(game: &Game, passes: &[Pass], evaluation: Evaluation) -> Self {
         let mut budget = ground::budget(game.limits(), std::time::Duration::MAX, &CancelToken::new());
         let (propnet, terms) =
-            Propnet::new(game.id(), game.program(), game.limits(), passes, &mut budget).unwrap();
+            Propnet::new(game.id(), game.program(), game.limits(), passes, evaluation, &mut budget).unwrap();
         Self { game: game.clone(), propnet, terms }
     }
 
@@ -104,23 +79,19 @@ impl Built {
 
     fn stepwise(&self, count: u64) -> Matches {
         let (catalog, max_steps) = (&self.propnet.catalog, self.game.limits().match_steps);
-        let joint_move = vec![MoveId(0); catalog.roles()];
-        let mut stepper = Stepper { game: &self.game, evaluator: self.propnet.incremental(), joint_move };
+        let mut evaluator = self.propnet.evaluator();
         let play = |number| {
             let mut moves = Vec::new();
-            stepper.evaluator.load(&catalog.initial_state());
-            let (_, ending) = play_out(&mut stepper, Random::for_match(SEED, number), max_steps, |stepper| {
-                moves.extend(stepper.joint_move.iter().map(|&mv| self.spell(catalog.moves[mv])));
-                Ok(std::ops::ControlFlow::Continue(()))
-            })
-            .unwrap();
-            let goal = |role: usize| match stepper.evaluator.goals(role).collect::<Vec<_>>()[..] {
-                [only] if ending == Ending::Terminal => {
-                    catalog.scores[catalog.propositions.goals.roles[role].start + only]
-                }
-                _ => None,
-            };
-            (number, (moves, ending, (0..catalog.roles()).map(goal).collect()))
+            evaluator.set_state(&catalog.initial_state());
+            let (_, ending) =
+                play_out(&mut evaluator, Random::for_match(SEED, number), max_steps, |evaluator| {
+                    moves.extend(evaluator.joint_move().map(|mv| self.spell(mv)));
+                    Ok(std::ops::ControlFlow::Continue(()))
+                })
+                .unwrap();
+            let goals =
+                (0..catalog.roles()).map(|role| evaluator.goal(role).filter(|_| ending == Ending::Terminal));
+            (number, (moves, ending, goals.collect()))
         };
         (0..count).map(play).collect()
     }
@@ -133,7 +104,7 @@ fn circuits() -> impl Iterator<Item = Game> {
 #[test]
 fn the_wide_game_ends_in_every_way() {
     let game = circuits().last().unwrap();
-    let matches = Built::new(&game, PASSES).stepwise(70);
+    let matches = Built::new(&game, PASSES, Evaluation::Auto).stepwise(70);
     for stop in [Ending::Terminal, Ending::NoLegalMove(game.roles()[1]), Ending::TooLong] {
         assert!(matches.values().any(|played| played.1 == stop), "{stop:?}");
     }
@@ -144,7 +115,8 @@ fn each_pass_alone_keeps_the_matches() {
     for game in circuits() {
         let expected = proved(&game, 70);
         for passes in PASSES.chunks(1).chain([&[][..]]) {
-            let (built, names) = (Built::new(&game, passes), passes.first().map(|pass| pass.0));
+            let (built, names) =
+                (Built::new(&game, passes, Evaluation::Incremental), passes.first().map(|pass| pass.0));
             assert!(built.on_lanes(Width::Word, 70) == expected, "{game:?} after {names:?}");
             assert!(built.stepwise(70) == expected, "{game:?} after {names:?}, stepwise");
         }
@@ -156,8 +128,8 @@ fn the_bundled_games_agree_with_the_optimiser_on_and_off() {
     for name in Source::bundled_names() {
         let game = on_prover(&Source::bundled(name).unwrap(), 10_000);
         let expected = proved(&game, 4);
-        for passes in [PASSES, &[]] {
-            let built = Built::new(&game, passes);
+        for (passes, evaluation) in [(PASSES, Evaluation::Auto), (&[], Evaluation::Incremental)] {
+            let built = Built::new(&game, passes, evaluation);
             assert!(built.on_lanes(Width::Word, 4) == expected, "{name} after {} passes", passes.len());
             assert!(built.stepwise(4) == expected, "{name} after {} passes, stepwise", passes.len());
         }
@@ -166,11 +138,23 @@ fn the_bundled_games_agree_with_the_optimiser_on_and_off() {
 
 #[test]
 fn a_frame_rule_that_lists_moves_shrinks_and_turns_get_circuits_of_their_own() {
-    let history = Built::new(&circuits().last().unwrap(), PASSES).propnet.stats;
+    let history = Built::new(&circuits().last().unwrap(), PASSES, Evaluation::Auto).propnet.stats;
     let (grounded, optimised) = (&history[0], &history[PASSES.len()]);
     assert!(optimised.inputs * 3 < grounded.inputs * 2, "{grounded:?} became {optimised:?}");
     assert!(
         history[PASSES.len() + 1..].iter().any(|phase| phase.moves < optimised.moves / 10),
         "{history:?}"
     );
+}
+
+#[test]
+fn a_line_on_a_board_takes_a_few_operations_and_not_one_for_each_gate() {
+    for (name, gates_per_op) in [("connect-four", 3), ("breakthrough", 4), ("reversi", 2)] {
+        let propnet =
+            Built::new(&on_prover(&Source::bundled(name).unwrap(), 100), PASSES, Evaluation::Interpreted)
+                .propnet;
+        let (gates, ops) =
+            (propnet.stats.last().unwrap().gates, (propnet.step_cost - STEP_COST) / INTERPRETED_OP_COST);
+        assert!(ops * gates_per_op <= gates, "{name} takes {ops} ops for {gates} gates");
+    }
 }

@@ -20,6 +20,7 @@ mod differential;
 #[cfg(feature = "cli")]
 mod docs;
 mod engines;
+mod evaluators;
 mod flatten;
 mod games;
 mod generated;

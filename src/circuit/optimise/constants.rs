@@ -15,7 +15,7 @@ pub(crate) fn assume(circuit: &Circuit, fluents: &[(FluentId, bool)]) -> Circuit
 }
 
 /// A move that is never legal is never made, and a role's only possible move always is.
-pub(super) fn fold_constant_moves(circuit: &Circuit) -> Circuit {
+pub(crate) fn fold_constant_moves(circuit: &Circuit) -> Circuit {
     let mut is_forced: IdVec<MoveId, bool> = vec![false; circuit.outputs.legal.len()].into();
     for role in 0..circuit.roles.len() {
         let mut possible = circuit.possible_moves(role);

@@ -4,7 +4,7 @@ use super::rewrite::Rewrite;
 use crate::base::index::IdVec;
 use crate::circuit::aig::{Circuit, NodeId, Wire};
 
-pub(super) fn merge(circuit: &Circuit) -> Circuit {
+pub(crate) fn merge(circuit: &Circuit) -> Circuit {
     let rewrite = Rewrite::new(circuit);
     let mut is_merged: IdVec<NodeId, bool> = vec![false; circuit.nodes.len()].into();
     for gate in circuit.nodes.ids().filter(|&gate| rewrite.uses[gate] > 0) {

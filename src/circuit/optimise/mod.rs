@@ -6,9 +6,12 @@ mod constants;
 mod factor;
 mod merge;
 mod move_sets;
+mod recut;
 mod rewrite;
 
-pub(crate) use constants::assume;
+pub(crate) use constants::{assume, fold_constant_moves};
+pub(crate) use merge::merge;
+pub(crate) use recut::recut_loops;
 
 use crate::circuit::aig::Circuit;
 
@@ -16,12 +19,12 @@ pub(crate) type Pass = (&'static str, fn(&Circuit) -> Circuit);
 
 /// Factoring gathers the moves that a frame rule lists, so that they can be complemented as one set.
 pub(crate) const PASSES: &[Pass] = &[
-    ("constant moves", constants::fold_constant_moves),
-    ("merge", merge::merge),
+    ("constant moves", fold_constant_moves),
+    ("merge", merge),
     ("factor", factor::factor),
-    ("merge", merge::merge),
+    ("merge", merge),
     ("move sets", move_sets::shrink),
-    ("merge", merge::merge),
+    ("merge", merge),
     ("factor", factor::factor),
-    ("merge", merge::merge),
+    ("merge", merge),
 ];

@@ -2,6 +2,7 @@
 
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
+use crate::game::legal_set::LegalSet;
 use crate::primitives::{Move, Rollout};
 use crate::term::Term;
 
@@ -12,6 +13,9 @@ pub(in crate::game) trait StateMachine: Rollout {
     fn encoded_state(&self) -> &[u64];
     /// In canonical order.
     fn legal_moves(&mut self, role: usize) -> Result<&[Move]>;
+    fn legal_set(&mut self, role: usize) -> Result<LegalSet<'_>> {
+        self.legal_moves(role).map(LegalSet::from_list)
+    }
     /// Sets the joint move, or returns the first role whose move is illegal.
     fn set_joint_move(&mut self, moves: &[Move]) -> Result<Option<usize>>;
     /// Appends the joint move that is set.

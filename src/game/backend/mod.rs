@@ -15,15 +15,16 @@ use propnet::PropnetBackend;
 use prover::ProverBackend;
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a step on the propnet is so short that a pointer shows")]
 pub(super) enum Backend {
     Prover(Box<ProverBackend>),
-    Propnet(Box<PropnetBackend>),
+    Propnet(PropnetBackend),
 }
 
 impl Backend {
     pub(super) fn new(game: &Arc<Context>, limits: &Limits) -> Self {
         match &game.propnet {
-            Some(propnet) => Self::Propnet(Box::new(PropnetBackend::new(game.clone(), propnet))),
+            Some(propnet) => Self::Propnet(PropnetBackend::new(game.clone(), propnet)),
             None => Self::Prover(Box::new(ProverBackend::new(game.clone(), limits))),
         }
     }
@@ -33,7 +34,10 @@ impl Backend {
 macro_rules! dispatch {
     ($backend:expr, $machine:ident => $body:expr) => {
         match &mut $backend {
-            Backend::Prover($machine) => $body,
+            Backend::Prover(boxed) => {
+                let $machine = &mut **boxed;
+                $body
+            }
             Backend::Propnet($machine) => $body,
         }
     };

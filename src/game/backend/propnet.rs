@@ -4,51 +4,43 @@ use std::sync::Arc;
 
 use super::machine::StateMachine;
 use super::prover::{ProverBackend, encode_state};
-use crate::base::bits;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::circuit::MoveId;
 use crate::game::context::Context;
+use crate::game::legal_set::LegalSet;
 use crate::primitives::{Move, Role, Rollout};
-use crate::propnet::{Catalog, Incremental, Lanes, Propnet};
+use crate::propnet::{Catalog, Evaluator, Lanes, Propnet};
 use crate::term::{Term, TermId};
 
 #[derive(Debug)]
 pub(in crate::game) struct PropnetBackend {
     game: Arc<Context>,
     catalog: Arc<Catalog>,
-    incremental: Incremental,
+    evaluator: Evaluator,
     pub(in crate::game) lanes: Lanes,
     /// For the questions that the circuit omits.
     prover: Option<Box<ProverBackend>>,
-    /// Room for listing legal moves.
-    legal: Vec<Move>,
-    chosen: Vec<MoveId>,
+    cancel: CancelToken,
 }
 
 impl PropnetBackend {
     pub(super) fn new(game: Arc<Context>, propnet: &Propnet) -> Self {
-        let catalog = propnet.catalog.clone();
-        let omits_any = catalog.propositions.omits_goals || catalog.propositions.omits_percepts;
-        Self {
-            incremental: propnet.incremental(),
-            lanes: propnet.lanes(),
-            prover: omits_any.then(|| Box::new(ProverBackend::new(game.clone(), &game.limits))),
-            legal: catalog.moves.to_vec(),
-            chosen: vec![MoveId(0); catalog.roles()],
-            catalog,
-            game,
-        }
+        let (catalog, evaluator, lanes) = (propnet.catalog.clone(), propnet.evaluator(), propnet.lanes());
+        Self { game, catalog, evaluator, lanes, prover: None, cancel: CancelToken::new() }
     }
 
-    /// The prover in the current state, if `is_omitted` says that the question is one for it.
-    fn prover(&mut self, is_omitted: bool) -> Option<&mut ProverBackend> {
-        let prover = self.prover.as_deref_mut().filter(|_| is_omitted)?;
-        let (fluents, mut words) = (self.game.shared_fluents(self.incremental.state()), Vec::new());
+    /// The prover in the current state.
+    #[inline(never)]
+    fn prover(&mut self) -> &mut ProverBackend {
+        let prover = self
+            .prover
+            .get_or_insert_with(|| Box::new(ProverBackend::new(self.game.clone(), &self.game.limits)));
+        prover.set_cancel_token(&self.cancel);
+        let (fluents, mut words) = (self.game.shared_fluents(self.evaluator.state()), Vec::new());
         encode_state(&self.game.program, &self.game.shared_terms(), &fluents, &mut Vec::new(), &mut words);
         prover.set_state(&words);
-        Some(prover)
+        prover
     }
 }
 
@@ -59,89 +51,77 @@ fn export(game: &Context, list: &[TermId], positions: impl Iterator<Item = usize
 impl Rollout for PropnetBackend {
     #[inline(always)]
     fn is_terminal(&mut self) -> Result<bool> {
-        Ok(self.incremental.transition().is_terminal())
+        self.evaluator.is_terminal()
     }
 
+    #[inline(always)]
     fn set_random_joint_move(&mut self, random: &mut Random) -> Result<Option<Role>> {
-        let stuck = self.incremental.transition().choose_randomly(random, &mut self.chosen);
-        Ok(stuck.map(|role| self.catalog.game.role(role)))
+        self.evaluator.set_random_joint_move(random)
     }
 
     #[inline(always)]
     fn advance(&mut self) -> Result<()> {
-        self.incremental.advance(&self.chosen);
-        Ok(())
+        self.evaluator.advance()
     }
 }
 
 impl StateMachine for PropnetBackend {
     #[inline(always)]
     fn set_state(&mut self, words: &[u64]) {
-        self.incremental.load(words);
+        self.evaluator.set_state(words);
     }
 
     #[inline(always)]
     fn encoded_state(&self) -> &[u64] {
-        self.incremental.state()
+        self.evaluator.state()
     }
 
     #[inline(always)]
     fn legal_moves(&mut self, role: usize) -> Result<&[Move]> {
-        let (legal, first) = self.incremental.transition().legal(role);
-        let (moves, listed, mut count) = (&(*self.catalog.moves)[first..], &mut self.legal[..], 0);
-        for (index, word) in legal.enumerate() {
-            for bit in bits::ones_in(word) {
-                listed[count] = moves[index * 64 + bit];
-                count += 1;
-            }
-        }
-        Ok(&listed[..count])
+        Ok(self.evaluator.legal_moves(role))
+    }
+
+    #[inline(always)]
+    fn legal_set(&mut self, role: usize) -> Result<LegalSet<'_>> {
+        Ok(LegalSet::from_bits(self.evaluator.legal_bits(role)))
     }
 
     #[inline(always)]
     fn set_joint_move(&mut self, moves: &[Move]) -> Result<Option<usize>> {
-        let transition = self.incremental.transition();
-        for (role, (&mv, chosen)) in moves.iter().zip(&mut self.chosen).enumerate() {
-            match self.catalog.move_id(role, mv) {
-                Some(id) if transition.is_legal(role, id) => *chosen = id,
-                _ => return Ok(Some(role)),
-            }
-        }
-        Ok(None)
+        Ok(self.evaluator.set_joint_move(moves))
     }
 
     fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
-        moves.extend(self.chosen.iter().map(|&id| self.catalog.moves[id]));
+        moves.extend(self.evaluator.joint_move());
     }
 
+    #[inline]
     fn goal(&mut self, role: usize) -> Result<Option<i32>> {
-        if let Some(prover) = self.prover(self.catalog.propositions.omits_goals) {
-            return prover.goal(role);
+        if self.catalog.propositions.omits_goals {
+            self.prover().goal(role)
+        } else {
+            Ok(self.evaluator.goal(role))
         }
-        let mut goals = self.incremental.goals(role);
-        let (Some(only), None) = (goals.next(), goals.next()) else { return Ok(None) };
-        Ok(self.catalog.scores[self.catalog.propositions.goals.roles[role].start + only])
     }
 
     fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
-        if let Some(prover) = self.prover(self.catalog.propositions.omits_goals) {
-            return prover.goal_values(role);
+        if self.catalog.propositions.omits_goals {
+            return self.prover().goal_values(role);
         }
-        Ok(export(&self.game, self.catalog.propositions.goals.of(role), self.incremental.goals(role)))
+        Ok(export(&self.game, &self.catalog.propositions.goals.terms, self.evaluator.goals(role)))
     }
 
     fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
-        let mut joint_move = Vec::new();
-        self.append_joint_move(&mut joint_move);
-        if let Some(prover) = self.prover(self.catalog.propositions.omits_percepts) {
+        if self.catalog.propositions.omits_percepts {
+            let joint_move: Vec<Move> = self.evaluator.joint_move().collect();
+            let prover = self.prover();
             prover.set_joint_move(&joint_move)?;
             return prover.percepts(role);
         }
-        let seen = self.incremental.percepts(&self.chosen, role);
-        Ok(export(&self.game, self.catalog.propositions.percepts.of(role), seen))
+        Ok(export(&self.game, &self.catalog.propositions.percepts.terms, self.evaluator.percepts(role)))
     }
 
     fn set_cancel_token(&mut self, token: &CancelToken) {
-        self.prover.iter_mut().for_each(|prover| prover.set_cancel_token(token));
+        self.cancel = token.clone();
     }
 }

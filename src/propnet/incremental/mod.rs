@@ -1,6 +1,7 @@
 //! Incremental evaluation, one state at a time: each gate counts its false inputs, and only changes are propagated.
 //!
-//! Goals and percepts have nets of their own, which rest until they are asked.
+//! It suits large, irregular circuits in which a move changes little. Goals and percepts have nets of their own, which
+//! rest until they are asked. Each fluent has the bit with its own number.
 
 mod builder;
 mod net;
@@ -9,138 +10,137 @@ mod transition;
 
 use std::sync::Arc;
 
-pub(super) use transition::{TransitionNet, TransitionState};
-
+use super::legal::LegalRow;
 use super::phases::Phases;
-use crate::base::bits;
-use crate::circuit::{ByRole, Propositions};
-use crate::circuit::{Circuit, MoveId, Wire};
+use crate::circuit::{Circuit, Wire};
 use builder::NetBuilder;
 use net::Net;
 use propagator::Propagator;
+use transition::TransitionNet;
 
-/// All that the evaluator needs of a propnet.
-#[derive(Debug)]
-pub(crate) struct Nets {
+/// A circuit laid out for incremental evaluation. Immutable, and shared by all threads.
+///
+/// A thread's memory holds the state, the joint move, the legal moves, the goals and the percepts, in that order.
+#[derive(Clone, Debug)]
+pub(super) struct Nets {
     phases: Phases,
-    /// For the states that are in one of `phases`, and for the others.
-    transitions: [TransitionNet; 2],
+    /// For the states that are in one of `phases`.
+    phased: Option<Arc<TransitionNet>>,
+    general: Arc<TransitionNet>,
     goals: Arc<Net>,
     percepts: Arc<Net>,
 }
 
 impl Nets {
-    pub(super) fn new(
-        circuit: &Circuit,
-        propositions: &Propositions,
-        general: TransitionNet,
-        by_phase: Option<(Phases, TransitionNet)>,
-    ) -> Self {
-        let by_role = |wires: &[Wire], list: &ByRole| {
+    pub(super) fn new(circuit: &Circuit) -> Self {
+        let net = |wires: &[Wire]| {
             let mut builder = NetBuilder::new(circuit);
             let copies = builder.copy(circuit, wires.iter().copied());
-            let copied = |own: &[Wire]| own.iter().map(|wire| wire.in_copy(&copies)).collect();
-            let groups: Vec<Vec<Wire>> = list.roles.iter().map(|own| copied(&wires[own.clone()])).collect();
-            Arc::new(Net::new(&builder.finish(), &groups))
+            Arc::new(Net::new(&builder.finish(), &[wires.iter().map(|wire| wire.in_copy(&copies)).collect()]))
         };
-        let (phases, by_phase) = by_phase.unwrap_or_else(|| (Phases::default(), general.clone()));
         Self {
-            phases,
-            transitions: [by_phase, general],
-            goals: by_role(&circuit.outputs.goals, &propositions.goals),
-            percepts: by_role(&circuit.outputs.sees, &propositions.percepts),
+            phases: Phases::default(),
+            phased: None,
+            general: Arc::new(TransitionNet::new(circuit, std::slice::from_ref(circuit))),
+            goals: net(&circuit.outputs.goals),
+            percepts: net(&circuit.outputs.sees),
         }
+    }
+
+    /// The same nets, and one more that has a circuit for each phase.
+    pub(super) fn with_phases(&self, general: &Circuit, phases: &Phases, by_phase: &[Circuit]) -> Self {
+        Self {
+            phases: phases.clone(),
+            phased: Some(Arc::new(TransitionNet::new(general, by_phase))),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn memory(&self) -> Vec<u64> {
+        vec![0; self.percepts_slot() + self.percepts.group(0).len()]
+    }
+
+    /// By phase, and then by role.
+    pub(super) fn legal_rows(&self) -> Vec<LegalRow> {
+        self.phased.iter().chain([&self.general]).flat_map(|net| net.legal_rows()).collect()
+    }
+
+    /// The words of outputs that each step reads, whatever has changed.
+    pub(super) fn scanned_words(&self) -> usize {
+        self.phased.as_ref().unwrap_or(&self.general).scanned_words()
+    }
+
+    fn goals_slot(&self) -> usize {
+        self.general.memory_words().max(self.phased.as_ref().map_or(0, |net| net.memory_words()))
+    }
+
+    fn percepts_slot(&self) -> usize {
+        self.goals_slot() + self.goals.group(0).len()
     }
 }
 
-/// One thread's evaluator. It stands in one state, a set of fluents.
+/// One thread's values on the wires of [`Nets`]. Each net gets them when it is first needed.
 #[derive(Debug)]
-pub(crate) struct Incremental {
+pub(super) struct Incremental {
     nets: Arc<Nets>,
-    state: Vec<u64>,
-    /// Has been brought to `state` if `is_current`.
-    transition: TransitionState,
-    is_current: bool,
-    /// The other of the two transition nets, once it has been needed.
-    spare: Option<TransitionState>,
-    /// The position of the current one in [`Nets::transitions`].
-    in_use: usize,
+    phased: Option<Propagator>,
+    general: Option<Propagator>,
     goals: Option<Propagator>,
     percepts: Option<Propagator>,
 }
 
 impl Incremental {
-    pub(crate) fn new(nets: Arc<Nets>, state: Vec<u64>) -> Self {
-        let transition = TransitionState::new(&nets.transitions[0]);
-        Self {
-            nets,
-            state,
-            transition,
-            is_current: false,
-            spare: None,
-            in_use: 0,
-            goals: None,
-            percepts: None,
-        }
+    pub(super) fn new(nets: Arc<Nets>) -> Self {
+        Self { nets, phased: None, general: None, goals: None, percepts: None }
     }
 
-    #[inline]
-    pub(crate) fn state(&self) -> &[u64] {
-        &self.state
-    }
-
-    #[inline(always)]
-    pub(crate) fn load(&mut self, state: &[u64]) {
-        if !bits::equal(&self.state, state) {
-            bits::copy(&mut self.state, state);
-            self.is_current = false;
-        }
-    }
-
-    /// The net that answers for the current state.
-    #[inline(always)]
-    pub(crate) fn transition(&mut self) -> &TransitionState {
-        if !self.is_current {
-            self.enter();
-        }
-        &self.transition
-    }
-
+    /// Finds the legal moves of the state in `memory`, and returns its phase and whether it is terminal.
     #[inline(never)]
-    fn enter(&mut self) {
-        let phase = self.nets.phases.of(&self.state);
-        let wanted = usize::from(phase.is_none() && self.nets.phases.len() > 0);
-        if wanted != self.in_use {
-            let spare =
-                self.spare.get_or_insert_with(|| TransitionState::new(&self.nets.transitions[wanted]));
-            std::mem::swap(&mut self.transition, spare);
-            self.in_use = wanted;
-        }
-        self.transition.enter(&self.state, phase.unwrap_or(0));
-        self.is_current = true;
+    pub(super) fn enter(&mut self, memory: &mut [u64]) -> (usize, bool) {
+        let phase = self.nets.phases.of(memory).unwrap_or(self.nets.phases.len());
+        let (net, own_phase, propagator) = self.transition(phase);
+        (phase, net.enter(own_phase, propagator, memory))
     }
 
-    /// Plays a legal joint move.
-    #[inline(always)]
-    pub(crate) fn advance(&mut self, moves: &[MoveId]) {
-        self.transition();
-        self.transition.play(moves, &mut self.state);
-        self.is_current = false;
+    /// Turns the state that was entered into the one after the joint move, which is legal.
+    #[inline(never)]
+    pub(super) fn advance(&mut self, phase: usize, memory: &mut [u64]) {
+        let (net, own_phase, propagator) = self.transition(phase);
+        net.advance(own_phase, propagator, memory);
     }
 
-    /// The goals that hold for a role, as positions among its own in the propositions.
-    pub(crate) fn goals(&mut self, role: usize) -> impl Iterator<Item = usize> {
-        let propagator = self.goals.get_or_insert_with(|| Propagator::new(self.nets.goals.clone(), 0));
-        propagator.set_fluents(&self.state);
-        bits::ones_of(propagator.words(self.nets.goals.groups[role].clone()))
+    /// Returns the slot from which the goals are bits, in the order of the propositions.
+    pub(super) fn goals(&mut self, memory: &mut [u64]) -> usize {
+        let (net, slot) = (&self.nets.goals, self.nets.goals_slot());
+        let propagator = self.goals.get_or_insert_with(|| Propagator::new(net.clone(), 0));
+        propagator.set_fluents(memory);
+        propagator.read(net.group(0), &mut memory[slot..]);
+        slot
     }
 
-    /// A role's percepts for a legal joint move, as positions among its own in the propositions.
-    pub(crate) fn percepts(&mut self, moves: &[MoveId], role: usize) -> impl Iterator<Item = usize> {
+    /// Like [`goals`](Self::goals), for the percepts of the joint move.
+    pub(super) fn percepts(&mut self, memory: &mut [u64]) -> usize {
+        let (net, slot) = (&self.nets.percepts, self.nets.percepts_slot());
         let propagator =
-            self.percepts.get_or_insert_with(|| Propagator::new(self.nets.percepts.clone(), moves.len()));
-        propagator.set_fluents(&self.state);
-        propagator.set_moves(moves);
-        bits::ones_of(propagator.words(self.nets.percepts.groups[role].clone()))
+            self.percepts.get_or_insert_with(|| Propagator::new(net.clone(), self.nets.general.roles()));
+        propagator.set_fluents(memory);
+        propagator.set_moves(memory);
+        propagator.read(net.group(0), &mut memory[slot..]);
+        slot
+    }
+
+    /// The number of counts that playing has adjusted so far.
+    pub(super) fn work(&self) -> usize {
+        self.phased.iter().chain(&self.general).map(Propagator::work).sum()
+    }
+
+    /// The net for a phase, the phase's number within it, and its values.
+    #[inline(always)]
+    fn transition(&mut self, phase: usize) -> (&TransitionNet, usize, &mut Propagator) {
+        let (net, own_phase, propagator) = match &self.nets.phased {
+            Some(net) if phase < self.nets.phases.len() => (net, phase, &mut self.phased),
+            _ => (&self.nets.general, 0, &mut self.general),
+        };
+        (net, own_phase, propagator.get_or_insert_with(|| net.propagator()))
     }
 }

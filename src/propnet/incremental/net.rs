@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::base::bits;
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec, id_type};
 use crate::base::sort::DynSort;
 use crate::circuit::strata::{FIRST_WITH_MOVES, strata};
 use crate::circuit::{Circuit, Node, NodeId, Wire};
@@ -11,28 +11,72 @@ use crate::circuit::{Circuit, Node, NodeId, Wire};
 /// The widest gate whose count fits a byte.
 pub(super) const MAX_INPUTS: usize = 127;
 
-/// Readers are copied this many at a time.
+/// Fanout is copied this many entries at a time.
 pub(super) const CHUNK: usize = 8;
 
-/// A gate's number times 4; plus 2 if it has readers of its own; plus 1 if its count falls when the wire turns
-/// false.
-pub(super) type Fanout = u32;
+id_type! {
+    /// A gate or an input of one [`Net`]. The outputs come first and in order, so that the signs of their counts
+    /// spell the answers; then the other gates; then the inputs.
+    GateId
+}
 
-/// Gates are numbered from 0, with the outputs first and in order, so that the signs of their counts spell the
-/// answers. The inputs are numbered after the gates.
+/// One gate that reads a wire.
+///
+/// ```text
+///  31        2       1          0
+/// |   gate   | has fanout | count falls |
+/// ```
+///
+/// "Count falls" is for the wire turning false; when it turns true, the count goes the other way.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(transparent)]
+pub(super) struct Fanout(u32);
+
+impl Fanout {
+    #[inline(always)]
+    pub(super) fn gate(self) -> GateId {
+        GateId(self.0 >> 2)
+    }
+
+    #[inline(always)]
+    pub(super) fn has_fanout(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    /// The same entry for a wire that has just taken this value.
+    #[inline(always)]
+    pub(super) fn for_value(self, value: bool) -> Self {
+        Self(self.0 ^ u32::from(value))
+    }
+
+    /// What to add to the gate's count.
+    #[inline(always)]
+    pub(super) fn change(self) -> i8 {
+        1 - 2 * (self.0 as i8 & 1)
+    }
+}
+
+/// A wire is true when its count is negative:
+///
+/// | Gate | Count | Negative when |
+/// |---|---|---|
+/// | AND | its false inputs, less one | no input is false |
+/// | inverted AND | minus its false inputs | some input is false |
+/// | input | -1 or 0 | it is true |
+///
+/// The propagator's unchecked loops rely on what [`validate`](Self::validate) checks.
 #[derive(Debug)]
 pub(super) struct Net {
-    /// For each gate or input, where its readers start and how many there are. No two spans overlap.
-    pub(super) spans: Vec<(u32, u32)>,
-    /// Ends with a spare chunk.
-    pub(super) fanout: Vec<Fanout>,
-    /// For each gate or input, when all inputs are false. A wire is true when its count is negative.
-    pub(super) counts: Vec<i8>,
+    /// For each gate or input, where its fanout starts and how long it is.
+    spans: IdVec<GateId, (u32, u32)>,
+    fanout: Vec<Fanout>,
+    /// For each gate or input, when all inputs are false.
+    counts: IdVec<GateId, i8>,
     /// Where each group of outputs is, in words of 64 gates.
-    pub(super) groups: Vec<Range<usize>>,
-    pub(super) first_fluent: usize,
-    pub(super) first_move: usize,
-    /// The fluents that have readers.
+    groups: Vec<Range<usize>>,
+    pub(super) first_fluent: GateId,
+    pub(super) first_move: GateId,
+    /// The fluents that have fanout.
     pub(super) read_fluents: Vec<u64>,
     pub(super) loops: Vec<LoopStratum>,
 }
@@ -40,7 +84,7 @@ pub(super) struct Net {
 /// Loop nodes that settle together. They are inputs, and their definitions are a group of outputs.
 #[derive(Debug)]
 pub(super) struct LoopStratum {
-    pub(super) first_input: usize,
+    pub(super) first_input: GateId,
     pub(super) definitions: Range<usize>,
     pub(super) depends_on_moves: bool,
 }
@@ -102,17 +146,55 @@ impl Net {
             let first_input = sources;
             sources += nodes.len();
             nodes.iter().zip(first_input..).for_each(|(&node, input)| locations[node] = Some((input, false)));
-            LoopStratum { first_input, definitions, depends_on_moves: strata[nodes[0]] >= FIRST_WITH_MOVES }
+            LoopStratum {
+                first_input: GateId::new(first_input),
+                definitions,
+                depends_on_moves: strata[nodes[0]] >= FIRST_WITH_MOVES,
+            }
         });
         let loops = loops.collect();
 
-        let (spans, readers) = link(&gates, &locations, sources);
+        let (spans, fanout) = link(&gates, &locations, sources);
         let fluents = first_move - first_fluent;
         let read_fluents =
             bits::collect(fluents, (0..fluents).filter(|fluent| spans[first_fluent + fluent].1 > 0));
         let mut counts = resting_counts(circuit, &gates);
         counts.resize(sources, 0);
-        Self { spans, fanout: readers, counts, groups: words, first_fluent, first_move, read_fluents, loops }
+        let (first_fluent, first_move) = (GateId::new(first_fluent), GateId::new(first_move));
+        let (spans, counts) = (spans.into(), counts.into());
+        Self { spans, fanout, counts, groups: words, first_fluent, first_move, read_fluents, loops }
+            .validate()
+    }
+
+    /// Checks that every gate has a span and a count, that the spans lie one after another in the fanout with a chunk
+    /// to spare, and that every entry names a gate.
+    fn validate(self) -> Self {
+        let end =
+            self.spans.iter().try_fold(0, |end, &(start, length)| (start == end).then_some(start + length));
+        assert!(
+            self.spans.len() == self.counts.len()
+                && end.is_some_and(|end| end as usize + CHUNK <= self.fanout.len())
+        );
+        assert!(self.fanout.iter().all(|entry| entry.gate().index() < self.counts.len().max(1)));
+        self
+    }
+
+    pub(super) fn group(&self, group: usize) -> Range<usize> {
+        self.groups[group].clone()
+    }
+
+    #[inline(always)]
+    pub(super) fn spans(&self) -> &[(u32, u32)] {
+        &self.spans
+    }
+
+    #[inline(always)]
+    pub(super) fn fanout(&self) -> &[Fanout] {
+        &self.fanout
+    }
+
+    pub(super) fn resting_counts(&self) -> &[i8] {
+        &self.counts
     }
 }
 
@@ -127,7 +209,7 @@ fn loops_by_stage(
     nodes.chunk_by(|&a, &b| strata[a] == strata[b]).map(<[_]>::to_vec).collect()
 }
 
-/// Lists the readers of every gate and input.
+/// Lists the fanout of every gate and input.
 fn link(
     gates: &[Gate],
     locations: &IdVec<NodeId, Option<(usize, bool)>>,
@@ -145,16 +227,15 @@ fn link(
     edges().for_each(|(source, ..)| spans[source].1 += 1);
     (1..sources).for_each(|source| spans[source].0 = spans[source - 1].0 + spans[source - 1].1);
     let mut next: Vec<u32> = spans.iter().map(|span| span.0).collect();
-    let mut readers = vec![0; edges().count() + CHUNK];
+    let mut fanout = vec![Fanout::default(); edges().count() + CHUNK];
     for (source, gate, falls) in edges() {
-        readers[next[source] as usize] =
-            (gate as u32) << 2 | u32::from(spans[gate].1 > 0) << 1 | u32::from(falls);
+        fanout[next[source] as usize] =
+            Fanout((gate as u32) << 2 | u32::from(spans[gate].1 > 0) << 1 | u32::from(falls));
         next[source] += 1;
     }
-    (spans, readers)
+    (spans, fanout)
 }
 
-/// An AND's count is its false inputs less one; an inverted AND's is minus its false inputs.
 fn resting_counts(circuit: &Circuit, gates: &[Gate]) -> Vec<i8> {
     let mut values: IdVec<NodeId, bool> = IdVec::default();
     let false_inputs = |values: &IdVec<NodeId, bool>, inputs: &[Wire]| {

@@ -1,12 +1,12 @@
 //! The values on a [`Net`]'s wires, kept up to date as its inputs change.
 //!
-//! Changes spread in waves: list the readers of all that changed, then adjust their counts. Whether a gate flips
+//! Changes spread in waves: list the fanout of all that changed, then adjust those gates' counts. Whether a gate flips
 //! is unpredictable, so neither loop branches on it. A gate that changes back within a wave sends nothing, which
 //! keeps glitches from multiplying.
 
 use std::sync::Arc;
 
-use super::net::{CHUNK, Fanout, Net};
+use super::net::{CHUNK, Fanout, GateId, Net};
 use crate::base::bits;
 use crate::base::index::Id;
 use crate::circuit::MoveId;
@@ -24,17 +24,17 @@ pub(super) struct Propagator {
     has_settled: bool,
 }
 
-/// Sized for one net, as [`Propagator::new`] does it.
+/// Sized for the propagator's net, which is the only one that its methods are given.
 #[derive(Debug)]
 struct Counters {
     /// For each gate and input.
     counts: Vec<i8>,
-    /// The value that each gate's readers were last told of, as -1 or 0.
+    /// The value that each gate's fanout was last told of, as -1 or 0.
     sent: Vec<i8>,
-    /// The first `queued` have flipped. There is room for one entry for each reader or input, and one more.
-    queue: Vec<u32>,
+    /// The first `queued` have flipped. There is room for one entry for each of the net's fanout, and more.
+    queue: Vec<GateId>,
     queued: usize,
-    /// Has room for each of the net's readers, and a chunk more.
+    /// As long as the net's fanout, which has a chunk to spare.
     wave: Vec<Fanout>,
     /// The number of counts adjusted so far.
     work: usize,
@@ -42,12 +42,13 @@ struct Counters {
 
 impl Propagator {
     pub(super) fn new(net: Arc<Net>, roles: usize) -> Self {
+        let counts = net.resting_counts();
         let counters = Counters {
-            counts: net.counts.clone(),
-            sent: net.counts.iter().map(|count| count >> 7).collect(),
-            queue: vec![0; net.fanout.len().max(net.counts.len()) + 2 * roles + 1],
+            counts: counts.to_vec(),
+            sent: counts.iter().map(|count| count >> 7).collect(),
+            queue: vec![GateId(0); net.fanout().len().max(counts.len()) + 2 * roles + 1],
             queued: 0,
-            wave: vec![0; net.fanout.len() + CHUNK],
+            wave: vec![Fanout::default(); net.fanout().len()],
             work: 0,
         };
         Self {
@@ -58,6 +59,12 @@ impl Propagator {
             has_settled: false,
             net,
         }
+    }
+
+    /// Copies words of outputs to the start of `to`.
+    #[inline(always)]
+    pub(super) fn read(&self, words: std::ops::Range<usize>, to: &mut [u64]) {
+        to.iter_mut().zip(self.words(words)).for_each(|(to, word)| *to = word);
     }
 
     /// The outputs, 64 to a word.
@@ -75,12 +82,12 @@ impl Propagator {
         self.counters.work
     }
 
-    /// Afterwards the outputs that depend on the state alone are right.
+    /// Takes the state from the start of `fluents`. Afterwards the outputs that depend on the state alone are right.
     pub(super) fn set_fluents(&mut self, fluents: &[u64]) {
         let net = &*self.net;
         let words = self.fluents.iter_mut().zip(fluents).zip(&net.read_fluents);
         for (word, ((old, &new), &read)) in words.enumerate() {
-            self.counters.set_inputs(net.first_fluent + word * 64, old, new & read);
+            self.counters.set_inputs(net.first_fluent.index() + word * 64, old, new & read);
         }
         let has_changed = self.counters.propagate(net);
         if !net.loops.is_empty() && (has_changed || !self.has_settled) {
@@ -89,14 +96,15 @@ impl Propagator {
         }
     }
 
-    /// Takes each role's move. Afterwards all outputs are right.
-    pub(super) fn set_moves(&mut self, moves: &[MoveId]) {
+    /// Takes each role's move from the words of `memory` after the state. Afterwards all outputs are right.
+    pub(super) fn set_moves(&mut self, memory: &[u64]) {
         let net = &*self.net;
-        for (old, &new) in self.moves.iter_mut().zip(moves) {
+        for (old, &new) in self.moves.iter_mut().zip(&memory[self.fluents.len()..]) {
+            let new = MoveId(new as u32);
             if let Some(old) = old.replace(new) {
-                self.counters.set_input(net.first_move + old.index(), false);
+                self.counters.set_input(net.first_move.index() + old.index(), false);
             }
-            self.counters.set_input(net.first_move + new.index(), true);
+            self.counters.set_input(net.first_move.index() + new.index(), true);
         }
         self.counters.propagate(net);
         if !net.loops.is_empty() {
@@ -111,7 +119,7 @@ impl Propagator {
         for stratum in net.loops.iter().filter(|stratum| stratum.depends_on_moves == with_moves) {
             for pass in 0.. {
                 for (word, first_input) in
-                    stratum.definitions.clone().zip((stratum.first_input..).step_by(64))
+                    stratum.definitions.clone().zip((stratum.first_input.index()..).step_by(64))
                 {
                     let defined = bits::signs(&self.counters.counts.as_chunks().0[word]);
                     let new = if pass == 0 { 0 } else { defined | self.loops[word] };
@@ -136,7 +144,7 @@ impl Counters {
     #[inline(always)]
     fn set_input(&mut self, input: usize, value: bool) {
         self.counts[input] = -i8::from(value);
-        self.queue[self.queued] = input as u32;
+        self.queue[self.queued] = GateId::new(input);
         self.queued += 1;
     }
 
@@ -146,33 +154,32 @@ impl Counters {
         let mut queued = std::mem::take(&mut self.queued);
         let has_changed = queued > 0;
         while queued > 0 {
-            let readers = self.list_fanout(net, queued);
-            queued = self.adjust_counts(readers);
-            self.work += readers;
+            let listed = self.list_fanout(net, queued);
+            queued = self.adjust_counts(listed);
+            self.work += listed;
         }
         has_changed
     }
 
-    /// Fills `wave` from the queue, with each reader's direction set for its wire's new value.
+    /// Fills `wave` from the queue, with each entry's direction set for its wire's new value.
     #[inline(always)]
     fn list_fanout(&mut self, net: &Net, queued: usize) -> usize {
         let (counts, sent, wave) = (&self.counts[..], &mut self.sent[..], self.wave.as_mut_ptr());
-        let mut listed = 0;
-        for &wire in &self.queue[..queued] {
-            let wire = wire as usize;
-            // SAFETY: the queue holds gates and inputs of the net, which `counts`, `sent` and `spans` all cover.
-            // A span lies in `readers` with a chunk to spare. `sent` lets each wire list its readers once in a
-            // wave, so `listed` stays within their total, which `wave` has room for, again with a chunk to spare.
+        let (spans, fanout, mut listed) = (net.spans(), net.fanout().as_ptr(), 0);
+        for wire in self.queue[..queued].iter().map(|wire| wire.index()) {
+            // SAFETY: the queue holds inputs that `set_input` has indexed `counts` with, and gates from the fanout.
+            // `Net::validate` has checked that `counts`, `sent` and `spans` cover those, and that the spans lie apart in
+            // the fanout with a chunk to spare. `sent` lets each wire list its span once in a wave, so `wave` has room.
             unsafe {
                 let value = *counts.get_unchecked(wire) >> 7;
                 let changed = std::mem::replace(sent.get_unchecked_mut(wire), value) ^ value;
-                let (start, length) = *net.spans.get_unchecked(wire);
+                let (start, length) = *spans.get_unchecked(wire);
                 let length = (length & changed as u32) as usize;
                 let mut copied = 0;
                 // Always a whole chunk, which saves a branch on the length for nearly every wire.
                 loop {
-                    let chunk = *net.fanout.as_ptr().add(start as usize + copied).cast::<[Fanout; CHUNK]>();
-                    *wave.add(listed + copied).cast() = chunk.map(|reader| reader ^ (value as u32 & 1));
+                    let chunk = *fanout.add(start as usize + copied).cast::<[Fanout; CHUNK]>();
+                    *wave.add(listed + copied).cast() = chunk.map(|entry| entry.for_value(value != 0));
                     copied += CHUNK;
                     if copied >= length {
                         break;
@@ -184,20 +191,20 @@ impl Counters {
         listed
     }
 
-    /// Queues the gates that flip and have readers of their own.
+    /// Queues the gates that flip and have fanout of their own.
     #[inline(always)]
-    fn adjust_counts(&mut self, readers: usize) -> usize {
+    fn adjust_counts(&mut self, listed: usize) -> usize {
         let (counts, queue) = (&mut self.counts[..], &mut self.queue[..]);
         let mut queued = 0;
-        for &reader in &self.wave[..readers] {
-            // SAFETY: a reader names a gate of the net. `queued` grows by at most 1 for each of the wave's
-            // readers, and the queue has room for all of the net's.
+        for &entry in &self.wave[..listed] {
+            // SAFETY: `Net::validate` has checked that an entry names a gate. `queued` grows by at most 1 for each entry
+            // of the wave, and the queue is longer than the wave.
             unsafe {
-                let count = counts.get_unchecked_mut(reader as usize >> 2);
-                let (old, new) = (*count, count.wrapping_add(1 - 2 * (reader as i8 & 1)));
+                let count = counts.get_unchecked_mut(entry.gate().index());
+                let (old, new) = (*count, count.wrapping_add(entry.change()));
                 *count = new;
-                *queue.get_unchecked_mut(queued) = reader >> 2;
-                queued += usize::from((old ^ new) < 0) & reader as usize >> 1;
+                *queue.get_unchecked_mut(queued) = entry.gate();
+                queued += usize::from(((old ^ new) < 0) & entry.has_fanout());
             }
         }
         queued

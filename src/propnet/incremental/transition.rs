@@ -1,4 +1,4 @@
-//! A net for what playing needs (the terminal test, the legal moves and the next state), and the reading of it.
+//! A net for what playing needs: the terminal test, the legal moves and the next state.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,124 +6,88 @@ use std::sync::Arc;
 use super::builder::NetBuilder;
 use super::net::Net;
 use super::propagator::Propagator;
-use crate::base::bits;
-use crate::base::index::Id;
-use crate::base::random::Random;
-use crate::circuit::{Circuit, MoveId};
+use crate::circuit::{Circuit, Wire};
+use crate::propnet::legal::LegalRow;
 
 /// One net with a set of outputs for each of several phases. The fluents that tell phases apart are no inputs of
 /// it, so a change of turn disturbs nothing.
-#[derive(Clone, Debug)]
-pub(in crate::propnet) struct TransitionNet {
+#[derive(Debug)]
+pub(super) struct TransitionNet {
     net: Arc<Net>,
     phases: Vec<PhaseOutputs>,
 }
 
-/// Where a phase's outputs are, in words.
-#[derive(Clone, Debug)]
+/// Where a phase's outputs are in the net, in words.
+#[derive(Debug)]
 struct PhaseOutputs {
     keep: Range<usize>,
     add: Range<usize>,
     terminal: usize,
-    /// For each role, with the number of the move that they start with.
-    legal: Vec<(Range<usize>, usize)>,
+    /// They are copied to memory after the state, where `rows` finds each role's.
+    legal: Range<usize>,
+    rows: Vec<LegalRow>,
 }
 
 impl TransitionNet {
-    pub(in crate::propnet) fn new(general: &Circuit, phases: &[Circuit]) -> Self {
-        let mut builder = NetBuilder::new(general);
-        let (mut groups, mut first_moves) = (Vec::new(), Vec::new());
+    pub(super) fn new(general: &Circuit, phases: &[Circuit]) -> Self {
+        let (mut builder, state_words) = (NetBuilder::new(general), general.outputs.next.len().div_ceil(64));
+        let (mut groups, mut rows) = (Vec::new(), Vec::new());
         for circuit in phases {
-            let outputs = &circuit.outputs;
-            let copies = builder.copy(circuit, outputs.playing());
-            let transition = builder.transition(circuit, &copies);
-            groups.extend([transition.keep, transition.add, vec![outputs.terminal.in_copy(&copies)]]);
-            for role in 0..circuit.roles.len() {
-                // Leaving out impossible moves at both ends spares a role that waits a long scan.
-                let start = circuit.possible_moves(role).next().map_or(0, Id::index);
-                let end = circuit.possible_moves(role).next_back().map_or(0, |last| last.index() + 1);
-                first_moves.push(start);
-                groups.push((*outputs.legal)[start..end].iter().map(|wire| wire.in_copy(&copies)).collect());
-            }
+            let copies = builder.copy(circuit, circuit.outputs.playing());
+            let (transition, mut legal) = (builder.transition(circuit, &copies), Vec::new());
+            let row = |role| {
+                LegalRow::append(circuit, role, &mut legal).moved_by(state_words + general.roles.len())
+            };
+            rows.push((0..circuit.roles.len()).map(row).collect());
+            let copy = |wires: &[Wire]| wires.iter().map(|wire| wire.in_copy(&copies)).collect();
+            groups.extend([transition.keep, transition.add, copy(&[circuit.outputs.terminal]), copy(&legal)]);
         }
         let net = Net::new(&builder.finish(), &groups);
-        let roles = general.roles.len();
-        let phases =
-            net.groups.chunks(3 + roles).zip(first_moves.chunks(roles)).map(|(words, first)| PhaseOutputs {
-                keep: words[0].clone(),
-                add: words[1].clone(),
-                terminal: words[2].start,
-                legal: words[3..].iter().cloned().zip(first.iter().copied()).collect(),
-            });
-        Self { phases: phases.collect(), net: Arc::new(net) }
-    }
-}
-
-/// A [`TransitionNet`] in some state.
-#[derive(Debug)]
-pub(crate) struct TransitionState {
-    propagator: Propagator,
-    phases: Vec<PhaseOutputs>,
-    phase: usize,
-    is_terminal: bool,
-}
-
-impl TransitionState {
-    pub(in crate::propnet) fn new(net: &TransitionNet) -> Self {
-        let propagator = Propagator::new(net.net.clone(), net.phases[0].legal.len());
-        Self { propagator, phases: net.phases.clone(), phase: 0, is_terminal: false }
+        let outputs = |(phase, rows)| {
+            let [keep, add, terminal, legal] = [0, 1, 2, 3].map(|group| net.group(4 * phase + group));
+            PhaseOutputs { keep, add, terminal: terminal.start, legal, rows }
+        };
+        Self { phases: rows.into_iter().enumerate().map(outputs).collect(), net: Arc::new(net) }
     }
 
-    #[inline(always)]
-    pub(in crate::propnet) fn enter(&mut self, state: &[u64], phase: usize) {
-        self.propagator.set_fluents(state);
-        self.phase = phase;
-        self.is_terminal = self.propagator.output(self.phases[phase].terminal * 64);
+    pub(super) fn legal_rows(&self) -> impl Iterator<Item = LegalRow> {
+        self.phases.iter().flat_map(|phase| phase.rows.iter().copied())
     }
 
-    #[inline]
-    pub(crate) fn is_terminal(&self) -> bool {
-        self.is_terminal
+    /// The words that the state, the joint move and the legal moves take.
+    pub(super) fn memory_words(&self) -> usize {
+        self.phases.iter().map(|phase| phase.keep.len() + self.roles() + phase.legal.len()).max().unwrap_or(0)
     }
 
-    /// A role's legal moves as the words of a set, and the number of the move that its member 0 stands for.
-    #[inline(always)]
-    pub(crate) fn legal(&self, role: usize) -> (impl Iterator<Item = u64>, usize) {
-        let (words, first) = &self.phases[self.phase].legal[role];
-        (self.propagator.words(words.clone()), *first)
+    pub(super) fn scanned_words(&self) -> usize {
+        self.phases.iter().map(|it| it.keep.len() + it.add.len() + it.legal.len()).sum::<usize>()
+            / self.phases.len()
+    }
+
+    #[cold]
+    pub(super) fn propagator(&self) -> Propagator {
+        Propagator::new(self.net.clone(), self.roles())
     }
 
     #[inline(always)]
-    pub(crate) fn is_legal(&self, role: usize, mv: MoveId) -> bool {
-        let (words, first) = &self.phases[self.phase].legal[role];
-        let member = mv.index().wrapping_sub(*first);
-        member / 64 < words.len() && self.propagator.output(words.start * 64 + member)
+    pub(super) fn roles(&self) -> usize {
+        self.phases[0].rows.len()
     }
 
-    /// Fills in a random joint move, or returns the first role that has no move.
-    #[inline]
-    pub(crate) fn choose_randomly(&self, random: &mut Random, moves: &mut [MoveId]) -> Option<usize> {
-        for (role, chosen) in moves.iter_mut().enumerate() {
-            let count = self.legal(role).0.map(|word| word.count_ones() as usize).sum();
-            let (legal, first) = self.legal(role);
-            let Some(member) = bits::nth(legal, random.below(count)) else { return Some(role) };
-            *chosen = MoveId::new(first + member);
-        }
-        None
-    }
-
-    /// Turns the state that was entered into the one after a legal joint move.
+    /// Writes the legal moves of the state in `memory`, and returns whether it is terminal.
     #[inline(always)]
-    pub(in crate::propnet) fn play(&mut self, moves: &[MoveId], state: &mut [u64]) {
-        self.propagator.set_moves(moves);
-        let outputs = &self.phases[self.phase];
-        let changes =
-            self.propagator.words(outputs.keep.clone()).zip(self.propagator.words(outputs.add.clone()));
-        state.iter_mut().zip(changes).for_each(|(word, (keep, add))| *word = *word & keep | add);
+    pub(super) fn enter(&self, phase: usize, propagator: &mut Propagator, memory: &mut [u64]) -> bool {
+        let outputs = &self.phases[phase];
+        propagator.set_fluents(memory);
+        propagator.read(outputs.legal.clone(), &mut memory[outputs.keep.len() + outputs.rows.len()..]);
+        propagator.output(outputs.terminal * 64)
     }
 
-    /// The number of counts that have been adjusted so far.
-    pub(in crate::propnet) fn work(&self) -> usize {
-        self.propagator.work()
+    #[inline(always)]
+    pub(super) fn advance(&self, phase: usize, propagator: &mut Propagator, memory: &mut [u64]) {
+        let outputs = &self.phases[phase];
+        propagator.set_moves(memory);
+        let changes = propagator.words(outputs.keep.clone()).zip(propagator.words(outputs.add.clone()));
+        memory.iter_mut().zip(changes).for_each(|(word, (keep, add))| *word = *word & keep | add);
     }
 }

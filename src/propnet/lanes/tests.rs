@@ -64,7 +64,7 @@ fn check(width: Width, lanes: usize) {
         };
         let mut lanes = game.propnet().unwrap().lanes().with_width(width);
         let playouts = Playouts::new(COUNT, SEED).with_moves();
-        lanes.play(&game.initial_state().words, playouts, MAX_STEPS, &CancelToken::new(), keep).unwrap();
+        lanes.play(game.initial_state().words(), playouts, MAX_STEPS, &CancelToken::new(), keep).unwrap();
         for (number, (found, expected)) in matches.iter().zip(expected).enumerate() {
             assert_eq!(found.as_ref(), Some(expected), "match {number} of {game:?}");
         }
@@ -82,14 +82,14 @@ fn check_chosen_moves(game: &Game, width: Width, matches: &[Played]) {
         actions.extend(
             game.roles().iter().zip(&joint_move).map(|(&role, &mv)| encoding.move_index(role, mv).unwrap()),
         );
-        expected.extend_from_slice(&reasoner.next_state(&start, &joint_move).unwrap().words);
+        expected.extend_from_slice(reasoner.next_state(&start, &joint_move).unwrap().words());
     }
     let mut states = game.propnet().unwrap().lane_states();
     states.resize_at(matches.len(), width);
     states.load(&expected);
     states.states(&mut found);
     assert!(found == expected, "{game:?}");
-    states.load(&start.words.repeat(matches.len()));
+    states.load(&start.words().repeat(matches.len()));
     states.step(&actions);
     states.states(&mut found);
     assert!(found == expected, "{game:?}");

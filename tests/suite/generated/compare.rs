@@ -1,8 +1,10 @@
-//! Plays a generated game on both engines and on the Earley solver, and compares each with the naive evaluator.
+//! Plays a generated game on the prover, on every evaluator of the propnet and on the Earley solver, and compares each with the naive evaluator.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hornet::{Answer, Engine, ErrorKind, Game, KnowledgeBase, Options, Playouts, Reasoner, Source, State};
+use hornet::{
+    Answer, Engine, ErrorKind, Evaluation, Game, KnowledgeBase, Options, Playouts, Reasoner, Source, State,
+};
 
 use super::generator::{Generator, MOVES, STATE, TOP};
 use super::naive::Model;
@@ -15,6 +17,7 @@ pub struct Coverage {
     /// Steps after the fifth of a match that changed the state.
     pub late_changes: usize,
     pub answers: usize,
+    /// Games that ran both incrementally and as bitboards.
     pub propnets: usize,
 }
 
@@ -36,11 +39,11 @@ pub fn compare(
     let mut generator = Generator::new(bytes);
     let rules = generator.game();
     let text = rules.iter().map(Rule::to_string).collect::<Vec<_>>().join("\n");
-    let games: Vec<Game> = [Engine::Prover, Engine::Propnet]
-        .into_iter()
-        .filter_map(|engine| load(&text, engine, effort.max_steps))
-        .collect();
-    coverage.propnets += games.len() - 1;
+    let mut games = Vec::from_iter(load(&text, Engine::Prover, Evaluation::Auto, effort.max_steps));
+    for evaluation in [Evaluation::Incremental, Evaluation::Interpreted, Evaluation::Native] {
+        games.extend(load(&text, Engine::Propnet, evaluation, effort.max_steps));
+    }
+    coverage.propnets += usize::from(games.len() >= 3);
     let mut players: Vec<_> = games.iter().map(|game| (game.reasoner(), game.initial_state())).collect();
 
     let constant = Model::new().extended([], &rules, 0..STATE);
@@ -95,9 +98,9 @@ pub fn compare(
 }
 
 /// `None` if the propnet declines.
-fn load(text: &str, engine: Engine, max_steps: u32) -> Option<Game> {
+fn load(text: &str, engine: Engine, evaluation: Evaluation, max_steps: u32) -> Option<Game> {
     let mut options = Options::default();
-    (options.engine, options.limits.match_steps) = (engine, max_steps);
+    (options.engine, options.evaluation, options.limits.match_steps) = (engine, evaluation, max_steps);
     match Game::new(&Source::new("generated", text), &options) {
         Ok(game) => Some(game),
         Err(error)

@@ -10,7 +10,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hornet::{Engine, Error, ErrorKind, Game, Limits, Options, PropnetBuild, Result, Source, Workload};
+use hornet::{Engine, Error, ErrorKind, Evaluation, Game, Limits, Options, PropnetBuild, Result, Source, Workload};
 
 /// A game, and the engine to run it on.
 #[derive(Debug, clap::Args)]
@@ -31,6 +31,10 @@ pub(crate) struct EngineArgs {
     /// Run the circuit as it was grounded, to test the optimiser; not a stable option
     #[arg(long, hide = true)]
     no_optimise: bool,
+
+    /// Run the circuit in this way, to test that; not a stable option
+    #[arg(long, hide = true, value_parser = ["incremental", "interpreted", "native"])]
+    evaluation: Option<String>,
 
     #[command(flatten)]
     pub(crate) limits: LimitArgs,
@@ -53,6 +57,12 @@ impl EngineArgs {
         let mut options = Options::default();
         (options.engine, options.workload, options.limits) = (engine, workload, self.limits.limits());
         options.skips_optimiser = self.no_optimise;
+        options.evaluation = match self.evaluation.as_deref() {
+            Some("incremental") => Evaluation::Incremental,
+            Some("interpreted") => Evaluation::Interpreted,
+            Some(_) => Evaluation::Native,
+            None => Evaluation::Auto,
+        };
         options
     }
 }

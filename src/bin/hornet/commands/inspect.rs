@@ -71,7 +71,7 @@ fn write_relations(out: &mut dyn Write, inspection: &Inspection) -> std::io::Res
 }
 
 fn write_circuits(out: &mut dyn Write, inspection: &Inspection) -> std::io::Result<()> {
-    let Some(lanes) = &inspection.lanes else { return Ok(()) };
+    let (Some(evaluator), Some(lanes)) = (&inspection.evaluator, &inspection.lanes) else { return Ok(()) };
     let mut rows = vec![["circuit", "fluents", "moves", "gates", "inputs"].map(String::from).to_vec()];
     for circuit in &inspection.circuits {
         let mut row = vec![printable(&circuit.stage)];
@@ -82,7 +82,7 @@ fn write_circuits(out: &mut dyn Write, inspection: &Inspection) -> std::io::Resu
         rows.push(row);
     }
     write_table(out, "<>>>>", &rows)?;
-    writeln!(out, "\nLanes: {lanes}")
+    writeln!(out, "\nEvaluator: {evaluator}\nLanes: {lanes}")
 }
 
 /// An arrow leads from a relation to one that it calls, and is dashed under a negation.

@@ -1,0 +1,262 @@
+//! Expressions over 64-bit words: an and-inverter graph with rotations, shared by hash-consing.
+//!
+//! Each node knows which of its bits are constant, so a mask that would change nothing is never applied.
+
+use std::ops::Not;
+
+use crate::base::hash::IdMap;
+use crate::base::index::{IdVec, id_type};
+
+id_type! {
+    /// A node of [`Exprs`]. Its operands come before it.
+    ExprId
+}
+
+id_type! {
+    /// A word of an evaluator's memory.
+    SlotId
+}
+
+/// A node's value, or its bitwise inverse: twice the node's number, plus 1 if inverted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Word(u32);
+
+impl Word {
+    pub(super) const ZEROS: Self = Self(0);
+    pub(super) const ONES: Self = Self(1);
+
+    pub(super) fn node(self) -> ExprId {
+        ExprId(self.0 >> 1)
+    }
+
+    pub(super) fn is_inverted(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub(super) fn invert_if(self, invert: bool) -> Self {
+        Self(self.0 ^ u32::from(invert))
+    }
+
+    fn plain(self) -> Self {
+        Self(self.0 & !1)
+    }
+
+    /// For sorting by packed keys.
+    pub(super) fn to_bits(self) -> u32 {
+        self.0
+    }
+
+    pub(super) fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+}
+
+impl Not for Word {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.invert_if(true)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Expr {
+    Constant(u64),
+    /// A word of the state.
+    Input(SlotId),
+    /// A word of the variables of this fixpoint, which is counted from 1.
+    Variable {
+        fixpoint: u32,
+        index: u32,
+    },
+    /// A column of the move table, in the row of this role's move.
+    Column {
+        role: u32,
+        column: u32,
+    },
+    And(Word, Word),
+    /// To the right.
+    Rotate(Word, u8),
+    /// The 64 bits of `high:low` that start at this one.
+    Funnel {
+        low: Word,
+        high: Word,
+        start: u8,
+    },
+    /// One bit, copied to all.
+    Bit(Word, u8),
+    /// All ones if the word is, and otherwise zeros.
+    All(Word),
+    /// The bits under `from`, moved in order to those under `to`. The others are zero.
+    Shuffle {
+        word: Word,
+        from: u64,
+        to: u64,
+    },
+}
+
+impl Expr {
+    pub(super) fn operands(self) -> [Option<Word>; 2] {
+        match self {
+            Self::Constant(_) | Self::Input(_) | Self::Variable { .. } | Self::Column { .. } => [None, None],
+            Self::And(a, b) | Self::Funnel { low: a, high: b, .. } => [Some(a), Some(b)],
+            Self::Rotate(word, _) | Self::Bit(word, _) | Self::All(word) | Self::Shuffle { word, .. } => {
+                [Some(word), None]
+            }
+        }
+    }
+}
+
+/// The bits of a word that are the same in every state.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct KnownBits {
+    pub(super) zeros: u64,
+    pub(super) ones: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    expr: Expr,
+    known: KnownBits,
+    is_flag: bool,
+    last_fixpoint: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Exprs {
+    nodes: IdVec<ExprId, Entry>,
+    ids: IdMap<Expr, ExprId>,
+    /// For each fixpoint, each variable with its definition. A definition reads no later fixpoint.
+    pub(super) fixpoints: Vec<Vec<(Word, Word)>>,
+}
+
+impl Exprs {
+    pub(super) fn new() -> Self {
+        let mut exprs = Self { nodes: IdVec::default(), ids: IdMap::default(), fixpoints: Vec::new() };
+        exprs.constant(0);
+        exprs
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn expr(&self, node: ExprId) -> Expr {
+        self.nodes[node].expr
+    }
+
+    /// The last fixpoint whose variables a node reads, or 0.
+    pub(super) fn last_fixpoint(&self, node: ExprId) -> u32 {
+        self.nodes[node].last_fixpoint
+    }
+
+    /// Whether all of a word's bits are always equal. A flag serves any lane without being moved.
+    pub(super) fn is_flag(&self, word: Word) -> bool {
+        self.nodes[word.node()].is_flag
+    }
+
+    pub(super) fn known(&self, word: Word) -> KnownBits {
+        let known = self.nodes[word.node()].known;
+        if word.is_inverted() { KnownBits { zeros: known.ones, ones: known.zeros } } else { known }
+    }
+
+    pub(super) fn constant(&mut self, value: u64) -> Word {
+        let inverted = value >> 63 == 1;
+        let value = if inverted { !value } else { value };
+        self.intern(Expr::Constant(value), KnownBits { zeros: !value, ones: value }, value == 0)
+            .invert_if(inverted)
+    }
+
+    /// An input, a variable or a column.
+    pub(super) fn leaf(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
+        self.add(expr, known, is_flag)
+    }
+
+    pub(super) fn and(&mut self, a: Word, b: Word) -> Word {
+        let (left, right) = (self.known(a), self.known(b));
+        if a == b || left.zeros | right.ones == u64::MAX {
+            a
+        } else if right.zeros | left.ones == u64::MAX {
+            b
+        } else if a == !b {
+            Word::ZEROS
+        } else {
+            let known = KnownBits { zeros: left.zeros | right.zeros, ones: left.ones & right.ones };
+            self.add(Expr::And(a.min(b), a.max(b)), known, self.is_flag(a) && self.is_flag(b))
+        }
+    }
+
+    pub(super) fn or(&mut self, a: Word, b: Word) -> Word {
+        !self.and(!a, !b)
+    }
+
+    /// A word with ones under `mask`. Its other bits are those of `word`.
+    pub(super) fn set(&mut self, word: Word, mask: u64) -> Word {
+        let mask = self.constant(mask);
+        self.or(word, mask)
+    }
+
+    pub(super) fn clear(&mut self, word: Word, mask: u64) -> Word {
+        !self.set(!word, mask)
+    }
+
+    pub(super) fn rotate(&mut self, word: Word, by: u8) -> Word {
+        if by == 0 || self.is_flag(word) {
+            return word;
+        }
+        let KnownBits { zeros, ones } = self.known(word.plain());
+        let known = KnownBits { zeros: zeros.rotate_right(by.into()), ones: ones.rotate_right(by.into()) };
+        self.add(Expr::Rotate(word.plain(), by), known, false).invert_if(word.is_inverted())
+    }
+
+    /// `start` is from 1 to 63.
+    pub(super) fn funnel(&mut self, low: Word, high: Word, start: u8) -> Word {
+        let inverted = low.is_inverted();
+        let (low, high) = (low.plain(), high.invert_if(inverted));
+        let (below, above) = (self.known(low), self.known(high));
+        let known = KnownBits {
+            zeros: funnel(below.zeros, above.zeros, start),
+            ones: funnel(below.ones, above.ones, start),
+        };
+        self.add(Expr::Funnel { low, high, start }, known, false).invert_if(inverted)
+    }
+
+    pub(super) fn bit(&mut self, word: Word, bit: u8) -> Word {
+        if self.is_flag(word) {
+            return word;
+        }
+        self.add(Expr::Bit(word.plain(), bit), KnownBits::default(), true).invert_if(word.is_inverted())
+    }
+
+    pub(super) fn all(&mut self, word: Word) -> Word {
+        if self.is_flag(word) { word } else { self.add(Expr::All(word), KnownBits::default(), true) }
+    }
+
+    pub(super) fn shuffle(&mut self, word: Word, from: u64, to: u64) -> Word {
+        self.add(Expr::Shuffle { word, from, to }, KnownBits { zeros: !to, ones: 0 }, false)
+    }
+
+    fn add(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
+        if known.zeros | known.ones == u64::MAX {
+            self.constant(known.ones)
+        } else {
+            self.intern(expr, known, is_flag)
+        }
+    }
+
+    fn intern(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
+        let id = self.ids.entry(expr).or_insert_with(|| {
+            let mut last_fixpoint = if let Expr::Variable { fixpoint, .. } = expr { fixpoint } else { 0 };
+            for operand in expr.operands().into_iter().flatten() {
+                last_fixpoint = last_fixpoint.max(self.nodes[operand.node()].last_fixpoint);
+            }
+            self.nodes.push(Entry { expr, known, is_flag, last_fixpoint })
+        });
+        Word(id.0 << 1)
+    }
+}
+
+#[inline]
+pub(super) fn funnel(low: u64, high: u64, start: u8) -> u64 {
+    ((u128::from(high) << 64 | u128::from(low)) >> (start & 63)) as u64
+}

@@ -1,0 +1,251 @@
+//! The word-parallel evaluator: compiles a circuit to the bitboard code that one would write by hand, so that one
+//! operation computes up to 64 gates of one state.
+//!
+//! | Step | Module |
+//! |---|---|
+//! | Propose layouts of the state as bit planes | [`planes`] |
+//! | Pack like gates into words | [`pack`], with [`sketch`], [`cluster`], [`gather`] and [`move_table`] |
+//! | Order the word [expressions](expr), and give them slots | [`lower`], for each [`unit`] |
+//! | Interpret the [`code`], or compile it | `x86` |
+//!
+//! Every layout and every form of the circuit gives the same answers, in any state. This module tries several and
+//! keeps the one with the fewest operations.
+
+mod cluster;
+mod code;
+mod expr;
+mod gather;
+mod lower;
+mod move_table;
+mod pack;
+mod planes;
+mod program;
+mod scatter;
+mod sketch;
+mod unit;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::rc::Rc;
+
+pub(super) use planes::Planes;
+pub(super) use program::Bitboards;
+
+use super::layout::Layout;
+use super::phases::Phases;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::circuit::optimise::{assume, fold_constant_moves, merge, recut_loops};
+use crate::circuit::{Circuit, Wire};
+use planes::Proposal;
+use unit::{Image, Outputs, Packed, Setting};
+
+/// A circuit with more gate inputs than this is left to incremental evaluation.
+const MAX_INPUTS: usize = 1_000_000;
+/// The gate inputs that may be packed in the search for the heaviest phase, which fixes the layout.
+const SEARCH_INPUTS: usize = 150_000;
+const MAX_LAYOUTS: usize = 6;
+/// Rays across a board want their ragged ends merged eagerly, and most other rules do not.
+const OVERLAPS: [u64; 2] = [100, 30];
+/// A unit with fewer ops than this is not worth a search.
+const NEGLIGIBLE_COST: usize = 16;
+/// In words.
+const MAX_TABLE_SIZE: usize = 8 << 20;
+
+/// Whether this processor can run bitboard code natively.
+pub(super) fn has_native_code() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return x86::is_supported();
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
+/// A game's circuits, and what sample matches showed of it.
+pub(super) struct Compiler<'a> {
+    pub(super) grounded: &'a Circuit,
+    pub(super) optimised: &'a Circuit,
+    pub(super) phases: &'a Phases,
+    /// An optimised circuit for each phase, or none.
+    pub(super) by_phase: &'a [Circuit],
+    pub(super) planes: Planes,
+    pub(super) typical_moves: f64,
+    pub(super) typical_length: f64,
+    pub(super) is_native: bool,
+}
+
+/// The outcome, with about how many ops a step of play takes.
+pub(super) struct Compiled {
+    pub(super) code: Bitboards,
+    pub(super) layout: Layout,
+    pub(super) cost: usize,
+}
+
+/// Optimising makes a circuit smaller but less regular, so there is no telling which form will pack best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Form {
+    Grounded,
+    Merged,
+    Optimised,
+}
+
+/// The choices that a packing depends on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Strategy {
+    form: Form,
+    /// Its position among the proposals.
+    layout: usize,
+    min_overlap: u64,
+}
+
+/// The cheapest packing so far of one unit.
+struct Choice {
+    strategy: Strategy,
+    circuit: Rc<Circuit>,
+    packed: Packed,
+    cost: usize,
+}
+
+impl Compiler<'_> {
+    /// Gives up if a step would clearly take more than `max_cost` ops.
+    pub(super) fn compile(&self, max_cost: usize, budget: &mut Budget) -> Result<Option<Compiled>> {
+        // A word holds at most 64 inputs of gates, and seldom half of that.
+        if inputs(self.optimised) > MAX_INPUTS.min(max_cost.saturating_mul(128)) {
+            return Ok(None);
+        }
+        let (phases, proposals) = (self.by_phase.len(), self.planes.proposals(MAX_LAYOUTS));
+        let heaviest = (0..phases).max_by_key(|&phase| inputs(&self.by_phase[phase]));
+        let first = Strategy { form: Form::Grounded, layout: 0, min_overlap: OVERLAPS[0] };
+        let mut probe =
+            self.search(Outputs::Transition, heaviest, first, &proposals, SEARCH_INPUTS, budget)?;
+        let Some(best) = probe.as_ref().filter(|probe| probe.cost / 4 * 3 < max_cost) else {
+            return Ok(None);
+        };
+        let (proposal, strategy) =
+            (&proposals[best.strategy.layout], Strategy { layout: 0, ..best.strategy });
+
+        let (mut image, mut units, mut cost) =
+            (Image::new(&proposal.layout, self.grounded.roles.len()), Vec::new(), 0.0);
+        let transitions = (0..phases).map(Some).chain([None]).map(|phase| (Outputs::Transition, phase));
+        for (outputs, phase) in transitions.chain([(Outputs::Goals, None), (Outputs::Percepts, None)]) {
+            // The share of the steps of play in which the unit runs.
+            let share = match outputs {
+                Outputs::Transition if phase.is_some() || phases == 0 => 1.0 / phases.max(1) as f64,
+                Outputs::Goals => 1.0 / self.typical_length.max(1.0),
+                _ => 0.0,
+            };
+            let effort = if share > 0.0 { SEARCH_INPUTS / 4 } else { 0 };
+            let choice = match probe.take_if(|_| outputs == Outputs::Transition && phase == heaviest) {
+                Some(probe) => Some(probe),
+                None => {
+                    self.search(outputs, phase, strategy, std::slice::from_ref(proposal), effort, budget)?
+                }
+            };
+            let fits = |it: &Choice| image.table.len() + it.packed.table_size() <= MAX_TABLE_SIZE;
+            let Some(choice) = choice.filter(fits) else { return Ok(None) };
+            tracing::debug!(?outputs, phase, cost = choice.cost, "packed");
+            cost += share * choice.cost as f64;
+            units.push(choice.packed.install(&choice.circuit, &mut image));
+        }
+        let layout = proposal.layout.clone();
+        let bits = |phase, all: bool| {
+            self.phases
+                .values(phase)
+                .fold(0, |bits, (fluent, value)| bits | u64::from(value || all) << layout.bit(fluent))
+        };
+        let (mask, keys) =
+            (if phases > 0 { bits(0, true) } else { 0 }, (0..phases).map(|it| bits(it, false)).collect());
+        let code = Bitboards::new(image, units, mask, keys, self.is_native);
+        Ok(code.map(|code| Compiled { code, layout, cost: cost as usize }))
+    }
+
+    /// Packs a unit by the `first` strategy, and then by others that each change one choice of the best so far, until
+    /// it has packed `effort` inputs of gates.
+    fn search(
+        &self,
+        outputs: Outputs,
+        phase: Option<usize>,
+        first: Strategy,
+        proposals: &[Proposal],
+        mut effort: usize,
+        budget: &mut Budget,
+    ) -> Result<Option<Choice>> {
+        #[cfg(target_arch = "x86_64")]
+        let can_shuffle = self.is_native && x86::has_fast_shuffle();
+        #[cfg(not(target_arch = "x86_64"))]
+        let can_shuffle = false;
+        let (mut best, mut tried): (Option<Choice>, Vec<Strategy>) = Default::default();
+        for attempt in 0..6 + proposals.len() {
+            let so_far = best.as_ref().map_or(first, |best| best.strategy);
+            let strategy = match attempt {
+                0 => first,
+                1 => Strategy { form: Form::Merged, ..so_far },
+                2 | 3 => Strategy { min_overlap: OVERLAPS[attempt - 2], ..so_far },
+                4 => Strategy { form: Form::Optimised, ..so_far },
+                5 => Strategy { form: Form::Grounded, ..so_far },
+                _ => Strategy { layout: attempt - 6, ..so_far },
+            };
+            if tried.contains(&strategy) {
+                continue;
+            }
+            tried.push(strategy);
+            budget.check()?;
+            let known = best
+                .as_ref()
+                .filter(|best| best.strategy.form == strategy.form)
+                .map(|best| best.circuit.clone());
+            let Some(circuit) = known.or_else(|| self.form(strategy.form, outputs, phase).map(Rc::new))
+            else {
+                continue;
+            };
+            let (proposal, Strategy { min_overlap, .. }) = (&proposals[strategy.layout], strategy);
+            let packed = Packed::new(
+                &circuit,
+                outputs,
+                Setting { proposal, min_overlap, can_shuffle, typical_moves: self.typical_moves },
+            );
+            let (cost, size) = (packed.cost(&proposal.layout), inputs(&circuit));
+            tracing::debug!(?strategy, cost, "tried");
+            best = best.filter(|best| best.cost <= cost).or(Some(Choice { strategy, circuit, packed, cost }));
+            // The next attempt will cost about the same.
+            effort = effort.saturating_sub(size);
+            if effort <= size || cost < NEGLIGIBLE_COST {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The circuit for these outputs alone.
+    fn form(&self, form: Form, outputs: Outputs, phase: Option<usize>) -> Option<Circuit> {
+        let mut circuit = match form {
+            Form::Optimised => phase.map_or(self.optimised, |phase| &self.by_phase[phase]).clone(),
+            Form::Grounded | Form::Merged => self.grounded.clone(),
+        };
+        let legal = circuit.outputs.legal.clone();
+        if outputs != Outputs::Goals {
+            circuit.outputs.goals.clear();
+        }
+        if outputs != Outputs::Percepts {
+            circuit.outputs.sees.clear();
+        }
+        if outputs != Outputs::Transition {
+            circuit.outputs.next.fill(Wire::FALSE);
+            circuit.outputs.terminal = Wire::FALSE;
+            // Only whether a move is possible matters here.
+            circuit.outputs.legal =
+                legal.iter().map(|&wire| Wire::TRUE.invert_if(wire == Wire::FALSE)).collect();
+        }
+        if let Some(phase) = phase.filter(|_| form != Form::Optimised) {
+            circuit = assume(&circuit, &self.phases.values(phase).collect::<Vec<_>>());
+        }
+        circuit = fold_constant_moves(&circuit);
+        if form == Form::Merged {
+            circuit = merge(&circuit);
+        }
+        if circuit.outputs.loops.is_empty() { Some(circuit) } else { recut_loops(&circuit) }
+    }
+}
+
+fn inputs(circuit: &Circuit) -> usize {
+    circuit.size(circuit.outputs.roots()).1
+}
