@@ -13,7 +13,7 @@ use crate::base::random::Random;
 use crate::circuit::optimise::PASSES;
 use crate::ground;
 use crate::primitives::{Ending, GameId, play_out};
-use crate::propnet::Propnet;
+use crate::propnet::{Propnet, Settings};
 
 /// How long a propnet may take to build when the job's size is not known.
 const DEFAULT_WAIT: Duration = Duration::from_secs(2);
@@ -60,9 +60,14 @@ pub(super) fn is_faster_on_prover(game: &Arc<Context>, on_prover: &Arc<Context>)
 fn build_propnet(game: &Context, options: &Options, time: Duration) -> Result<Arc<Context>> {
     let (program, limits) = (&game.program, &game.limits);
     let passes = if options.skips_optimiser { &[] } else { PASSES };
+    let single_steps = match options.workload {
+        // A search asks about a state for each playout.
+        Workload::States(count) | Workload::Playouts(count) => count,
+        Workload::Unknown | Workload::Time(_) | Workload::PlayoutTime(_) => u64::MAX,
+    };
+    let settings = Settings { passes, evaluation: options.evaluation, single_steps };
     let mut budget = ground::budget(limits, time, &options.cancel_token());
-    let (propnet, terms) =
-        Propnet::new(GameId::unique(), program, limits, passes, options.evaluation, &mut budget)?;
+    let (propnet, terms) = Propnet::new(GameId::unique(), program, limits, settings, &mut budget)?;
     Ok(Context::on_propnet(program, limits, propnet, terms))
 }
 

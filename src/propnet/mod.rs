@@ -49,6 +49,8 @@ const INCREMENTAL_COST: usize = 600;
 const COUNT_COST: usize = 14;
 const SCAN_COST: usize = 16;
 const INTERPRETED_OP_COST: usize = 12;
+/// Compiling bitboards, for each input of a gate.
+const COMPILE_COST: u64 = 30_000;
 const VECTOR_OP_COST: f64 = 3.5;
 
 /// How a circuit is run for one state at a time. Not a stable option: tests use it to reach each way.
@@ -76,6 +78,15 @@ impl Evaluation {
     }
 }
 
+/// How to build a propnet. None of it changes an answer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings<'a> {
+    pub(crate) passes: &'a [Pass],
+    pub(crate) evaluation: Evaluation,
+    /// About how many states the job will ask about one at a time.
+    pub(crate) single_steps: u64,
+}
+
 /// Immutable, and shared by all threads.
 #[derive(Debug)]
 pub(crate) struct Propnet {
@@ -97,8 +108,7 @@ impl Propnet {
         game: GameId,
         program: &Arc<Program>,
         limits: &Limits,
-        passes: &[Pass],
-        wanted: Evaluation,
+        Settings { passes, evaluation: wanted, single_steps }: Settings,
         budget: &mut Budget,
     ) -> Result<(Self, Terms)> {
         let (grounded, propositions, terms) = ground::ground(program, limits, budget)?;
@@ -140,7 +150,9 @@ impl Propnet {
         let (mut evaluation, op_cost) =
             (Evaluation::Incremental, if is_native { 1 } else { INTERPRETED_OP_COST });
         let max_ops = if wanted == Evaluation::Auto { cost / op_cost } else { usize::MAX };
-        if wanted != Evaluation::Incremental {
+        let is_worth_compiling =
+            single_steps.saturating_mul(cost as u64) > COMPILE_COST * stats[0].inputs as u64;
+        if wanted != Evaluation::Incremental && (is_worth_compiling || wanted != Evaluation::Auto) {
             let compiler = Compiler {
                 grounded: &grounded,
                 optimised: &circuit,
@@ -151,7 +163,11 @@ impl Propnet {
                 typical_length: sample.typical_length(),
                 is_native,
             };
-            let compiled = compiler.compile(max_ops, budget)?;
+            let compiled = match compiler.compile(max_ops, budget) {
+                // Bitboards are only faster, so a game that has no time or memory left for them does without.
+                Err(spent) if wanted == Evaluation::Auto && spent.kind() != ErrorKind::Cancelled => None,
+                compiled => compiled?,
+            };
             tracing::info!(
                 incremental = cost,
                 bitboards = compiled.as_ref().map(|it| it.cost * op_cost),

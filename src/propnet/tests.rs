@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::lanes::Width;
-use super::{Evaluation, INTERPRETED_OP_COST, Propnet, STEP_COST};
+use super::{Evaluation, INTERPRETED_OP_COST, Propnet, STEP_COST, Settings};
 use crate::base::random::Random;
 use crate::circuit::optimise::{PASSES, Pass};
 use crate::primitives::play_out;
@@ -48,8 +48,14 @@ struct Built {
 impl Built {
     fn new(game: &Game, passes: &[Pass], evaluation: Evaluation) -> Self {
         let mut budget = ground::budget(game.limits(), std::time::Duration::MAX, &CancelToken::new());
-        let (propnet, terms) =
-            Propnet::new(game.id(), game.program(), game.limits(), passes, evaluation, &mut budget).unwrap();
+        let (propnet, terms) = Propnet::new(
+            game.id(),
+            game.program(),
+            game.limits(),
+            Settings { passes, evaluation, single_steps: u64::MAX },
+            &mut budget,
+        )
+        .unwrap();
         Self { game: game.clone(), propnet, terms }
     }
 

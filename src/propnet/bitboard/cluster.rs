@@ -13,6 +13,8 @@ use crate::circuit::Wire;
 
 /// A feature that more classes share than this tells none of them apart.
 const MAX_SHARERS: usize = 96;
+/// Classes past this many are not merged, which bounds the table of pairs.
+const MAX_MERGED: usize = 1024;
 
 /// A wire that is wanted in one bit of a word.
 #[derive(Clone, Copy, Debug)]
@@ -40,11 +42,13 @@ pub(super) struct Clusterer {
     /// The lanes whose operands read each position, and each offset from the lane. All zeros between calls.
     by_position: Vec<u64>,
     by_offset: Vec<u64>,
+    /// The weight that each pair of classes shares. All zeros between calls too.
+    shared: Vec<u16>,
 }
 
 impl Clusterer {
     pub(super) fn new(min_overlap: u64) -> Self {
-        Self { min_overlap, by_position: Vec::new(), by_offset: Vec::new() }
+        Self { min_overlap, by_position: Vec::new(), by_offset: Vec::new(), shared: Vec::new() }
     }
 
     /// Splits operands into clusters with at most one in each lane, the largest first.
@@ -52,7 +56,7 @@ impl Clusterer {
         self.mark(sketches, operands, |lanes, lane| lanes | 1 << lane);
         let (mut classes, mut features) = self.classify(sketches, operands);
         self.mark(sketches, operands, |_, _| 0);
-        merge_similar(&mut classes, &mut features, self.min_overlap);
+        self.merge_similar(&mut classes, &mut features);
         let mut clusters: Vec<_> =
             classes.into_iter().map(|class| class.members).filter(|it| !it.is_empty()).collect();
         clusters.dyn_sort_by_key(|members| std::cmp::Reverse(members.len()));
@@ -120,47 +124,53 @@ impl Clusterer {
         }
         (classes, features)
     }
+
+    fn merge_similar(&mut self, classes: &mut [Class], features: &mut Vec<u64>) {
+        let (class_of, count) =
+            (|feature: u64| (feature as u32 >> 8) as usize, classes.len().min(MAX_MERGED));
+        features.retain(|&feature| class_of(feature) < count);
+        features.sort_unstable();
+        self.shared.resize(self.shared.len().max(count * count), 0);
+        let (lanes, mut pairs): (Vec<u64>, _) =
+            (classes.iter().map(|class| class.lanes).collect(), Vec::new());
+        for sharers in features.chunk_by(|a, b| a >> 32 == b >> 32).filter(|it| it.len() <= MAX_SHARERS) {
+            for (index, &a) in sharers.iter().enumerate() {
+                for &b in sharers[..index].iter().filter(|&&b| lanes[class_of(a)] & lanes[class_of(b)] == 0) {
+                    let pair = class_of(a) * count + class_of(b);
+                    if self.shared[pair] == 0 {
+                        pairs.push(pair);
+                    }
+                    self.shared[pair] += u16::from((a as u8).min(b as u8));
+                }
+            }
+        }
+        let (unpair, mut ranked) =
+            (|pair: u32| [pair / count as u32, pair % count as u32].map(|it| it as usize), Vec::new());
+        for pair in pairs {
+            let [a, b] = unpair(pair as u32).map(|class| classes[class].weight);
+            let weight = u64::from(std::mem::take(&mut self.shared[pair])) * 256;
+            if weight >= self.min_overlap * a.min(b) {
+                ranked.push((weight / a.min(b) + weight / a.max(b)) << 32 | pair as u64);
+            }
+        }
+        ranked.sort_unstable();
+        for &pair in ranked.iter().rev() {
+            let [a, b] = unpair(pair as u32).map(|mut class| {
+                while classes[class].parent != class {
+                    class = classes[class].parent;
+                }
+                class
+            });
+            if classes[a].lanes & classes[b].lanes == 0 {
+                let members = std::mem::take(&mut classes[a].members);
+                classes[a].parent = b;
+                classes[b].lanes |= classes[a].lanes;
+                classes[b].members.extend(members);
+            }
+        }
+    }
 }
 
 fn offset(position: u32, lane: u8) -> u32 {
     position + 64 - u32::from(lane)
-}
-
-fn merge_similar(classes: &mut [Class], features: &mut [u64], min_overlap: u64) {
-    let class_of = |feature: u64| (feature as u32 >> 8) as usize;
-    features.sort_unstable();
-    let mut shared: IdMap<u64, u32> = IdMap::default();
-    for sharers in features.chunk_by(|a, b| a >> 32 == b >> 32).filter(|it| it.len() <= MAX_SHARERS) {
-        for (index, &a) in sharers.iter().enumerate() {
-            for &b in &sharers[..index] {
-                if classes[class_of(a)].lanes & classes[class_of(b)].lanes == 0 {
-                    let pair = (class_of(a) as u64) << 24 | class_of(b) as u64;
-                    *shared.entry(pair).or_default() += u32::from((a as u8).min(b as u8));
-                }
-            }
-        }
-    }
-    let unpair = |pair: u64| [pair >> 24, pair].map(|class| class as usize & 0xff_ffff);
-    let mut ranked = Vec::new();
-    for (pair, weight) in shared {
-        let ([a, b], weight) = (unpair(pair).map(|class| classes[class].weight), u64::from(weight) * 256);
-        if weight / a.min(b) >= min_overlap {
-            ranked.push((weight / a.min(b) + weight / a.max(b)) << 48 | pair);
-        }
-    }
-    ranked.sort_unstable();
-    for &pair in ranked.iter().rev() {
-        let [a, b] = unpair(pair).map(|mut class| {
-            while classes[class].parent != class {
-                class = classes[class].parent;
-            }
-            class
-        });
-        if classes[a].lanes & classes[b].lanes == 0 {
-            let members = std::mem::take(&mut classes[a].members);
-            classes[a].parent = b;
-            classes[b].lanes |= classes[a].lanes;
-            classes[b].members.extend(members);
-        }
-    }
 }

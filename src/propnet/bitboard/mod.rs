@@ -42,6 +42,8 @@ use unit::{Image, Outputs, Packed, Setting};
 
 /// A circuit with more gate inputs than this is left to incremental evaluation.
 const MAX_INPUTS: usize = 1_000_000;
+/// The memory that packing takes for each of those.
+const BYTES_PER_INPUT: usize = 150;
 /// The gate inputs that may be packed in the search for the heaviest phase, which fixes the layout.
 const SEARCH_INPUTS: usize = 150_000;
 const MAX_LAYOUTS: usize = 6;
@@ -108,6 +110,7 @@ struct Choice {
 impl Compiler<'_> {
     /// Gives up if a step would clearly take more than `max_cost` ops.
     pub(super) fn compile(&self, max_cost: usize, budget: &mut Budget) -> Result<Option<Compiled>> {
+        budget.charge_memory(inputs(self.grounded).min(MAX_INPUTS) * BYTES_PER_INPUT);
         // A word holds at most 64 inputs of gates, and seldom half of that.
         if inputs(self.optimised) > MAX_INPUTS.min(max_cost.saturating_mul(128)) {
             return Ok(None);
@@ -117,7 +120,7 @@ impl Compiler<'_> {
         let first = Strategy { form: Form::Grounded, layout: 0, min_overlap: OVERLAPS[0] };
         let mut probe =
             self.search(Outputs::Transition, heaviest, first, &proposals, SEARCH_INPUTS, budget)?;
-        let Some(best) = probe.as_ref().filter(|probe| probe.cost / 4 * 3 < max_cost) else {
+        let Some(best) = probe.as_ref().filter(|probe| probe.cost < max_cost) else {
             return Ok(None);
         };
         let (proposal, strategy) =
@@ -134,6 +137,9 @@ impl Compiler<'_> {
                 _ => 0.0,
             };
             let effort = if share > 0.0 { SEARCH_INPUTS / 4 } else { 0 };
+            // What seldom runs is packed from its smallest form, which is the quickest.
+            let is_rare = share == 0.0 || outputs == Outputs::Goals && inputs(self.optimised) > 2 * effort;
+            let strategy = if is_rare { Strategy { form: Form::Optimised, ..strategy } } else { strategy };
             let choice = match probe.take_if(|_| outputs == Outputs::Transition && phase == heaviest) {
                 Some(probe) => Some(probe),
                 None => {
@@ -143,6 +149,8 @@ impl Compiler<'_> {
             let fits = |it: &Choice| image.table.len() + it.packed.table_size() <= MAX_TABLE_SIZE;
             let Some(choice) = choice.filter(fits) else { return Ok(None) };
             tracing::debug!(?outputs, phase, cost = choice.cost, "packed");
+            budget.charge_memory(choice.packed.table_size() * size_of::<u64>());
+            budget.check()?;
             cost += share * choice.cost as f64;
             units.push(choice.packed.install(&choice.circuit, &mut image));
         }

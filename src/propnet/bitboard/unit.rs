@@ -19,6 +19,8 @@ const SOURCE_COST: f64 = 6.0;
 const BIT_COST: f64 = 16.0;
 /// The ops that bring some bits of one word into another.
 const GATHER_COST: f64 = 3.5;
+/// Ops past this many count double, since they no longer fit the processor's cache of decoded instructions.
+const CACHED_OPS: usize = 2000;
 
 /// What the compiler knows beside the circuit.
 #[derive(Clone, Copy)]
@@ -127,7 +129,8 @@ impl Packed {
     pub(super) fn cost(&self, layout: &Layout) -> usize {
         let mut image = Image::new(layout, self.columns.len());
         self.lower(&mut image);
-        image.routines.iter().map(Routine::cost).sum::<usize>() + self.scatter_cost as usize
+        let ops: usize = image.routines.iter().map(Routine::cost).sum();
+        ops + ops.saturating_sub(CACHED_OPS) + self.scatter_cost as usize
     }
 
     /// The words that its part of the move table will take.
