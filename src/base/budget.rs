@@ -136,18 +136,20 @@ impl Budget {
         self.next_check.saturating_add_signed(self.until_check.saturating_neg())
     }
 
-    pub(crate) fn time_left(&self) -> Duration {
-        self.clock.map_or(Duration::MAX, |(time, start)| time.saturating_sub(start.elapsed()))
+    pub(crate) fn max_work(&self) -> u64 {
+        self.max_work
     }
 
-    /// Refuses work that cannot end in time, at 20 ns a unit, before it is begun.
-    pub(crate) fn check_estimate(&mut self, work: usize) -> Result<()> {
-        match self.clock {
-            Some((time, _)) if Duration::from_nanos(work as u64).saturating_mul(20) > self.time_left() => {
-                Err((self.refusal)(Exhausted::Time(time)))
-            }
-            _ => self.check(),
-        }
+    pub(crate) fn work_left(&self) -> u64 {
+        self.max_work.saturating_sub(self.spent())
+    }
+
+    pub(crate) fn memory_left(&self) -> u64 {
+        self.max_memory.saturating_sub(self.memory)
+    }
+
+    pub(crate) fn time_left(&self) -> Duration {
+        self.clock.map_or(Duration::MAX, |(time, start)| time.saturating_sub(start.elapsed()))
     }
 
     /// Fails if a limit has been passed or the token cancelled.

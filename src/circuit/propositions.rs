@@ -22,13 +22,23 @@ pub(crate) struct Propositions {
 }
 
 /// One role's terms after another's.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct ByRole {
     pub(crate) terms: Vec<TermId>,
     pub(crate) roles: Vec<Range<usize>>,
 }
 
 impl Propositions {
+    /// Leaves `goal` and `sees` to the prover, unless they have no atoms at all.
+    pub(crate) fn omit_goals_and_percepts(&mut self) {
+        for (list, is_omitted) in
+            [(&mut self.goals, &mut self.omits_goals), (&mut self.percepts, &mut self.omits_percepts)]
+        {
+            *is_omitted |= !list.terms.is_empty();
+            *list = ByRole::empty(list.roles.len());
+        }
+    }
+
     /// Copies the terms into a clone of the program's store, which leaves the grounder's atoms behind.
     pub(crate) fn move_to_new_store(&mut self, program: &Program, old: &Terms) -> Terms {
         let (codec, mut new) = (Codec::new(&program.terms), program.terms.clone());
@@ -40,6 +50,10 @@ impl Propositions {
 }
 
 impl ByRole {
+    pub(crate) fn empty(roles: usize) -> Self {
+        Self { terms: Vec::new(), roles: vec![0..0; roles] }
+    }
+
     pub(crate) fn of(&self, role: usize) -> &[TermId] {
         &self.terms[self.roles[role].clone()]
     }

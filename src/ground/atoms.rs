@@ -7,15 +7,15 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::static_relations::StaticRelations;
+use super::prover::GroundProver;
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::limits::{Limit, Limits};
 use crate::base::sort::DynSort;
-use crate::compile::{Dependency, Program, RelationId};
-use crate::term::{PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, matches};
+use crate::compile::{ClauseId, Dependency, LiteralKind, Program, RelationId};
+use crate::term::{Node, PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, Variable, matches};
 
 id_type! {
     /// The atoms that match one literal.
@@ -27,24 +27,48 @@ id_type! {
     IndexId
 }
 
-pub(super) type Tuple = SmallVec<[TermId; 8]>;
+pub(super) const INLINE_TUPLE: usize = 8;
+pub(super) type Tuple = SmallVec<[TermId; INLINE_TUPLE]>;
+
+/// The values of a clause's variables. Which of them are bound is known from the plan.
+pub(super) type Values = IdVec<Variable, TermId>;
+
+/// The work that listing a whole static relation may take before it is left to be asked about key by key.
+const LISTING_WORK: u64 = 2_000_000;
+
+/// A term of the rules with more open subterms than this may be deep, or exponentially larger than its storage.
+const SMALL_TERM: u32 = 64;
 
 /// An atom is limited to `term_size / 100` symbols, so that an unbounded counter fails early.
 const ATOMS_IN_A_STATE: u32 = 100;
 
 pub(super) struct View {
     /// Its variables are numbered from 0, and are the columns.
-    pub(super) pattern: TermId,
-    pub(super) width: usize,
+    pattern: TermId,
+    width: usize,
     /// For each row, its columns and then its atom.
     cells: Vec<TermId>,
+    len: usize,
+    /// For each column that a planner has asked about, its values and how many rows those are from.
+    domains: Vec<Option<(TupleMap, usize)>>,
     /// A static relation that was not listed, and that the prover must be asked about.
     pub(super) on_demand: Option<RelationId>,
 }
 
 impl View {
+    fn new(pattern: TermId, width: usize, cells: Vec<TermId>) -> Self {
+        let len = cells.len() / (width + 1);
+        Self { pattern, width, cells, len, domains: vec![None; width], on_demand: None }
+    }
+
+    #[inline]
     pub(super) fn len(&self) -> usize {
-        self.cells.len() / (self.width + 1)
+        self.len
+    }
+
+    #[inline]
+    pub(super) fn atom(&self, row: u32) -> TermId {
+        self.cells[row as usize * (self.width + 1) + self.width]
     }
 
     /// The columns, then the atom.
@@ -62,18 +86,37 @@ struct Index {
     older: Vec<Option<u32>>,
     /// The keys that the prover has been asked about.
     asked: TupleMap,
+    /// For each argument of the view's pattern, the argument if the key binds it.
+    given: Vec<Option<TermId>>,
+}
+
+/// Whether a relation's facts, and all atoms of a static one, have been added.
+#[derive(Clone, Copy)]
+enum Listing {
+    NotTried,
+    Complete,
+    /// Listing gave up after `tried` work, and asking key by key has taken `asking` work so far.
+    OnDemand {
+        tried: u64,
+        asking: u64,
+    },
 }
 
 pub(super) struct Atoms<'a> {
     pub(super) program: &'a Program,
     pub(super) budget: &'a mut Budget,
-    limits: &'a Limits,
-    statics: StaticRelations,
-    counted_memory: usize,
-    /// The atoms of `init`.
-    pub(super) initial: Vec<TermId>,
+    pub(super) limits: &'a Limits,
+    /// Whether each relation is only ever negated. No join reads its atoms, so they are not derived: whichever a
+    /// formula negates is taken to be reachable.
+    pub(super) is_only_negated: IdVec<RelationId, bool>,
+    /// Its store holds all terms.
+    prover: GroundProver,
+    listings: IdVec<RelationId, Listing>,
     /// Whether each term is a reachable atom.
     known: Vec<bool>,
+    len: usize,
+    /// For the log: the work that each clause has taken.
+    clause_work: IdVec<ClauseId, u64>,
     pub(super) views: IdVec<ViewId, View>,
     by_pattern: IdMap<TermId, ViewId>,
     /// The views of each functor.
@@ -87,13 +130,15 @@ pub(super) struct Atoms<'a> {
 impl<'a> Atoms<'a> {
     pub(super) fn new(program: &'a Arc<Program>, limits: &'a Limits, budget: &'a mut Budget) -> Self {
         Self {
-            statics: StaticRelations::new(program, limits),
+            prover: GroundProver::new(program, limits),
+            listings: vec![Listing::NotTried; program.relations.len()].into(),
             program,
             budget,
             limits,
-            counted_memory: 0,
-            initial: Vec::new(),
+            is_only_negated: only_negated_relations(program),
             known: Vec::new(),
+            len: 0,
+            clause_work: vec![0; program.clauses.len()].into(),
             views: IdVec::default(),
             by_pattern: IdMap::default(),
             views_by_functor: IdMap::default(),
@@ -103,16 +148,47 @@ impl<'a> Atoms<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn terms(&self) -> &Terms {
-        self.statics.terms()
+        self.prover.terms()
     }
 
     pub(super) fn terms_mut(&mut self) -> &mut Terms {
-        self.statics.terms_mut()
+        self.prover.terms_mut()
+    }
+
+    pub(super) fn terms_and_budget(&mut self) -> (&Terms, &mut Budget) {
+        (self.prover.terms(), self.budget)
+    }
+
+    /// A term of the rules with its variables replaced.
+    #[inline]
+    pub(super) fn instantiate(&mut self, term: TermId, values: &Values) -> TermId {
+        let terms = self.prover.terms_mut();
+        let size = terms.open_size(term);
+        if size <= SMALL_TERM {
+            self.budget.count(u64::from(size / 2));
+            return instantiate_small(terms, term, values);
+        }
+        self.budget.count(8 * u64::from(size).min(self.program.terms.len() as u64));
+        let instance = terms.substitute(term, |_, variable| values[variable]);
+        self.charge_growth();
+        instance
+    }
+
+    /// Like [`instantiate`](Self::instantiate), but it may return `None` instead of adding a term to the store.
+    #[inline]
+    pub(super) fn find_instance(&mut self, term: TermId, values: &Values) -> Option<TermId> {
+        let size = self.terms().open_size(term);
+        if size > SMALL_TERM {
+            return Some(self.instantiate(term, values));
+        }
+        self.budget.count(u64::from(size / 2));
+        find_small(self.terms(), term, values)
     }
 
     pub(super) fn atom(&mut self, relation: RelationId, arguments: &[TermId]) -> TermId {
-        self.statics.terms_mut().apply(self.program.relations[relation].name, arguments)
+        self.prover.terms_mut().apply(self.program.relations[relation].name, arguments)
     }
 
     /// The view of all of a relation's atoms.
@@ -125,12 +201,12 @@ impl<'a> Atoms<'a> {
 
     /// The view for a literal. It sees only the atoms that are added after it is first asked for.
     pub(super) fn view(&mut self, literal: TermId) -> ViewId {
-        let pattern = self.statics.terms_mut().canonical(literal);
+        let pattern = self.prover.terms_mut().canonical(literal);
         *self.by_pattern.entry(pattern).or_insert_with(|| {
-            let width = self.statics.terms().variables(pattern).len();
-            let view = self.views.push(View { pattern, width, cells: Vec::new(), on_demand: None });
-            self.views_by_functor.entry(self.statics.terms().functor(pattern)).or_default().insert(
-                self.statics.terms(),
+            let width = self.prover.terms().variables(pattern).len();
+            let view = self.views.push(View::new(pattern, width, Vec::new()));
+            self.views_by_functor.entry(self.prover.terms().functor(pattern)).or_default().insert(
+                self.prover.terms(),
                 pattern,
                 view,
             );
@@ -147,48 +223,65 @@ impl<'a> Atoms<'a> {
         let cells: Vec<_> =
             rows.flat_map(|row| columns.iter().map(|&column| row[column]).chain([TermId(0)])).collect();
         self.budget.charge_memory(cells.len() * 4);
-        Ok(self.views.push(View { pattern: TermId(0), width: columns.len(), cells, on_demand: None }))
+        Ok(self.views.push(View::new(TermId(0), columns.len(), cells)))
     }
 
-    /// Adds the atoms that hold from the start: all facts, and whatever static relations can be listed.
-    pub(super) fn list_static(&mut self) -> Result<()> {
-        let mut listed = IdMap::default();
-        for view in self.views.ids() {
-            let functor = self.terms().functor(self.views[view].pattern);
-            let Some(&relation) = functor.and_then(|functor| self.program.by_functor.get(&functor)) else {
-                continue;
-            };
-            let is_listed = match listed.get(&relation) {
-                Some(&is_listed) => is_listed,
-                None => {
-                    self.program.relations[relation].facts.iter().try_for_each(|&fact| self.add(fact))?;
-                    self.list(relation)?
-                }
-            };
-            listed.insert(relation, is_listed);
-            self.views[view].on_demand = (!is_listed).then_some(relation);
+    /// Readies a view for reading. It adds the facts of the view's relation, and if that is static, either adds
+    /// all its other atoms or marks the view as [`on_demand`](View::on_demand).
+    pub(super) fn list_static(&mut self, view: ViewId) -> Result<()> {
+        let functor = self.terms().functor(self.views[view].pattern);
+        let Some(&id) = functor.and_then(|functor| self.program.by_functor.get(&functor)) else {
+            return Ok(());
+        };
+        if let Listing::NotTried = self.listings[id] {
+            let relation = &self.program.relations[id];
+            self.add_all(&relation.facts)?;
+            if relation.clauses.is_empty() || relation.dependency != Dependency::Static {
+                self.listings[id] = Listing::Complete;
+            } else if relation.required_inputs.is_empty() {
+                self.try_listing(id, LISTING_WORK)?;
+            } else {
+                self.listings[id] = Listing::OnDemand { tried: u64::MAX, asking: 0 };
+            }
+        }
+        self.views[view].on_demand = matches!(self.listings[id], Listing::OnDemand { .. }).then_some(id);
+        Ok(())
+    }
+
+    /// Adds all of the prover's answers for a relation in the empty state, whatever they cost, and returns them.
+    pub(super) fn list_whole(&mut self, relation: RelationId) -> Result<Vec<TermId>> {
+        let given = vec![None; self.program.relations[relation].arity];
+        let answers = self.prover.answers(relation, &given, self.budget)?;
+        self.complete(relation, &answers).map(|()| answers)
+    }
+
+    fn try_listing(&mut self, relation: RelationId, work: u64) -> Result<()> {
+        match self.prover.try_list(relation, work, self.budget)? {
+            Some(atoms) => self.complete(relation, &atoms)?,
+            None => self.listings[relation] = Listing::OnDemand { tried: work, asking: 0 },
         }
         Ok(())
     }
 
-    fn list(&mut self, id: RelationId) -> Result<bool> {
-        let relation = &self.program.relations[id];
-        if id == self.program.keywords.init
-            || relation.clauses.is_empty()
-            || relation.dependency != Dependency::Static
-        {
-            return Ok(true);
+    fn complete(&mut self, relation: RelationId, atoms: &[TermId]) -> Result<()> {
+        self.add_all(atoms)?;
+        if let Listing::OnDemand { .. } = std::mem::replace(&mut self.listings[relation], Listing::Complete) {
+            self.views.iter_mut().for_each(|view| _ = view.on_demand.take_if(|asked| *asked == relation));
         }
-        let listed =
-            relation.required_inputs.is_empty().then(|| self.statics.list(id, self.budget)).flatten();
-        self.budget.check()?;
-        listed.iter().flatten().try_for_each(|&atom| self.add(atom)).map(|()| listed.is_some())
+        Ok(())
     }
 
-    /// Adds the prover's answers for the given arguments, and returns them.
-    pub(super) fn require(&mut self, relation: RelationId, given: &[Option<TermId>]) -> Result<Vec<TermId>> {
-        let answers = self.statics.answers(relation, given, self.budget)?;
-        answers.iter().try_for_each(|&atom| self.add(atom)).map(|()| answers)
+    fn add_all(&mut self, atoms: &[TermId]) -> Result<()> {
+        atoms.iter().try_for_each(|&atom| self.add(atom))
+    }
+
+    #[inline]
+    pub(super) fn count_rows(&self, views: &[ViewId]) -> usize {
+        views.iter().map(|&view| self.views[view].len).sum()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
     #[inline]
@@ -200,63 +293,86 @@ impl<'a> Atoms<'a> {
         if self.is_known(atom) {
             return Ok(());
         }
-        let terms = self.statics.terms();
+        let terms = self.prover.terms();
         if terms.size(atom) > self.limits.term_size / ATOMS_IN_A_STATE {
             return Err(Error::limit(Limit::TermSize, "grounding builds ever larger terms"));
         }
         self.known.resize(terms.len(), false);
         self.known[atom.index()] = true;
-        let views_by_functor = self.views_by_functor.get(&terms.functor(atom));
-        for id in views_by_functor
-            .map(|views_by_functor| views_by_functor.candidates(terms, atom))
-            .unwrap_or_default()
-        {
+        self.len += 1;
+        let views = self.views_by_functor.get(&terms.functor(atom));
+        for id in views.map(|views| views.candidates(terms, atom)).unwrap_or_default() {
             let view = &mut self.views[id];
-            let mut row = Tuple::new();
-            let mut bind = |column: crate::term::Variable, value| {
-                row.extend((column.index() == row.len()).then_some(value));
-                row[column.index()] == value
+            let start = view.cells.len();
+            let mut bind = |column: Variable, value| {
+                if start + column.index() == view.cells.len() {
+                    view.cells.push(value);
+                }
+                view.cells[start + column.index()] == value
             };
+            self.budget.count(2);
             if matches(terms, view.pattern, atom, &mut bind) {
-                self.delta.push_back((id, view.len() as u32));
-                view.cells.extend(row.into_iter().chain([atom]));
+                self.delta.push_back((id, view.len as u32));
+                view.cells.push(atom);
+                view.len += 1;
                 self.budget.charge_memory(view.width * 8 + 16);
+            } else {
+                view.cells.truncate(start);
             }
         }
-        self.count_terms();
-        self.budget.spend(8)
+        self.charge_growth();
+        self.budget.spend(12)
     }
 
     /// Charges the budget for what the term store and the prover have grown by.
-    pub(super) fn count_terms(&mut self) {
-        let memory = self.statics.memory();
-        self.budget.charge_memory(2 * memory.saturating_sub(self.counted_memory));
-        self.counted_memory = self.counted_memory.max(memory);
+    #[inline]
+    pub(super) fn charge_growth(&mut self) {
+        self.prover.charge_growth(self.budget);
     }
 
     pub(super) fn index(&mut self, view: ViewId, columns: &[usize]) -> IndexId {
         *self.by_columns.entry((view, columns.to_vec())).or_insert_with(|| {
             let (newest, asked) = (TupleMap::new(columns.len()), TupleMap::new(columns.len()));
-            self.indexes.push(Index { view, columns: columns.to_vec(), newest, older: Vec::new(), asked })
+            let (terms, pattern) = (self.prover.terms(), self.views[view].pattern);
+            let is_given =
+                |&term: &TermId| terms.variables(term).iter().all(|v| columns.contains(&v.index()));
+            let given = terms.arguments(pattern).iter().map(|&term| Some(term).filter(is_given)).collect();
+            self.indexes.push(Index {
+                view,
+                columns: columns.to_vec(),
+                newest,
+                older: Vec::new(),
+                asked,
+                given,
+            })
         })
     }
 
     /// The number of different values in a column.
     pub(super) fn distinct_values(&mut self, view: ViewId, column: usize) -> Result<usize> {
-        let index = self.index(view, &[column]);
-        self.catch_up(index).map(|()| self.indexes[index].newest.len())
+        let View { cells, width, len, domains, .. } = &mut self.views[view];
+        let (values, counted) = domains[column].get_or_insert_with(|| (TupleMap::new(1), 0));
+        let (rows, before) = (std::mem::replace(counted, *len)..*len, values.len());
+        for row in rows.clone() {
+            values.insert(&[cells[row * (*width + 1) + column]], 0);
+        }
+        self.budget.charge_memory((values.len() - before) * values.entry_size());
+        self.budget.spend(1 + rows.len() / 4).map(|()| values.len())
     }
 
     /// The first row with this key; [`next_row`](Self::next_row) gives the rest.
     #[inline]
     pub(super) fn first_row(&mut self, id: IndexId, key: &[TermId]) -> Result<Option<u32>> {
-        let index = &mut self.indexes[id];
+        let index = &self.indexes[id];
         if let Some(relation) = self.views[index.view].on_demand
-            && index.asked.insert(key, 0).is_none()
+            && index.asked.get(key).is_none()
         {
             self.ask_about(id, relation, key)?;
         }
-        self.catch_up(id)?;
+        let index = &self.indexes[id];
+        if index.older.len() < self.views[index.view].len {
+            self.catch_up(id)?;
+        }
         Ok(self.indexes[id].newest.get(key))
     }
 
@@ -265,47 +381,127 @@ impl<'a> Atoms<'a> {
         self.indexes[index].older[row as usize]
     }
 
+    /// Once asking has cost twice the work of the last try at listing, that is tried again with as much.
+    #[inline(never)]
     fn ask_about(&mut self, id: IndexId, relation: RelationId, key: &[TermId]) -> Result<()> {
-        if self.program.relations[relation].is_finite && self.list(relation)? {
-            self.views.iter_mut().for_each(|view| _ = view.on_demand.take_if(|asked| *asked == relation));
-            return Ok(());
+        if let Listing::OnDemand { tried, asking } = self.listings[relation]
+            && asking / 2 > tried
+            && self.program.relations[relation].is_finite
+        {
+            self.try_listing(relation, asking)?;
+            if let Listing::Complete = self.listings[relation] {
+                return Ok(());
+            }
         }
-        let (index, terms) = (&self.indexes[id], self.statics.terms_mut());
+        let before = self.budget.spent();
+        let index = &self.indexes[id];
         self.budget.charge_memory(index.asked.entry_size());
-        let call = terms.substitute(self.views[index.view].pattern, |terms, variable| {
-            let position = index.columns.iter().position(|&column| column == variable.index());
-            position.map_or_else(|| terms.variable(variable), |position| key[position])
-        });
-        let given: Vec<_> =
-            terms.arguments(call).iter().map(|&term| terms.is_ground(term).then_some(term)).collect();
-        self.require(relation, &given).map(drop)
+        let mut values: Values = vec![TermId(0); self.views[index.view].width].into();
+        index.columns.iter().zip(key).for_each(|(&column, &value)| values[Id::new(column)] = value);
+        let mut given = index.given.clone();
+        given.iter_mut().flatten().for_each(|argument| *argument = self.instantiate(*argument, &values));
+        let answers = self.prover.answers(relation, &given, self.budget)?;
+        self.add_all(&answers)?;
+        self.indexes[id].asked.insert(key, 0);
+        if let Listing::OnDemand { asking, .. } = &mut self.listings[relation] {
+            *asking += self.budget.spent() - before;
+        }
+        Ok(())
     }
 
-    #[inline]
+    /// Indexes the rows that the view has gained.
+    #[inline(never)]
     fn catch_up(&mut self, id: IndexId) -> Result<()> {
         let index = &mut self.indexes[id];
         let view = &self.views[index.view];
-        while index.older.len() * (view.width + 1) < view.cells.len() {
+        while index.older.len() < view.len {
             let row = index.older.len() as u32;
             let key: Tuple = index.columns.iter().map(|&column| view.row(row)[column]).collect();
             let older = index.newest.insert(&key, row);
             index.older.push(older);
             self.budget.charge_memory(if older.is_some() { 16 } else { 16 + index.newest.entry_size() });
-            self.budget.spend(1)?;
+            self.budget.spend(2)?;
         }
         Ok(())
     }
+
+    /// Puts the work since `start` down to a clause, and returns it.
+    #[inline]
+    pub(super) fn attribute_work(&mut self, clause: ClauseId, start: u64) -> u64 {
+        let work = self.budget.spent() - start;
+        self.clause_work[clause] += work;
+        work
+    }
+
+    /// Shows an author which literals make a grounding large, and which rules make it slow.
+    pub(super) fn log_costs(&self) {
+        if !tracing::enabled!(tracing::Level::DEBUG) {
+            return;
+        }
+        let (program, terms) = (self.program, self.terms());
+        let is_named =
+            |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
+        let mut views: Vec<_> = self.views.iter().filter(|view| is_named(view.pattern)).collect();
+        views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
+        for view in views.iter().take(8) {
+            let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
+            tracing::debug!(literal, instances = view.len());
+        }
+        let mut clauses: Vec<ClauseId> = program.clauses.ids().collect();
+        clauses.dyn_sort_by_key(|&clause| std::cmp::Reverse(self.clause_work[clause]));
+        for &clause in clauses.iter().take(8) {
+            let (rule, (line, _)) =
+                (program.defined_by(clause), program.source.position(program.span_of(clause)));
+            tracing::debug!(rule, line, steps = self.clause_work[clause]);
+        }
+    }
 }
 
-/// Shows an author which literals make a grounding large.
-pub(super) fn log_largest_views(atoms: &Atoms) {
-    let (program, terms) = (atoms.program, atoms.terms());
-    let is_named =
-        |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
-    let mut views: Vec<_> = atoms.views.iter().filter(|view| is_named(view.pattern)).collect();
-    views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
-    for view in views.iter().take(8) {
-        let literal = Term::from_store(terms, &program.symbols, view.pattern).to_string();
-        tracing::debug!(literal, instances = view.len());
+fn only_negated_relations(program: &Program) -> IdVec<RelationId, bool> {
+    let is_derived = |id| !program.is_input(id) && !program.keywords.queried().contains(&id);
+    let mut is_only_negated: IdVec<RelationId, bool> = program.relations.ids().map(is_derived).collect();
+    for clause in program.clauses.iter().filter(|clause| clause.reachable) {
+        for literal in &clause.body {
+            if let LiteralKind::Positive(relation, _) = literal.kind {
+                is_only_negated[relation] = false;
+            }
+        }
+    }
+    is_only_negated
+}
+
+#[inline]
+fn instantiate_small(terms: &mut Terms, term: TermId, values: &Values) -> TermId {
+    match terms.node(term) {
+        Node::Variable(variable) => values[variable],
+        _ if terms.is_ground(term) => term,
+        Node::Apply(symbol, arguments) => {
+            let mut instances = Tuple::from_slice(arguments);
+            for instance in &mut instances {
+                *instance = match terms.node(*instance) {
+                    Node::Variable(variable) => values[variable],
+                    _ => instantiate_small(terms, *instance, values),
+                };
+            }
+            terms.apply(symbol, &instances)
+        }
+    }
+}
+
+#[inline]
+fn find_small(terms: &Terms, term: TermId, values: &Values) -> Option<TermId> {
+    match terms.node(term) {
+        Node::Variable(variable) => Some(values[variable]),
+        _ if terms.is_ground(term) => Some(term),
+        Node::Apply(symbol, arguments) => {
+            let mut instances = Tuple::from_slice(arguments);
+            for instance in &mut instances {
+                *instance = match terms.node(*instance) {
+                    Node::Variable(variable) => values[variable],
+                    _ => find_small(terms, *instance, values)?,
+                };
+            }
+            terms.find(symbol, &instances)
+        }
     }
 }

@@ -48,6 +48,9 @@ pub(super) fn break_cycles(
                     builder.leaf(Node::Loop(looped.len() as u32 - 1))
                 }),
             }));
+            budget.count(2 + inputs.len() as u64);
+            // At worst the gate is new: its inputs, its node and its place in the builder's table, each doubled.
+            budget.charge_memory(if inputs.len() > 1 { 8 * inputs.len() + 64 } else { 0 });
             visits[node] = Visit::Done(match formulas.nodes[node] {
                 Formula::Leaf(leaf) => builder.leaf(leaf),
                 Formula::And(..) => builder.and(wires.drain(..)),

@@ -7,11 +7,13 @@
 use std::cell::RefCell;
 
 use super::atoms::{Atoms, ViewId};
-use super::join::{Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, initial_bound, too_long};
+use super::join::{
+    Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, Probe, context, initial_bound, split, too_long,
+};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
-use crate::compile::ClauseId;
+use crate::compile::{ClauseId, RelationId};
 use crate::term::{TermId, TupleMap, Variable};
 
 /// The look-ahead depth of the join planner for a component with this many literals. Small ones are searched fully.
@@ -27,12 +29,19 @@ fn lookahead(literals: usize) -> usize {
 #[derive(Debug, Default)]
 pub(super) struct Conjunction {
     pub(super) filters: Vec<Filter>,
-    /// Bound dynamic atoms, each looked up in its view.
-    pub(super) positive: Vec<Lookup>,
-    pub(super) negated: Vec<TermId>,
+    /// The dynamic atoms that are bound.
+    pub(super) positive: Vec<Probe>,
+    pub(super) negated: Vec<(RelationId, TermId)>,
     pub(super) components: Vec<Component>,
     /// Whether a test is left over whose variables nothing binds.
     pub(super) is_unbound: bool,
+}
+
+impl Conjunction {
+    #[inline]
+    pub(super) fn has_only_filters(&self) -> bool {
+        self.positive.is_empty() && self.negated.is_empty() && self.components.is_empty() && !self.is_unbound
+    }
 }
 
 #[derive(Debug)]
@@ -100,14 +109,13 @@ impl Planner<'_, '_> {
             return Err(too_long());
         }
         let mut conjunction = Conjunction::default();
-        let (tests, components) = split(conditions, bound);
+        let (tests, components) = split(self.atoms, conditions, bound)?;
         for test in &tests {
-            let bound = &mut bound.clone();
             match test.kind {
                 Kind::Positive { view, is_dynamic: true } => {
-                    conjunction.positive.push(Lookup::new(self.atoms, view, &test.variables, bound));
+                    conjunction.positive.push(Probe::new(self.atoms, view, test, bound));
                 }
-                Kind::NegatedDynamic(atom) => conjunction.negated.push(atom),
+                Kind::NegatedDynamic(relation, atom) => conjunction.negated.push((relation, atom)),
                 _ => conjunction.filters.extend(Filter::new(self.atoms, test, bound)),
             }
         }
@@ -168,7 +176,7 @@ impl Planner<'_, '_> {
     ) -> Result<f64> {
         let mut bound = bound.clone();
         start.first.variables.iter().for_each(|&variable| bound[variable] = true);
-        let (tests, components) = split(start.rest.clone(), &bound);
+        let (tests, components) = split(self.atoms, start.rest.clone(), &bound)?;
         for test in &tests {
             instances *= test.fanout(self.atoms, &bound)?.unwrap_or(1.0).min(1.0);
         }
@@ -203,36 +211,8 @@ impl Planner<'_, '_> {
                 None => self.atoms.project(view, &columns)?,
             };
             self.projections.insert((view, columns), projection);
-            rest.push(std::mem::replace(&mut first, Condition::row_of(projection, variables, false)));
+            rest.push(std::mem::replace(&mut first, Condition::row_of(projection, &variables, false)));
         }
         Ok(first.fanout(self.atoms, bound)?.map(|fanout| JoinStart { first, rest, fanout }))
     }
-}
-
-/// The conditions that are bound, and the others grouped by the unbound variables that connect them.
-fn split(conditions: Vec<Condition>, bound: &Bound) -> (Vec<Condition>, Vec<Vec<Condition>>) {
-    let (tests, mut open): (Vec<_>, Vec<_>) =
-        conditions.into_iter().partition(|condition| condition.is_bound(bound));
-    let mut components = Vec::new();
-    while !open.is_empty() {
-        let mut component = vec![open.remove(0)];
-        let mut visited = 0;
-        while let Some(member) = component.get(visited).cloned() {
-            let is_linked = |other: &mut Condition| {
-                other.variables.iter().any(|v| !bound[*v] && member.variables.contains(v))
-            };
-            component.extend(open.extract_if(.., is_linked));
-            visited += 1;
-        }
-        components.push(component);
-    }
-    (tests, components)
-}
-
-fn context(component: &[Condition], bound: &Bound) -> Vec<Variable> {
-    let mut context: Vec<_> =
-        component.iter().flat_map(|c| &c.variables).copied().filter(|&v| bound[v]).collect();
-    context.sort_unstable();
-    context.dedup();
-    context
 }

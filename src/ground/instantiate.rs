@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::atoms::Atoms;
+use super::atoms::{Atoms, Values};
 use super::decompose::{Component, Conjunction, Projections, decompose};
-use super::join::{Values, find_instance, tuple, unbound};
+use super::join::{tuple, unbound};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec};
@@ -14,9 +14,6 @@ use crate::circuit::propositions::{ByRole, Propositions};
 use crate::circuit::{Node, NodeId, Outputs, Wire};
 use crate::compile::{ClauseId, Dependency, RelationId};
 use crate::term::{TermId, matches};
-
-/// What an input of a gate costs in memory, over all the copies that optimising and compiling make.
-const BYTES_PER_INPUT: usize = 48;
 
 /// Like a circuit, but it may have cycles.
 #[derive(Default)]
@@ -35,6 +32,11 @@ pub(super) enum Formula {
 }
 
 impl Formulas {
+    /// About how many bytes they take, with the spare room of their vectors.
+    pub(super) fn memory(&self) -> usize {
+        2 * (size_of_val(&*self.nodes) + size_of_val(&self.inputs[..]))
+    }
+
     pub(super) fn inputs(&self, node: NodeId) -> &[Wire] {
         match self.nodes[node] {
             Formula::And(start, end) | Formula::Or(start, end) => &self.inputs[start as usize..end as usize],
@@ -43,132 +45,147 @@ impl Formulas {
     }
 }
 
-pub(super) fn instantiate_rules(
-    atoms: &mut Atoms,
-    propositions: &Propositions,
-) -> Result<(Formulas, Outputs)> {
-    let keywords = atoms.program.keywords;
-    let mut instantiator = Instantiator {
-        atoms,
-        formulas: Formulas::default(),
-        wires: IdMap::default(),
-        plans: IdMap::default(),
-        projections: Projections::default(),
-    };
-    instantiator.formulas.nodes.push(Formula::Leaf(Node::False));
-    for (number, &fluent) in propositions.fluents.entries() {
-        let atom = instantiator.atoms.atom(keywords.true_, &[fluent]);
-        instantiator.add_leaf(atom, Node::Fluent(number));
-    }
-    for (atom, number) in instantiator.atoms_by_role(keywords.does, &propositions.moves).into_iter().zip(0..)
-    {
-        instantiator.add_leaf(atom, Node::Move(Id::new(number)));
-    }
-    let next = propositions
-        .fluents
-        .iter()
-        .map(|&fluent| instantiator.atoms.atom(keywords.next, &[fluent]))
-        .collect();
-    let [legal, goals, sees] = [
-        (keywords.legal, &propositions.moves),
-        (keywords.goal, &propositions.goals),
-        (keywords.sees, &propositions.percepts),
-    ]
-    .map(|(relation, list)| instantiator.atoms_by_role(relation, list));
-    let terminal = instantiator.atoms.atom(keywords.terminal, &[]);
-    let [next, legal, goals, sees] = [next, legal, goals, sees]
-        .map(|atoms: Vec<_>| atoms.into_iter().map(|atom| instantiator.wire(atom)).collect::<Vec<_>>());
-    let outputs = Outputs {
-        next: next.into(),
-        legal: legal.into(),
-        terminal: instantiator.wire(terminal),
-        goals,
-        sees,
-        loops: Vec::new(),
-    };
-    instantiator.expand_from(outputs.roots().collect())?;
-    Ok((instantiator.formulas, outputs))
-}
-
-struct Instantiator<'a, 'b> {
-    atoms: &'a mut Atoms<'b>,
+/// Builds the formulas, one question at a time. Later questions share the formulas of earlier ones.
+pub(super) struct Instantiator {
     formulas: Formulas,
-    wires: IdMap<TermId, Wire>,
+    /// By term: the wire of each atom that has one, and [`Wire::FALSE`] for the rest.
+    wires: Vec<Wire>,
     plans: IdMap<ClauseId, Rc<(Conjunction, usize)>>,
     projections: Projections,
 }
 
-impl Instantiator<'_, '_> {
-    fn add_leaf(&mut self, atom: TermId, leaf: Node) {
-        self.wires.insert(atom, Wire::of(self.formulas.nodes.push(Formula::Leaf(leaf))));
-    }
-
-    fn atoms_by_role(&mut self, relation: RelationId, list: &ByRole) -> Vec<TermId> {
-        let roles = self.atoms.program.roles.iter().zip(&list.roles);
-        let pairs =
-            roles.flat_map(|(&role, range)| list.terms[range.clone()].iter().map(move |&term| [role, term]));
-        pairs.map(|pair| self.atoms.atom(relation, &pair)).collect()
-    }
-
-    fn wire(&mut self, atom: TermId) -> Wire {
-        if !self.atoms.is_known(atom) {
-            // The facts of a relation that is only ever negated have not been listed.
-            return if self.atoms.program.fact_rules.contains_key(&atom) { Wire::TRUE } else { Wire::FALSE };
+impl Instantiator {
+    pub(super) fn new(atoms: &mut Atoms, propositions: &Propositions) -> Self {
+        let (keywords, mut formulas) = (atoms.program.keywords, Formulas::default());
+        formulas.nodes.push(Formula::Leaf(Node::False));
+        let mut this =
+            Self { formulas, wires: Vec::new(), plans: IdMap::default(), projections: IdMap::default() };
+        for (id, &fluent) in propositions.fluents.entries() {
+            let atom = atoms.atom(keywords.true_, &[fluent]);
+            this.add_node(atoms, atom, Formula::Leaf(Node::Fluent(id)));
         }
-        *self
-            .wires
-            .entry(atom)
-            .or_insert_with(|| Wire::of(self.formulas.nodes.push(Formula::Unexpanded(atom))))
+        for (index, atom) in atoms_by_role(atoms, keywords.does, &propositions.moves).into_iter().enumerate()
+        {
+            this.add_node(atoms, atom, Formula::Leaf(Node::Move(Id::new(index))));
+        }
+        this
+    }
+
+    /// The outputs for `next`, `legal` and `terminal`, with no goals or percepts.
+    pub(super) fn transitions(&mut self, atoms: &mut Atoms, propositions: &Propositions) -> Result<Outputs> {
+        let keywords = atoms.program.keywords;
+        let mut wire_of = |relation, arguments: &[TermId]| {
+            let atom = atoms.atom(relation, arguments);
+            self.wire(atoms, atom)
+        };
+        let next = propositions.fluents.iter().map(|&fluent| wire_of(keywords.next, &[fluent])).collect();
+        let terminal = wire_of(keywords.terminal, &[]);
+        let legal = self.wires_by_role(atoms, keywords.legal, &propositions.moves).into();
+        let outputs =
+            Outputs { next, legal, terminal, goals: Vec::new(), sees: Vec::new(), loops: Vec::new() };
+        self.expand_from(atoms, outputs.roots().collect()).map(|()| outputs)
+    }
+
+    /// The outputs for these atoms of `goal` or `sees`. After a failure, another question may still be asked.
+    pub(super) fn question(
+        &mut self,
+        atoms: &mut Atoms,
+        relation: RelationId,
+        list: &ByRole,
+    ) -> Result<Vec<Wire>> {
+        // Plans hold copies of views, which this question's demand may have outgrown.
+        self.plans.clear();
+        self.projections.clear();
+        let wires = self.wires_by_role(atoms, relation, list);
+        self.expand_from(atoms, wires.clone()).map(|()| wires)
+    }
+
+    pub(super) fn into_formulas(self) -> Formulas {
+        self.formulas
+    }
+
+    fn wires_by_role(&mut self, atoms: &mut Atoms, relation: RelationId, list: &ByRole) -> Vec<Wire> {
+        atoms_by_role(atoms, relation, list).into_iter().map(|atom| self.wire(atoms, atom)).collect()
+    }
+
+    fn wire(&mut self, atoms: &mut Atoms, atom: TermId) -> Wire {
+        if atoms.is_known(atom) {
+            return self.wire_of_reachable(atoms, atom);
+        }
+        // The facts of a relation that no join has read so far have not been listed.
+        Wire::FALSE.invert_if(atoms.program.fact_rules.contains_key(&atom))
+    }
+
+    #[inline]
+    fn wire_of_reachable(&mut self, atoms: &mut Atoms, atom: TermId) -> Wire {
+        match self.wires.get(atom.index()) {
+            Some(&wire) if wire != Wire::FALSE => wire,
+            _ => self.add_node(atoms, atom, Formula::Unexpanded(atom)),
+        }
+    }
+
+    fn add_node(&mut self, atoms: &mut Atoms, atom: TermId, formula: Formula) -> Wire {
+        atoms.budget.charge_memory(2 * size_of::<Formula>());
+        if self.wires.len() <= atom.index() {
+            atoms.budget.charge_memory(2 * size_of::<Wire>() * (atoms.terms().len() - self.wires.len()));
+            self.wires.resize(atoms.terms().len(), Wire::FALSE);
+        }
+        self.wires[atom.index()] = Wire::of(self.formulas.nodes.push(formula));
+        self.wires[atom.index()]
     }
 
     /// Follows finished formulas only, so an atom in a conjunction that came to nothing is never expanded.
-    fn expand_from(&mut self, mut pending: Vec<Wire>) -> Result<()> {
-        let mut visited = Vec::new();
+    fn expand_from(&mut self, atoms: &mut Atoms, mut pending: Vec<Wire>) -> Result<()> {
+        let mut visited = vec![false; self.formulas.nodes.len()];
         while let Some(node) = pending.pop().map(Wire::node) {
-            visited.resize(self.formulas.nodes.len(), false);
             if !std::mem::replace(&mut visited[node.index()], true) {
                 if let Formula::Unexpanded(atom) = self.formulas.nodes[node] {
-                    let proofs = self.proofs(atom)?;
-                    self.formulas.nodes[node] = self.store(&proofs, Formula::Or);
+                    let proofs = self.proofs(atoms, atom)?;
+                    self.formulas.nodes[node] = self.store(atoms, &proofs, Formula::Or);
                 }
-                pending.extend(self.formulas.inputs(node));
+                visited.resize(self.formulas.nodes.len(), false);
+                pending
+                    .extend(self.formulas.inputs(node).iter().filter(|input| !visited[input.node().index()]));
             }
         }
         Ok(())
     }
 
     /// A wire for each clause that can prove the atom.
-    fn proofs(&mut self, atom: TermId) -> Result<Vec<Wire>> {
-        let program = self.atoms.program;
-        let id = self.atoms.terms().functor(atom).and_then(|functor| program.by_functor.get(&functor));
+    fn proofs(&mut self, atoms: &mut Atoms, atom: TermId) -> Result<Vec<Wire>> {
+        let program = atoms.program;
+        let id = atoms.terms().functor(atom).and_then(|functor| program.by_functor.get(&functor));
         let Some(relation) = id.map(|&id| &program.relations[id]) else { return Ok(Vec::new()) };
         if relation.dependency == Dependency::Static || program.fact_rules.contains_key(&atom) {
             return Ok(vec![Wire::TRUE]);
         }
         let mut proofs = Vec::new();
-        for clause in relation.heads.candidates(self.atoms.terms(), atom) {
-            self.atoms.budget.spend(4)?;
+        for clause in relation.heads.candidates(atoms.terms(), atom) {
+            atoms.budget.spend(8)?;
             let mut head: SmallVec<[_; 8]> = SmallVec::new();
             let mut bind = |variable, value| {
                 head.push((variable, value));
                 head.iter().all(|&(other, its_value)| other != variable || its_value == value)
             };
-            if matches(self.atoms.terms(), program.clauses[clause].head, atom, &mut bind) {
-                let plan = self.plan(clause)?;
+            if matches(atoms.terms(), program.clauses[clause].head, atom, &mut bind) {
+                let start = atoms.budget.spent();
+                let plan = self.plan(atoms, clause)?;
                 let mut values: Values = vec![TermId(0); plan.1].into();
                 head.into_iter().for_each(|(variable, value)| values[variable] = value);
-                proofs.extend(self.conjunction(clause, &plan.0, Wire::TRUE, &mut values)?);
+                let proof = self.conjunction(atoms, clause, &plan.0, Wire::TRUE, &mut values);
+                atoms.attribute_work(clause, start);
+                proofs.extend(proof?);
             }
         }
-        self.atoms.count_terms();
+        atoms.charge_growth();
         Ok(proofs)
     }
 
-    fn plan(&mut self, clause: ClauseId) -> Result<Rc<(Conjunction, usize)>> {
+    fn plan(&mut self, atoms: &mut Atoms, clause: ClauseId) -> Result<Rc<(Conjunction, usize)>> {
         if let Some(plan) = self.plans.get(&clause) {
             return Ok(plan.clone());
         }
-        let plan = Rc::new(decompose(self.atoms, &mut self.projections, clause)?);
+        let plan = Rc::new(decompose(atoms, &mut self.projections, clause)?);
         self.plans.insert(clause, plan.clone());
         Ok(plan)
     }
@@ -176,77 +193,108 @@ impl Instantiator<'_, '_> {
     /// The AND of `first` and the conjunction; `None` if it can never hold.
     fn conjunction(
         &mut self,
+        atoms: &mut Atoms,
         clause: ClauseId,
         plan: &Conjunction,
         first: Wire,
         values: &mut Values,
     ) -> Result<Option<Wire>> {
         for filter in &plan.filters {
-            if !filter.passes(self.atoms, values)? {
+            if !filter.passes(atoms, values)? {
                 return Ok(None);
             }
         }
+        if plan.has_only_filters() {
+            return Ok(Some(first));
+        }
         let mut wires: SmallVec<[Wire; 8]> = SmallVec::from_slice(&[first]);
-        for lookup in &plan.positive {
-            let Some(row) = lookup.first(self.atoms, values)? else { return Ok(None) };
-            wires.push(self.wire(lookup.bind(self.atoms, row, values)));
+        for probe in &plan.positive {
+            let Some(atom) = probe.find(atoms, values)? else { return Ok(None) };
+            wires.push(self.wire_of_reachable(atoms, atom));
         }
         for component in &plan.components {
-            match self.component(clause, component, values)? {
+            match self.component(atoms, clause, component, values)? {
                 Wire::FALSE => return Ok(None),
                 wire => wires.push(wire),
             }
         }
         if plan.is_unbound {
-            return Err(unbound(self.atoms.program, clause));
+            return Err(unbound(atoms.program, clause));
         }
-        for &atom in &plan.negated {
-            wires.extend(find_instance(self.atoms.terms(), atom, values).map(|atom| !self.wire(atom)));
+        for &(relation, atom) in &plan.negated {
+            if atoms.is_only_negated[relation] {
+                let atom = atoms.instantiate(atom, values);
+                wires.push(!self.wire_of_reachable(atoms, atom));
+            } else if let Some(atom) = atoms.find_instance(atom, values) {
+                wires.push(!self.wire(atoms, atom));
+            }
         }
         wires.retain(|wire| *wire != Wire::TRUE);
-        Ok(Some(self.gate(&wires, Formula::And, Wire::TRUE)))
+        Ok(Some(self.gate(atoms, &wires, Formula::And, Wire::TRUE)))
     }
 
-    fn component(&mut self, clause: ClauseId, component: &Component, values: &mut Values) -> Result<Wire> {
+    fn component(
+        &mut self,
+        atoms: &mut Atoms,
+        clause: ClauseId,
+        component: &Component,
+        values: &mut Values,
+    ) -> Result<Wire> {
         let context = tuple(&component.context, values);
         if let Some(wire) = component.built.borrow().get(&context) {
             return Ok(Wire(wire));
         }
         let mut wires = Vec::new();
-        let mut next = component.rows.first(self.atoms, values)?;
+        let mut next = component.rows.first(atoms, values)?;
         while let Some(row) = next {
-            let atom = component.rows.bind(self.atoms, row, values);
-            let first = if component.is_row_dynamic { self.wire(atom) } else { Wire::TRUE };
-            match self.conjunction(clause, &component.rest, first, values)? {
+            let atom = component.rows.bind(atoms, row, values);
+            let first =
+                if component.is_row_dynamic { self.wire_of_reachable(atoms, atom) } else { Wire::TRUE };
+            match self.conjunction(atoms, clause, &component.rest, first, values)? {
                 Some(Wire::TRUE) => {
                     wires = vec![Wire::TRUE];
                     break;
                 }
                 wire => wires.extend(wire),
             }
-            next = component.rows.next(self.atoms, row)?;
+            next = component.rows.next(atoms, row)?;
         }
-        let wire = self.gate(&wires, Formula::Or, Wire::FALSE);
+        let wire = self.gate(atoms, &wires, Formula::Or, Wire::FALSE);
         component.built.borrow_mut().insert(&context, wire.0);
-        self.atoms.budget.charge_memory(component.built.borrow().entry_size());
+        atoms.budget.charge_memory(component.built.borrow().entry_size());
         Ok(wire)
     }
 
-    fn gate(&mut self, wires: &[Wire], kind: fn(u32, u32) -> Formula, if_empty: Wire) -> Wire {
+    fn gate(
+        &mut self,
+        atoms: &mut Atoms,
+        wires: &[Wire],
+        kind: fn(u32, u32) -> Formula,
+        if_empty: Wire,
+    ) -> Wire {
         match *wires {
             [] => if_empty,
             [only] => only,
             _ => {
-                let formula = self.store(wires, kind);
+                let formula = self.store(atoms, wires, kind);
                 Wire::of(self.formulas.nodes.push(formula))
             }
         }
     }
 
-    fn store(&mut self, wires: &[Wire], kind: fn(u32, u32) -> Formula) -> Formula {
-        self.atoms.budget.charge_memory((wires.len() + 2) * BYTES_PER_INPUT);
+    fn store(&mut self, atoms: &mut Atoms, wires: &[Wire], kind: fn(u32, u32) -> Formula) -> Formula {
+        atoms.budget.count(2 + wires.len() as u64 / 2);
+        atoms.budget.charge_memory(2 * (size_of::<Formula>() + size_of_val(wires)));
         let start = self.formulas.inputs.len() as u32;
         self.formulas.inputs.extend_from_slice(wires);
         kind(start, self.formulas.inputs.len() as u32)
     }
+}
+
+fn atoms_by_role(atoms: &mut Atoms, relation: RelationId, list: &ByRole) -> Vec<TermId> {
+    let mut found = Vec::with_capacity(list.terms.len());
+    for (index, &role) in atoms.program.roles.iter().enumerate() {
+        found.extend(list.of(index).iter().map(|&term| atoms.atom(relation, &[role, term])));
+    }
+    found
 }

@@ -1,14 +1,13 @@
 //! The parts of a join that both passes of the grounder use: conditions, their cost, and single steps.
 
-use super::atoms::{Atoms, IndexId, Tuple, ViewId};
+use std::rc::Rc;
+
+use super::atoms::{Atoms, INLINE_TUPLE, IndexId, Tuple, Values, ViewId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::{Id, IdVec};
-use crate::compile::{ClauseId, Dependency, LiteralKind, Program, needed_variables};
-use crate::term::{Node, TermId, Terms, Variable};
-
-/// The values of a clause's variables. Which of them are bound is known from the plan.
-pub(super) type Values = IdVec<Variable, TermId>;
+use crate::compile::{ClauseId, Dependency, LiteralKind, Program, RelationId, needed_variables};
+use crate::term::{TermId, Variable};
 
 /// Whether each of a clause's variables is bound.
 pub(super) type Bound = IdVec<Variable, bool>;
@@ -17,6 +16,9 @@ pub(super) type Bound = IdVec<Variable, bool>;
 /// is asked as late as can be.
 const UNKNOWN_FANOUT: f64 = 1000.0;
 const NARROWED_FANOUT: f64 = 8.0;
+
+/// An index of more rows than this does not stay in the cache.
+const LARGE_VIEW: usize = 100_000;
 
 /// The join recurses once for each literal that binds variables.
 pub(super) const MAX_LOOKUPS: usize = 256;
@@ -38,9 +40,11 @@ pub(super) fn unbound(program: &Program, clause: ClauseId) -> Error {
 pub(super) struct Condition {
     pub(super) kind: Kind,
     /// In the order of its view's columns.
-    pub(super) variables: Vec<Variable>,
+    pub(super) variables: Rc<[Variable]>,
+    /// The atom, if this is a literal of a clause.
+    atom: Option<TermId>,
     /// What must be bound before it can run.
-    pub(super) needs: Vec<Variable>,
+    needs: Rc<[Variable]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +57,7 @@ pub(super) enum Kind {
     /// No row of this static view.
     NegatedStatic(ViewId),
     /// The negation of a dynamic atom.
-    NegatedDynamic(TermId),
+    NegatedDynamic(RelationId, TermId),
     Distinct(TermId, TermId),
 }
 
@@ -68,15 +72,32 @@ impl Condition {
                 needs.retain(|_| !is_dynamic(relation));
                 Kind::Positive { view: atoms.view(atom), is_dynamic: is_dynamic(relation) }
             }
-            LiteralKind::Negative(relation, atom) if is_dynamic(relation) => Kind::NegatedDynamic(atom),
+            LiteralKind::Negative(relation, atom) if is_dynamic(relation) => {
+                Kind::NegatedDynamic(relation, atom)
+            }
             LiteralKind::Negative(_, atom) => Kind::NegatedStatic(atoms.view(atom)),
             LiteralKind::Distinct(left, right) => Kind::Distinct(left, right),
         };
-        Self { kind, variables: test.variables(atoms.terms()), needs }
+        Self {
+            kind,
+            variables: test.variables(atoms.terms()).into(),
+            needs: needs.into(),
+            atom: test.call().map(|(_, atom)| atom),
+        }
     }
 
-    pub(super) fn row_of(view: ViewId, variables: Vec<Variable>, is_dynamic: bool) -> Self {
-        Self { kind: Kind::Positive { view, is_dynamic }, variables, needs: Vec::new() }
+    pub(super) fn row_of(view: ViewId, variables: &[Variable], is_dynamic: bool) -> Self {
+        Self {
+            kind: Kind::Positive { view, is_dynamic },
+            variables: variables.into(),
+            needs: Rc::default(),
+            atom: None,
+        }
+    }
+
+    /// The view of a positive literal that is dynamic, and so grows while the relaxed rules run.
+    pub(super) fn dynamic_view(&self) -> Option<ViewId> {
+        if let Kind::Positive { view, is_dynamic: true } = self.kind { Some(view) } else { None }
     }
 
     pub(super) fn is_bound(&self, bound: &Bound) -> bool {
@@ -146,31 +167,60 @@ impl Lookup {
     }
 }
 
-/// A test of static facts, on bound variables.
+/// Finds an atom of a view that agrees with the bound variables, and binds nothing.
+#[derive(Debug)]
+pub(super) enum Probe {
+    Index(Lookup),
+    /// A bound atom of a large view is looked for in the term store, which spares an index as large as the view.
+    Store(TermId),
+}
+
+impl Probe {
+    pub(super) fn new(atoms: &mut Atoms, view: ViewId, condition: &Condition, bound: &Bound) -> Self {
+        let is_large = atoms.views[view].len() > LARGE_VIEW && atoms.views[view].on_demand.is_none();
+        match condition.atom {
+            Some(atom) if is_large && condition.is_bound(bound) => Self::Store(atom),
+            _ => Self::Index(Lookup::new(atoms, view, &condition.variables, &mut bound.clone())),
+        }
+    }
+
+    #[inline]
+    pub(super) fn find(&self, atoms: &mut Atoms, values: &Values) -> Result<Option<TermId>> {
+        Ok(match self {
+            Self::Index(lookup) => lookup.first(atoms, values)?.map(|row| atoms.views[lookup.view].atom(row)),
+            Self::Store(atom) => {
+                atoms.budget.spend(2)?;
+                atoms.find_instance(*atom, values).filter(|&atom| atoms.is_known(atom))
+            }
+        })
+    }
+}
+
+/// A test that binds nothing: whether some row agrees with the bound variables, or whether two terms differ.
 #[derive(Debug)]
 pub(super) enum Filter {
-    Row { lookup: Lookup, exists: bool },
+    Row { probe: Probe, exists: bool },
     Distinct(TermId, TermId),
 }
 
 impl Filter {
     /// Takes a dynamic atom to hold if it ever can. Returns `None` for the negation of one.
-    pub(super) fn new(atoms: &mut Atoms, condition: &Condition, bound: &mut Bound) -> Option<Self> {
+    pub(super) fn new(atoms: &mut Atoms, condition: &Condition, bound: &Bound) -> Option<Self> {
         let (view, exists) = match condition.kind {
             Kind::Positive { view, .. } => (view, true),
             Kind::NegatedStatic(view) => (view, false),
             Kind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
             Kind::NegatedDynamic(..) => return None,
         };
-        Some(Self::Row { lookup: Lookup::new(atoms, view, &condition.variables, bound), exists })
+        Some(Self::Row { probe: Probe::new(atoms, view, condition, bound), exists })
     }
 
     #[inline]
     pub(super) fn passes(&self, atoms: &mut Atoms, values: &Values) -> Result<bool> {
         Ok(match *self {
-            Self::Row { ref lookup, exists } => lookup.first(atoms, values)?.is_some() == exists,
+            Self::Row { ref probe, exists } => probe.find(atoms, values)?.is_some() == exists,
             Self::Distinct(left, right) => {
-                instantiate(atoms.terms_mut(), left, values) != instantiate(atoms.terms_mut(), right, values)
+                atoms.instantiate(left, values) != atoms.instantiate(right, values)
             }
         })
     }
@@ -178,45 +228,53 @@ impl Filter {
 
 #[inline]
 pub(super) fn tuple(variables: &[Variable], values: &Values) -> Tuple {
-    variables.iter().map(|&variable| values[variable]).collect()
-}
-
-/// A term of the rules with its variables replaced. This recurses, but no deeper than the source nests.
-#[inline]
-pub(super) fn instantiate(terms: &mut Terms, term: TermId, values: &Values) -> TermId {
-    match terms.node(term) {
-        Node::Variable(variable) => values[variable],
-        _ if terms.is_ground(term) => term,
-        Node::Apply(symbol, arguments) => {
-            let mut instances = Tuple::new();
-            for position in 0..arguments.len() {
-                instances.push(instantiate(terms, terms.arguments(term)[position], values));
-            }
-            terms.apply(symbol, &instances)
-        }
+    if variables.len() > INLINE_TUPLE {
+        return variables.iter().map(|&variable| values[variable]).collect();
     }
-}
-
-/// Like [`instantiate`], if the result is in the store already.
-#[inline]
-pub(super) fn find_instance(terms: &Terms, term: TermId, values: &Values) -> Option<TermId> {
-    match terms.node(term) {
-        Node::Variable(variable) => Some(values[variable]),
-        _ if terms.is_ground(term) => Some(term),
-        Node::Apply(symbol, arguments) => {
-            let mut instances = Tuple::new();
-            for &argument in arguments {
-                instances.push(find_instance(terms, argument, values)?);
-            }
-            terms.find(symbol, &instances)
-        }
-    }
+    // Collecting would check the capacity for each value, in the innermost loop of every join.
+    let mut tuple = [TermId(0); INLINE_TUPLE];
+    tuple.iter_mut().zip(variables).for_each(|(value, &variable)| *value = values[variable]);
+    Tuple::from_buf_and_len(tuple, variables.len())
 }
 
 /// Room for the variables of these conditions and of a head, with the head's bound if `head_bound`.
 pub(super) fn initial_bound(conditions: &[Condition], head: &[Variable], head_bound: bool) -> Bound {
-    let all = conditions.iter().flat_map(|condition| &condition.variables).chain(head);
+    let all = conditions.iter().flat_map(|condition| &*condition.variables).chain(head);
     let mut bound: Bound = vec![false; all.map(|variable| variable.index() + 1).max().unwrap_or(0)].into();
     head.iter().for_each(|&variable| bound[variable] = head_bound);
     bound
+}
+
+/// The conditions that are bound, and the others grouped by the unbound variables that connect them.
+pub(super) fn split(
+    atoms: &mut Atoms,
+    conditions: Vec<Condition>,
+    bound: &Bound,
+) -> Result<(Vec<Condition>, Vec<Vec<Condition>>)> {
+    let (tests, mut open): (Vec<_>, Vec<_>) =
+        conditions.into_iter().partition(|condition| condition.is_bound(bound));
+    atoms.budget.spend(16 + 4 * tests.len() + open.len() * (16 + open.len() / 4))?;
+    let mut components = Vec::new();
+    while !open.is_empty() {
+        let mut component = vec![open.remove(0)];
+        let mut visited = 0;
+        while let Some(member) = component.get(visited).cloned() {
+            let is_linked = |other: &mut Condition| {
+                other.variables.iter().any(|v| !bound[*v] && member.variables.contains(v))
+            };
+            component.extend(open.extract_if(.., is_linked));
+            visited += 1;
+        }
+        components.push(component);
+    }
+    Ok((tests, components))
+}
+
+/// The bound variables that a component mentions.
+pub(super) fn context(component: &[Condition], bound: &Bound) -> Vec<Variable> {
+    let mut context: Vec<_> =
+        component.iter().flat_map(|c| &*c.variables).copied().filter(|&v| bound[v]).collect();
+    context.sort_unstable();
+    context.dedup();
+    context
 }

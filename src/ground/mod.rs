@@ -4,42 +4,47 @@
 //! 2. [`instantiate`] works top-down from the game's questions and writes each atom as a formula over those.
 //! 3. [`break_cycles`] cuts the formulas' cycles at loop nodes.
 //!
-//! Static relations are left to the prover, so they may be infinite.
+//! Static relations are left to the prover, so they may be infinite. So are `goal` and `sees`, if they cost too much.
+//!
+//! Every decision here depends on counted work and never on a clock. The fluents and the moves depend on no
+//! decision at all, since every [`Demand`] gives the same ones.
 
 mod atoms;
 mod break_cycles;
+mod budget;
 mod decompose;
+mod demand;
+mod final_fluents;
 mod instantiate;
 mod join;
 mod propositions;
+mod prover;
 mod reachability;
 mod relax;
-mod static_relations;
+mod rule_plan;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::base::budget::{Budget, Exhausted};
-use crate::base::cancel::CancelToken;
-use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
-use crate::circuit::Circuit;
-use crate::circuit::propositions::Propositions;
-use crate::compile::Program;
+pub(crate) use budget::budget;
+
+use crate::base::budget::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::circuit::propositions::{ByRole, Propositions};
+use crate::circuit::{Circuit, Outputs, Wire};
+use crate::compile::{Program, RelationId};
 use crate::term::Terms;
 use atoms::Atoms;
+use budget::{charge_for_layout, lower_work_limit, restore_work_limit, work_in};
+use demand::Demand;
+use instantiate::{Formulas, Instantiator};
+use reachability::Reachability;
 
-/// The budget for grounding a game and laying out its circuit.
-pub(crate) fn budget(limits: &Limits, time: Duration, cancel: &CancelToken) -> Budget {
-    let refusal = |exhausted| match exhausted {
-        Exhausted::Work(work) => Error::limit(Limit::PropnetTime, format!("it needs over {work} steps")),
-        Exhausted::Time(time) => Error::limit(Limit::PropnetTime, format!("it needs over {time:.2?}")),
-        Exhausted::Memory(bytes) => {
-            Error::limit(Limit::PropnetMemory, format!("it needs over {} MiB", bytes >> 20))
-        }
-    };
-    Budget::new(cancel, refusal).with_time(time).with_memory(limits.propnet_memory)
-}
+/// A game whose relaxation takes less work than this is not worth the extra rules of demand on bound calls.
+const SMALL_GAME: Duration = Duration::from_millis(100);
 
 /// Returns the circuit, what its inputs and outputs stand for, and the store that those terms are in.
 pub(crate) fn ground(
@@ -47,16 +52,115 @@ pub(crate) fn ground(
     limits: &Limits,
     budget: &mut Budget,
 ) -> Result<(Circuit, Propositions, Terms)> {
-    let mut atoms = Atoms::new(program, limits, budget);
-    let reached = tracing::info_span!("reach").in_scope(|| reachability::find_reachable_atoms(&mut atoms));
-    if tracing::enabled!(tracing::Level::DEBUG) {
-        atoms::log_largest_views(&atoms);
+    let Grounding { formulas, outputs, mut propositions, terms } = ground_formulas(program, limits, budget)?;
+    // Only the formulas outlive the first two steps.
+    budget.check_memory(formulas.memory())?;
+    let mut circuit = break_cycles::break_cycles(&formulas, &outputs, &propositions, budget)?;
+    if charge_for_layout(budget, &circuit).is_err() {
+        (circuit.outputs.goals, circuit.outputs.sees) = (Vec::new(), Vec::new());
+        propositions.omit_goals_and_percepts();
+        charge_for_layout(budget, &circuit)?;
     }
-    reached?;
-    let _stage = tracing::info_span!("ground").entered();
-    let mut propositions = propositions::collect(&mut atoms)?;
-    let (formulas, outputs) = instantiate::instantiate_rules(&mut atoms, &propositions)?;
-    let circuit = break_cycles::break_cycles(&formulas, &outputs, &propositions, atoms.budget)?;
-    let terms = propositions.move_to_new_store(program, atoms.terms());
+    tracing::debug!(work = budget.spent(), propositions.omits_goals, propositions.omits_percepts);
     Ok((circuit, propositions, terms))
+}
+
+/// The result of the first two steps.
+struct Grounding {
+    formulas: Formulas,
+    outputs: Outputs,
+    propositions: Propositions,
+    terms: Terms,
+}
+
+/// Demand on bound calls can shrink the relaxation by orders of magnitude, but it can also enlarge it, even without
+/// end, and the rules alone do not tell which. So this tries without it briefly, then with it, then without it again.
+fn ground_formulas(program: &Arc<Program>, limits: &Limits, budget: &mut Budget) -> Result<Grounding> {
+    let (required, bound_calls) = (Demand::required(program), Demand::of_bound_calls(program, budget)?);
+    let forced = std::env::var("FORCE").unwrap_or_default(); // TEMP
+    if !bound_calls.is_same_as(&required) && forced != "plain" {
+        let optional = [program.keywords.sees, program.keywords.goal];
+        let attempts = [
+            (
+                &required,
+                if forced == "demand" { 0 } else { work_in(SMALL_GAME).min(budget.work_left() / 2) },
+                &optional[..],
+            ),
+            (&bound_calls, budget.work_left() / 2, &[]),
+        ];
+        for (demand, work, also) in attempts {
+            let max_work = lower_work_limit(budget, work);
+            match reach(program, limits, budget, demand, also) {
+                Ok(mut reachability) => {
+                    restore_work_limit(reachability.atoms().budget, max_work);
+                    return instantiate(reachability);
+                }
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(_) => restore_work_limit(budget, max_work),
+            }
+        }
+    }
+    instantiate(reach(program, limits, budget, &required, &[])?)
+}
+
+/// Starts afresh, and finds the atoms of the transitions and of the questions in `also`.
+fn reach<'a>(
+    program: &'a Arc<Program>,
+    limits: &'a Limits,
+    budget: &'a mut Budget,
+    demand: &Demand,
+    also: &[RelationId],
+) -> Result<Reachability<'a>> {
+    let _stage = tracing::info_span!("reach").entered();
+    budget.check_memory(0)?;
+    let mut reachability = Reachability::of_transitions(Atoms::new(program, limits, budget), demand)?;
+    reachability.reach(also)?;
+    tracing::debug!(reached = reachability.atoms().budget.spent());
+    Ok(reachability)
+}
+
+fn instantiate(mut reachability: Reachability) -> Result<Grounding> {
+    let _stage = tracing::info_span!("ground").entered();
+    let initial = reachability.initial_fluents().to_vec();
+    let atoms = reachability.atoms();
+    let program = atoms.program;
+    let mut propositions = propositions::of_transitions(atoms, &initial)?;
+    let mut instantiator = Instantiator::new(atoms, &propositions);
+    let mut outputs = instantiator.transitions(atoms, &propositions)?;
+    if let Some(percepts) = try_question(&mut reachability, &mut instantiator, program.keywords.sees)? {
+        ((propositions.percepts, outputs.sees), propositions.omits_percepts) = (percepts, false);
+    }
+    if let Some(goals) = try_question(&mut reachability, &mut instantiator, program.keywords.goal)? {
+        ((propositions.goals, outputs.goals), propositions.omits_goals) = (goals, false);
+    }
+    reachability.atoms().log_costs();
+    let terms = propositions.move_to_new_store(program, reachability.atoms().terms());
+    Ok(Grounding { formulas: instantiator.into_formulas(), outputs, propositions, terms })
+}
+
+/// Grounds `goal` or `sees`. Returns `None` if it cannot be grounded, or would take over a quarter of the time limit
+/// or two thirds of the work that is left.
+fn try_question(
+    reachability: &mut Reachability,
+    instantiator: &mut Instantiator,
+    question: RelationId,
+) -> Result<Option<(ByRole, Vec<Wire>)>> {
+    let atoms = reachability.atoms();
+    let work = work_in(atoms.limits.propnet_time / 4).min(atoms.budget.work_left() / 3 * 2);
+    let max_work = lower_work_limit(atoms.budget, work);
+    let result = reachability.reach(&[question]).and_then(|()| {
+        let atoms = reachability.atoms();
+        let list = propositions::by_role(atoms, question)?;
+        instantiator.question(atoms, question, &list).map(|wires| (list, wires))
+    });
+    let atoms = reachability.atoms();
+    restore_work_limit(atoms.budget, max_work);
+    match result {
+        Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+        Err(error) => {
+            tracing::info!(omitted = atoms.program.relation_name(question), reason = error.message());
+            Ok(None)
+        }
+        Ok(grounded) => Ok(Some(grounded)),
+    }
 }

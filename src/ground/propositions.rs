@@ -9,45 +9,45 @@ use crate::circuit::propositions::{ByRole, Propositions};
 use crate::compile::RelationId;
 use crate::term::TermId;
 
-pub(super) fn collect(atoms: &mut Atoms) -> Result<Propositions> {
-    let keywords = atoms.program.keywords;
-    let fluents = last_arguments(atoms, keywords.true_, None)?;
-    let initial: IdSet<TermId> = atoms.initial.iter().map(|&atom| atoms.terms().arguments(atom)[0]).collect();
+/// The fluents and the moves. The goals and the percepts are omitted.
+pub(super) fn of_transitions(atoms: &mut Atoms, initial: &[TermId]) -> Result<Propositions> {
+    let (keywords, roles) = (atoms.program.keywords, atoms.program.roles.len());
+    let view = atoms.whole_view(keywords.true_);
+    let view = &atoms.views[view];
+    let mut fluents: Vec<TermId> = (0..view.len() as u32).map(|row| view.row(row)[0]).collect();
+    sort(atoms, &mut fluents)?;
+    let initial: IdSet<TermId> = initial.iter().copied().collect();
     Ok(Propositions {
-        initial: (0..fluents.len())
-            .filter(|&number| initial.contains(&fluents[number]))
-            .map(Id::new)
-            .collect(),
+        initial: (0..fluents.len()).filter(|&index| initial.contains(&fluents[index])).map(Id::new).collect(),
         fluents: fluents.into(),
-        moves: by_role(atoms, keywords.legal)?,
-        goals: by_role(atoms, keywords.goal)?,
-        percepts: by_role(atoms, keywords.sees)?,
-        omits_goals: false,
-        omits_percepts: false,
+        moves: by_role(atoms, keywords.does)?,
+        goals: ByRole::empty(roles),
+        percepts: ByRole::empty(roles),
+        omits_goals: true,
+        omits_percepts: true,
     })
 }
 
-fn by_role(atoms: &mut Atoms, relation: RelationId) -> Result<ByRole> {
-    let mut list = ByRole::default();
+/// The second arguments of a relation whose first is a role.
+pub(super) fn by_role(atoms: &mut Atoms, relation: RelationId) -> Result<ByRole> {
+    let view = atoms.whole_view(relation);
+    let index = atoms.index(view, &[0]);
+    let mut list = ByRole::empty(0);
     for &role in &atoms.program.roles {
-        let start = list.terms.len();
-        list.terms.extend(last_arguments(atoms, relation, Some(role))?);
+        let (start, mut next) = (list.terms.len(), atoms.first_row(index, &[role])?);
+        while let Some(row) = next {
+            list.terms.push(atoms.views[view].row(row)[1]);
+            next = atoms.next_row(index, row);
+        }
+        sort(atoms, &mut list.terms[start..])?;
         list.roles.push(start..list.terms.len());
     }
     Ok(list)
 }
 
-/// In canonical order.
-fn last_arguments(atoms: &mut Atoms, relation: RelationId, role: Option<TermId>) -> Result<Vec<TermId>> {
-    let view = atoms.whole_view(relation);
-    let view = &atoms.views[view];
-    let rows =
-        (0..view.len() as u32).map(|row| view.row(row)).filter(|row| role.is_none_or(|role| role == row[0]));
-    let mut found: Vec<_> = rows.map(|row| row[view.width - 1]).collect();
-    // Sorting them, and later copying them, takes time in proportion to their written size.
-    atoms.budget.check_estimate(
-        found.iter().map(|&term| atoms.terms().size(term) as usize).sum::<usize>() + view.len(),
-    )?;
-    found.dyn_sort_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
-    Ok(found)
+fn sort(atoms: &mut Atoms, list: &mut [TermId]) -> Result<()> {
+    // Sorting the terms, and later copying them, takes time in proportion to their written size.
+    atoms.budget.spend(list.iter().map(|&term| 32 + atoms.terms().size(term) as usize).sum())?;
+    list.dyn_sort_by(|&a, &b| atoms.program.order.compare(atoms.terms(), a, b));
+    Ok(())
 }

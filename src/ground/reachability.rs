@@ -1,169 +1,277 @@
-//! The least model of the relaxed rules, by semi-naive evaluation: each new atom is joined, once for each
-//! literal that it matches, with all that is known.
+//! The least model of the relaxed rules, found one question at a time.
 //!
-//! Two things keep independent components of a body from multiplying. When variables go out of use, the join goes on
-//! only for values of the others that it has not seen. And once the head is bound, one proof is enough.
+//! The rules that a question needs are activated in order of rank. Each is joined once in full, and from then on by
+//! semi-naive evaluation: a new atom is joined, once for each literal that it matches, with all that is known.
+//!
+//! That is wasteful for a frame rule, where each of many moves leads to the same few heads. So when a rule's
+//! triggers have wasted more work than its last full join took, the rule is deferred: it ignores new atoms until
+//! the others have run out, and is then joined in full again. This at most doubles the work of a rule that gains
+//! nothing by it.
+//!
+//! Every `next` atom becomes a fluent and every `legal` atom a move, with no regard to the step at which it holds.
 
-use super::atoms::{Atoms, ViewId};
-use super::join::{
-    Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, Values, find_instance, initial_bound, instantiate,
-    too_long, tuple, unbound,
-};
+use std::collections::VecDeque;
+
+use super::atoms::{Atoms, Values, ViewId};
+use super::demand::Demand;
+use super::final_fluents::FinalFluents;
+use super::join::{Kind, initial_bound};
 use super::relax::{Rule, relax};
+use super::rule_plan::RulePlan;
 use crate::base::error::Result;
 use crate::base::index::IdVec;
-use crate::term::{TermId, TupleMap, Variable};
+use crate::compile::{Program, RelationId};
+use crate::term::TermId;
 
-enum Step {
-    Each(Lookup),
-    Filter(Filter),
-    /// Goes on only the first time that these variables have their values.
-    Dedup(Vec<Variable>, TupleMap),
-    /// Goes on only if the head, which is now bound, is new.
-    HeadIsNew,
-    Derive,
-    Unbound,
+/// The work that a new atom is worth. What a join spends beyond that is waste.
+const WORK_PER_ATOM: u64 = 128;
+
+/// A rule is not deferred for less waste than this, since a full join has to be planned.
+const MIN_WASTE: u64 = 4096;
+
+pub(super) struct Reachability<'a> {
+    atoms: Atoms<'a>,
+    rules: Vec<Rule>,
+    /// For each rule; `None` while it is not active.
+    progress: Vec<Option<Progress>>,
+    deferred: VecDeque<usize>,
+    /// For each view, the literals of active rules that read it.
+    triggers: IdVec<ViewId, Vec<Trigger>>,
+    values: Values,
+    /// The fluents of the initial state.
+    initial: Vec<TermId>,
+    /// `None` once all fluents and moves are known.
+    feedback: Option<Feedback<'a>>,
+}
+
+struct Progress {
+    /// The rule's dynamic views.
+    views: Vec<ViewId>,
+    /// The work that its triggers may still waste. The rule is deferred while this is 0.
+    credit: u64,
 }
 
 /// A rule, joined from one of its literals.
 struct Trigger {
     rule: usize,
     literal: usize,
-    steps: Vec<Step>,
-    /// How many rows the rule's views had when the steps were planned.
+    plan: RulePlan,
+    /// How many rows the rule's dynamic views had when the plan was made.
     planned_for: usize,
 }
 
-pub(super) fn find_reachable_atoms(atoms: &mut Atoms) -> Result<()> {
-    let rules = relax(atoms)?;
-    let mut triggers: IdVec<ViewId, Vec<Trigger>> = atoms.views.iter().map(|_| Vec::new()).collect();
-    let heads: Vec<Vec<Variable>> = rules.iter().map(|rule| atoms.terms().variables(rule.head)).collect();
-    let max_variables =
-        rules.iter().zip(&heads).map(|(rule, head)| initial_bound(&rule.body, head, false).len());
-    let mut values: Values = vec![TermId(0); max_variables.max().unwrap_or(0)].into();
-    for (number, rule) in rules.iter().enumerate() {
-        let mut is_triggered = false;
-        for (literal, condition) in rule.body.iter().enumerate() {
-            if let Kind::Positive { view, is_dynamic: true } = condition.kind {
-                triggers[view].push(Trigger { rule: number, literal, steps: Vec::new(), planned_for: 0 });
-                is_triggered = true;
+/// What turns `next` into `true`, and `legal` into `does`.
+struct Feedback<'a> {
+    next: ViewId,
+    legal: ViewId,
+    final_fluents: FinalFluents<'a>,
+    /// The `true` atoms of final fluents. They are added last, so that no fluent or move is derived from them.
+    withheld: Vec<TermId>,
+}
+
+impl<'a> Reachability<'a> {
+    /// Finds all fluents and moves, and the atoms that `next`, `legal` and `terminal` depend on.
+    pub(super) fn of_transitions(mut atoms: Atoms<'a>, demand: &Demand) -> Result<Self> {
+        let keywords = atoms.program.keywords;
+        let rules = relax(&mut atoms, demand)?;
+        let [next, legal, ..] = [
+            keywords.next,
+            keywords.legal,
+            keywords.true_,
+            keywords.does,
+            keywords.goal,
+            keywords.sees,
+            keywords.terminal,
+        ]
+        .map(|relation| atoms.whole_view(relation));
+        let variables = rules.iter().map(|rule| initial_bound(&rule.body, &rule.head_variables, false).len());
+        let final_fluents = FinalFluents::new(atoms.program, atoms.limits);
+        let mut this = Self {
+            values: vec![TermId(0); variables.max().unwrap_or(0)].into(),
+            progress: rules.iter().map(|_| None).collect(),
+            deferred: VecDeque::new(),
+            triggers: atoms.views.iter().map(|_| Vec::new()).collect(),
+            initial: Vec::new(),
+            feedback: Some(Feedback { next, legal, final_fluents, withheld: Vec::new() }),
+            rules,
+            atoms,
+        };
+        // Whatever `init` may mention, it is asked of the empty state.
+        for atom in this.atoms.list_whole(keywords.init)? {
+            let fluent = this.atoms.terms().arguments(atom)[0];
+            this.initial.push(fluent);
+            this.add_fluent(fluent)?;
+        }
+        this.reach(&[keywords.next, keywords.legal, keywords.terminal])?;
+        for atom in this.feedback.take().map_or(Vec::new(), |feedback| feedback.withheld) {
+            this.atoms.add(atom)?;
+        }
+        this.saturate().map(|()| this)
+    }
+
+    pub(super) fn atoms(&mut self) -> &mut Atoms<'a> {
+        &mut self.atoms
+    }
+
+    pub(super) fn initial_fluents(&self) -> &[TermId] {
+        &self.initial
+    }
+
+    /// Finds the atoms that these relations depend on. After a failure, another question may still be asked.
+    pub(super) fn reach(&mut self, questions: &[RelationId]) -> Result<()> {
+        let result = self.activate(questions);
+        if result.is_err() {
+            self.atoms.log_costs();
+            // A join was cut short, so every rule must be joined in full before it is relied on again.
+            self.progress.fill_with(|| None);
+            self.deferred.clear();
+            self.triggers.iter_mut().for_each(Vec::clear);
+            self.atoms.delta.clear();
+        }
+        result
+    }
+
+    fn activate(&mut self, questions: &[RelationId]) -> Result<()> {
+        let program = self.atoms.program;
+        for &question in questions {
+            let view = self.atoms.whole_view(question);
+            self.atoms.list_static(view)?;
+            if self.atoms.views[view].on_demand.is_some() {
+                self.atoms.list_whole(question)?;
             }
         }
-        if !is_triggered {
-            let mut steps = plan(atoms, rule, &heads[number], None)?;
-            join(atoms, rule, &mut steps, &mut values)?;
+        let (is_needed, mut rank) = (callees(program, questions), None);
+        for number in 0..self.rules.len() {
+            let rule = &self.rules[number];
+            if self.progress[number].is_none() && is_needed[program.clauses[rule.clause].relation] {
+                if rank.replace(rule.rank) != Some(rule.rank) {
+                    self.saturate()?;
+                }
+                self.activate_rule(number)?;
+            }
+        }
+        self.saturate()
+    }
+
+    fn activate_rule(&mut self, number: usize) -> Result<()> {
+        let (atoms, rule, mut views) = (&mut self.atoms, &self.rules[number], Vec::new());
+        for (literal, condition) in rule.body.iter().enumerate() {
+            atoms.budget.spend(4)?;
+            if let Kind::Positive { view, .. } | Kind::NegatedStatic(view) = condition.kind {
+                atoms.list_static(view)?;
+            }
+            if let Some(view) = condition.dynamic_view().filter(|_| !rule.is_skipped) {
+                atoms.budget.charge_memory(2 * size_of::<Trigger>());
+                self.triggers[view].push(Trigger {
+                    rule: number,
+                    literal,
+                    plan: RulePlan::default(),
+                    planned_for: 0,
+                });
+                views.push(view);
+            }
+        }
+        self.progress[number] = Some(Progress { views, credit: 0 });
+        if rule.is_skipped { Ok(()) } else { self.join_in_full(number) }
+    }
+
+    fn join_in_full(&mut self, number: usize) -> Result<()> {
+        let (atoms, rule) = (&mut self.atoms, &self.rules[number]);
+        let Some(progress) = &mut self.progress[number] else { return Ok(()) };
+        let start = atoms.budget.spent();
+        let mut result = Ok(());
+        if can_fire(atoms, &progress.views) {
+            result = RulePlan::new(atoms, rule, None)?.run(atoms, rule, &mut self.values);
+        }
+        progress.credit = MIN_WASTE + atoms.attribute_work(rule.clause, start);
+        result
+    }
+
+    /// Runs the active rules to their fixpoint.
+    fn saturate(&mut self) -> Result<()> {
+        loop {
+            if let Some((view, row)) = self.atoms.delta.pop_front() {
+                self.feed_back(view, row)?;
+                self.fire_triggers(view, row)?;
+            } else if let Some(rule) = self.deferred.pop_front() {
+                self.join_in_full(rule)?;
+            } else {
+                return Ok(());
+            }
         }
     }
-    while let Some((view, row)) = atoms.delta.pop_front() {
-        for trigger in &mut triggers[view] {
-            let rule = &rules[trigger.rule];
-            atoms.budget.spend(rule.body.len())?;
-            let Some(rows) = dynamic_rows(atoms, rule) else { continue };
+
+    fn fire_triggers(&mut self, view: ViewId, row: u32) -> Result<()> {
+        let atoms = &mut self.atoms;
+        atoms.budget.spend(1 + self.triggers[view].len() / 4)?;
+        for trigger in &mut self.triggers[view] {
+            let Some(progress) = self.progress[trigger.rule].as_mut().filter(|rule| rule.credit > 0) else {
+                continue;
+            };
+            let (rule, start, known) = (&self.rules[trigger.rule], atoms.budget.spent(), atoms.len());
+            atoms.budget.count(1 + progress.views.len() as u64 / 4);
+            if !can_fire(atoms, &progress.views) {
+                continue;
+            }
+            let rows = atoms.count_rows(&progress.views);
             if rows > 2 * trigger.planned_for {
-                trigger.steps = plan(atoms, rule, &heads[trigger.rule], Some(trigger.literal))?;
+                trigger.plan = RulePlan::new(atoms, rule, Some(trigger.literal))?;
                 trigger.planned_for = rows;
             }
             let cells = rule.body[trigger.literal].variables.iter().zip(atoms.views[view].row(row));
-            cells.for_each(|(&variable, &value)| values[variable] = value);
-            join(atoms, rule, &mut trigger.steps, &mut values)?;
+            cells.for_each(|(&variable, &value)| self.values[variable] = value);
+            let result = trigger.plan.run(atoms, rule, &mut self.values);
+            let (work, worth) =
+                (atoms.attribute_work(rule.clause, start), (atoms.len() - known) as u64 * WORK_PER_ATOM);
+            result?;
+            progress.credit = progress.credit.saturating_sub(work.saturating_sub(worth));
+            if progress.credit == 0 {
+                self.deferred.push_back(trigger.rule);
+            }
+        }
+        Ok(())
+    }
+
+    fn feed_back(&mut self, view: ViewId, row: u32) -> Result<()> {
+        let row = self.atoms.views[view].row(row);
+        match &self.feedback {
+            Some(feedback) if view == feedback.next => self.add_fluent(row[0]),
+            Some(feedback) if view == feedback.legal => {
+                let does = self.atoms.atom(self.atoms.program.keywords.does, &[row[0], row[1]]);
+                self.atoms.add(does)
+            }
+            _ => Ok(()),
         }
     }
-    Ok(())
-}
 
-/// The number of rows in the views that grow; `None` if one is empty, so that the rule cannot fire.
-fn dynamic_rows(atoms: &Atoms, rule: &Rule) -> Option<usize> {
-    let rows = |condition: &Condition| match condition.kind {
-        Kind::Positive { view, is_dynamic: true } => Some(atoms.views[view].len()).filter(|&rows| rows > 0),
-        _ => Some(0),
-    };
-    rule.body.iter().map(rows).sum()
-}
-
-/// Orders the body greedily, by fewest rows.
-fn plan(atoms: &mut Atoms, rule: &Rule, head: &[Variable], first: Option<usize>) -> Result<Vec<Step>> {
-    let mut bound = initial_bound(&rule.body, head, false);
-    let mut waiting: Vec<&Condition> = rule.body.iter().collect();
-    if let Some(first) = first {
-        waiting.remove(first).variables.iter().for_each(|&variable| bound[variable] = true);
-    }
-    let (mut steps, mut head_is_bound, mut unused, mut lookups) = (Vec::new(), false, 0, 0);
-    loop {
-        for test in waiting.extract_if(.., |condition| condition.is_bound(&bound)).collect::<Vec<_>>() {
-            steps.extend(Filter::new(atoms, test, &mut bound).map(Step::Filter));
-        }
-        if !head_is_bound && head.iter().all(|&variable| bound[variable]) {
-            head_is_bound = true;
-            steps.push(Step::HeadIsNew);
-        }
-        let Some((position, view)) = narrowest(atoms, &waiting, &bound)? else { break };
-        let is_used =
-            |v: &Variable| head.contains(v) || waiting.iter().any(|other| other.variables.contains(v));
-        let (used, dropped): (Vec<_>, Vec<_>) =
-            bound.ids().filter(|&variable| bound[variable]).partition(is_used);
-        if dropped.len() > std::mem::replace(&mut unused, dropped.len()) {
-            steps.push(Step::Dedup(used.clone(), TupleMap::new(used.len())));
-        }
-        steps.push(Step::Each(Lookup::new(atoms, view, &waiting.remove(position).variables, &mut bound)));
-        lookups += 1;
-        if lookups > MAX_LOOKUPS {
-            return Err(too_long());
-        }
-    }
-    steps.push(if head_is_bound && waiting.is_empty() { Step::Derive } else { Step::Unbound });
-    Ok(steps)
-}
-
-fn narrowest(atoms: &mut Atoms, waiting: &[&Condition], bound: &Bound) -> Result<Option<(usize, ViewId)>> {
-    let mut best = None;
-    atoms.budget.spend(16 * waiting.len())?;
-    for (position, condition) in waiting.iter().enumerate() {
-        if let (Kind::Positive { view, .. }, Some(fanout)) = (condition.kind, condition.fanout(atoms, bound)?)
-            && best.is_none_or(|(least, _)| fanout < least)
+    fn add_fluent(&mut self, fluent: TermId) -> Result<()> {
+        let atom = self.atoms.atom(self.atoms.program.keywords.true_, &[fluent]);
+        let (terms, budget) = self.atoms.terms_and_budget();
+        if let Some(feedback) = &mut self.feedback
+            && feedback.final_fluents.is_final(terms, fluent, budget)?
         {
-            best = Some((fanout, (position, view)));
+            feedback.withheld.push(atom);
+            return Ok(());
         }
+        self.atoms.add(atom)
     }
-    Ok(best.map(|(_, choice)| choice))
 }
 
-/// Returns whether the head, as bound before these steps, has been derived; so that the caller can stop.
-fn join(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Values) -> Result<bool> {
-    let mut head_was_bound = true;
-    while let Some((step, rest)) = steps.split_first_mut() {
-        match step {
-            Step::Filter(filter) if !filter.passes(atoms, values)? => break,
-            Step::Filter(_) => {}
-            Step::Dedup(variables, seen) => match seen.insert(&tuple(variables, values), 0) {
-                Some(_) => break,
-                None => atoms.budget.charge_memory(seen.entry_size()),
-            },
-            Step::HeadIsNew => {
-                head_was_bound = false;
-                if find_instance(atoms.terms(), rule.head, values).is_some_and(|head| atoms.is_known(head)) {
-                    break;
-                }
-            }
-            Step::Each(lookup) => {
-                let mut next = lookup.first(atoms, values)?;
-                while let Some(row) = next {
-                    lookup.bind(atoms, row, values);
-                    if join(atoms, rule, rest, values)? {
-                        return Ok(head_was_bound);
-                    }
-                    next = lookup.next(atoms, row)?;
-                }
-                break;
-            }
-            Step::Derive => {
-                let head = instantiate(atoms.terms_mut(), rule.head, values);
-                return atoms.add(head).map(|()| head_was_bound);
-            }
-            Step::Unbound => {
-                return rule.clause.map_or(Ok(false), |clause| Err(unbound(atoms.program, clause)));
+fn can_fire(atoms: &Atoms, views: &[ViewId]) -> bool {
+    views.iter().all(|&view| atoms.views[view].len() > 0)
+}
+
+/// Whether each relation is one of these, or is called from one at any depth.
+fn callees(program: &Program, roots: &[RelationId]) -> IdVec<RelationId, bool> {
+    let mut is_called: IdVec<RelationId, bool> = vec![false; program.relations.len()].into();
+    let mut pending = roots.to_vec();
+    while let Some(relation) = pending.pop() {
+        if !std::mem::replace(&mut is_called[relation], true) {
+            for &clause in &program.relations[relation].clauses {
+                let body = program.clauses[clause].body.iter();
+                pending.extend(body.filter_map(|literal| Some(literal.kind.call()?.0)));
             }
         }
-        steps = rest;
     }
-    Ok(false)
+    is_called
 }

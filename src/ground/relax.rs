@@ -1,84 +1,126 @@
 //! The delete relaxation of the rules, whose least model holds every atom that any match can make true.
 //!
-//! It drops the negations of dynamic atoms, and lets every move that is ever legal be played at any time. A
-//! relation whose callers bind its head gets a demand relation (magic sets) that holds the bindings.
+//! It drops the negations of dynamic atoms. A relation with bound arguments gets demand relations (magic sets),
+//! which guard its clauses and hold the values that they are called with:
+//!
+//! ```text
+//! p(X) :- q(X,Y) & ~r(Y)      p(X)        :- demand_p(X) & q(X,Y)
+//!                             demand_q(X) :- demand_p(X)
+//!                             demand_r(Y) :- demand_p(X) & q(X,Y)
+//! ```
 
 use super::atoms::Atoms;
+use super::demand::Demand;
 use super::join::{Condition, Kind};
 use crate::base::error::Result;
+use crate::base::graph::{component_numbers, components};
+use crate::base::hash::IdMap;
+use crate::base::index::Id;
+use crate::base::sort::DynSort;
 use crate::compile::{ClauseId, Dependency, RelationId};
 use crate::term::{SymbolId, TermId, Variable};
 
 pub(super) struct Rule {
     pub(super) head: TermId,
+    pub(super) head_variables: Vec<Variable>,
     pub(super) body: Vec<Condition>,
-    /// `None` for the rules that feed `true` and `does`.
-    pub(super) clause: Option<ClauseId>,
+    /// The clause that it came from.
+    pub(super) clause: ClauseId,
+    /// Whether its head is only ever negated, so that only the formulas will read its body.
+    pub(super) is_skipped: bool,
+    /// Rules of one rank are mutually recursive, and read no rule of a higher rank.
+    pub(super) rank: u32,
 }
 
-/// Makes the rules with their views, and adds the atoms that need no rule.
-pub(super) fn relax(atoms: &mut Atoms) -> Result<Vec<Rule>> {
+/// Makes the rules, in order of rank, and the views that they read.
+pub(super) fn relax(atoms: &mut Atoms, demand: &Demand) -> Result<Vec<Rule>> {
     let (program, keywords) = (atoms.program, atoms.program.keywords);
-    let mut rules = Vec::new();
-    for (from, to) in
-        [(keywords.init, keywords.true_), (keywords.next, keywords.true_), (keywords.legal, keywords.does)]
-    {
-        let variables: Vec<_> = (0..program.relations[from].arity as u32).map(Variable).collect();
-        let arguments: Vec<_> =
-            variables.iter().map(|&variable| atoms.terms_mut().variable(variable)).collect();
-        let body = vec![Condition::row_of(atoms.whole_view(from), variables, true)];
-        rules.push(Rule { head: atoms.atom(to, &arguments), body, clause: None });
-    }
+    let mut relaxer = Relaxer {
+        atoms,
+        demand,
+        rules: Vec::new(),
+        demand_relations: IdMap::default(),
+        reads: vec![Vec::new(); 2 * program.relations.len()],
+    };
     for (id, clause) in program.clauses.entries() {
         if clause.reachable && program.relations[clause.relation].dependency != Dependency::Static {
-            atoms.budget.spend(64 * clause.body.len())?;
-            relax_clause(atoms, id, &mut rules);
+            relaxer.add_clause(id)?;
         }
     }
-    let asked =
-        [keywords.init, keywords.next, keywords.legal, keywords.goal, keywords.terminal, keywords.sees];
-    let views = asked.map(|relation| atoms.whole_view(relation));
-    atoms.whole_view(keywords.true_);
-    // Whatever `init` may mention, it is asked of the empty state.
-    atoms.initial = atoms.require(keywords.init, &[None])?;
-    atoms.list_static()?;
-    for view in views {
-        if let Some(relation) = atoms.views[view].on_demand.take() {
-            atoms.require(relation, &vec![None; program.relations[relation].arity])?;
-        }
-    }
+    let Relaxer { rules, mut reads, .. } = relaxer;
+    reads[node(keywords.true_) as usize].push(node(keywords.next));
+    reads[node(keywords.does) as usize].push(node(keywords.legal));
+    let ranks = component_numbers(&components(&reads));
+    let mut rules: Vec<_> =
+        rules.into_iter().map(|(head, rule)| Rule { rank: ranks[head as usize], ..rule }).collect();
+    rules.dyn_sort_by_key(|rule| rule.rank);
     Ok(rules)
 }
 
-fn relax_clause(atoms: &mut Atoms, id: ClauseId, rules: &mut Vec<Rule>) {
-    let clause = &atoms.program.clauses[id];
-    let mut body = Vec::new();
-    if let Some(demand) = demand(atoms, clause.relation, clause.head) {
-        body.push(Condition::row_of(atoms.view(demand), atoms.terms().variables(demand), true));
-    }
-    for literal in &clause.body {
-        if let Some(head) = literal.kind.call().and_then(|(relation, atom)| demand(atoms, relation, atom)) {
-            rules.push(Rule { head, body: body.clone(), clause: Some(id) });
-        }
-        let condition = Condition::new(atoms, literal.kind);
-        if !matches!(condition.kind, Kind::NegatedDynamic(..)) {
-            body.push(condition);
-        }
-    }
-    rules.push(Rule { head: clause.head, body, clause: Some(id) });
+/// A relation's node in the dependency graph. The next node stands for its demand relations.
+fn node(relation: RelationId) -> u32 {
+    2 * relation.0
 }
 
-/// The atom which says that this one is called, if its relation is dynamic and needs arguments from its callers.
-fn demand(atoms: &mut Atoms, id: RelationId, atom: TermId) -> Option<TermId> {
-    let (program, relation) = (atoms.program, &atoms.program.relations[id]);
-    if relation.required_inputs.is_empty()
-        || relation.dependency == Dependency::Static
-        || program.keywords.queried().contains(&id)
-    {
-        return None;
+struct Relaxer<'a, 'b> {
+    atoms: &'a mut Atoms<'b>,
+    demand: &'a Demand,
+    /// Each with the node of its head.
+    rules: Vec<(u32, Rule)>,
+    /// The dependency graph: for each node, those in the bodies of its rules.
+    reads: Vec<Vec<u32>>,
+    /// A number for each demand relation, by the first position of its group.
+    demand_relations: IdMap<(RelationId, usize), usize>,
+}
+
+impl Relaxer<'_, '_> {
+    fn add_clause(&mut self, id: ClauseId) -> Result<()> {
+        let clause = &self.atoms.program.clauses[id];
+        let (mut body, mut reads) = (Vec::new(), Vec::new());
+        for guard in self.demand_atoms(clause.relation, clause.head) {
+            body.push(Condition::row_of(self.atoms.view(guard), &self.atoms.terms().variables(guard), true));
+            reads.push(node(clause.relation) + 1);
+        }
+        for literal in &clause.body {
+            self.atoms.budget.spend(64)?;
+            let call = literal.kind.call();
+            if let Some((callee, atom)) = call {
+                for head in self.demand_atoms(callee, atom) {
+                    self.add_rule(id, (node(callee) + 1, head), &body, &reads);
+                }
+            }
+            let condition = Condition::new(self.atoms, literal.kind);
+            if !matches!(condition.kind, Kind::NegatedDynamic(..)) {
+                body.push(condition);
+                reads.extend(call.map(|(callee, _)| node(callee)));
+            }
+        }
+        self.add_rule(id, (node(clause.relation), clause.head), &body, &reads);
+        Ok(())
     }
-    let arguments: Vec<_> =
-        relation.required_inputs.iter().map(|&position| atoms.terms().arguments(atom)[position]).collect();
-    // Counted down from the largest symbol, far from any that has a name.
-    Some(atoms.terms_mut().apply(SymbolId(i32::MAX as u32 - id.0), &arguments))
+
+    fn add_rule(&mut self, clause: ClauseId, (node, head): (u32, TermId), body: &[Condition], reads: &[u32]) {
+        self.atoms.budget.count(body.len() as u64);
+        self.atoms.budget.charge_memory(size_of::<Rule>() + 2 * size_of_val(body));
+        let relation = self.atoms.program.clauses[clause].relation;
+        let is_skipped = node == self::node(relation) && self.atoms.is_only_negated[relation];
+        self.reads[node as usize].extend(reads);
+        let head_variables = self.atoms.terms().variables(head);
+        self.rules
+            .push((node, Rule { head, head_variables, body: body.to_vec(), clause, is_skipped, rank: 0 }));
+    }
+
+    /// The atoms which together say that this one is called: one for each group of bound arguments.
+    fn demand_atoms(&mut self, relation: RelationId, atom: TermId) -> Vec<TermId> {
+        // Counted down from the largest symbol, far from any that has a name.
+        let symbol = |number: usize| SymbolId::new(i32::MAX as usize - number);
+        let (terms, mut found) = (self.atoms.terms_mut(), Vec::new());
+        for group in self.demand.groups(relation) {
+            let arguments: Vec<_> = group.iter().map(|&position| terms.arguments(atom)[position]).collect();
+            let count = self.demand_relations.len();
+            let number = *self.demand_relations.entry((relation, group[0])).or_insert(count);
+            found.push(terms.apply(symbol(number), &arguments));
+        }
+        found
+    }
 }

@@ -49,6 +49,11 @@ impl EarleySolver {
         self.cache.budget = budget;
     }
 
+    /// The work that the last query took.
+    pub(crate) fn spent(&self) -> u64 {
+        self.cache.budget.spent()
+    }
+
     pub(crate) fn limits(&self) -> &Limits {
         &self.cache.limits
     }

@@ -21,6 +21,11 @@ impl Vm {
         self.budget = budget;
     }
 
+    /// The work that the last question took.
+    pub(crate) fn spent(&self) -> u64 {
+        self.budget.spent()
+    }
+
     #[inline]
     pub(super) fn begin_question(&mut self) {
         self.budget.restart();
