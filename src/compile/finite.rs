@@ -8,7 +8,7 @@ use crate::base::graph::{component_numbers, components};
 use crate::base::index::IdVec;
 use crate::term::TermId;
 
-/// Fills in every relation's `is_finite`. It may be run again.
+/// Fills in every relation's `is_finite` and `is_recursive`. It may be run again.
 pub(super) fn analyse(program: &mut Program) {
     let graph = program.call_graph();
     let components = components(&graph);
@@ -34,6 +34,7 @@ pub(super) fn analyse(program: &mut Program) {
         {
             component.iter().for_each(|&node| finite[RelationId(node)] = false);
         }
+        component.iter().for_each(|&node| program.relations[RelationId(node)].is_recursive = is_recursive);
     }
     for (relation, &is_finite) in program.relations.iter_mut().zip(finite.iter()) {
         relation.is_finite = is_finite;

@@ -97,6 +97,8 @@ pub(crate) struct Relation {
     pub(crate) required_inputs: Vec<usize>,
     /// Whether its search ends however it is called, so that its literals may run in any order.
     pub(crate) is_finite: bool,
+    /// Whether its clauses call it, directly or not.
+    pub(crate) is_recursive: bool,
     /// If the compiler made this relation, the part of a rule that it stands for.
     pub(crate) helper_for: Option<Span>,
 }
@@ -183,6 +185,7 @@ impl Program {
                 dependency: Dependency::Static,
                 required_inputs: Vec::new(),
                 is_finite: true,
+                is_recursive: false,
                 helper_for: None,
             })
         })

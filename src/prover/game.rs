@@ -125,6 +125,11 @@ impl Prover {
         self.vm.set_fluents(fluents);
     }
 
+    /// The fluents that the last [`set_fluents`](Self::set_fluents) added, and those that it removed.
+    pub(crate) fn changes(&self) -> (&[TermId], &[TermId]) {
+        self.vm.changes()
+    }
+
     /// Sets the moves, in the order of the roles.
     pub(crate) fn set_moves(&mut self, moves: &[TermId]) {
         self.vm.set_moves(moves);
@@ -198,10 +203,10 @@ impl Prover {
         if reason == GaveUp::BudgetExceeded {
             // The solver needs the memory that the VM's tables hold.
             let spent = std::mem::replace(&mut self.vm, Vm::new(self.program.clone(), &self.limits));
-            let moves: Vec<TermId> = spent.moves().chunks_exact(2).map(|pair| pair[1]).collect();
-            self.vm.set_fluents(spent.fluents());
-            self.vm.set_moves(&moves);
+            let (fluents, moves) = (spent.fluents().to_vec(), spent.moves());
             self.vm.terms = spent.terms;
+            self.vm.set_fluents(&fluents);
+            self.vm.set_moves(&moves);
             self.vm.set_budget(Budget::for_query(&self.limits, &self.cancel));
             for fallback in &mut self.fallbacks {
                 fallback.procedure = procedure(&mut self.vm, &self.program, fallback.relation);
@@ -219,7 +224,10 @@ impl Prover {
         let solver = self
             .solver
             .get_or_insert_with(|| Box::new(EarleySolver::new(self.program.clone(), &self.limits)));
-        let (fluents, moves) = (self.vm.fluents().to_vec(), self.vm.moves().to_vec());
+        let (fluents, mut moves) = (self.vm.fluents().to_vec(), Vec::new());
+        for (&role, mv) in self.program.roles.iter().zip(self.vm.moves()) {
+            moves.extend([role, mv]);
+        }
         let terms = &mut self.vm.terms;
         solver.set_budget(Budget::for_query(&self.limits, &self.cancel));
         solver.set_inputs(terms, &fluents, &moves);

@@ -8,7 +8,9 @@ use std::cmp::Ordering;
 
 use super::store::{Node, TermId, Terms};
 use super::symbols::{SymbolId, Symbols};
-use crate::base::index::IdVec;
+use crate::base::bits;
+use crate::base::hash::IdMap;
+use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
 
 #[derive(Clone, Debug, Default)]
@@ -29,7 +31,7 @@ impl Order {
     }
 
     /// The start of a term as a number. Unequal prefixes compare as their terms do.
-    pub(crate) fn prefix(&self, terms: &Terms, term: TermId) -> u128 {
+    fn prefix(&self, terms: &Terms, term: TermId) -> u128 {
         const MAX_ARITY: usize = 7;
         let width = self.ranks.len().max(1).ilog2() + 4;
         let (mut prefix, mut free) = (0, u128::BITS);
@@ -59,5 +61,113 @@ impl Order {
                 _ => return by_top,
             }
         }
+    }
+}
+
+/// Sorts list after list of one store's terms, when the same terms keep coming up, as legal moves do.
+///
+/// It ranks the terms that it has seen, and then sorts a list by setting a bit for each rank and reading the bits
+/// back. A list with a term that has no rank yet is sorted by comparison. All are ranked again once such lists have
+/// cost as much as that does.
+#[derive(Debug, Default)]
+pub(crate) struct Sorter {
+    /// Every term seen, with its prefix.
+    prefixes: IdMap<TermId, u128>,
+    ranked: Vec<TermId>,
+    /// By term, its position in `ranked`, or `u32::MAX`.
+    ranks: Vec<u32>,
+    /// A bit for each rank. All are clear between calls.
+    marks: Vec<u64>,
+    /// How many terms have been sorted by comparison since the last ranking.
+    compared: usize,
+    keyed: Vec<(u128, TermId)>,
+}
+
+impl Sorter {
+    /// Replaces the contents of `sorted` with the terms of `list`, which are distinct, in canonical order.
+    pub(crate) fn sort(&mut self, terms: &Terms, order: &Order, list: &[TermId], sorted: &mut Vec<TermId>) {
+        /// Reading this many words of marks costs about as much as sorting one term by comparison.
+        const WORDS_PER_TERM: usize = 32;
+        sorted.clear();
+        if list.len() < 2 {
+            return sorted.extend_from_slice(list);
+        }
+        if self.marks.len() <= list.len() * WORDS_PER_TERM {
+            if self.mark(list) {
+                for (index, word) in self.marks.iter_mut().enumerate() {
+                    bits::ones_in(std::mem::take(word))
+                        .for_each(|bit| sorted.push(self.ranked[index * 64 + bit]));
+                }
+                return;
+            }
+            self.marks.fill(0);
+            self.compared += list.len();
+        }
+        self.sort_by_comparison(terms, order, list, sorted);
+        if self.compared > self.prefixes.len() {
+            self.rank(terms, order);
+        }
+    }
+
+    /// Returns false if a term has no rank.
+    fn mark(&mut self, list: &[TermId]) -> bool {
+        list.iter().all(|term| {
+            let rank = self.ranks.get(term.index()).copied().unwrap_or(u32::MAX) as usize;
+            self.marks.get_mut(rank / 64).map(|word| *word |= 1 << (rank % 64)).is_some()
+        })
+    }
+
+    fn sort_by_comparison(
+        &mut self,
+        terms: &Terms,
+        order: &Order,
+        list: &[TermId],
+        sorted: &mut Vec<TermId>,
+    ) {
+        self.keyed.clear();
+        for &term in list {
+            self.keyed.push((*self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term)), term));
+        }
+        self.keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| order.compare(terms, a.1, b.1)));
+        sorted.extend(self.keyed.iter().map(|keyed| keyed.1));
+    }
+
+    #[cold]
+    fn rank(&mut self, terms: &Terms, order: &Order) {
+        let (seen, mut ranked) = (Vec::from_iter(self.prefixes.keys().copied()), Vec::new());
+        self.sort_by_comparison(terms, order, &seen, &mut ranked);
+        self.ranks.resize(terms.len(), u32::MAX);
+        for (rank, term) in ranked.iter().enumerate() {
+            self.ranks[term.index()] = rank as u32;
+        }
+        self.marks.resize(ranked.len().div_ceil(64), 0);
+        (self.ranked, self.compared) = (ranked, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+
+    #[test]
+    fn the_sorter_gives_the_canonical_order_as_new_terms_appear() {
+        let (mut symbols, mut terms, mut random) =
+            (Symbols::default(), Terms::default(), Random::for_match(0, 0));
+        let names: Vec<SymbolId> = (0..20).map(|n| symbols.intern(&(n * 7 % 20).to_string())).collect();
+        let (order, mut sorter, mut sorted) = (Order::new(&symbols), Sorter::default(), Vec::new());
+        for round in 0..400 {
+            let mut list = Vec::new();
+            for _ in 0..random.below(30) {
+                let [name, argument] = [(); 2].map(|()| names[random.below(1 + round / 20)]);
+                let argument = terms.apply(argument, &[]);
+                let term = terms.apply(name, &[argument]);
+                list.extend((!list.contains(&term)).then_some(term));
+            }
+            sorter.sort(&terms, &order, &list, &mut sorted);
+            list.dyn_sort_by(|&a, &b| order.compare(&terms, a, b));
+            assert_eq!(sorted, list);
+        }
+        assert!(sorter.ranked.len() > 64);
     }
 }

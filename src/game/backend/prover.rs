@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::machine::StateMachine;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
-use crate::base::hash::IdMap;
 use crate::base::limits::Limits;
 use crate::base::random::Random;
+use crate::base::sort::DynSort;
 use crate::compile::Program;
 use crate::game::context::Context;
 use crate::primitives::{Move, Role, Rollout};
 use crate::prover::{GameQuery, Prover};
-use crate::term::{Codec, Term, TermId, Terms};
+use crate::term::{Codec, Sorter, Term, TermId, Terms};
 
 #[derive(Debug)]
 pub(in crate::game) struct ProverBackend {
@@ -24,10 +24,9 @@ pub(in crate::game) struct ProverBackend {
     words: Option<Vec<u64>>,
     terminal: Option<bool>,
     legal: Vec<Legal>,
-    /// Each move that was ever legal, with the prefix that it sorts by.
-    prefixes: IdMap<TermId, u128>,
-    /// The same moves as users see them, once they have asked.
-    interned: IdMap<TermId, Move>,
+    sorter: Sorter,
+    /// By term, the same term in the game's shared store, for each move that a user has been given.
+    interned: Vec<Option<TermId>>,
     answers: Vec<TermId>,
     chosen: Vec<TermId>,
     sorting: Vec<u64>,
@@ -36,11 +35,12 @@ pub(in crate::game) struct ProverBackend {
 /// One role's moves in the current state, in canonical order. Each list is empty until it is needed.
 #[derive(Clone, Debug, Default)]
 struct Legal {
-    terms: Vec<(u128, TermId)>,
+    terms: Vec<TermId>,
     moves: Vec<Move>,
 }
 
-/// Writes distinct fluents in an order that is the same in every store. Fingerprints sort faster than terms.
+/// Writes distinct fluents in an order that is the same in every store: those of one word in the order of their
+/// words, and then the others by fingerprint, which sorts faster than terms do.
 pub(in crate::game) fn encode_state(
     program: &Program,
     terms: &Terms,
@@ -48,19 +48,52 @@ pub(in crate::game) fn encode_state(
     sorting: &mut Vec<u64>,
     words: &mut Vec<u64>,
 ) {
-    sorting.clear();
-    sorting.extend(
-        fluents.iter().map(|&fluent| u64::from(terms.fingerprint(fluent)) << 32 | u64::from(fluent.0)),
-    );
-    sorting.sort_unstable();
-    words.clear();
     let codec = Codec::new(&program.terms);
+    sorting.clear();
+    words.clear();
+    for &fluent in fluents {
+        match codec.word(terms, fluent) {
+            Some(word) => words.push(word),
+            None => sorting.push(u64::from(terms.fingerprint(fluent)) << 32 | u64::from(fluent.0)),
+        }
+    }
+    words.sort_unstable();
+    sorting.sort_unstable();
     for tied in sorting.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
         if tied.len() > 1 {
-            tied.sort_unstable_by(|&a, &b| program.order.compare(terms, TermId(a as u32), TermId(b as u32)));
+            tied.dyn_sort_by(|&a, &b| program.order.compare(terms, TermId(a as u32), TermId(b as u32)));
         }
         tied.iter().for_each(|&fluent| codec.encode(terms, TermId(fluent as u32), words));
     }
+}
+
+/// Changes the words of a state into those of its successor. Returns false, and leaves the words undefined, if the
+/// change is large or involves a fluent of several words.
+fn patch_state(
+    codec: Codec,
+    terms: &Terms,
+    (added, removed): (&[TermId], &[TermId]),
+    words: &mut Vec<u64>,
+) -> bool {
+    const MAX_CHANGES: usize = 32;
+    if added.len() + removed.len() > MAX_CHANGES {
+        return false;
+    }
+    let mut sorted = words.len();
+    if !Codec::is_whole_term(words.iter().fold(0, |all, word| all | word)) {
+        sorted = words.iter().take_while(|&&word| Codec::is_whole_term(word)).count();
+    }
+    for &fluent in removed {
+        let Some(word) = codec.word(terms, fluent) else { return false };
+        words.remove(words[..sorted].partition_point(|&other| other < word));
+        sorted -= 1;
+    }
+    for &fluent in added {
+        let Some(word) = codec.word(terms, fluent) else { return false };
+        words.insert(words[..sorted].partition_point(|&other| other < word), word);
+        sorted += 1;
+    }
+    true
 }
 
 impl ProverBackend {
@@ -72,8 +105,8 @@ impl ProverBackend {
             words: None,
             terminal: None,
             legal: vec![Legal::default(); game.program.roles.len()],
-            prefixes: IdMap::default(),
-            interned: IdMap::default(),
+            sorter: Sorter::default(),
+            interned: Vec::new(),
             answers: Vec::new(),
             chosen: Vec::new(),
             sorting: Vec::new(),
@@ -105,21 +138,31 @@ impl ProverBackend {
     fn find_legal(&mut self, role: usize) -> Result<()> {
         if self.legal[role].terms.is_empty() {
             self.prover.ask(GameQuery::Legal(role), &mut self.answers)?;
-            let (terms, order) = (self.prover.terms(), &self.game.program.order);
-            let mut prefix = |term| *self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term));
-            let legal = &mut self.legal[role].terms;
-            legal.extend(self.answers.iter().map(|&term| (prefix(term), term)));
-            legal.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| order.compare(terms, a.1, b.1)));
+            self.sorter.sort(
+                self.prover.terms(),
+                &self.game.program.order,
+                &self.answers,
+                &mut self.legal[role].terms,
+            );
         }
         Ok(())
     }
 
-    fn intern_move(&mut self, term: TermId) -> Move {
-        *self.interned.entry(term).or_insert_with(|| {
-            let term =
-                self.game.codec().transfer(self.prover.terms(), term, &mut self.game.shared_terms_mut());
-            Move { game: self.game.id, term }
-        })
+    /// Looks up the moves for a list of terms. Only a move that is new to this backend takes the game's lock.
+    fn intern_moves(
+        game: &Context,
+        terms: &Terms,
+        interned: &mut Vec<Option<TermId>>,
+        list: &[TermId],
+        moves: &mut Vec<Move>,
+    ) {
+        if interned.len() < terms.len() {
+            interned.resize(terms.len(), None);
+        }
+        moves.extend(list.iter().map(|&term| {
+            let share = || game.codec().transfer(terms, term, &mut game.shared_terms_mut());
+            Move { game: game.id, term: *interned[term.0 as usize].get_or_insert_with(share) }
+        }));
     }
 
     fn export_answers(&mut self, question: GameQuery) -> Result<Vec<Term>> {
@@ -150,10 +193,8 @@ impl StateMachine for ProverBackend {
     fn legal_moves(&mut self, role: usize) -> Result<&[Move]> {
         if self.legal[role].moves.is_empty() {
             self.find_legal(role)?;
-            for index in 0..self.legal[role].terms.len() {
-                let interned = self.intern_move(self.legal[role].terms[index].1);
-                self.legal[role].moves.push(interned);
-            }
+            let Legal { terms, moves } = &mut self.legal[role];
+            Self::intern_moves(&self.game, self.prover.terms(), &mut self.interned, terms, moves);
         }
         Ok(&self.legal[role].moves)
     }
@@ -165,14 +206,14 @@ impl StateMachine for ProverBackend {
             let Some(index) = self.legal_moves(role)?.iter().position(|legal| legal == mv) else {
                 return Ok(Some(role));
             };
-            self.chosen.push(self.legal[role].terms[index].1);
+            self.chosen.push(self.legal[role].terms[index]);
         }
         self.prover.set_moves(&self.chosen);
         Ok(None)
     }
 
     fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
-        moves.extend((0..self.chosen.len()).map(|role| self.intern_move(self.chosen[role])));
+        Self::intern_moves(&self.game, self.prover.terms(), &mut self.interned, &self.chosen, moves);
     }
 
     fn set_cancel_token(&mut self, token: &CancelToken) {
@@ -210,7 +251,7 @@ impl Rollout for ProverBackend {
         for role in 0..self.legal.len() {
             self.find_legal(role)?;
             let legal = &self.legal[role].terms;
-            let Some(&(_, term)) = legal.get(random.below(legal.len())) else {
+            let Some(&term) = legal.get(random.below(legal.len())) else {
                 return Ok(Some(self.game.id.role(role)));
             };
             self.chosen.push(term);
@@ -222,12 +263,13 @@ impl Rollout for ProverBackend {
     #[inline(never)]
     fn advance(&mut self) -> Result<()> {
         self.prover.ask(GameQuery::Next, &mut self.answers)?;
-        let words = self.words.get_or_insert_default();
-        encode_state(&self.game.program, self.prover.terms(), &self.answers, &mut self.sorting, words);
+        self.enter();
+        let (terms, words) = (self.prover.terms(), self.words.get_or_insert_default());
+        if !patch_state(self.game.codec(), terms, self.prover.changes(), words) {
+            encode_state(&self.game.program, terms, &self.answers, &mut self.sorting, words);
+        }
         if self.prover.needs_reset() {
-            self.reset_tables()
-        } else {
-            self.enter()
+            self.reset_tables();
         }
         Ok(())
     }
@@ -262,5 +304,47 @@ mod tests {
             resets += usize::from(size < std::mem::replace(&mut last_size, size));
         }
         assert!(resets > 0 && last_size < backends[0].prover.terms().len(), "{resets}");
+    }
+
+    /// With little memory, many branches find no room in the residual programs and are interpreted each time.
+    #[test]
+    fn a_full_quota_changes_no_match() {
+        for name in ["connect-four", "breakthrough", "hex"] {
+            let options = Options { engine: Engine::Prover, ..Options::default() };
+            let game = Game::new(&Source::bundled(name).unwrap(), &options).unwrap();
+            let small = Limits { query_memory: 2 << 20, ..Limits::default() };
+            let mut backends =
+                [Limits::default(), small].map(|limits| ProverBackend::new(game.context().clone(), &limits));
+            backends.iter_mut().for_each(|backend| backend.set_state(&game.context().initial));
+            for step in 0..300 {
+                for backend in &mut backends {
+                    if backend.is_terminal().unwrap() {
+                        backend.set_state(&game.context().initial);
+                    }
+                    assert_eq!(backend.set_random_joint_move(&mut Random::for_match(2, step)).unwrap(), None);
+                    backend.advance().unwrap();
+                }
+                assert_eq!(backends[0].encoded_state(), backends[1].encoded_state(), "{name}");
+            }
+        }
+    }
+
+    /// The words are patched at each step, yet must be those that the fluents alone would give.
+    #[test]
+    fn a_state_has_the_same_words_however_it_is_reached() {
+        let rules = "role(r) n(1) n(2) n(3) init(deep(s(z),z)) legal(r,flip(N)) :- n(N)  legal(r,wrap)
+            next(bit(N,on)) :- does(r,flip(N)) & ~true(bit(N,on))  next(bit(N,on)) :- true(bit(N,on)) & ~does(r,flip(N))
+            next(deep(X,Y)) :- true(deep(X,Y)) & ~does(r,wrap)  next(deep(s(Y),X)) :- true(deep(X,Y)) & does(r,wrap)
+            next(wide(N,N,N,N,N,N,N,N,N)) :- does(r,flip(N)) & true(bit(1,on))  next(flag) :- does(r,flip(2))";
+        let options = Options { engine: Engine::Prover, ..Options::default() };
+        let game = Game::new(&Source::new("shapes", rules), &options).unwrap();
+        let (mut reasoner, mut state, mut random) =
+            (game.reasoner(), game.initial_state(), Random::for_match(3, 0));
+        for _ in 0..100 {
+            let legal = reasoner.legal_moves(&state, game.roles()[0]).unwrap();
+            let mv = legal[random.below(legal.len())];
+            reasoner.advance(&mut state, &[mv]).unwrap();
+            assert_eq!(game.parse_state(&game.state_text(&state).unwrap()).unwrap(), state);
+        }
     }
 }

@@ -1,8 +1,18 @@
 //! The VM's instructions, and the patterns of call that they are compiled for.
 
-use super::ProcedureId;
+use crate::base::index::{IdVec, id_type};
 use crate::compile::{Program, RelationId};
 use crate::term::{SymbolId, TermId, Variable};
+
+id_type! {
+    /// A relation under one pattern of call.
+    ProcedureId
+}
+
+id_type! {
+    /// A clause, compiled for one procedure.
+    PlanId
+}
 
 /// What identifies a procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,18 +122,13 @@ pub(super) enum Op {
     },
     /// Goes on if the call's having an answer is `holds`.
     Exists {
-        procedure: ProcedureId,
-        inputs: Span32,
-        top: u32,
+        call: Call,
         holds: bool,
     },
-    /// Goes on once for each answer. If `once`, the clause's answer is already fixed, so one proof will do.
+    /// Goes on once for each answer, with its `width` outputs in the registers from the call's `top`.
     Scan {
-        procedure: ProcedureId,
-        inputs: Span32,
-        top: u32,
+        call: Call,
         width: u32,
-        once: bool,
     },
     Answer {
         outputs: Span32,
@@ -132,8 +137,20 @@ pub(super) enum Op {
     GiveUp,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Call {
+    pub(super) procedure: ProcedureId,
+    pub(super) inputs: Span32,
+    pub(super) top: u32,
+    /// Whether the clause's answer is already fixed, so that one proof will do.
+    pub(super) once: bool,
+    /// Whether the result is the same in every state and sure to be found, so that it can be computed in advance.
+    pub(super) is_static: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Code {
+    pub(super) plans: IdVec<PlanId, Plan>,
     pub(super) ops: Vec<Op>,
     pub(super) operands: Vec<Operand>,
 }

@@ -1,154 +1,146 @@
-//! Indexes facts, fluents and moves: files each one in the table of the inputs that it matches.
+//! The extensional database: puts each fact, fluent and move in the table of the inputs that it matches.
 //!
-//! A fluent's row ends with the fluent itself, so that a frame rule need not build it again.
+//! A stored procedure is an index on one pattern of bound arguments. Those of `true` and `does` are maintained
+//! incrementally: a new state or joint move costs only the rows that differ.
 
-use super::code::is_input;
-use super::{EMPTY, GaveUp, ProcedureId, Table, TableId, TableScope, Vm};
+use smallvec::SmallVec;
+
+use super::code::{ProcedureId, Span32, is_input};
+use super::tables::{RecordId, Tables};
 use crate::base::index::Id;
-use crate::term::{TermId, matches, with_length};
+use crate::term::{TermId, Terms, matches};
 
-/// Removing a fluent means searching its tables, so past this many they are all filled afresh instead.
-const MAX_REMOVALS: usize = 24;
-
-/// The fluents of the current state.
-#[derive(Debug, Default)]
-pub(super) struct Fluents {
-    pub(super) list: Vec<TermId>,
-    /// By term, the generation of the last state that had it.
-    stamps: Vec<u32>,
-    /// The stored procedures whose tables are filled for the current state.
-    pub(super) indexes: Vec<ProcedureId>,
-    added: Vec<TermId>,
+/// Indexes the ground facts of a relation.
+pub(super) fn index_facts(tables: &mut Tables, terms: &Terms, procedure: ProcedureId, facts: &[TermId]) {
+    for &fact in facts {
+        if let Some(record) = match_row(tables, terms, procedure, terms.arguments(fact)) {
+            tables.insert_row(record);
+        }
+    }
 }
 
-impl Vm {
-    /// Sets the state, with no moves made. The fluents are distinct.
-    pub(crate) fn set_fluents(&mut self, fluents: &[TermId]) {
-        let old = self.generations[TableScope::State as usize];
-        self.generations[TableScope::State as usize] += 1;
-        self.set_moves(&[]);
-        let Fluents { list, stamps, added, .. } = &mut self.fluents;
-        added.clear();
-        for &fluent in fluents {
-            if stamps.len() <= fluent.index() {
-                stamps.resize(fluent.index() + 1, 0);
-            }
-            if std::mem::replace(&mut stamps[fluent.index()], old + 1) != old {
-                added.push(fluent);
-            }
+/// Makes a record for the arguments of an atom, if they match the procedure's pattern.
+fn match_row(tables: &mut Tables, terms: &Terms, id: ProcedureId, arguments: &[TermId]) -> Option<RecordId> {
+    let procedure = &tables.procedures[id];
+    let [mut inputs, mut outputs]: [SmallVec<[TermId; 8]>; 2] = Default::default();
+    let mut bind = |slot, value| {
+        if is_input(slot) { &mut inputs } else { &mut outputs }.push(value);
+        true
+    };
+    for (&pattern, &value) in terms.arguments(procedure.adornment.pattern).iter().zip(arguments) {
+        if !matches(terms, pattern, value, &mut bind) {
+            return None;
         }
-        list.retain(|fluent| stamps[fluent.index()] == old);
-        if list.len() > MAX_REMOVALS {
-            self.generations[TableScope::FluentIndex as usize] += 1;
-            self.fluents.indexes.clear();
-        }
-        for index in 0..self.fluents.indexes.len() {
-            let id = self.fluents.indexes[index];
-            (0..self.fluents.list.len()).for_each(|removed| self.remove_row(id, self.fluents.list[removed]));
-            (0..self.fluents.added.len())
-                .for_each(|added| self.insert_cached(id, &[self.fluents.added[added]]));
-        }
-        fluents.clone_into(&mut self.fluents.list);
+    }
+    if outputs.len() < procedure.outputs {
+        outputs.push(arguments[0]);
+    }
+    let table = tables.find(id, &inputs).unwrap_or_else(|| tables.add_table(id, &inputs));
+    Some(tables.add_record(table, &outputs))
+}
+
+/// The facts that the match gives to `true` or `does`.
+#[derive(Debug, Default)]
+pub(super) struct Input {
+    /// Whether a fact is given as a whole atom. Otherwise it is the only argument of one.
+    has_atoms: bool,
+    pub(super) present: Vec<TermId>,
+    /// What the last [`set`](Self::set) changed.
+    pub(super) added: Vec<TermId>,
+    pub(super) removed: Vec<TermId>,
+    /// Counts the calls of `set`.
+    generation: u32,
+    /// By term, one more than the last generation that had it.
+    stamps: Vec<u32>,
+    /// By term.
+    facts: Vec<Fact>,
+    records: Vec<RecordId>,
+    indexes: Vec<ProcedureId>,
+}
+
+/// The same facts come up again and again, so each is matched against each index only once.
+#[derive(Clone, Copy, Debug, Default)]
+struct Fact {
+    /// How many of the indexes it has been matched against.
+    matched: u32,
+    /// The part of [`Input::records`] with its rows in those.
+    records: Span32,
+}
+
+impl Input {
+    pub(super) fn new(has_atoms: bool) -> Self {
+        Self { has_atoms, generation: 1, ..Self::default() }
     }
 
-    /// Brings all tables of a stored procedure up to date, and then calls it.
-    #[inline(never)]
-    pub(super) fn fill(&mut self, id: ProcedureId, at: usize) -> Result<TableId, GaveUp> {
-        let procedure = &mut self.procedures[id];
-        procedure.filled = self.generations[procedure.scope as usize];
-        let (relation, inputs) = (procedure.adornment.relation, procedure.inputs);
-        match procedure.scope {
-            TableScope::Game => {
-                let program = self.program.clone();
-                for &fact in &program.relations[relation].facts {
-                    let place = self.match_row(id, program.terms.arguments(fact));
-                    self.insert_row(id, place);
-                    self.row_cache.truncate(place);
+    #[inline]
+    pub(super) fn memory(&self) -> usize {
+        self.facts.len() * (size_of::<Fact>() + size_of::<u32>()) + self.records.len() * size_of::<RecordId>()
+    }
+
+    /// Replaces the facts with others, which are distinct.
+    pub(super) fn set(&mut self, tables: &mut Tables, terms: &Terms, facts: &[TermId]) {
+        if self.stamps.len() < terms.len() {
+            self.stamps.resize(terms.len(), 0);
+            self.facts.resize(terms.len(), Fact::default());
+        }
+        let old = self.generation;
+        self.generation += 1;
+        self.added.clear();
+        self.removed.clear();
+        for &fact in facts {
+            if std::mem::replace(&mut self.stamps[fact.index()], old + 1) != old {
+                self.added.push(fact);
+            }
+        }
+        if self.present.len() + self.added.len() > facts.len() {
+            for &fact in &self.present {
+                if self.stamps[fact.index()] == old {
+                    self.removed.push(fact);
+                    for &record in &self.records[self.facts[fact.index()].records.indices()] {
+                        tables.remove_row(record);
+                    }
                 }
             }
-            TableScope::State | TableScope::FluentIndex => {
-                self.fluents.indexes.push(id);
-                (0..self.fluents.list.len()).for_each(|n| self.insert_cached(id, &[self.fluents.list[n]]));
+        }
+        for index in 0..self.added.len() {
+            let fact = self.added[index];
+            if (self.facts[fact.index()].matched as usize) < self.indexes.len() {
+                self.match_new_indexes(tables, terms, fact);
             }
-            TableScope::Moves => {
-                for index in (0..self.moves.len()).step_by(2) {
-                    self.insert_cached(id, &[self.moves[index], self.moves[index + 1]]);
-                }
+            for &record in &self.records[self.facts[fact.index()].records.indices()] {
+                tables.insert_row(record);
             }
         }
-        self.call(id, at, inputs)
+        facts.clone_into(&mut self.present);
     }
 
-    /// The same fluents and moves come up again and again, so each is matched only once.
-    #[inline(always)]
-    fn insert_cached(&mut self, id: ProcedureId, arguments: &[TermId]) {
-        let place = self.procedures[id].seen.get(arguments).unwrap_or_else(|| {
-            let place = self.match_row(id, arguments) as u32;
-            self.table_memory += self.procedures[id].seen.entry_size() + self.procedures[id].outputs * 4;
-            self.procedures[id].seen.insert(arguments, place);
-            place
-        });
-        self.insert_row(id, place as usize);
+    /// Fills the tables of a stored procedure, and keeps them up to date from now on.
+    pub(super) fn add_index(&mut self, tables: &mut Tables, terms: &Terms, procedure: ProcedureId) {
+        self.indexes.push(procedure);
+        for index in 0..self.present.len() {
+            if self.match_new_indexes(tables, terms, self.present[index]) {
+                tables.insert_row(self.records[self.records.len() - 1]);
+            }
+        }
     }
 
-    /// Appends to `row_cache` the table that these arguments belong in (`EMPTY` if none) and their row in it.
-    /// Returns the place of that record.
+    /// Returns whether the fact has gained a record. Its records are then the last of all.
     #[cold]
-    fn match_row(&mut self, id: ProcedureId, arguments: &[TermId]) -> usize {
-        let place = self.row_cache.len();
-        self.row_cache.push(TermId(EMPTY.0));
-        let procedure = &mut self.procedures[id];
-        let mut inputs: smallvec::SmallVec<[TermId; 8]> = Default::default();
-        let mut bind = |slot, value| {
-            if is_input(slot) {
-                inputs.push(value)
-            } else {
-                self.row_cache.push(value)
+    fn match_new_indexes(&mut self, tables: &mut Tables, terms: &Terms, term: TermId) -> bool {
+        let (fact, alone) = (&mut self.facts[term.index()], [term]);
+        let arguments = if self.has_atoms { terms.arguments(term) } else { &alone };
+        let before = fact.records.len();
+        for &index in &self.indexes[fact.matched as usize..] {
+            let Some(record) = match_row(tables, terms, index, arguments) else { continue };
+            if fact.records.end as usize != self.records.len() {
+                let start = self.records.len() as u32;
+                self.records.extend_from_within(fact.records.indices());
+                fact.records.start = start;
             }
-            true
-        };
-        let patterns = self.terms.arguments(procedure.adornment.pattern);
-        if patterns
-            .iter()
-            .zip(arguments)
-            .all(|(&pattern, &value)| matches(&self.terms, pattern, value, &mut bind))
-        {
-            let table = procedure.tables.get(&inputs).unwrap_or_else(|| {
-                self.table_memory += procedure.tables.entry_size() + size_of::<Table>();
-                let table = self.tables.push(Table::default());
-                procedure.tables.insert(&inputs, table.0);
-                table.0
-            });
-            self.row_cache[place] = TermId(table);
-            self.row_cache.extend((procedure.scope == TableScope::FluentIndex).then(|| arguments[0]));
+            self.records.push(record);
+            fact.records.end = self.records.len() as u32;
         }
-        place
-    }
-
-    #[inline(always)]
-    fn insert_row(&mut self, id: ProcedureId, place: usize) {
-        let (table, procedure) = (TableId(self.row_cache[place].0), &self.procedures[id]);
-        if table == EMPTY {
-            return;
-        }
-        let table = &mut self.tables[table];
-        if table.stamp != procedure.filled {
-            (table.stamp, table.count) = (procedure.filled, 0);
-            table.rows.clear();
-        }
-        table.count += 1;
-        with_length!(procedure.outputs, width => table.rows.extend_from_slice(&self.row_cache[place + 1..][..width]));
-    }
-
-    fn remove_row(&mut self, id: ProcedureId, fluent: TermId) {
-        let procedure = &self.procedures[id];
-        let Some(place) = procedure.seen.get(&[fluent]) else { return };
-        let (table, width) = (&mut self.tables[TableId(self.row_cache[place as usize].0)], procedure.outputs);
-        if let Some(row) = table.rows.chunks_exact(width).position(|row| row[width - 1] == fluent) {
-            table.count -= 1;
-            let last = table.count as usize * width;
-            with_length!(width, length => table.rows.copy_within(last..last + length, row * length));
-            table.rows.truncate(last);
-        }
+        fact.matched = self.indexes.len() as u32;
+        fact.records.len() > before
     }
 }

@@ -1,10 +1,11 @@
 //! Compiles a clause for one pattern of call.
 
-use super::code::{Adornment, Op, Operand, Plan, Slots, Span32, is_input};
-use super::join_order::{PendingLiteral, next_literal};
-use super::{ProcedureId, TableScope, Vm};
+use super::code::{Adornment, Call, Code, Op, Operand, Plan, ProcedureId, Slots, Span32, is_input};
+use super::join_order::{PendingLiteral, join_order};
+use super::statistics::Statistics;
+use super::tables::Tables;
 use crate::base::hash::IdMap;
-use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId};
+use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId, needed_variables};
 use crate::term::{Bindings, Node, TermId, Terms, Variable};
 
 /// Patterns are cut at this depth, or recursion that wraps its argument would make new ones for ever.
@@ -16,23 +17,25 @@ const MAX_LITERALS: usize = 20_000;
 /// No clause has a variable with a number this high.
 const FRESH: u32 = 1 << 30;
 
-impl Vm {
-    /// Compiles every clause of a derived procedure.
-    #[cold]
-    pub(super) fn compile(&mut self, procedure: ProcedureId) -> Span32 {
-        let program = self.program.clone();
-        let adornment = self.procedures[procedure].adornment;
-        let relation = &program.relations[adornment.relation];
-        let mut plans = Vec::new();
-        if !relation.facts.is_empty() {
-            plans.push(Planner::new(self, &program, procedure).facts(adornment));
-        }
-        for clause in relation.heads.candidates(&self.terms, adornment.pattern) {
-            plans.extend(Planner::new(self, &program, procedure).clause(adornment, clause));
-        }
-        let plans = Span32::append(&mut self.plans, plans);
-        *self.procedures[procedure].plans.insert(plans)
+/// Compiles every clause of a derived procedure, and returns the ids of the plans.
+#[cold]
+pub(super) fn compile(
+    program: &Program,
+    statistics: &Statistics,
+    terms: &mut Terms,
+    tables: &mut Tables,
+    code: &mut Code,
+    procedure: ProcedureId,
+) -> Span32 {
+    let adornment = tables.procedures[procedure].adornment;
+    let (relation, start) = (&program.relations[adornment.relation], code.plans.len() as u32);
+    if !relation.facts.is_empty() {
+        Planner::new(program, statistics, terms, tables, code, procedure).facts(adornment);
     }
+    for clause in relation.heads.candidates(terms, adornment.pattern) {
+        Planner::new(program, statistics, terms, tables, code, procedure).clause(adornment, clause);
+    }
+    *tables.procedures[procedure].plans.insert(Span32 { start, end: code.plans.len() as u32 })
 }
 
 /// A call, split into its pattern and the subterms that fill the pattern's slots.
@@ -45,7 +48,7 @@ struct Split {
 
 impl Split {
     /// Whether nothing looks at the outputs, so that only their existence matters.
-    fn is_check(&self, terms: &Terms, is_used: impl Fn(&Variable) -> bool) -> bool {
+    fn is_check(&self, terms: &Terms, is_used: &dyn Fn(&Variable) -> bool) -> bool {
         self.outputs.iter().enumerate().all(|(n, output)| {
             matches!(terms.node(*output), Node::Variable(v) if !is_used(&v))
                 && !self.outputs[..n].contains(output)
@@ -54,8 +57,11 @@ impl Split {
 }
 
 struct Planner<'a> {
-    vm: &'a mut Vm,
     program: &'a Program,
+    statistics: &'a Statistics,
+    terms: &'a mut Terms,
+    tables: &'a mut Tables,
+    code: &'a mut Code,
     ops: Vec<Op>,
     bound: IdMap<Variable, Operand>,
     /// The compound terms that a register holds already.
@@ -66,11 +72,21 @@ struct Planner<'a> {
 }
 
 impl<'a> Planner<'a> {
-    fn new(vm: &'a mut Vm, program: &'a Program, procedure: ProcedureId) -> Self {
-        let top = vm.procedures[procedure].inputs as u32;
+    fn new(
+        program: &'a Program,
+        statistics: &'a Statistics,
+        terms: &'a mut Terms,
+        tables: &'a mut Tables,
+        code: &'a mut Code,
+        procedure: ProcedureId,
+    ) -> Self {
+        let top = tables.procedures[procedure].inputs as u32;
         Self {
-            vm,
+            terms,
+            tables,
+            code,
             program,
+            statistics,
             ops: Vec::new(),
             bound: IdMap::default(),
             compounds: IdMap::default(),
@@ -80,24 +96,31 @@ impl<'a> Planner<'a> {
     }
 
     /// A relation that has rules reads its facts through a stored procedure with the same pattern.
-    fn facts(mut self, adornment: Adornment) -> Plan {
-        let procedure = self.vm.declare(Adornment { stored: true, only_existence: false, ..adornment });
-        let (top, width) = (self.top, self.vm.procedures[procedure].outputs as u32);
+    fn facts(mut self, adornment: Adornment) {
+        let procedure = self.tables.declare(
+            self.program,
+            self.terms,
+            Adornment { stored: true, only_existence: false, ..adornment },
+        );
+        let (top, width) = (self.top, self.tables.procedures[procedure].outputs as u32);
         let inputs = self.operands((0..top).map(Operand::register).collect());
-        self.ops.push(Op::Scan { procedure, inputs, top, width, once: adornment.only_existence });
+        let call = Call { procedure, inputs, top, once: adornment.only_existence, is_static: true };
+        self.ops.push(Op::Scan { call, width });
         self.top += width;
         let outputs = (top..self.top).filter(|_| !adornment.only_existence).map(Operand::register).collect();
-        self.finish(Vec::new(), outputs)
+        self.finish(Vec::new(), outputs);
     }
 
-    /// Returns `None` if the head can never match.
-    fn clause(mut self, adornment: Adornment, id: ClauseId) -> Option<Plan> {
+    /// Makes no plan if the head can never match.
+    fn clause(mut self, adornment: Adornment, id: ClauseId) {
         let clause = &self.program.clauses[id];
-        let terms = &mut self.vm.terms;
+        let terms = &mut *self.terms;
         let offset = self.program.variable_count(id);
         let pattern = terms.shift(adornment.pattern, offset);
         let mut unifier = Bindings::default();
-        unifier.unify(terms, pattern, clause.head).ok()?;
+        if unifier.unify(terms, pattern, clause.head).is_err() {
+            return;
+        }
 
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for slot in terms.variables(adornment.pattern) {
@@ -107,45 +130,63 @@ impl<'a> Planner<'a> {
         outputs.retain(|_| !adornment.only_existence);
         let wanted: Vec<Variable> = outputs.iter().flat_map(|&output| terms.variables(output)).collect();
         let body = clause.body.iter().map(|literal| {
-            let test = literal.kind.map_terms(|term| unifier.resolve(terms, term));
-            PendingLiteral::new(self.program, terms, test)
+            let kind = literal.kind.map_terms(|term| unifier.resolve(terms, term));
+            PendingLiteral::new(self.program, terms, kind)
         });
-        let mut waiting: Vec<PendingLiteral> = body.collect();
+        let mut literals: Vec<PendingLiteral> = body.collect();
 
         let mut guards = Vec::new();
         for (left, input) in (0..).map(Operand::register).zip(inputs) {
-            if self.vm.terms.is_ground(input) {
+            if self.terms.is_ground(input) {
                 guards.push(Op::Compare { left, right: Operand::constant(input), equal: true });
             } else {
                 self.match_term(left, input);
             }
         }
-        if clause.fault.is_some() || waiting.len() > MAX_LITERALS {
+        if clause.fault.is_some() || literals.len() > MAX_LITERALS {
             self.ops.push(Op::GiveUp);
-            waiting.clear();
+            literals.clear();
         }
-        while let Some(position) =
-            next_literal(self.program, &self.vm.terms, &waiting, |v| self.bound.contains_key(v))
-        {
-            let literal = waiting.remove(position);
+        let order = join_order(
+            self.program,
+            self.statistics,
+            self.terms,
+            &literals,
+            self.bound.keys().copied().collect(),
+        );
+        // For each variable, the last step that reads it.
+        let mut last_use: IdMap<Variable, usize> = IdMap::default();
+        for literal in &literals {
+            for &variable in &literal.variables {
+                last_use.insert(variable, usize::MAX);
+            }
+        }
+        if order.len() == literals.len() {
+            for (step, &position) in order.iter().enumerate() {
+                for &variable in &literals[position].variables {
+                    last_use.insert(variable, step);
+                }
+            }
+        }
+        for (step, &position) in order.iter().enumerate() {
             let is_used =
-                |v: &Variable| wanted.contains(v) || waiting.iter().any(|w| w.variables.contains(v));
-            self.literal(literal.kind, is_used, self.all_bound(&wanted));
+                |v: &Variable| wanted.contains(v) || last_use.get(v).is_some_and(|&last| last > step);
+            self.literal(literals[position].kind, &is_used, self.all_bound(&wanted));
         }
-        if !waiting.is_empty() || !self.all_bound(&wanted) {
+        if order.len() < literals.len() || !self.all_bound(&wanted) {
             self.ops.push(Op::GiveUp);
             outputs.clear();
         }
         let outputs = outputs.into_iter().map(|output| self.build(output)).collect();
-        Some(self.finish(guards, outputs))
+        self.finish(guards, outputs);
     }
 
-    fn finish(mut self, guards: Vec<Op>, outputs: Vec<Operand>) -> Plan {
+    fn finish(mut self, guards: Vec<Op>, outputs: Vec<Operand>) {
         let outputs = self.operands(outputs);
         self.ops.push(Op::Answer { outputs, top: self.top });
-        let guards = Span32::append(&mut self.vm.code.ops, guards);
-        self.vm.code.ops.append(&mut self.ops);
-        Plan { guards, registers: self.top + self.scratch + 1 }
+        let guards = Span32::append(&mut self.code.ops, guards);
+        self.code.ops.append(&mut self.ops);
+        self.code.plans.push(Plan { guards, registers: self.top + self.scratch + 1 });
     }
 
     fn all_bound(&self, variables: &[Variable]) -> bool {
@@ -154,7 +195,7 @@ impl<'a> Planner<'a> {
 
     /// What a relation stands for, if it is only another name for a lookup. That is cheaper than a table.
     fn unfold(&mut self, relation: RelationId, atom: TermId) -> Option<(RelationId, TermId)> {
-        let (relation, terms) = (&self.program.relations[relation], &mut self.vm.terms);
+        let (relation, terms) = (&self.program.relations[relation], &mut *self.terms);
         let (&[only], [], []) = (&relation.clauses[..], &relation.facts[..], &relation.required_inputs[..])
         else {
             return None;
@@ -177,22 +218,22 @@ impl<'a> Planner<'a> {
         Some((stored, unfolded))
     }
 
-    fn literal(&mut self, test: LiteralKind, is_used: impl Fn(&Variable) -> bool, once: bool) {
-        match test {
+    fn literal(&mut self, kind: LiteralKind, is_used: &dyn Fn(&Variable) -> bool, once: bool) {
+        match kind {
             LiteralKind::Distinct(left, right) => {
                 let (left, right) = (self.build(left), self.build(right));
                 self.ops.push(Op::Compare { left, right, equal: false });
             }
             LiteralKind::Negative(relation, atom) | LiteralKind::Positive(relation, atom) => {
-                let is_bound = self.all_bound(&self.vm.terms.variables(atom));
+                let is_bound = self.all_bound(&self.terms.variables(atom));
                 let unfolded =
                     is_bound.then(|| self.unfold(relation, atom)).flatten().filter(|&(_, unfolded)| {
                         let mut split = Split::default();
                         self.split(unfolded, 0, &mut split);
-                        split.is_check(&self.vm.terms, |_| false)
+                        split.is_check(self.terms, &|_| false)
                     });
                 let (relation, atom) = unfolded.unwrap_or((relation, atom));
-                self.call(relation, atom, matches!(test, LiteralKind::Positive(..)), is_used, once);
+                self.call(relation, atom, matches!(kind, LiteralKind::Positive(..)), is_used, once);
             }
         }
     }
@@ -202,24 +243,31 @@ impl<'a> Planner<'a> {
         relation: RelationId,
         atom: TermId,
         holds: bool,
-        is_used: impl Fn(&Variable) -> bool,
+        is_used: &dyn Fn(&Variable) -> bool,
         once: bool,
     ) {
         let mut split = Split::default();
         let pattern = self.split(atom, 0, &mut split);
-        let is_check = split.is_check(&self.vm.terms, is_used);
+        let is_check = split.is_check(self.terms, is_used);
+        let required = needed_variables(self.program, self.terms, LiteralKind::Positive(relation, atom));
+        let is_static = self.statistics.is_constant(relation) && self.all_bound(&required);
         let only_existence = is_check && !split.outputs.is_empty();
-        let procedure = self.vm.declare(Adornment::of(self.program, relation, pattern, only_existence));
+        let procedure = self.tables.declare(
+            self.program,
+            self.terms,
+            Adornment::of(self.program, relation, pattern, only_existence),
+        );
         let inputs = split.inputs.into_iter().map(|input| self.build(input)).collect();
         let (inputs, top) = (self.operands(inputs), self.top);
+        let call = Call { procedure, inputs, top, once, is_static };
         if is_check {
-            return self.ops.push(Op::Exists { procedure, inputs, top, holds });
+            return self.ops.push(Op::Exists { call, holds });
         }
-        let width = self.vm.procedures[procedure].outputs as u32;
-        self.ops.push(Op::Scan { procedure, inputs, top, width, once });
+        let width = self.tables.procedures[procedure].outputs as u32;
+        self.ops.push(Op::Scan { call, width });
         self.top += width;
-        if self.vm.procedures[procedure].scope == TableScope::FluentIndex {
-            self.compounds.insert(self.vm.terms.arguments(atom)[0], Operand::register(self.top - 1));
+        if relation == self.program.keywords.true_ {
+            self.compounds.insert(self.terms.arguments(atom)[0], Operand::register(self.top - 1));
         }
         for (register, output) in (top..).zip(split.outputs) {
             self.match_term(Operand::register(register), output);
@@ -228,24 +276,24 @@ impl<'a> Planner<'a> {
 
     /// The pattern of a call. It keeps compound terms, so that tables are indexed inside them too.
     fn split(&mut self, term: TermId, depth: usize, split: &mut Split) -> TermId {
-        if let Node::Apply(symbol, arguments) = self.vm.terms.node(term)
+        if let Node::Apply(symbol, arguments) = self.terms.node(term)
             && (depth == 0 || depth < PATTERN_DEPTH && !arguments.is_empty())
         {
             let mut arguments = arguments.to_vec();
             arguments.iter_mut().for_each(|argument| *argument = self.split(*argument, depth + 1, split));
-            return self.vm.terms.apply(symbol, &arguments);
+            return self.terms.apply(symbol, &arguments);
         }
-        let is_input = self.all_bound(&self.vm.terms.variables(term));
+        let is_input = self.all_bound(&self.terms.variables(term));
         if is_input { &mut split.inputs } else { &mut split.outputs }.push(term);
-        self.vm.terms.variable(split.slots.next(is_input))
+        self.terms.variable(split.slots.next(is_input))
     }
 
     /// Emits what matches a value against a term, binding its variables.
     fn match_term(&mut self, value: Operand, term: TermId) {
         let mut pending = vec![(value, term)];
         while let Some((value, term)) = pending.pop() {
-            let expected = match self.vm.terms.node(term) {
-                _ if self.vm.terms.is_ground(term) => Operand::constant(term),
+            let expected = match self.terms.node(term) {
+                _ if self.terms.is_ground(term) => Operand::constant(term),
                 Node::Variable(variable) => *self.bound.entry(variable).or_insert(value),
                 Node::Apply(symbol, arguments) => {
                     let (arity, top) = (arguments.len() as u32, self.top);
@@ -264,8 +312,8 @@ impl<'a> Planner<'a> {
 
     /// Emits what builds a term whose variables are all bound.
     fn build(&mut self, term: TermId) -> Operand {
-        match self.vm.terms.node(term) {
-            _ if self.vm.terms.is_ground(term) => Operand::constant(term),
+        match self.terms.node(term) {
+            _ if self.terms.is_ground(term) => Operand::constant(term),
             Node::Variable(variable) => self.bound[&variable],
             _ if self.compounds.contains_key(&term) => self.compounds[&term],
             Node::Apply(symbol, arguments) => {
@@ -283,6 +331,6 @@ impl<'a> Planner<'a> {
 
     fn operands(&mut self, operands: Vec<Operand>) -> Span32 {
         self.scratch = self.scratch.max(operands.len() as u32);
-        Span32::append(&mut self.vm.code.operands, operands)
+        Span32::append(&mut self.code.operands, operands)
     }
 }
