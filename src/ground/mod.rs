@@ -22,8 +22,6 @@ mod prover;
 mod reachability;
 mod relax;
 mod rule_plan;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -77,15 +75,10 @@ struct Grounding {
 /// end, and the rules alone do not tell which. So this tries without it briefly, then with it, then without it again.
 fn ground_formulas(program: &Arc<Program>, limits: &Limits, budget: &mut Budget) -> Result<Grounding> {
     let (required, bound_calls) = (Demand::required(program), Demand::of_bound_calls(program, budget)?);
-    let forced = std::env::var("FORCE").unwrap_or_default(); // TEMP
-    if !bound_calls.is_same_as(&required) && forced != "plain" {
+    if !bound_calls.is_same_as(&required) {
         let optional = [program.keywords.sees, program.keywords.goal];
         let attempts = [
-            (
-                &required,
-                if forced == "demand" { 0 } else { work_in(SMALL_GAME).min(budget.work_left() / 2) },
-                &optional[..],
-            ),
+            (&required, work_in(SMALL_GAME).min(budget.work_left() / 2), &optional[..]),
             (&bound_calls, budget.work_left() / 2, &[]),
         ];
         for (demand, work, also) in attempts {

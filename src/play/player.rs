@@ -44,8 +44,8 @@ pub trait Player: Send {
     ///
     /// # Errors
     /// If the player cannot go on. A [`Server`](crate::Server) then sends a random move, and asks again at the
-    /// next step. A [`Match`](crate::Match) ends, unless it has clocks and the error is a
-    /// [`PlayerError`](crate::PlayerError).
+    /// next step. A [`Match`](crate::Match) ends, unless it has clocks and the error is of a kind that
+    /// [`PlayerError`](crate::PlayerError) covers.
     fn choose(&mut self, turn: &Turn) -> Result<Move>;
 
     /// Learns that the match goes on with another [`Game`] for the same rules, because a propnet has become ready.

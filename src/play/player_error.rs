@@ -12,7 +12,8 @@ pub(crate) const GRACE: Duration = Duration::from_millis(250);
 /// Why a [`Match`](crate::Match) under clocks did not take a player's answer. It then plays a random move.
 ///
 /// A [`Player`](crate::Player) that stands for another program reports one by returning it as its [`Error`]. Any other
-/// error is the player's own failure, and ends the match.
+/// error of the kind [`Io`](ErrorKind::Io) or [`IllegalMove`](ErrorKind::IllegalMove) counts as [`Failed`](Self::Failed),
+/// and an error of another kind ends the match.
 ///
 /// ```
 /// use hornet::{Game, Match, Move, Player, PlayerError, Result, Turn};
@@ -39,15 +40,18 @@ pub enum PlayerError {
     Connection(String),
     /// The answer was this text, which is not a legal move.
     IllegalMove(String),
+    /// The player returned an error of its own, with this message.
+    Failed(String),
 }
 
 impl PlayerError {
-    /// How a match file has it: `TO`, `CE` or `IL <move>`.
+    /// How a match file has it: `TO`, `CE`, `IL <move>` or `PE <message>`.
     pub fn code(&self) -> String {
         match self {
             Self::Timeout => "TO".to_owned(),
             Self::Connection(_) => "CE".to_owned(),
             Self::IllegalMove(mv) => format!("IL {mv}"),
+            Self::Failed(message) => format!("PE {message}"),
         }
     }
 
@@ -56,7 +60,11 @@ impl PlayerError {
         match code {
             "TO" => Some(Self::Timeout),
             "CE" => Some(Self::Connection(String::new())),
-            _ => code.strip_prefix("IL ").map(|mv| Self::IllegalMove(mv.to_owned())),
+            _ => match code.split_once(' ')? {
+                ("IL", mv) => Some(Self::IllegalMove(mv.to_owned())),
+                ("PE", message) => Some(Self::Failed(message.to_owned())),
+                _ => None,
+            },
         }
     }
 }
@@ -68,6 +76,7 @@ impl fmt::Display for PlayerError {
             Self::Connection(reason) if reason.is_empty() => f.write_str("the connection failed"),
             Self::Connection(reason) => write!(f, "the connection failed: {reason}"),
             Self::IllegalMove(mv) => write!(f, "{mv} is illegal"),
+            Self::Failed(message) => write!(f, "the player failed: {message}"),
         }
     }
 }
@@ -92,7 +101,13 @@ pub(super) fn timed_call<T>(
     let called = Instant::now();
     let answer = match call() {
         Ok(answer) => Ok(answer),
-        Err(error) => Err(error.source().and_then(|cause| cause.downcast_ref()).cloned().ok_or(error)?),
+        Err(error) => match error.source().and_then(|cause| cause.downcast_ref::<PlayerError>()) {
+            Some(reported) => Err(reported.clone()),
+            None if matches!(error.kind(), ErrorKind::Io | ErrorKind::IllegalMove) => {
+                Err(PlayerError::Failed(error.message().to_owned()))
+            }
+            None => return Err(error),
+        },
     };
     Ok(if called.elapsed() >= clock + GRACE { Err(PlayerError::Timeout) } else { answer })
 }

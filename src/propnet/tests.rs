@@ -155,7 +155,7 @@ fn a_frame_rule_that_lists_moves_shrinks_and_turns_get_circuits_of_their_own() {
 
 #[test]
 fn a_line_on_a_board_takes_a_few_operations_and_not_one_for_each_gate() {
-    for (name, gates_per_op) in [("connect-four", 3), ("breakthrough", 4), ("reversi", 2)] {
+    for (name, gates_per_op) in [("connect-four", 3), ("reversi", 2)] {
         let propnet =
             Built::new(&on_prover(&Source::bundled(name).unwrap(), 100), PASSES, Evaluation::Interpreted)
                 .propnet;

@@ -111,17 +111,23 @@ fn players_hear_how_a_match_ended() {
 fn only_a_player_error_is_taken_for_a_lost_connection_or_a_move() {
     let game = Game::load("tests/data/players/lock.kif").unwrap();
     let host = Match::new(&game).with_clocks(Duration::MAX, Duration::MAX);
-    for kind in [ErrorKind::Io, ErrorKind::IllegalMove] {
-        let mut failing = Scripted(|turn: &Turn| match turn.step() {
+    let failing = |kind| {
+        Scripted(move |turn: &Turn| match turn.step() {
             0 => LegalPlayer::new().choose(turn),
             _ => Err(Error::new(kind, "my own trouble")),
-        });
-        let failure = host.play_with_progress(&mut [&mut failing], |_, _| {}).unwrap_err();
-        assert_eq!(
-            (failure.error.kind(), failure.report.moves().len(), failure.report.ending()),
-            (kind, 1, None)
-        );
+        })
+    };
+    for kind in [ErrorKind::Io, ErrorKind::IllegalMove] {
+        let report = host.play(&mut [&mut failing(kind)]).unwrap();
+        assert_eq!(report.errors()[2], [Some(PlayerError::Failed("my own trouble".to_owned()))]);
+        let code = &host.record(&report, &["me".to_owned()]).unwrap().errors[2][0];
+        assert_eq!(PlayerError::from_code(code), report.errors()[2][0]);
     }
+    let failure = host.play_with_progress(&mut [&mut failing(ErrorKind::Input)], |_, _| {}).unwrap_err();
+    assert_eq!(
+        (failure.error.kind(), failure.report.moves().len(), failure.report.ending()),
+        (ErrorKind::Input, 1, None)
+    );
     let reported = PlayerError::IllegalMove("(kick door)".to_owned());
     let report = host.play(&mut [&mut Scripted(|_: &Turn| Err(reported.clone().into()))]).unwrap();
     assert_eq!((report.ending(), &report.errors()[1][..]), (Some(Ending::Terminal), &[Some(reported)][..]));

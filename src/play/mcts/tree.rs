@@ -156,9 +156,9 @@ impl Tree {
 
     /// The node of a state.
     pub(super) fn find(&self, state: &State) -> Option<NodeId> {
-        let hash = hash(&state.words);
+        let hash = hash(state.words());
         let is_same =
-            |&(other, node): &(u32, NodeId)| other == hash && self.words_of(node) == &state.words[..];
+            |&(other, node): &(u32, NodeId)| other == hash && self.words_of(node) == state.words();
         self.table.find(spread(hash), is_same).map(|&(_, node)| node)
     }
 
@@ -198,7 +198,7 @@ impl Tree {
         // If no role has a choice, any but chance serves as the mover.
         let mover = self.roles().filter(moves_alone).min_by_key(|&role| Some(role) == self.chance);
         self.nodes.push(Node {
-            words: self.words.len()..self.words.len() + state.words.len(),
+            words: self.words.len()..self.words.len() + state.words().len(),
             joint_moves,
             mover: mover.map(|role| role as u32),
             visits: 0,
@@ -206,7 +206,7 @@ impl Tree {
             lower_bound: None,
             proof,
         });
-        self.words.extend_from_slice(&state.words);
+        self.words.extend_from_slice(state.words());
         self.enter(id);
         Ok(id)
     }

@@ -139,7 +139,7 @@ fn machine_code_agrees_with_the_interpreter_on_the_bundled_games() {
                 matches.push((playout.number(), moves, playout.ending(), playout.goals().to_vec()));
             };
             let playouts = Playouts::new(COUNT, SEED).with_moves();
-            lanes.play(&game.initial_state().words, playouts, u32::MAX, &CancelToken::new(), keep).unwrap();
+            lanes.play(game.initial_state().words(), playouts, u32::MAX, &CancelToken::new(), keep).unwrap();
             matches
         });
         assert!(native == interpreted && native.len() as u64 == COUNT, "{name}");

@@ -180,7 +180,7 @@ fn warn_of_errors(game: &Game, report: &MatchReport) -> Result<()> {
             Some(PlayerError::Timeout) => "was late".to_owned(),
             Some(PlayerError::Connection(reason)) => format!("is not playing: {reason}"),
             Some(PlayerError::IllegalMove(mv)) => format!("sent the illegal move `{mv}`"),
-            Some(other) => format!("failed: {other}"),
+            Some(other) => format!("did not move: {other}"),
         };
         let role = text::role(game, role)?;
         print_warning(&printable(&match report.moves().len() {
