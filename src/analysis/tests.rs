@@ -48,8 +48,9 @@ fn a_simulation_is_the_same_whether_the_build_succeeds_or_is_declined_midway() {
     for players in [0, 2] {
         let run = |held: Option<Held>| {
             let mut file = Vec::new();
+            // A thread may play five batches before the first is delivered, of at most 1 + 4 + 16 + 64 + 256 matches.
             let mut simulation =
-                Simulation::new(&game, 0..200).with_threads(2).with_records(RecordWriter::new("", &mut file));
+                Simulation::new(&game, 0..400).with_threads(2).with_records(RecordWriter::new("", &mut file));
             for _ in 0..players {
                 simulation = simulation.with_player("random", RandomPlayer::new);
             }

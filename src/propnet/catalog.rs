@@ -2,11 +2,15 @@
 
 use super::layout::Layout;
 use crate::base::bits;
+use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec};
 use crate::circuit::{FluentId, MoveId, Propositions};
 use crate::compile::Program;
 use crate::primitives::{GameId, Move};
-use crate::term::Terms;
+use crate::term::{TermId, Terms};
+
+const MAX_TABLE_ENTRIES: usize = 1 << 22;
+const NO_MOVE: MoveId = MoveId(u32::MAX);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Catalog {
@@ -15,9 +19,11 @@ pub(crate) struct Catalog {
     pub(crate) moves: IdVec<MoveId, Move>,
     /// For each goal of the propositions, its value if that is an integer.
     pub(crate) scores: Vec<Option<i32>>,
-    /// The id of each role's move with each term, or `MoveId(u32::MAX)`: a row of `terms` for each role.
+    /// The id of each role's move with each term, or [`NO_MOVE`]: a row of `terms` for each role.
     move_ids: Vec<MoveId>,
     terms: usize,
+    /// Takes the place of that table in a game of so many roles that it would be nearly empty.
+    sparse_move_ids: IdMap<(usize, TermId), MoveId>,
     layout: Layout,
 }
 
@@ -26,14 +32,23 @@ impl Catalog {
     pub(super) fn new(game: GameId, propositions: Propositions, program: &Program, terms: &Terms) -> Self {
         let all = &propositions.moves;
         let width = all.terms.iter().map(|term| term.index() + 1).max().unwrap_or(0);
-        let mut move_ids = vec![MoveId(u32::MAX); width * all.roles.len()];
+        let is_dense = width * all.roles.len() <= MAX_TABLE_ENTRIES;
+        let width = if is_dense { width } else { 0 };
+        let (mut move_ids, mut sparse_move_ids) = (vec![NO_MOVE; width * all.roles.len()], IdMap::default());
         for (role, own) in all.roles.iter().enumerate() {
-            own.clone().for_each(|mv| move_ids[role * width + all.terms[mv].index()] = MoveId::new(mv));
+            for mv in own.clone() {
+                if is_dense {
+                    move_ids[role * width + all.terms[mv].index()] = MoveId::new(mv);
+                } else {
+                    sparse_move_ids.insert((role, all.terms[mv]), MoveId::new(mv));
+                }
+            }
         }
         Self {
             game,
             move_ids,
             terms: width,
+            sparse_move_ids,
             moves: all.terms.iter().map(|&term| Move { game, term }).collect(),
             scores: propositions.goals.terms.iter().map(|&goal| program.integer(terms, goal)).collect(),
             layout: Layout::dense(propositions.fluents.len()),
@@ -53,7 +68,16 @@ impl Catalog {
     #[inline(always)]
     pub(super) fn move_id(&self, role: usize, mv: Move) -> MoveId {
         let is_known = mv.game == self.game && mv.term.index() < self.terms;
-        if is_known { self.move_ids[role * self.terms + mv.term.index()] } else { MoveId(u32::MAX) }
+        if is_known {
+            self.move_ids[role * self.terms + mv.term.index()]
+        } else {
+            self.sparse_move_id(role, mv)
+        }
+    }
+
+    #[cold]
+    fn sparse_move_id(&self, role: usize, mv: Move) -> MoveId {
+        *self.sparse_move_ids.get(&(role, mv.term)).filter(|_| mv.game == self.game).unwrap_or(&NO_MOVE)
     }
 
     /// The words of the state in which just these fluents are true.

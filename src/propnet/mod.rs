@@ -4,6 +4,8 @@
 //! [`incremental`]ly, whichever costs less; for many at once there are the [`lanes`]. Building may be declined; a
 //! circuit that was built cannot fail.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod bitboard;
 mod catalog;
 mod evaluator;
@@ -41,17 +43,18 @@ use legal::Kernels;
 use phases::Phases;
 use sample::Sample;
 
-// What things cost, in ops of native bitboard code.
+// What things cost, in ops of bitboard code on the general registers.
 /// A step, beside its evaluation.
 const STEP_COST: usize = 150;
 /// An incremental step: once, for each count that it adjusts, and for each word of outputs that it reads.
-const INCREMENTAL_COST: usize = 600;
-const COUNT_COST: usize = 14;
-const SCAN_COST: usize = 16;
-const INTERPRETED_OP_COST: usize = 12;
+const INCREMENTAL_COST: usize = 700;
+const COUNT_COST: usize = 17;
+const SCAN_COST: usize = 18;
+const INTERPRETED_OP_COST: f64 = 12.0;
 /// Compiling bitboards, for each input of a gate.
 const COMPILE_COST: u64 = 30_000;
-const VECTOR_OP_COST: f64 = 3.5;
+/// An op of the lanes.
+const VECTOR_OP_COST: f64 = 1.8;
 
 /// How a circuit is run for one state at a time. Not a stable option: tests use it to reach each way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -145,11 +148,11 @@ impl Propnet {
         drop(stage);
 
         let stage = tracing::info_span!("compile bitboards").entered();
-        let is_native =
-            wanted == Evaluation::Native || wanted == Evaluation::Auto && bitboard::has_native_code();
+        let native_op_cost = bitboard::native_op_cost().filter(|_| wanted != Evaluation::Interpreted);
+        let is_native = wanted == Evaluation::Native || native_op_cost.is_some();
         let (mut evaluation, op_cost) =
-            (Evaluation::Incremental, if is_native { 1 } else { INTERPRETED_OP_COST });
-        let max_ops = if wanted == Evaluation::Auto { cost / op_cost } else { usize::MAX };
+            (Evaluation::Incremental, native_op_cost.unwrap_or(INTERPRETED_OP_COST));
+        let max_ops = if wanted == Evaluation::Auto { (cost as f64 / op_cost) as usize } else { usize::MAX };
         let is_worth_compiling =
             single_steps.saturating_mul(cost as u64) > COMPILE_COST * stats[0].inputs as u64;
         if wanted != Evaluation::Incremental && (is_worth_compiling || wanted != Evaluation::Auto) {
@@ -170,12 +173,13 @@ impl Propnet {
             };
             tracing::info!(
                 incremental = cost,
-                bitboards = compiled.as_ref().map(|it| it.cost * op_cost),
+                bitboards = compiled.as_ref().map(|it| it.cost as f64 * op_cost),
                 "ops a step"
             );
             if let Some(compiled) = compiled.filter(|compiled| compiled.cost < max_ops) {
                 catalog = Arc::new(Arc::unwrap_or_clone(catalog).with_layout(compiled.layout));
-                (cost, plan) = (compiled.cost * op_cost, Plan::Bitboards(Arc::new(compiled.code)));
+                (cost, plan) =
+                    ((compiled.cost as f64 * op_cost) as usize, Plan::Bitboards(Arc::new(compiled.code)));
                 evaluation = if is_native { Evaluation::Native } else { Evaluation::Interpreted };
             } else if wanted != Evaluation::Auto {
                 return Err(Error::new(

@@ -159,8 +159,10 @@ fn a_line_on_a_board_takes_a_few_operations_and_not_one_for_each_gate() {
         let propnet =
             Built::new(&on_prover(&Source::bundled(name).unwrap(), 100), PASSES, Evaluation::Interpreted)
                 .propnet;
-        let (gates, ops) =
-            (propnet.stats.last().unwrap().gates, (propnet.step_cost - STEP_COST) / INTERPRETED_OP_COST);
+        let (gates, ops) = (
+            propnet.stats.last().unwrap().gates,
+            (propnet.step_cost - STEP_COST) / INTERPRETED_OP_COST as usize,
+        );
         assert!(ops * gates_per_op <= gates, "{name} takes {ops} ops for {gates} gates");
     }
 }

@@ -62,9 +62,10 @@ fn a_warm_propnet_allocates_nothing_to_play() {
     }
 }
 
-/// A match has at most two steps, but the relaxed rules count for ever.
-const UNBOUNDED: &str = "(role p) (init (n z)) (legal p go) (goal p 100)
-    (<= (next (n (s ?x))) (true (n ?x))) (<= terminal (true (n (s (s z)))))";
+/// A match has two steps, but the relaxed rules count for ever, since no value of the counter ends it.
+const UNBOUNDED: &str = "(role p) (init (n z)) (init (t 0)) (legal p go) (goal p 100)
+    (<= (next (n (s ?x))) (true (n ?x))) (<= (next (t 1)) (true (t 0))) (<= (next (t 2)) (true (t 1)))
+    (<= terminal (true (t 2)))";
 
 #[test]
 fn a_game_that_passes_the_budget_is_declined_and_auto_plays_it_on_the_prover() {

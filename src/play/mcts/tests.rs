@@ -145,8 +145,10 @@ fn counted_playouts_give_the_same_values_on_any_engine_and_threads() {
     let source = crate::Source::bundled("goofspiel").unwrap();
     let [first, others @ ..] =
         [(Engine::Prover, 1), (Engine::Prover, 3), (Engine::Propnet, 4)].map(|(engine, threads)| {
-            let game = on_engine(&source, engine);
-            // Enough for the propnet to use the lanes.
+            // Beside the slowest evaluator, this is enough for the propnet to use the lanes.
+            let options =
+                crate::Options { engine, evaluation: crate::Evaluation::Incremental, ..Default::default() };
+            let game = Game::new(&source, &options).unwrap();
             assert_eq!(leaf::suits_lanes(&game, 6400 / 128), engine == Engine::Propnet);
             let tree = searched(&game, MctsPlayer::new().with_playouts(6400).with_threads(threads));
             tree.arms.iter().map(|arm| (arm.visits, arm.mean)).collect::<Vec<_>>()

@@ -157,8 +157,7 @@ impl Tree {
     /// The node of a state.
     pub(super) fn find(&self, state: &State) -> Option<NodeId> {
         let hash = hash(state.words());
-        let is_same =
-            |&(other, node): &(u32, NodeId)| other == hash && self.words_of(node) == state.words();
+        let is_same = |&(other, node): &(u32, NodeId)| other == hash && self.words_of(node) == state.words();
         self.table.find(spread(hash), is_same).map(|&(_, node)| node)
     }
 

@@ -6,7 +6,7 @@
 //! | Propose layouts of the state as bit planes | [`planes`] |
 //! | Pack like gates into words | [`pack`], with [`sketch`], [`cluster`], [`gather`] and [`move_table`] |
 //! | Order the word [expressions](expr), and give them slots | [`lower`], for each [`unit`] |
-//! | Interpret the [`code`], or compile it | `x86` |
+//! | Interpret the [`code`], or compile it | `x86`, with `vector` |
 //!
 //! Every layout and every form of the circuit gives the same answers, in any state. This module tries several and
 //! keeps the one with the fewest operations.
@@ -23,6 +23,8 @@ mod program;
 mod scatter;
 mod sketch;
 mod unit;
+#[cfg(target_arch = "x86_64")]
+mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -51,15 +53,18 @@ const MAX_LAYOUTS: usize = 6;
 const OVERLAPS: [u64; 2] = [100, 30];
 /// A unit with fewer ops than this is not worth a search.
 const NEGLIGIBLE_COST: usize = 16;
+/// A unit that seldom runs is computed a gate at a time if it has more gate inputs than this, which compiles faster.
+const MAX_RARE_INPUTS: usize = 20_000;
 /// In words.
 const MAX_TABLE_SIZE: usize = 8 << 20;
 
-/// Whether this processor can run bitboard code natively.
-pub(super) fn has_native_code() -> bool {
+/// What an op of machine code takes on this processor, where one on the general registers takes 1; `None` if bitboard
+/// code can only be interpreted.
+pub(super) fn native_op_cost() -> Option<f64> {
     #[cfg(target_arch = "x86_64")]
-    return x86::is_supported();
+    return x86::is_supported().then(|| if vector::VectorUnit::detect().is_some() { 0.65 } else { 1.0 });
     #[cfg(not(target_arch = "x86_64"))]
-    false
+    None
 }
 
 /// A game's circuits, and what sample matches showed of it.
@@ -96,7 +101,8 @@ struct Strategy {
     form: Form,
     /// Its position among the proposals.
     layout: usize,
-    min_overlap: u64,
+    /// `None` if gates are computed one by one.
+    min_overlap: Option<u64>,
 }
 
 /// The cheapest packing so far of one unit.
@@ -117,14 +123,15 @@ impl Compiler<'_> {
         }
         let (phases, proposals) = (self.by_phase.len(), self.planes.proposals(MAX_LAYOUTS));
         let heaviest = (0..phases).max_by_key(|&phase| inputs(&self.by_phase[phase]));
-        let first = Strategy { form: Form::Grounded, layout: 0, min_overlap: OVERLAPS[0] };
+        let first = Strategy { form: Form::Grounded, layout: 0, min_overlap: Some(OVERLAPS[0]) };
         let mut probe =
             self.search(Outputs::Transition, heaviest, first, &proposals, SEARCH_INPUTS, budget)?;
         let Some(best) = probe.as_ref().filter(|probe| probe.cost < max_cost) else {
             return Ok(None);
         };
-        let (proposal, strategy) =
-            (&proposals[best.strategy.layout], Strategy { layout: 0, ..best.strategy });
+        let (proposal, strategy, step_cost) =
+            (&proposals[best.strategy.layout], Strategy { layout: 0, ..best.strategy }, best.cost as f64);
+        let all_inputs = inputs(self.optimised);
 
         let (mut image, mut units, mut cost) =
             (Image::new(&proposal.layout, self.grounded.roles.len()), Vec::new(), 0.0);
@@ -136,10 +143,14 @@ impl Compiler<'_> {
                 Outputs::Goals => 1.0 / self.typical_length.max(1.0),
                 _ => 0.0,
             };
-            let effort = if share > 0.0 { SEARCH_INPUTS / 4 } else { 0 };
-            // What seldom runs is packed from its smallest form, which is the quickest.
-            let is_rare = share == 0.0 || outputs == Outputs::Goals && inputs(self.optimised) > 2 * effort;
-            let strategy = if is_rare { Strategy { form: Form::Optimised, ..strategy } } else { strategy };
+            let (mut strategy, mut effort) = (strategy, SEARCH_INPUTS / 4);
+            // What seldom runs is compiled from its smallest form, which is the quickest.
+            if share == 0.0 || outputs == Outputs::Goals && all_inputs > 2 * effort {
+                (strategy.form, effort) = (Form::Optimised, 0);
+                if all_inputs > MAX_RARE_INPUTS && share * (all_inputs as f64) < step_cost / 20.0 {
+                    strategy.min_overlap = None;
+                }
+            }
             let choice = match probe.take_if(|_| outputs == Outputs::Transition && phase == heaviest) {
                 Some(probe) => Some(probe),
                 None => {
@@ -187,7 +198,7 @@ impl Compiler<'_> {
             let strategy = match attempt {
                 0 => first,
                 1 => Strategy { form: Form::Merged, ..so_far },
-                2 | 3 => Strategy { min_overlap: OVERLAPS[attempt - 2], ..so_far },
+                2 | 3 => Strategy { min_overlap: Some(OVERLAPS[attempt - 2]), ..so_far },
                 4 => Strategy { form: Form::Optimised, ..so_far },
                 5 => Strategy { form: Form::Grounded, ..so_far },
                 _ => Strategy { layout: attempt - 6, ..so_far },
@@ -211,7 +222,8 @@ impl Compiler<'_> {
                 outputs,
                 Setting { proposal, min_overlap, can_shuffle, typical_moves: self.typical_moves },
             );
-            let (cost, size) = (packed.cost(&proposal.layout), inputs(&circuit));
+            let size = inputs(&circuit);
+            let cost = if min_overlap.is_some() { packed.cost(&proposal.layout) } else { 2 * size };
             tracing::debug!(?strategy, cost, "tried");
             best = best.filter(|best| best.cost <= cost).or(Some(Choice { strategy, circuit, packed, cost }));
             // The next attempt will cost about the same.

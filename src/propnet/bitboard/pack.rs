@@ -46,7 +46,7 @@ impl<'a> Packer<'a> {
         roles: &'a MoveRoles,
         layout: &Layout,
         can_shuffle: bool,
-        min_overlap: u64,
+        min_overlap: Option<u64>,
     ) -> Self {
         let (sketches, mut exprs) = (Sketches::new(circuit, roles, layout), Exprs::new());
         let mut words = Vec::new();
@@ -80,14 +80,14 @@ impl<'a> Packer<'a> {
             circuit,
             roles,
             sketches,
-            clusterer: Clusterer::new(min_overlap),
+            clusterer: Clusterer::new(min_overlap.unwrap_or(0)),
             can_shuffle,
             exprs,
             columns: vec![Vec::new(); circuit.roles.len()],
             locations,
             defined_variables: 0,
             depth: 0,
-            work_left: MAX_WORK_PER_INPUT * inputs,
+            work_left: min_overlap.map_or(0, |_| MAX_WORK_PER_INPUT * inputs),
         }
     }
 
@@ -181,6 +181,9 @@ impl<'a> Packer<'a> {
 
     /// Computes each gate in the lane of this position, beside others like it.
     pub(super) fn locate_at(&mut self, gates: &[(u32, Wire)]) {
+        if self.is_spent(0) {
+            return gates.iter().for_each(|gate| self.compute_one_by_one(gate.1.node()));
+        }
         let pending = gates.iter().filter(|gate| self.is_pending(gate.1));
         let mut anchored: Vec<u64> =
             pending.map(|&(anchor, wire)| u64::from(anchor) << 32 | u64::from(wire.0)).collect();

@@ -63,8 +63,7 @@ impl Bitboards {
 
     /// The memory for one thread, and its scratch space.
     pub(in crate::propnet) fn workspace(&self) -> (Vec<u64>, Vec<u64>) {
-        let queue = self.transitions.iter().map(|unit| unit.scatter.queue_length()).max();
-        (self.memory.clone(), vec![0; queue.unwrap_or(0)])
+        (self.memory.clone(), Vec::new())
     }
 
     /// By phase, and then by role.
@@ -80,7 +79,7 @@ impl Bitboards {
         let unit = &self.transitions[phase];
         self.run(unit.routine, memory, scratch);
         if !unit.scatter.targets.is_empty() {
-            unit.scatter.run(memory, scratch);
+            unit.scatter.run(memory);
         }
         (phase, memory[unit.answers.index()] != 0)
     }

@@ -16,32 +16,28 @@ pub(super) struct Scatter {
 }
 
 impl Scatter {
-    /// The room that [`run`](Self::run) needs for its queue.
-    pub(super) fn queue_length(&self) -> usize {
-        self.targets.len() + 1
-    }
-
-    /// Takes a bit from each word that has any, round after round. Unlike a loop for each word, that has no branch
+    /// Takes two bits from each word that has any, round after round. Unlike a loop for each word, that has no branch
     /// on the number of bits in a word. Clears the sources.
     #[inline(never)]
-    pub(super) fn run(&self, memory: &mut [u64], queue: &mut [u64]) {
-        let (first, mut length) = (self.first.index(), 0);
-        for (group, words) in memory[first..][..self.targets.len()].chunks(64).enumerate() {
-            for index in bits::ones_in(bits::non_zero(words)) {
-                queue[length] = (group * 64 + index) as u64;
-                length += 1;
-            }
-        }
-        while length > 0 {
-            for position in 0..std::mem::take(&mut length) {
-                let source = queue[position] as usize;
-                let word = memory[first + source];
-                let (target, rest) =
-                    (self.targets[source][word.trailing_zeros() as usize % 64], word & word.wrapping_sub(1));
-                memory[first + source] = rest;
-                memory[target as usize / 64] |= 1 << (target % 64);
-                queue[length] = source as u64;
-                length += usize::from(rest != 0);
+    pub(super) fn run(&self, memory: &mut [u64]) {
+        for (group, targets) in self.targets.chunks(64).enumerate() {
+            let first = self.first.index() + group * 64;
+            let mut pending = bits::non_zero(&memory[first..][..targets.len()]);
+            while pending != 0 {
+                let (mut found, mut count) = ([[0; 2]; 64], 0);
+                for source in bits::ones_in(std::mem::take(&mut pending)) {
+                    let word = memory[first + source];
+                    let second = word & word.wrapping_sub(1);
+                    let rest = second & second.wrapping_sub(1);
+                    let second = std::hint::select_unpredictable(second == 0, word, second);
+                    found[count % 64] =
+                        [word, second].map(|word| targets[source][word.trailing_zeros() as usize % 64]);
+                    memory[first + source] = rest;
+                    (pending, count) = (pending | u64::from(rest != 0) << source, count + 1);
+                }
+                for &pair in &found[..count] {
+                    pair.into_iter().for_each(|target| bits::insert(memory, target as usize));
+                }
             }
         }
     }

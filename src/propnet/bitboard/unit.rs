@@ -26,8 +26,8 @@ const CACHED_OPS: usize = 2000;
 #[derive(Clone, Copy)]
 pub(super) struct Setting<'a> {
     pub(super) proposal: &'a Proposal,
-    /// How alike operands must be to share a word, in 256ths.
-    pub(super) min_overlap: u64,
+    /// How alike operands must be to share a word, in 256ths; `None` if gates are computed one by one.
+    pub(super) min_overlap: Option<u64>,
     pub(super) can_shuffle: bool,
     /// The legal moves of all roles in the average state.
     pub(super) typical_moves: f64,

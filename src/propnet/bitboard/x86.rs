@@ -8,6 +8,7 @@ use memmap2::{Mmap, MmapMut};
 
 use super::code::{Arg, Op, Routine, Rows};
 use super::expr::SlotId;
+use super::vector::VectorUnit;
 
 type Register = u8;
 
@@ -16,6 +17,9 @@ const TABLE: Register = 6;
 /// In order of preference. The caller expects those from [`FIRST_SAVED`] on to be restored.
 const REGISTERS: [Register; 13] = [0, 1, 2, 8, 9, 10, 11, 3, 5, 12, 13, 14, 15];
 const FIRST_SAVED: usize = 7;
+
+/// A shorter routine does not repay setting up the base registers of vector code.
+const MIN_VECTOR_OPS: usize = 24;
 
 /// Whether the processor has the instructions, and the system grants executable memory.
 pub(super) fn is_supported() -> bool {
@@ -49,21 +53,41 @@ impl MachineCode {
     /// The routines use fewer than `slots` slots, and values are spilled to those that follow. Returns `None` if the
     /// processor lacks the instructions, or the system refuses executable memory.
     pub(super) fn new(routines: &[Routine], slots: usize, table: Vec<u64>) -> Option<Self> {
-        let (mut bytes, mut entries, mut spills) = (Vec::new(), Vec::new(), 0);
+        Self::with_vector_unit(routines, slots, table, VectorUnit::detect(), MIN_VECTOR_OPS)
+    }
+
+    fn with_vector_unit(
+        routines: &[Routine],
+        first_spill: usize,
+        table: Vec<u64>,
+        vector_unit: Option<VectorUnit>,
+        min_vector_ops: usize,
+    ) -> Option<Self> {
+        let (mut bytes, mut entries, mut slots) = (Vec::new(), Vec::new(), first_spill);
         for routine in routines {
-            let mut assembler = Assembler::new(slots as u32);
-            for block in &routine.blocks {
-                assert!(block.iter().all(|&op| stays_in_table(op, block, table.len())));
-                assembler.block(block);
-            }
-            spills = spills.max(assembler.spills);
+            assert!(routine.blocks.iter().all(|ops| ops.iter().all(|&op| stays_in_table(
+                op,
+                ops,
+                table.len()
+            ))));
             bytes.resize(bytes.len().next_multiple_of(32), 0xcc);
             entries.push(bytes.len());
-            assembler.finish(&mut bytes);
+            let on_vectors = vector_unit
+                .filter(|_| routine.cost() >= min_vector_ops)
+                .and_then(|unit| unit.compile(routine, first_spill as u32)?.finish());
+            if let Some((code, used)) = on_vectors {
+                bytes.extend(code);
+                slots = slots.max(used);
+            } else {
+                let mut assembler = Assembler::new(first_spill as u32);
+                routine.blocks.iter().for_each(|block| assembler.block(block));
+                slots = slots.max(first_spill + assembler.spills as usize);
+                assembler.finish(&mut bytes);
+            }
         }
         let mut code = MmapMut::map_anon(bytes.len()).ok().filter(|_| has_instructions())?;
         code.copy_from_slice(&bytes);
-        Some(Self { code: code.make_exec().ok()?, entries, slots: slots + spills as usize, table })
+        Some(Self { code: code.make_exec().ok()?, entries, slots, table })
     }
 
     pub(super) fn slots(&self) -> usize {
@@ -74,7 +98,7 @@ impl MachineCode {
     pub(super) fn run(&self, routine: usize, memory: &mut [u64]) {
         assert!(memory.len() >= self.slots);
         // SAFETY: an entry is the start of a function with this signature, for which `new` has checked the processor.
-        // `Assembler::slot` has checked each slot against `self.slots`, and `stays_in_table` each look-up.
+        // `self.slots` is above each slot that was encoded, and `stays_in_table` has checked each look-up.
         unsafe {
             let entry = self.code.as_ptr().add(self.entries[routine]);
             let function = std::mem::transmute::<*const u8, extern "sysv64" fn(*mut u64, *const u64)>(entry);
@@ -394,17 +418,21 @@ mod tests {
     use super::*;
     use crate::base::random::Random;
 
-    const SLOTS: usize = 40;
+    /// The first are only read, as constants and moves are. They reach past the encoder's one-byte offsets.
+    const SLOTS: usize = 1400;
+    const READ_ONLY: usize = 10;
 
-    /// Values are read long after they are made, so most blocks spill.
+    /// Values are read long after they are made, so most blocks spill. As in lowered code, a slot is not used again
+    /// once it has been written.
     fn random_block(random: &mut Random) -> Vec<Op> {
-        let (mut ops, mut values) = (Vec::new(), Vec::new());
-        for _ in 0..random.below(300) {
-            let slot = SlotId(random.below(SLOTS) as u32);
-            let [a, b] = [(); 2].map(|()| match random.below(values.len() + 4) {
+        let (mut ops, mut values, mut rows) = (Vec::new(), Vec::new(), Vec::new());
+        let mut slots: Vec<SlotId> = (READ_ONLY..SLOTS).step_by(23).map(|slot| SlotId(slot as u32)).collect();
+        for _ in 0..random.below(400) {
+            let [a, b] = [(); 2].map(|()| match random.below(values.len() + 8) {
                 pick if pick < values.len() => Arg::Value(values[pick]),
-                _ => Arg::Slot(SlotId(random.below(SLOTS) as u32)),
+                _ => Arg::Slot(slots[random.below(slots.len())]),
             });
+            let [from, to] = [(); 2].map(|()| Arg::Slot(SlotId(random.below(READ_ONLY) as u32)));
             let amount = 1 + random.below(63) as u8;
             let op = match random.below(14) {
                 0 => Op::Copy(a),
@@ -416,13 +444,20 @@ mod tests {
                 6 => Op::Funnel { low: a, high: b, start: amount },
                 7 => Op::Bit(a, random.below(64) as u8),
                 8 => Op::Below(a, if amount.is_multiple_of(2) { 1 } else { -1 }),
-                9 => Op::Extract(a, b),
-                10 => Op::Deposit(a, b),
-                11 => {
-                    ops.push(Op::Row(Arg::Slot(slot), Rows { first: 2, count: 5, width: 30 }));
-                    Op::LookUp(Arg::Value(ops.len() as u32 - 1), amount.into())
+                9 => {
+                    ops.push(Op::Extract(a, from));
+                    Op::Deposit(Arg::Value(ops.len() as u32 - 1), to)
                 }
-                _ => Op::Store(slot, a),
+                10 => Op::Deposit(a, to),
+                11 => {
+                    if rows.len() < 2 {
+                        rows.push(Arg::Value(ops.len() as u32));
+                        ops.push(Op::Row(from, Rows { first: 2, count: 5, width: 30 }));
+                    }
+                    Op::LookUp(rows[random.below(rows.len())], amount.into())
+                }
+                _ if slots.len() == 1 => continue,
+                _ => Op::Store(slots.swap_remove(random.below(slots.len())), a),
             };
             values.extend((!matches!(op, Op::Store(..))).then_some(ops.len() as u32));
             ops.push(op);
@@ -430,14 +465,13 @@ mod tests {
         ops
     }
 
-    #[test]
-    #[cfg_attr(not(host_has_avx2), ignore = "this processor is older than AVX2 and BMI2")]
-    fn machine_code_computes_what_the_interpreter_does() {
+    fn compare_with_the_interpreter(unit: Option<VectorUnit>) {
         let mut random = Random::for_match(0, 0);
         for _ in 0..300 {
             let routines = [Routine { blocks: vec![random_block(&mut random), random_block(&mut random)] }];
+            assert!(unit.is_none_or(|unit| unit.compile(&routines[0], SLOTS as u32).is_some()));
             let table: Vec<u64> = (0..200).map(|_| random.next()).collect();
-            let code = MachineCode::new(&routines, SLOTS, table.clone()).unwrap();
+            let code = MachineCode::with_vector_unit(&routines, SLOTS, table.clone(), unit, 0).unwrap();
             let mut native: Vec<u64> =
                 (0..code.slots()).map(|slot| random.next() >> (slot % 2 * 61)).collect();
             let mut interpreted = native.clone();
@@ -445,5 +479,19 @@ mod tests {
             routines[0].interpret(&mut interpreted, &table, &mut Vec::new());
             assert_eq!(native[..SLOTS], interpreted[..SLOTS], "{routines:?}");
         }
+    }
+
+    #[test]
+    #[cfg_attr(not(host_has_avx2), ignore = "this processor is older than AVX2 and BMI2")]
+    fn scalar_code_computes_what_the_interpreter_does() {
+        compare_with_the_interpreter(None);
+    }
+
+    #[test]
+    #[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
+    fn vector_code_computes_what_the_interpreter_does() {
+        let unit = VectorUnit::detect().unwrap();
+        compare_with_the_interpreter(Some(unit));
+        compare_with_the_interpreter(Some(unit.without_funnel_shift()));
     }
 }

@@ -10,7 +10,9 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hornet::{Engine, Error, ErrorKind, Evaluation, Game, Limits, Options, PropnetBuild, Result, Source, Workload};
+use hornet::{
+    Engine, Error, ErrorKind, Evaluation, Game, Limits, Options, PropnetBuild, Result, Source, Workload,
+};
 
 /// A game, and the engine to run it on.
 #[derive(Debug, clap::Args)]

@@ -1,11 +1,8 @@
 //! Compiles a program to AVX-512 machine code.
 //!
 //! The interpreter loads every input and stores every gate, and those moves are what it waits for. Machine code keeps
-//! most values in the 32 registers. [`ternary`] picks the instructions, [`registers`] places the values, and
-//! [`encode`] writes the bytes.
+//! most values in the 32 registers. [`ternary`] picks the instructions.
 
-mod encode;
-mod registers;
 mod ternary;
 
 use memmap2::{Mmap, MmapMut};
@@ -14,8 +11,8 @@ use super::op::Slot;
 use super::section::Section;
 use super::vector::{CacheLine, LaneSet};
 use crate::base::index::Id;
-use encode::Encoder;
-use ternary::{Block, Mapper};
+use crate::propnet::avx512::{Encoder, SlotSize, encode_block};
+use ternary::{Mapper, clearing};
 
 /// A program in executable memory.
 #[derive(Debug)]
@@ -35,10 +32,10 @@ impl MachineCode {
             return None;
         }
         let (active, first_spill) = (first_unused, first_unused.offset(1));
-        let (mut mapper, mut encoder) = (Mapper::new(active), Encoder::new());
+        let (mut mapper, mut encoder) = (Mapper::new(active), Encoder::new(SlotSize::Vector));
         for section in sections {
-            registers::encode(&Block::clearing(section.feedback()), first_spill, &mut encoder);
-            registers::encode(&mapper.map(section), first_spill, &mut encoder);
+            encode_block(&clearing(section.feedback()), first_spill.0, &mut encoder);
+            encode_block(&mapper.map(section), first_spill.0, &mut encoder);
         }
         let (bytes, slots) = encoder.finish()?;
         let mut code = MmapMut::map_anon(bytes.len()).ok()?;

@@ -1,101 +1,27 @@
 //! Rewrites a section as functions of three inputs, each of which is one `vpternlog` instruction.
 //!
 //! The gates are visited depth-first from the section's results. A gate with one reader is not computed by itself, but
-//! handed to that reader as a *cut*: up to three values and a truth table. The reader merges cuts for as long as three
-//! values suffice. So `a | b & c` is one instruction, and a wide gate takes in each input as soon as it is ready.
+//! handed to that reader as a [`Cut`], so a wide gate takes in each input as soon as it is ready.
 
 use std::ops::Range;
 
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::sort::DynSort;
+use crate::propnet::avx512::{Address, Block, Cut, Instruction};
 use crate::propnet::lanes::op::{Slot, Write};
 use crate::propnet::lanes::section::Section;
-
-id_type! {
-    /// A vector that is set once: the contents of a slot before the section, or the result of an instruction.
-    Value
-}
 
 id_type! {
     /// A gate of the section, or a slot that it reads.
     GateId
 }
 
-/// The truth tables of the first, second and third input alone.
-pub(super) const INPUT_TABLES: [u8; 3] = [0xf0, 0xcc, 0xaa];
-
-/// The truth table of a function whose inputs have these tables.
-pub(super) fn compose(table: u8, [a, b, c]: [u8; 3]) -> u8 {
-    let select = |by: u8, set: u8, clear: u8| by & set | !by & clear;
-    let row = |row: u8| (table >> row & 1).wrapping_neg();
-    let half = |first: u8| {
-        select(b, select(c, row(first + 3), row(first + 2)), select(c, row(first + 1), row(first)))
-    };
-    select(a, half(4), half(0))
-}
-
-/// A function of up to three different values.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Cut {
-    inputs: [Value; 3],
-    len: u8,
-    pub(super) table: u8,
-}
-
-impl Cut {
-    const TRUE: Self = Self { inputs: [Value(0); 3], len: 0, table: u8::MAX };
-
-    fn of(value: Value) -> Self {
-        Self { inputs: [value; 3], len: 1, table: INPUT_TABLES[0] }
-    }
-
-    #[inline]
-    pub(super) fn inputs(&self) -> &[Value] {
-        &self.inputs[..self.len as usize]
-    }
-
-    fn invert_if(self, invert: bool) -> Self {
-        Self { table: if invert { !self.table } else { self.table }, ..self }
-    }
-
-    /// Adds the inputs of `other`, if there is room, and returns its table over them.
-    fn absorb(&mut self, other: Self) -> Option<u8> {
-        let mut tables = [0; 3];
-        for (index, &value) in other.inputs().iter().enumerate() {
-            let mut position = 0;
-            while position < self.len as usize && self.inputs[position] != value {
-                position += 1;
-            }
-            *self.inputs.get_mut(position)? = value;
-            self.len = self.len.max(position as u8 + 1);
-            tables[index] = INPUT_TABLES[position];
-        }
-        Some(compose(other.table, tables))
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Instruction {
-    Compute(Value, Cut),
-    Store(Slot, Value),
-    /// Goes back to the start of the block if any lane of the value is set.
-    RepeatIf(Value),
-}
-
-/// Straight-line code. It stores to a slot at most once.
-#[derive(Default)]
-pub(super) struct Block {
-    pub(super) instructions: Vec<Instruction>,
-    /// The slot that each value is in at the start; `None` for those that are computed.
-    pub(super) homes: IdVec<Value, Option<Slot>>,
-}
-
-impl Block {
-    /// Makes these slots false.
-    pub(super) fn clearing(slots: &[Slot]) -> Self {
-        let instructions = slots.iter().map(|&slot| Instruction::Store(slot, Value(0))).collect();
-        Self { instructions, homes: vec![Some(Slot::ZERO)].into() }
-    }
+/// Makes these slots false.
+pub(super) fn clearing(slots: &[Slot]) -> Block {
+    let mut block = Block::default();
+    let zero = block.homes.push(Some(Address::Slot(Slot::ZERO.0)));
+    block.instructions.extend(slots.iter().map(|slot| Instruction::Store(slot.0, zero)));
+    block
 }
 
 struct Gate {
@@ -155,7 +81,7 @@ impl Mapper {
         let active = self.read_value(self.active);
         roots.into_iter().for_each(|root| self.compute(root, active));
         if !section.feedback().is_empty() {
-            let grown = self.emit(self.settled.invert_if(true));
+            let grown = self.block.emit(self.settled.invert_if(true));
             self.block.instructions.push(Instruction::RepeatIf(grown));
         }
         section.code().iter().chain([&self.active]).for_each(|&slot| self.contents[slot] = None);
@@ -185,7 +111,7 @@ impl Mapper {
 
     fn read(&mut self, slot: Slot) -> GateId {
         *self.contents[slot].get_or_insert_with(|| {
-            let cut = Some(Cut::of(self.block.homes.push(Some(slot))));
+            let cut = Some(Cut::of(self.block.homes.push(Some(Address::Slot(slot.0)))));
             let (inputs, inverted, write) = (0..0, false, Write::All);
             self.gates.push(Gate { inputs, inverted, write, old: None, readers: 0, result: None, cut })
         })
@@ -214,7 +140,7 @@ impl Mapper {
             }
             let (input, inverted) = self.inputs[rest.start];
             if let Some(cut) = self.gates[input].cut {
-                *product = self.combine([*product, cut.invert_if(inverted)], |[a, b]| a & b);
+                *product = self.block.combine([*product, cut.invert_if(inverted)], |[a, b]| a & b);
                 rest.start += 1;
             } else {
                 path.push((input, self.deepest_first(input), Cut::TRUE));
@@ -240,51 +166,24 @@ impl Mapper {
         let mut cut = product.invert_if(inverted);
         if let Some(old) = old.map(|old| self.cut_of(old)) {
             if write == Write::Masked {
-                cut = self.combine([cut, old, active], |[new, old, active]| new & active | old & !active);
+                cut =
+                    self.block.combine([cut, old, active], |[new, old, active]| new & active | old & !active);
             } else {
-                cut = self.combine([cut, old], |[new, old]| new | old);
-                cut = Cut::of(self.emit(cut));
-                let settled =
-                    self.combine([self.settled, cut, old], |[settled, new, old]| settled & !(new ^ old));
-                self.settled = Cut::of(self.emit(settled));
+                cut = self.block.combine([cut, old], |[new, old]| new | old);
+                cut = Cut::of(self.block.emit(cut));
+                let settled = self
+                    .block
+                    .combine([self.settled, cut, old], |[settled, new, old]| settled & !(new ^ old));
+                self.settled = Cut::of(self.block.emit(settled));
             }
         }
         if let Some(slot) = result {
-            let value = self.emit(cut);
-            self.block.instructions.push(Instruction::Store(slot, value));
+            let value = self.block.emit(cut);
+            self.block.instructions.push(Instruction::Store(slot.0, value));
             cut = Cut::of(value);
-        } else if readers > 1 && cut.len > 1 {
-            cut = Cut::of(self.emit(cut));
+        } else if readers > 1 && cut.inputs().len() > 1 {
+            cut = Cut::of(self.block.emit(cut));
         }
         self.gates[gate].cut = Some(cut);
-    }
-
-    /// A function of some cuts. If they have over three inputs between them, the widest are computed first.
-    fn combine<const N: usize>(&mut self, mut cuts: [Cut; N], function: fn([u8; N]) -> u8) -> Cut {
-        loop {
-            let (mut all, mut tables, mut fits, mut widest) = (Cut::TRUE, [0; N], true, 0);
-            for index in 0..N {
-                match all.absorb(cuts[index]) {
-                    Some(table) => tables[index] = table,
-                    None => fits = false,
-                }
-                if cuts[index].len > cuts[widest].len {
-                    widest = index;
-                }
-            }
-            if fits {
-                return Cut { table: function(tables), ..all };
-            }
-            cuts[widest] = Cut::of(self.emit(cuts[widest]));
-        }
-    }
-
-    fn emit(&mut self, cut: Cut) -> Value {
-        if (cut.len, cut.table) == (1, INPUT_TABLES[0]) {
-            return cut.inputs[0];
-        }
-        let value = self.block.homes.push(None);
-        self.block.instructions.push(Instruction::Compute(value, cut));
-        value
     }
 }
