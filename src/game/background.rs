@@ -137,7 +137,7 @@ impl PropnetBuild {
         let Some(build) = build else { return run(game, threads, cancel) };
         build.check_started_from(game)?;
         if let Some(until_built) = build.watch(cancel) {
-            // The build has a limit on wall time, so it is left a core.
+            // The sooner the build ends the better, so it is left a core.
             match run(game, (threads - 1).max(1), &until_built) {
                 Ok(()) if cancel.is_cancelled() || !until_built.is_cancelled() => return Ok(()),
                 Ok(()) => {}

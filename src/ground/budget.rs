@@ -113,6 +113,14 @@ mod tests {
     }
 
     #[test]
+    fn time_is_counted_as_work() {
+        let mut budget = budget(&Limits::default(), Duration::from_secs(1000), &CancelToken::new());
+        budget.spend(work_in(Duration::from_secs(999)) as usize).unwrap();
+        let error = budget.spend(work_in(Duration::from_secs(2)) as usize).unwrap_err();
+        assert_eq!(error.kind(), crate::ErrorKind::Limit(Limit::PropnetTime));
+    }
+
+    #[test]
     fn available_memory_is_the_least_that_any_limit_leaves() {
         let limits = |text| available_with(&[("/proc/self/limits", text)]);
         assert_eq!(limits("Max data size  unlimited  unlimited  bytes"), u64::MAX);

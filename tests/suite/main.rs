@@ -24,6 +24,7 @@ mod evaluators;
 mod flatten;
 mod games;
 mod generated;
+mod grounding;
 mod language;
 mod layers;
 mod logic;
