@@ -15,7 +15,7 @@ use crate::circuit::Circuit;
 const NANOS_PER_WORK: u64 = 25;
 
 /// The clock stops a build only when it has run for this many times its limit.
-const BACKSTOP: u32 = 3;
+const BACKSTOP: u32 = 5;
 
 /// What optimising and laying out a circuit take, for each input of a gate. A gate itself counts as two inputs.
 const LAYOUT_WORK: u64 = 24;

@@ -17,6 +17,10 @@ use super::relax::Rule;
 use crate::base::error::Result;
 use crate::term::{TupleMap, Variable};
 
+/// Among more atoms than this, looking one up misses the processor's cache, which counts as this much more work.
+const CACHED_ATOMS: usize = 500_000;
+const CACHE_MISS_WORK: u64 = 6;
+
 #[derive(Default)]
 pub(super) struct RulePlan(Vec<Step>);
 
@@ -228,6 +232,7 @@ fn run(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Valu
                 false
             }
             Step::Derive => {
+                atoms.budget.count(if atoms.len() > CACHED_ATOMS { CACHE_MISS_WORK } else { 0 });
                 let head = atoms.instantiate(rule.head, values);
                 return atoms.add(head).map(|()| head_was_bound);
             }
