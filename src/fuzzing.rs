@@ -15,6 +15,7 @@ pub fn limits() -> Limits {
         match_steps: 8,
         query_work: 50_000,
         term_size: 2000,
+        propnet_time: Duration::from_millis(50),
         proof_time: Duration::from_millis(5),
         ..Limits::default()
     }

@@ -72,7 +72,7 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Limit, Limits};
 pub use base::location::Location;
 pub use base::source::Source;
-pub use check::{check, try_check};
+pub use check::{check, sort_by_cause, try_check};
 pub use game::{
     Batch, Encoding, Ending, Engine, Game, JointMoves, LegalSet, Move, Options, Playout, Playouts,
     PropnetBuild, Reasoner, Role, State, Workload,

@@ -28,7 +28,7 @@
 //! ```
 
 mod bench;
-mod fuzz;
+pub(crate) mod fuzz;
 mod inspect;
 mod parallel;
 mod perft;

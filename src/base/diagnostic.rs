@@ -24,10 +24,31 @@ impl fmt::Display for Severity {
     }
 }
 
+/// How directly a diagnostic points at a slip, from most to least.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Rank {
+    /// The text cannot be read or compiled.
+    Error,
+    /// The text at this very place looks mistyped.
+    Slip,
+    /// An error that play ran into.
+    PlayError,
+    /// Something is missing or unbound, perhaps through a slip elsewhere.
+    #[default]
+    Gap,
+    /// Common in sound games too.
+    Suspect,
+    /// A fault of a sample match.
+    PlayFault,
+    /// Hornet gives it the intended meaning.
+    Style,
+}
+
 /// One problem in a rule file or a query.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub(crate) severity: Severity,
+    pub(crate) rank: Rank,
     code: &'static str,
     message: String,
     source: Source,
@@ -39,7 +60,16 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, message: impl Into<String>, source: &Source, span: Span) -> Self {
         let (message, source) = (message.into(), source.clone());
-        Self { severity: Severity::Error, code, message, source, span, hint: None, notes: Vec::new() }
+        Self {
+            severity: Severity::Error,
+            rank: Rank::Error,
+            code,
+            message,
+            source,
+            span,
+            hint: None,
+            notes: Vec::new(),
+        }
     }
 
     pub(crate) fn warning(
@@ -48,7 +78,7 @@ impl Diagnostic {
         source: &Source,
         span: Span,
     ) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(code, message, source, span) }
+        Self { severity: Severity::Warning, rank: Rank::Gap, ..Self::error(code, message, source, span) }
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<String>) -> Self {
@@ -118,6 +148,11 @@ impl Diagnostic {
 /// Some of the user's text for a message, in backquotes and cut short if it is long.
 pub(crate) fn quoted(text: impl fmt::Display) -> String {
     format!("`{}`", cut_short(text.to_string().chars(), 80))
+}
+
+/// `1 argument`, `2 arguments`.
+pub(crate) fn arguments(count: usize) -> String {
+    format!("{count} argument{}", if count == 1 { "" } else { "s" })
 }
 
 /// The first `most` characters of a text, and dots if it has more.

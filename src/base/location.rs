@@ -31,6 +31,10 @@ impl Location {
         Self { source: source.clone(), span }
     }
 
+    pub(crate) fn span(&self) -> Span {
+        self.span
+    }
+
     /// The text that it is in.
     pub fn source(&self) -> &Source {
         &self.source

@@ -14,4 +14,5 @@ pub(crate) mod location;
 pub(crate) mod random;
 pub(crate) mod sort;
 pub(crate) mod source;
+pub(crate) mod spelling;
 pub(crate) mod threads;

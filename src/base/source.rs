@@ -27,9 +27,12 @@ impl Span {
 #[derive(Clone)]
 pub struct Source(Arc<Text>);
 
+#[derive(Clone, Default)]
 struct Text {
     name: String,
     text: String,
+    /// If present, these names are the variables of infix text, and capitals mean nothing.
+    variables: Option<Arc<[Box<str>]>>,
     line_starts: OnceLock<Vec<u32>>,
     /// The number of characters before each block of bytes, so that a column is quick to find in a huge line.
     block_starts: OnceLock<Vec<u32>>,
@@ -49,13 +52,36 @@ impl Source {
         let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let text = text.replace(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}'], " ");
-        Self(Arc::new(Text {
-            name: name.into(),
-            text,
-            line_starts: OnceLock::new(),
-            block_starts: OnceLock::new(),
-            parts: Vec::new(),
-        }))
+        Self(Arc::new(Text { name: name.into(), text, ..Text::default() }))
+    }
+
+    /// Makes these names the variables of infix rules, in place of those that start with a capital. `?x` and a lone
+    /// `_` are always variables. Queries against the rules are read in the same way.
+    ///
+    /// ```
+    /// let facts = hornet::Source::new("owns", "Owns(Mira, Kite)  Owns(x, Hat)").with_variables(["x"]);
+    /// let mut knowledge = hornet::KnowledgeBase::new();
+    /// knowledge.tell_source(&facts)?;
+    /// assert!(knowledge.prove("Owns(Mira, Hat)")? && !knowledge.prove("Owns(Tomas, Kite)")?);
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_variables(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.declaring(Some(names.into_iter().map(|name| name.as_ref().into()).collect()))
+    }
+
+    /// This text under another's rule for variables, unless it has its own.
+    pub(crate) fn read_like(self, other: &Self) -> Self {
+        let is_inherited = self.0.variables.is_none() && other.0.variables.is_some();
+        if is_inherited { self.declaring(other.0.variables.clone()) } else { self }
+    }
+
+    fn declaring(self, variables: Option<Arc<[Box<str>]>>) -> Self {
+        Self(Arc::new(Text { variables, ..Arc::unwrap_or_clone(self.0) }))
+    }
+
+    pub(crate) fn declared_variables(&self) -> Option<&[Box<str>]> {
+        self.0.variables.as_deref()
     }
 
     /// Decodes UTF-8, UTF-16 or Windows-1252, telling them apart by content.
@@ -97,13 +123,8 @@ impl Source {
             start += source.next_start();
         }
         let name = sources.first().map_or("", Self::name).to_owned();
-        Self(Arc::new(Text {
-            name,
-            text: texts.join("\n"),
-            line_starts: OnceLock::new(),
-            block_starts: OnceLock::new(),
-            parts,
-        }))
+        let variables = sources.first().and_then(|first| first.0.variables.clone());
+        Self(Arc::new(Text { name, text: texts.join("\n"), variables, parts, ..Text::default() }))
     }
 
     /// Where a text that is joined to this one starts.

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
+use super::declarations::declarations;
 use super::report::Report;
-use crate::base::diagnostic::quoted;
+use crate::base::diagnostic::{Rank, quoted};
 use crate::base::graph::{component_numbers, components};
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::source::Span;
@@ -54,7 +55,9 @@ impl Checker<'_> {
         for variable in calls.iter().filter(ranges_over_roles).flat_map(|call| call.kind.variables(terms)) {
             let (name, span) = self.variable(clause.rule, variable);
             let hint = format!("it stands for every role; say so by adding `role` for {name} to the body");
-            self.report.warn("unbound-role", "", span, format!("nothing binds the role {name}"), hint);
+            self.report
+                .warn("unbound-role", "", span, format!("nothing binds the role {name}"), hint)
+                .rank(Rank::Suspect);
         }
 
         let is_helper = program.relations[clause.relation].helper_for.is_some();
@@ -92,7 +95,8 @@ impl Checker<'_> {
 
     fn state_before_the_start(&mut self, clause: &Clause) {
         let program = self.program;
-        if ![program.keywords.role, program.keywords.init].contains(&clause.relation) {
+        let is_declaration = declarations(program).contains(&Some(clause.relation));
+        if !is_declaration && ![program.keywords.role, program.keywords.init].contains(&clause.relation) {
             return;
         }
         for literal in &clause.body {
@@ -105,7 +109,8 @@ impl Checker<'_> {
                 let message = format!("`{name}` depends on the state or the moves");
                 let hint =
                     format!("`{name}` is asked before there is a state, so no fluent or move is true yet");
-                self.report.warn("depends-on-state", name, literal.span, message, hint);
+                let warning = self.report.warn("depends-on-state", name, literal.span, message, hint);
+                warning.rank(if is_declaration { Rank::Style } else { Rank::Gap });
             }
         }
     }
@@ -133,7 +138,9 @@ impl Checker<'_> {
                     );
                     let hint =
                         "no rule depends on its own, but some reasoners refuse this; use a second relation";
-                    self.report.warn("self-negation", self.group(clause), literal.span, message, hint);
+                    self.report
+                        .warn("self-negation", self.group(clause), literal.span, message, hint)
+                        .rank(Rank::Style);
                 }
             }
         }
@@ -179,7 +186,7 @@ impl Checker<'_> {
                 );
                 let hint =
                     "it may run into a limit; confine the variable with a literal that is not recursive";
-                self.report.warn("growing-recursion", group, span, message, hint);
+                self.report.warn("growing-recursion", group, span, message, hint).rank(Rank::Suspect);
             }
         }
     }

@@ -1,176 +1,155 @@
-//! Dynamic checks: a few random matches on the prover find the errors that only show in play, and the fluents and
-//! moves that `base` and `input` leave out.
+//! Dynamic checks: random matches on the prover find the errors and the faults that only show in play.
 
-use std::ops::ControlFlow;
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use super::dead_end::{self, LostFluent};
+use super::declarations::Declarations;
 use super::report::Report;
-use crate::base::diagnostic::{Diagnostic, quoted};
-use crate::base::error::{ErrorKind, Result};
-use crate::base::hash::IdSet;
+use crate::analysis::FaultKind;
+use crate::analysis::fuzz::{JointTurn, MatchTrace, diagnose};
+use crate::base::diagnostic::{Diagnostic, Rank};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::random::Random;
-use crate::base::source::Span;
-use crate::compile::{Program, RelationId};
-use crate::game::{Game, Move, Options, Reasoner, State};
-use crate::prover::{AnswerMode, EarleySolver};
-use crate::term::{SymbolId, Term, TermId, Terms};
+use crate::base::source::{Source, Span};
+use crate::compile::Program;
+use crate::game::{Game, Options, Reasoner};
 
-const MATCHES: u64 = 20;
-const MAX_STEPS: u32 = 200;
+/// These matches are inspected closely. More are played only while no fault has shown.
+const FIRST_MATCHES: u64 = 20;
+const MAX_MATCHES: u64 = 1000;
 
-/// A slow game gets fewer steps.
+/// A slow game gets fewer matches. The first may take longer, since without it nothing is known about the game's end.
 const MAX_TIME: Duration = Duration::from_millis(500);
+const FIRST_MATCH_TIME: Duration = Duration::from_secs(5);
 
-/// Checking is meant to be quick, so it gives up on a question long before play would.
-const MAX_WORK: u64 = 5_000_000;
+/// A fault's warning shows this many of the rules concerned.
+const MAX_NOTES: usize = 3;
 
-/// Returns the error that stopped play, if the rules are to blame for it.
 pub(super) fn check(program: Program, limits: &Limits, report: &mut Report) -> Vec<Diagnostic> {
-    let limits =
-        Limits { query_work: limits.query_work.min(MAX_WORK), match_steps: MAX_STEPS, ..limits.clone() };
-    let game = match Game::from_program(program, &Options::on_prover(&limits)) {
+    let source = program.source.clone();
+    let game = match Game::from_program(program, &Options::on_prover(limits)) {
         Ok(game) => game,
-        Err(error) if error.kind() == ErrorKind::Rules => return blame(error.diagnostics(), None, report),
-        Err(_) => return Vec::new(),
+        Err(error) => return blame(&error, &source, &[], report),
     };
-    let (mut run, mut player) = (SampleRun::new(&game, report), game.reasoner());
-    match (0..MATCHES).try_for_each(|number| run.play(&mut player, Random::for_match(0, number))) {
-        Err(error) if error.kind() == ErrorKind::Rules => blame(error.diagnostics(), Some(&game), report),
-        _ => Vec::new(),
-    }
-}
-
-/// An error that was met in play replaces the warning that foresaw it.
-fn blame(errors: &[Diagnostic], game: Option<&Game>, report: &mut Report) -> Vec<Diagnostic> {
-    for error in errors {
-        let span = Span::new(error.range().start, error.range().end);
-        let mut rules = game.into_iter().flat_map(|game| game.program().rules.iter()).map(|rule| rule.span);
-        report.withdraw(
-            error.code(),
-            rules.find(|rule| rule.start <= span.start && span.end <= rule.end).unwrap_or(span),
-        );
-    }
-    errors.to_vec()
-}
-
-struct SampleRun<'a> {
-    game: &'a Game,
-    /// Inspects the states that another reasoner plays through.
-    reasoner: Reasoner,
-    deadline: Instant,
-    solver: EarleySolver,
-    terms: Terms,
-    /// `base` and `input`, if the rules define them and for as long as they can be asked.
-    declarations: [Option<RelationId>; 2],
-    asked: IdSet<TermId>,
-    /// The kinds of fluent and move that have been reported.
-    missing: IdSet<(RelationId, Option<(SymbolId, usize)>)>,
-    report: &'a mut Report,
-}
-
-impl<'a> SampleRun<'a> {
-    fn new(game: &'a Game, report: &'a mut Report) -> Self {
-        let program = game.program();
-        let declarations = [("base", 1), ("input", 2)].map(|(name, arity)| {
-            let relation = *program.by_functor.get(&(program.symbols.get(name)?, arity))?;
-            program.rules.iter().any(|rule| rule.relation == relation).then_some(relation)
-        });
-        Self {
-            game,
-            reasoner: game.reasoner(),
-            solver: EarleySolver::new(program.clone(), game.limits()),
-            terms: program.terms.clone(),
-            declarations,
-            asked: IdSet::default(),
-            missing: IdSet::default(),
-            report,
-            deadline: Instant::now() + MAX_TIME,
+    let (mut reasoner, mut faults) = (game.reasoner(), BTreeMap::new());
+    let played = play(&mut reasoner, &mut faults, report);
+    faults.retain(|&kind, _| !is_foreseen(kind, report));
+    report.is_play_broken = !faults.is_empty();
+    let described = faults.iter().filter_map(|(&kind, trace)| describe(&mut reasoner, kind, trace).ok());
+    let mut found: Vec<Diagnostic> = described.collect();
+    match played {
+        Ok(None) => {}
+        Ok(Some(steps)) => {
+            let seconds = FIRST_MATCH_TIME.as_secs();
+            let message = format!("the first random match had not ended after {seconds} s, at step {steps}");
+            let hint =
+                "so its end is unchecked; the game is slow or endless, and `hornet fuzz` can tell which";
+            found.push(in_play(
+                Diagnostic::warning("unfinished", message, &source, Span::default()).with_hint(hint),
+            ));
+        }
+        Err(error) => {
+            let rules = Vec::from_iter(game.program().rules.iter().map(|rule| rule.span));
+            found.extend(blame(&error, &source, &rules, report));
         }
     }
+    found
+}
 
-    fn play(&mut self, player: &mut Reasoner, random: Random) -> Result<()> {
-        if Instant::now() > self.deadline {
-            return Ok(());
-        }
-        let start = self.game.initial_state();
-        let (last, _) = player.follow_playout(&start, random, &mut |state, joint_move| {
-            self.inspect(state, joint_move)?;
-            Ok(if Instant::now() > self.deadline {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
+/// Keeps the shortest match with each kind of fault. If the first match does not end in time, returns its length.
+fn play(
+    reasoner: &mut Reasoner,
+    faults: &mut BTreeMap<FaultKind, MatchTrace>,
+    report: &mut Report,
+) -> Result<Option<usize>> {
+    let (game, start) = (reasoner.game().clone(), Instant::now());
+    let mut declarations = Declarations::new(&game, start + MAX_TIME, report);
+    let has_percepts = game.has_percepts();
+    for number in 0..MAX_MATCHES {
+        let (mut random, mut is_late) = (Random::for_match(0, number), false);
+        let trace = MatchTrace::play(reasoner, &mut |reasoner, JointTurn { state, legal, .. }| {
+            is_late = start.elapsed() > if number == 0 { FIRST_MATCH_TIME } else { MAX_TIME };
+            let joint_move: Vec<_> = legal.iter().map(|moves| moves[random.below(moves.len())]).collect();
+            if number < FIRST_MATCHES {
+                declarations.inspect(state, legal)?;
+                for &role in game.roles().iter().filter(|_| has_percepts) {
+                    reasoner.percepts(state, &joint_move, role)?;
+                }
+            }
+            Ok((!is_late).then_some(joint_move))
         })?;
-        self.inspect(&last, &[])
-    }
-
-    /// Asks every question that play could ask in a state. The last state of a match has no joint move.
-    fn inspect(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
-        let game = self.game;
-        for fluent in game.fluent_ids(state, &mut self.terms)? {
-            self.try_declared(0, &[fluent]);
-        }
-        if self.reasoner.is_terminal(state)? {
-            return self.reasoner.goals(state).map(drop);
-        }
-        for (&role, &name) in game.roles().iter().zip(&game.program().roles) {
-            for mv in self.reasoner.legal_moves(state, role)?.to_vec() {
-                let mv = game.move_id(mv, &mut self.terms)?;
-                self.try_declared(1, &[name, mv]);
-            }
-            if !joint_move.is_empty() {
-                self.reasoner.percepts(state, joint_move, role)?;
+        declarations.inspect(&trace.last, &[])?;
+        for &(kind, _) in &trace.faults {
+            if faults.get(&kind).is_none_or(|known| trace.moves.len() < known.moves.len()) {
+                faults.insert(kind, trace.clone());
             }
         }
-        Ok(())
+        if is_late || number >= FIRST_MATCHES && !faults.is_empty() {
+            return Ok((number == 0).then_some(trace.moves.len()));
+        }
     }
+    Ok(None)
+}
 
-    /// Asks one of `declarations` about a fluent, or about a role and its move.
-    fn try_declared(&mut self, which: usize, arguments: &[TermId]) {
-        let (program, Some(relation)) = (self.game.program(), self.declarations[which]) else { return };
-        let goal = self.terms.apply(program.relations[relation].name, arguments);
-        if !self.asked.insert(goal) || Instant::now() > self.deadline {
-            return;
-        }
-        match self.solver.solve(&mut self.terms, relation, goal, AnswerMode::One) {
-            Ok(answers) if answers.is_empty() => self.report_missing(which, relation, arguments),
-            Ok(_) => {}
-            // The fault in its rules has a warning of its own.
-            Err(_) => self.declarations[which] = None,
-        }
+/// Whether a warning about the text has said the same.
+fn is_foreseen(kind: FaultKind, report: &Report) -> bool {
+    let lacks = |keyword: &str| report.has("missing-keyword", |subject| subject == keyword);
+    match kind {
+        FaultKind::NoLegalMove => lacks("legal") || lacks("terminal"),
+        FaultKind::Endless => lacks("terminal"),
+        FaultKind::NoGoal => lacks("goal"),
+        FaultKind::BadGoal => report.has("goal-range", |_| true),
+        FaultKind::ManyGoals => false,
     }
+}
 
-    /// Reports one example for each kind of fluent or move, at the first rule that declares that kind.
-    fn report_missing(&mut self, which: usize, relation: RelationId, arguments: &[TermId]) {
-        let (program, terms) = (self.game.program(), &self.terms);
-        let kind = terms.functor(arguments[which]);
-        if !self.missing.insert((relation, kind)) {
-            return;
-        }
-        let declared = &program.relations[relation];
-        let facts = declared.facts.iter().map(|fact| (*fact, program.fact_rules[fact]));
-        let clauses = declared.clauses.iter().map(|&id| (program.clauses[id].head, program.clauses[id].rule));
-        let places = facts.chain(clauses).map(|(head, rule)| {
-            (terms.functor(terms.arguments(head)[which]) != kind, program.rules[rule].span)
-        });
-        let span = places.min().map(|place| place.1).unwrap_or_default();
-        let shown = |term| quoted(Term::from_store(terms, &program.symbols, term).display(program.syntax));
-        let (code, message) = match *arguments {
-            [_, mv] if self.report.is_stanford => {
-                ("incomplete-input", format!("`action` leaves out {}, which is legal in play", shown(mv)))
-            }
-            [role, mv] => (
-                "incomplete-input",
-                format!("`input` leaves out {}, which is legal for {} in play", shown(mv), shown(role)),
-            ),
-            _ => (
-                "incomplete-base",
-                format!("`base` leaves out {}, which is true in play", shown(arguments[0])),
-            ),
-        };
-        let hint =
-            "Hornet does not rely on it, but reasoners that do will misplay the game; add what is missing";
-        self.report.warn(code, format!("{kind:?}"), span, message, hint);
+fn in_play(mut warning: Diagnostic) -> Diagnostic {
+    warning.rank = Rank::PlayFault;
+    warning
+}
+
+/// The warning stands at the likely cause, or else at the first rule concerned.
+fn describe(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Result<Diagnostic> {
+    let (fault, source) = (diagnose(reasoner, kind, trace)?, reasoner.game().source().clone());
+    let warning = |span| {
+        in_play(Diagnostic::warning(
+            kind.name(),
+            format!("in a random match, {}", fault.message),
+            &source,
+            span,
+        ))
+    };
+    if let Ok(Some(LostFluent { span, hint, needed_at })) = dead_end::trace(reasoner, kind, trace) {
+        let warning = warning(span).with_hint(hint);
+        return Ok(if needed_at == span { warning } else { warning.with_note(needed_at, "this needs it") });
     }
+    let (rules, hint) = match kind {
+        FaultKind::NoLegalMove => (&fault.failing, "no rule for `legal` holds there"),
+        FaultKind::NoGoal => (&fault.failing, "no rule for `goal` holds there"),
+        FaultKind::Endless => (&fault.failing, "no rule for `terminal` holds there"),
+        FaultKind::ManyGoals | FaultKind::BadGoal => (&fault.holding, "this rule holds there"),
+    };
+    let first = warning(rules.first().map(|rule| rule.span()).unwrap_or_default());
+    let first = first.with_hint(format!("{hint}; `hornet fuzz` gives the moves"));
+    let others = rules.iter().skip(1).take(if fault.failing.is_empty() { MAX_NOTES } else { 0 });
+    Ok(others.fold(first, |warning, rule| warning.with_note(rule.span(), "so does this")))
+}
+
+/// An error that was met in play replaces the warning that foresaw it, in the same rule.
+fn blame(error: &Error, source: &Source, rules: &[Span], report: &mut Report) -> Vec<Diagnostic> {
+    if error.kind() != ErrorKind::Rules {
+        let message = format!("a random match reached a limit: {}", error.message());
+        let hint = "look for a recursion that never ends, or a state that keeps growing";
+        return vec![in_play(Diagnostic::warning("limit", message, source, Span::default()).with_hint(hint))];
+    }
+    let mut errors = error.diagnostics().to_vec();
+    for error in &mut errors {
+        let span = Span::new(error.range().start, error.range().end);
+        let rule = rules.iter().find(|rule| rule.start <= span.start && span.end <= rule.end);
+        report.withdraw(error.code(), *rule.unwrap_or(&span));
+        error.rank = Rank::PlayError;
+    }
+    errors
 }

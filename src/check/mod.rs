@@ -1,12 +1,17 @@
 //! Everything that is wrong, or looks wrong, in a rule file.
 //!
-//! Errors come from reading and compiling. Warnings come from the sentences as written ([`nonstandard`], [`variables`]),
-//! from the rules that they stand for ([`relations`]), from the clauses ([`clauses`], [`unreachable`]), and from a few
-//! random matches ([`dynamic`]). A warning must be true, and one slip should give one diagnostic.
+//! Errors come from reading and compiling. Warnings come from the sentences as written ([`notation`], [`nonstandard`],
+//! [`variables`]), from the rules that they stand for ([`relations`], [`domains`]), from the clauses ([`clauses`],
+//! [`unreachable`]), and from random matches ([`dynamic`], [`declarations`], [`dead_end`]). A warning must be true, and
+//! one slip should give one diagnostic.
 
 mod clauses;
+mod dead_end;
+mod declarations;
+mod domains;
 mod dynamic;
 mod nonstandard;
+mod notation;
 mod relations;
 mod report;
 mod unreachable;
@@ -23,8 +28,8 @@ use report::Report;
 
 /// Finds the errors and warnings in a game's rules, in the order of the text.
 ///
-/// It reads on after a syntax error. If the rules have no error, it also plays a few short seeded matches, for
-/// up to half a second, to find what only shows in play.
+/// It reads on after a syntax error. If the rules have no error, it also plays seeded matches for about half a second,
+/// to find what only shows in play. [`sort_by_cause`] puts the result in the order in which to mend it.
 ///
 /// ```
 /// use hornet::{Limits, Severity, Source};
@@ -52,14 +57,16 @@ pub fn check(source: &Source, limits: &Limits) -> Vec<Diagnostic> {
 pub fn try_check(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
     let reading = syntax::read(source, limits)?;
     let mut report = Report::new(&reading);
+    notation::check(&reading, &mut report);
     nonstandard::check(&reading, &mut report);
     variables::check(&reading, &mut report);
 
     let mut found: Vec<Diagnostic> = reading.skipped.iter().map(|skipped| skipped.1.clone()).collect();
     let description = reading.into_description();
-    let (program, problems) = compile(source, &description, true);
+    let (program, problems) = compile(source, &description, true, limits)?;
     found.extend(problems.into_iter().filter(|it| it.code() != "no-role" || !report.may_be_unread("role")));
-    relations::check(&description, &mut report);
+    relations::check(&description, &program, &found, &mut report);
+    domains::check(&description, &mut report);
     let mut terms = program.terms.clone();
     clauses::check(&program, &mut terms, &description, &mut report);
     unreachable::check(&program, &mut terms, &mut report);
@@ -71,4 +78,17 @@ pub fn try_check(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
     found.extend(report.finish());
     found.dyn_sort_by_key(|problem| problem.range().start);
     Ok(found)
+}
+
+/// Puts the diagnostics of one text in the order in which to mend them: the likeliest cause of the others comes first.
+///
+/// ```
+/// let rules = "(role r) (legal r go) (goal r 100) (next (at home))\n(<= terminal (true (at home)) (rol r))";
+/// let mut found = hornet::check(&hornet::Source::new("typo.kif", rules), &hornet::Limits::default());
+/// hornet::sort_by_cause(&mut found);
+/// assert_eq!(found[0].hint(), Some("did you mean `role`?"));
+/// assert_eq!(found[1].code(), "endless");
+/// ```
+pub fn sort_by_cause(diagnostics: &mut [Diagnostic]) {
+    diagnostics.dyn_sort_by_key(|diagnostic| diagnostic.rank);
 }

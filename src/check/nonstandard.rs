@@ -2,15 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::report::{Report, arguments};
-use crate::base::diagnostic::quoted;
-use crate::base::sort::DynSort;
-use crate::base::source::Span;
+use super::report::Report;
+use crate::base::diagnostic::{Rank, arguments, quoted};
 use crate::syntax::ast::{Formula, Term, TermKind, subformulas};
-use crate::syntax::{ParsedFile, Sentence, indentation};
-use crate::term::Syntax;
+use crate::syntax::{ParsedFile, Sentence};
 
-const KEYWORDS: [(&str, usize); 12] = [
+pub(super) const KEYWORDS: [(&str, usize); 12] = [
     ("role", 1),
     ("init", 1),
     ("true", 1),
@@ -49,9 +46,6 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
     }
     forms.relations.report("relation", forms.report);
     forms.functions.report("function", forms.report);
-    if file.syntax == Syntax::Infix {
-        missing_connectives(file, report);
-    }
 }
 
 struct Forms<'a> {
@@ -75,7 +69,7 @@ impl<'a> Forms<'a> {
         }
         if body.is_empty() && span != head.span {
             let hint = "it is read as a fact; write the head alone";
-            self.report.warn("empty-body", "", span, "this rule has no body", hint);
+            self.report.warn("empty-body", "", span, "this rule has no body", hint).rank(Rank::Style);
         }
         if head.is("goal", 2)
             && let score = &head.arguments()[1]
@@ -97,16 +91,21 @@ impl<'a> Forms<'a> {
         if found != arity {
             let message = format!("the keyword `{}` takes {}, not {found}", atom.name, arguments(arity));
             let hint = "with this many it is an ordinary relation; correct the arguments, or rename it";
-            self.report.warn("keyword-arity", atom.name.to_lowercase(), atom.span, message, hint);
+            self.report
+                .warn("keyword-arity", atom.name.to_lowercase(), atom.span, message, hint)
+                .rank(Rank::Slip);
         }
         true
     }
 
     fn formula(&mut self, formula: &Formula) {
         match formula {
-            Formula::Not(_, span) if formula.is_equality() => {
+            // The reader spells an infix `=` in this way too.
+            Formula::Not(inner, span) if formula.is_equality() && inner.span() != *span => {
                 let hint = "it is read as equality; use the same variable in both places instead";
-                self.report.warn("negated-distinct", "", *span, "`distinct` is negated", hint);
+                self.report
+                    .warn("negated-distinct", "", *span, "`distinct` is negated", hint)
+                    .rank(Rank::Style);
             }
             Formula::Atom(atom) => {
                 self.check_keyword(atom);
@@ -114,7 +113,9 @@ impl<'a> Forms<'a> {
                     let message = format!("`{}` is used in the body of a rule", atom.name);
                     let hint =
                         "some reasoners refuse this; move the condition to a relation that both rules use";
-                    self.report.warn("keyword-in-body", atom.name.to_lowercase(), atom.span, message, hint);
+                    self.report
+                        .warn("keyword-in-body", atom.name.to_lowercase(), atom.span, message, hint)
+                        .rank(Rank::Style);
                 }
             }
             _ => {}
@@ -127,11 +128,13 @@ impl<'a> Forms<'a> {
             if arguments.is_empty() {
                 let message = format!("{} has parentheses but no arguments", quoted(&term.name));
                 let hint = "leave them out: some reasoners take it for another term than the bare name";
-                self.report.warn("empty-parentheses", "", term.span, message, hint);
+                self.report.warn("empty-parentheses", "", term.span, message, hint).rank(Rank::Style);
             } else if position > 0 && (self.keyword_arity(term).is_some() || term.is("not", 1)) {
                 let message = format!("the keyword `{}` is used as a function", term.name);
                 let hint = "inside a term it is an ordinary name, with no meaning of its own; rename it";
-                self.report.warn("keyword-as-function", term.name.to_lowercase(), term.span, message, hint);
+                self.report
+                    .warn("keyword-as-function", term.name.to_lowercase(), term.span, message, hint)
+                    .rank(Rank::Style);
             } else if position > 0 {
                 self.functions.add(term);
             }
@@ -159,29 +162,10 @@ impl<'a> Arities<'a> {
                 let message =
                     format!("the {kind} {} has {found} here, and {usual} elsewhere", quoted(&term.name));
                 let hint = format!("these are two unrelated {kind}s; correct the arguments, or rename one");
-                report.warn("mixed-arity", format!("{kind} {name}"), term.span, message, hint);
+                report
+                    .warn("mixed-arity", format!("{kind} {name}"), term.span, message, hint)
+                    .rank(Rank::Suspect);
             }
-        }
-    }
-}
-
-/// Since the full stop is optional, a literal with no connective before it is silently a new fact.
-fn missing_connectives(file: &ParsedFile, report: &mut Report) {
-    let text = file.source.text();
-    let ends_openly =
-        |span: Span| !text[span.end as usize..].trim_start_matches([' ', '\t']).starts_with('.');
-    let mut sentences: Vec<Sentence> = file.sentences().collect();
-    sentences.dyn_sort_by_key(|sentence| sentence.span);
-    for pair in sentences.windows(2) {
-        let (rule, next) = (pair[0], pair[1]);
-        if rule.span != rule.head.span
-            && next.span == next.head.span
-            && ends_openly(rule.span)
-            && indentation(text, rule.span).is_some_and(|margin| indentation(text, next.span) > Some(margin))
-        {
-            let message = "this is indented like part of the rule above, but is read as a new fact";
-            let hint = "join it to the rule with `&`, or end the rule with a full stop";
-            report.warn("missing-connective", next.span.start, next.span, message, hint);
         }
     }
 }

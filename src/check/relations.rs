@@ -2,10 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::report::{Report, arguments};
-use crate::base::diagnostic::quoted;
+use super::report::{Report, did_you_mean};
+use crate::base::diagnostic::{Diagnostic, Rank, quoted};
 use crate::base::sort::DynSort;
 use crate::base::source::Span;
+use crate::compile::{Hints, Program};
 use crate::syntax::ast::{Description, Term, atoms};
 
 /// What is asked from outside the rules.
@@ -39,12 +40,16 @@ struct Relations<'a> {
     description: &'a Description,
     /// Sorted by functor.
     all: Vec<(Functor, Relation<'a>)>,
-    /// The fluents that `init` and `next` name.
-    fluents: HashSet<Functor>,
 }
 
-pub(super) fn check(description: &Description, report: &mut Report) {
-    let (mut all, mut fluents) = (HashMap::<Functor, Relation>::new(), HashSet::new());
+/// `problems` are those that the compiler found.
+pub(super) fn check(
+    description: &Description,
+    program: &Program,
+    problems: &[Diagnostic],
+    report: &mut Report,
+) {
+    let mut all = HashMap::<Functor, Relation>::new();
     for (number, rule) in description.rules.iter().chain(&description.translation.implied).enumerate() {
         let calls: Vec<&Term> = atoms(&rule.body).map(|atom| atom.0).collect();
         calls.iter().for_each(|&call| all.entry(call.functor()).or_default().uses.push(call));
@@ -52,15 +57,12 @@ pub(super) fn check(description: &Description, report: &mut Report) {
         relation.is_defined = true;
         relation.heads.extend((number < description.rules.len()).then_some(&rule.head));
         relation.calls.extend(calls);
-        if rule.head.is("init", 1) || rule.head.is("next", 1) {
-            fluents.insert(rule.head.arguments()[0].functor());
-        }
     }
     let mut all = Vec::from_iter(all);
     all.dyn_sort_by(|a, b| a.0.cmp(&b.0));
-    let relations = Relations { description, all, fluents };
-    relations.undefined(report);
-    relations.unused(report);
+    let relations = Relations { description, all };
+    let meant = relations.undefined(Hints::new(program), problems, report);
+    relations.unused(meant, report);
     relations.missing_keywords(report);
 }
 
@@ -74,8 +76,11 @@ impl Relations<'_> {
         self.description.translation.renamed.written(&atom.name)
     }
 
-    fn undefined(&self, report: &mut Report) {
-        let refused: HashSet<_> = self.description.translation.refused.iter().map(|it| it.range()).collect();
+    /// Returns the relations that misspelt uses were meant to name.
+    fn undefined(&self, mut hints: Hints, problems: &[Diagnostic], report: &mut Report) -> Vec<Functor> {
+        let refused = self.description.translation.refused.iter();
+        let refused = refused.chain(problems.iter().filter(|it| it.code() == "built-in"));
+        let (refused, mut meant): (HashSet<_>, _) = (refused.map(|it| it.range()).collect(), Vec::new());
         for (functor, relation) in self.all.iter().filter(|(_, relation)| !relation.is_defined) {
             let (atom, name) = (relation.uses[0], self.written_name(relation.uses[0]));
             // Each of these has a diagnostic of its own.
@@ -88,36 +93,24 @@ impl Relations<'_> {
             {
                 continue;
             }
-            let hint = self
-                .guess(functor, report)
-                .unwrap_or_else(|| "it is always false; define it, or remove it".into());
+            let defined = self.all.iter().filter(|(other, it)| it.is_defined && other.1 == functor.1);
+            let built_in = GIVEN.iter().map(|given| given.0).chain(["not", "or", "and"]);
+            let near = report.nearest(name, &mut defined.map(|(other, _)| &*other.0).chain(built_in));
+            let near = near.filter(|near| !report.is_rarer(near, name));
+            meant.extend(near.map(|near| (near.to_owned(), functor.1)));
+            let is_slip = near.is_some() || hints.is_fluent(name, functor.1);
+            let hint = hints.for_undefined(&atom.name, functor.1);
             for atom in &relation.uses {
                 let message = format!("{} is used but never defined", quoted(name));
-                report.warn("undefined-relation", format!("{functor:?}"), atom.span, message, hint.clone());
+                let warning =
+                    report.warn("undefined-relation", format!("{functor:?}"), atom.span, message, &hint);
+                warning.rank(if is_slip { Rank::Slip } else { Rank::Gap });
             }
         }
+        meant
     }
 
-    /// What may have been meant by a relation that has no rules.
-    fn guess(&self, functor: &Functor, report: &mut Report) -> Option<String> {
-        let (name, arity) = functor;
-        let first = self.all.partition_point(|(other, _)| other.0 < *name);
-        let mut namesakes = self.all[first..].iter().take_while(|(other, _)| other.0 == *name);
-        if self.description.translation.renamed.written(name) != name {
-            Some("it is always false: in Stanford's dialect it is no keyword, so it needs rules".into())
-        } else if self.fluents.contains(functor) {
-            Some(format!("{} is a fluent; test it inside `true`", quoted(name)))
-        } else if let Some(((_, defined), _)) = namesakes.find(|(_, relation)| relation.is_defined) {
-            Some(format!("{} is defined with {}, not {arity}", quoted(name), arguments(*defined)))
-        } else {
-            let defined = self.all.iter().filter(|(_, relation)| relation.is_defined);
-            let names =
-                defined.map(|(other, relation)| relation.heads.first().map_or(&*other.0, |head| &head.name));
-            report.suggest(name, names.chain(GIVEN.map(|given| given.0)).chain(["not"]))
-        }
-    }
-
-    fn unused(&self, report: &mut Report) {
+    fn unused(&self, meant: Vec<Functor>, report: &mut Report) {
         // A keyword at the wrong arity, or a reserved head, has a diagnostic of its own.
         let is_keyword = |name: &str| {
             !report.is_stanford && ASKED.iter().any(|asked| asked.0 == name)
@@ -127,7 +120,7 @@ impl Relations<'_> {
             ASKED.contains(&(name, *arity)) || is_keyword(name) || report.may_be_unread(name)
         };
         let mut pending: Vec<Functor> =
-            self.all.iter().map(|entry| &entry.0).filter(is_root).cloned().collect();
+            self.all.iter().map(|entry| &entry.0).filter(is_root).cloned().chain(meant).collect();
         let mut reached: HashSet<Functor> = pending.iter().cloned().collect();
         while let Some(next) = pending.pop() {
             let calls =
@@ -142,10 +135,15 @@ impl Relations<'_> {
                 true => format!("{name} is used only by rules that are themselves unused"),
                 false => format!("{name} is never used"),
             };
-            let wanted = self.all.iter().filter(|(_, other)| !other.is_defined).map(|(other, _)| &*other.0);
-            let hint = report.suggest(self.written_name(head), wanted.chain(ASKED.map(|asked| asked.0)));
-            let hint = hint.unwrap_or_else(|| "the game does not depend on it; use it, or remove it".into());
-            report.warn("unused-rule", format!("{functor:?}"), head.span, message, hint);
+            let wanted = self.all.iter().filter(|(other, _)| other.1 == functor.1 && reached.contains(other));
+            let asked = ASKED.iter().filter(|asked| asked.1 == functor.1).map(|asked| asked.0);
+            let near =
+                report.nearest(self.written_name(head), &mut wanted.map(|(other, _)| &*other.0).chain(asked));
+            let is_slip = near.is_some() && relation.heads.len() == 1 && relation.uses.len() == is_recursive;
+            let hint =
+                near.map_or("the game does not depend on it; use it, or remove it".into(), did_you_mean);
+            let warning = report.warn("unused-rule", format!("{functor:?}"), head.span, message, hint);
+            warning.rank(if is_slip { Rank::Slip } else { Rank::Suspect });
         }
     }
 

@@ -2,8 +2,8 @@
 //!
 //! What can be produced is over-estimated from the heads of rules, so a warning is always true.
 
-use super::report::{Report, arguments};
-use crate::base::diagnostic::quoted;
+use super::report::{Report, did_you_mean};
+use crate::base::diagnostic::{arguments, quoted};
 use crate::base::hash::{IdMap, IdSet};
 use crate::compile::{Clause, LiteralKind, Program, RelationId};
 use crate::term::{Bindings, PatternIndex, SymbolId, TermId, Terms, Variable};
@@ -146,7 +146,17 @@ impl<'a> Derivable<'a> {
         }
         let guess = if self.kinds.contains(&(input, tested)) {
             unknown
-                .and_then(|unknown| report.suggest(name(unknown), self.parts.iter().map(|&part| name(part))))
+                .and_then(|unknown| {
+                    report.nearest(name(unknown), &mut self.parts.iter().map(|&part| name(part)))
+                })
+                .map(did_you_mean)
+        } else if input == program.keywords.true_
+            && program
+                .by_functor
+                .get(&tested)
+                .is_some_and(|&relation| program.relations[relation].is_defined())
+        {
+            Some(format!("{} is a relation, not a fluent; test it without `true`", quoted(name(tested))))
         } else {
             let kinds = self.kinds.iter().filter(|kind| kind.0 == input).map(|kind| kind.1);
             self.comparisons += self.kinds.len();
@@ -154,7 +164,7 @@ impl<'a> Derivable<'a> {
                 Some(kind) => {
                     Some(format!("{} has {}, not {}", quoted(name(kind)), arguments(kind.1), tested.1))
                 }
-                None => report.suggest(name(tested), kinds.map(name)),
+                None => report.nearest(name(tested), &mut kinds.map(name)).map(did_you_mean),
             }
         };
         let hint = guess.unwrap_or_else(|| match (input == program.keywords.does, report.is_stanford) {

@@ -6,9 +6,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::report::{Report, typo_distance};
-use crate::base::diagnostic::quoted;
+use super::report::{Report, did_you_mean};
+use crate::base::diagnostic::{Rank, quoted};
 use crate::base::source::Span;
+use crate::base::spelling::{edit_distance, typo_distance};
 use crate::syntax::ast::{Formula, Term, atoms, subformulas};
 use crate::syntax::{ParsedFile, Sentence};
 
@@ -34,24 +35,32 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
             } else if let Some((first, last)) = variable.negations {
                 only_in_negation(variable.first, first == last, report);
             } else if variable.count == 1 && variable.is_wildcard {
-                let others = variables.iter().take(MAX_COMPARED).map(|other| other.first);
                 singles.push((
                     variable.first,
-                    others.into_iter().find(|other| is_misspelling(variable.first, other)),
+                    Vec::from_iter(variables.iter().take(MAX_COMPARED).map(|it| it.first)),
                 ));
             }
         }
     }
     // The only one in the file stands out, and so does any in a file whose author marks most of them.
-    let are_unusual = singles.len() <= marked.max(1);
-    for (variable, near) in singles {
-        let hint = match near {
-            Some(near) => format!("did you mean {}?", quoted(&near.name)),
-            None if are_unusual => format!("if any value will do, call it {}", marked_name(variable)),
-            None => continue,
-        };
+    let are_unusual = singles.len() <= marked.max(1) && file.skipped.is_empty();
+    for (variable, others) in singles {
         let message = format!("{} occurs only once in this rule", quoted(&variable.name));
-        report.warn("single-use-variable", variable.span.start, variable.span, message, hint);
+        let mut warn = |hint: String, rank: Option<Rank>| {
+            let warning =
+                report.warn("single-use-variable", variable.span.start, variable.span, &message, hint);
+            match rank {
+                Some(rank) => warning.rank(rank),
+                None => warning.only_if_play_breaks(),
+            }
+        };
+        if let Some(near) = others.iter().find(|other| is_misspelling(variable, other)) {
+            warn(did_you_mean(&near.name), Some(Rank::Slip));
+        } else if are_unusual {
+            warn(format!("if any value will do, call it {}", marked_name(variable)), Some(Rank::Gap));
+        } else if let Some(near) = others.iter().find(|other| differs_by_a_letter(variable, other)) {
+            warn(did_you_mean(&near.name), None);
+        }
     }
 }
 
@@ -122,4 +131,11 @@ fn is_misspelling(variable: &Term, other: &Term) -> bool {
         || strsim::hamming(&mine, &theirs) == Ok(1)
             && (mine.chars().next() != theirs.chars().next() || mine.chars().last() != theirs.chars().last());
     !is_family || one.eq_ignore_ascii_case(other)
+}
+
+/// Whether one name has a letter more than the other, or is long and has a letter changed.
+fn differs_by_a_letter(variable: &Term, other: &Term) -> bool {
+    let letters = |term| bare(term).replace(|c: char| !c.is_alphabetic(), "");
+    let (one, other) = (letters(variable), letters(other));
+    edit_distance(&one, &other, 1) == Some(1) && (one.len() != other.len() || one.len() > 2)
 }

@@ -50,6 +50,7 @@ pub(crate) fn has_infinite_answers(
     is_free: impl Fn(usize) -> bool,
 ) -> bool {
     const MAX_CLAUSES: usize = 16;
+    const MAX_SYMBOLS: usize = 64;
     let terms = &program.terms;
     let wraps = |clause: &Clause| {
         let heads = terms.arguments(clause.head);
@@ -60,7 +61,7 @@ pub(crate) fn has_infinite_answers(
                 && changed.all(|(position, (&outer, &inner))| {
                     is_free(position)
                         && terms.functor(inner).is_none()
-                        && terms.preorder(outer).any(|part| part == inner)
+                        && terms.preorder(outer).take(MAX_SYMBOLS).any(|part| part == inner)
                 })
         };
         let mut body = clause.body.iter().map(|literal| literal.kind);

@@ -8,23 +8,34 @@ use std::collections::hash_map::Entry;
 use super::dnf::alternatives;
 use super::lower::{Condition, Lowered};
 use super::program::{Clause, Literal, LiteralKind, Program, RelationId, RuleId};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::{IdMap, IdSet};
+use crate::base::limits::{Limit, Limits};
 use crate::base::source::Span;
 use crate::term::{Bindings, TermId, Variable};
 
-pub(super) fn flatten(program: &mut Program, rule: &Lowered) {
-    let pending = vec![(rule.relation, rule.head, &rule.body)];
-    let mut flattener = Flattener { program, rule: rule.rule, pending, helpers: IdMap::default() };
+/// The work that solving the equalities of one rule may take.
+const MAX_EQUALITY_WORK: u64 = 20_000_000;
+
+/// # Errors
+/// If the rule's equalities build a term that nests past the limit. The later stages recurse over terms.
+pub(super) fn flatten(program: &mut Program, rule: &Lowered, limits: &Limits) -> Result<()> {
+    let (pending, helpers) = (vec![(rule.relation, rule.head, &rule.body)], IdMap::default());
+    let mut flattener = Flattener { program, rule: rule.rule, limits, pending, helpers, equality_work: 0 };
     while let Some((relation, head, body)) = flattener.pending.pop() {
         for conjuncts in alternatives(&flattener.program.terms, body) {
-            flattener.add_clause(relation, head, &conjuncts);
+            flattener.add_clause(relation, head, &conjuncts)?;
         }
     }
+    Ok(())
 }
 
 struct Flattener<'a> {
     program: &'a mut Program,
     rule: RuleId,
+    limits: &'a Limits,
+    equality_work: u64,
     /// Heads and bodies that are still to be flattened.
     pending: Vec<(RelationId, TermId, &'a Condition)>,
     /// So that a subformula that was copied into several clauses has one helper.
@@ -32,13 +43,22 @@ struct Flattener<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    fn add_clause(&mut self, relation: RelationId, mut head: TermId, conjuncts: &[&'a Condition]) {
-        let mut equalities = Bindings::default();
+    fn add_clause(
+        &mut self,
+        relation: RelationId,
+        mut head: TermId,
+        conjuncts: &[&'a Condition],
+    ) -> Result<()> {
+        let (mut equalities, mut has_equality) = (Bindings::default(), false);
         let mut body = Vec::new();
         for (&conjunct, (shared, has_local)) in conjuncts.iter().zip(self.shared_variables(head, conjuncts)) {
             let (kind, span) = match *conjunct {
                 Condition::Literal(Literal { kind, span }) => (kind, span),
                 Condition::Equal(left, right, span) => {
+                    if self.equality_work + equalities.work() > MAX_EQUALITY_WORK {
+                        return Err(self.too_deep());
+                    }
+                    has_equality = true;
                     match equalities.unify(&self.program.terms, left, right) {
                         Ok(()) => continue,
                         Err(_) => (self.falsehood(), span),
@@ -60,25 +80,62 @@ impl<'a> Flattener<'a> {
             };
             body.push(Literal { kind, span });
         }
-        let terms = &mut self.program.terms;
-        head = equalities.resolve(terms, head);
-        for literal in &mut body {
-            literal.kind = literal.kind.map_terms(|term| equalities.resolve(terms, term));
+        if has_equality {
+            self.equality_work += equalities.work();
+            self.substitute(&equalities, relation, &mut head, &mut body)?;
         }
         let mut seen = IdSet::default();
         body.retain(|literal| seen.insert(literal.kind));
-        if body.is_empty() && terms.is_ground(head) {
+        if body.is_empty() && self.program.terms.is_ground(head) {
             if let Entry::Vacant(new) = self.program.fact_rules.entry(head) {
                 new.insert(self.rule);
                 self.program.relations[relation].facts.push(head);
             }
-            return;
+            return Ok(());
         }
         let clause =
             Clause { rule: self.rule, relation, head, body, stratum: 0, reachable: false, fault: None };
         let id = self.program.clauses.push(clause);
         self.program.relations[relation].clauses.push(id);
         self.program.relations[relation].heads.insert(&self.program.terms, head, id);
+        Ok(())
+    }
+
+    /// Applies the equalities to all terms of a clause at once, so that what those share is rebuilt once.
+    fn substitute(
+        &mut self,
+        equalities: &Bindings,
+        relation: RelationId,
+        head: &mut TermId,
+        body: &mut [Literal],
+    ) -> Result<()> {
+        let (terms, mut parts) = (&mut self.program.terms, vec![*head]);
+        for literal in body.iter() {
+            match literal.kind {
+                LiteralKind::Positive(_, atom) | LiteralKind::Negative(_, atom) => parts.push(atom),
+                LiteralKind::Distinct(left, right) => parts.extend([left, right]),
+            }
+        }
+        let all = terms.apply(self.program.relations[relation].name, &parts);
+        let all = equalities.resolve(terms, all);
+        if terms.has_variable_below(all, self.limits.nesting.saturating_add(1)) {
+            return Err(self.too_deep());
+        }
+        let mut parts = terms.arguments(all).iter().copied();
+        *head = parts.next().unwrap_or(*head);
+        for literal in body {
+            literal.kind = literal.kind.map_terms(|old| parts.next().unwrap_or(old));
+        }
+        Ok(())
+    }
+
+    fn too_deep(&self) -> Error {
+        let (Program { source, rules, .. }, levels) = (&*self.program, self.limits.nesting);
+        let message =
+            format!("reached the limit on nesting: this rule's equalities chain over {levels} levels");
+        let diagnostic = Diagnostic::error("too-deep", message, source, rules[self.rule].span)
+            .with_hint("build the term with a recursive relation instead, or raise the limit");
+        Error::diagnosed(ErrorKind::Limit(Limit::Nesting), vec![diagnostic])
     }
 
     /// For each conjunct, the variables that it shares with the rest of the clause, and whether it has others.

@@ -5,6 +5,7 @@ mod dependencies;
 mod dnf;
 mod finite;
 mod flatten;
+mod hints;
 mod literal;
 mod lower;
 mod modes;
@@ -16,6 +17,7 @@ mod stratify;
 use std::sync::Arc;
 
 pub(crate) use finite::has_infinite_answers;
+pub(crate) use hints::Hints;
 pub(crate) use literal::SourceLiteral;
 pub(crate) use modes::needed_variables;
 pub(crate) use program::{
@@ -23,22 +25,31 @@ pub(crate) use program::{
 };
 pub(crate) use query::{Query, compile_query};
 
-use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::diagnostic::{Diagnostic, Rank, Severity};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IdSet;
+use crate::base::limits::Limits;
 use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::Order;
 
 /// Compiles the rules of a game.
-pub(crate) fn compile_game(source: &Source, description: &ast::Description) -> Result<Program> {
-    without_errors(compile(source, description, true))
+pub(crate) fn compile_game(
+    source: &Source,
+    description: &ast::Description,
+    limits: &Limits,
+) -> Result<Program> {
+    without_errors(compile(source, description, true, limits)?)
 }
 
 /// Compiles rules that need not be a game.
-pub(crate) fn compile_knowledge(source: &Source, description: &ast::Description) -> Result<Program> {
-    without_errors(compile(source, description, false))
+pub(crate) fn compile_knowledge(
+    source: &Source,
+    description: &ast::Description,
+    limits: &Limits,
+) -> Result<Program> {
+    without_errors(compile(source, description, false, limits)?)
 }
 
 fn without_errors((program, mut problems): (Program, Vec<Diagnostic>)) -> Result<Program> {
@@ -48,11 +59,15 @@ fn without_errors((program, mut problems): (Program, Vec<Diagnostic>)) -> Result
 
 /// Compiles as much as has a meaning, and lists the problems. A clause at fault that no question about a game
 /// reaches is only a warning; it keeps its `fault` for any other query that does reach it.
+///
+/// # Errors
+/// Only if the rules pass a limit.
 pub(crate) fn compile(
     source: &Source,
     description: &ast::Description,
     is_game: bool,
-) -> (Program, Vec<Diagnostic>) {
+    limits: &Limits,
+) -> Result<(Program, Vec<Diagnostic>)> {
     let _stage = tracing::info_span!("compile").entered();
     let mut program = Program {
         source: source.clone(),
@@ -76,7 +91,7 @@ pub(crate) fn compile(
         program.rules[lowered.rule].is_implied = number >= description.rules.len();
         match reserved_head(&program, &rule.head) {
             Some(problem) => problems.push(problem),
-            None => flatten::flatten(&mut program, &lowered),
+            None => flatten::flatten(&mut program, &lowered, limits)?,
         }
     }
     // After the rules, so that their spelling of a keyword is the one that prints.
@@ -86,14 +101,17 @@ pub(crate) fn compile(
     finite::analyse(&mut program);
     stratify::stratify(&mut program);
     mark_refused(&mut program, &description.translation.refused);
+    if is_game {
+        refuse_knowledge(&mut program);
+    }
 
     problems.extend(faults(&program));
     let roles = &program.relations[program.keywords.role];
-    if is_game && roles.facts.is_empty() && roles.clauses.is_empty() {
+    if is_game && !roles.is_defined() {
         problems.push(no_role(source));
     }
     problems.dyn_sort_by_key(|problem| problem.range().start);
-    (program, problems)
+    Ok((program, problems))
 }
 
 pub(crate) fn no_role(source: &Source) -> Diagnostic {
@@ -145,6 +163,25 @@ fn mark_refused(program: &mut Program, refused: &[Diagnostic]) {
     }
 }
 
+/// GDL-III's `knows` would otherwise be an undefined relation, and so silently false.
+fn refuse_knowledge(program: &mut Program) {
+    let Some(name) = program.symbols.get("knows") else { return };
+    let Program { clauses, relations, source, .. } = program;
+    let is_keyword = |relation: &Relation| {
+        relation.name == name && matches!(relation.arity, 1 | 2) && !relation.is_defined()
+    };
+    for clause in clauses.iter_mut().filter(|clause| clause.fault.is_none()) {
+        let mut body = clause.body.iter();
+        let literal =
+            body.find(|literal| literal.kind.call().is_some_and(|call| is_keyword(&relations[call.0])));
+        clause.fault = literal.map(|literal| {
+            let message = "`knows` is a keyword of GDL-III, which Hornet does not support";
+            let hint = "if you mean a relation of your own, give it rules";
+            Arc::new(Diagnostic::error("built-in", message, source, literal.span).with_hint(hint))
+        });
+    }
+}
+
 /// Each distinct fault of a clause, once.
 fn faults(program: &Program) -> impl Iterator<Item = Diagnostic> {
     let mut reported = IdSet::default();
@@ -153,7 +190,7 @@ fn faults(program: &Program) -> impl Iterator<Item = Diagnostic> {
             clause.fault.as_ref().filter(|fault| reported.insert((fault.range(), fault.code().as_ptr())))?;
         let mut problem = Arc::unwrap_or_clone(fault.clone());
         if program.is_game && !clause.reachable {
-            problem.severity = Severity::Warning;
+            (problem.severity, problem.rank) = (Severity::Warning, Rank::Suspect);
         }
         Some(problem)
     })

@@ -10,6 +10,9 @@ use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 use crate::term::{Terms, Variable};
 
+/// If a clause leaves more arguments than this unbound, all of them are required.
+const MAX_CHOICES: usize = 8;
+
 /// Fills in every relation's `required_inputs`, and puts every body in an order that can run. It may be run again.
 pub(super) fn analyse(program: &mut Program) {
     let mut callers: IdVec<RelationId, Vec<ClauseId>> = vec![Vec::new(); program.relations.len()].into();
@@ -48,47 +51,57 @@ pub(crate) fn needed_variables(program: &Program, terms: &Terms, kind: LiteralKi
     }
 }
 
-/// Records the arguments that a clause leaves unbound, and returns whether any is new to its relation.
+/// Adds to a relation's required inputs until a clause binds its other arguments, and returns whether any was added.
+///
+/// One argument may bind others, as the first of `append` does the last. So they are added one at a time, and that which
+/// leaves the fewest unbound goes first.
 fn add_needs(program: &mut Program, id: ClauseId) -> bool {
-    let mut unbound = unbound_arguments(program, id);
-    if unbound.first() == Some(&0) && range_over_roles(program, id) {
-        unbound = unbound_arguments(program, id);
+    if unbound_arguments(program, id, &[]).first() == Some(&0) {
+        range_over_roles(program, id);
     }
-    let needs = &mut program.relations[program.clauses[id].relation].required_inputs;
-    unbound.retain(|position| needs.binary_search(position).is_err());
-    if !unbound.is_empty() {
-        needs.extend(&unbound);
+    let relation = program.clauses[id].relation;
+    let known = program.relations[relation].required_inputs.len();
+    loop {
+        let needs = &program.relations[relation].required_inputs;
+        let mut unbound = unbound_arguments(program, id, needs);
+        if unbound.is_empty() {
+            return needs.len() > known;
+        } else if unbound.len() <= MAX_CHOICES {
+            let left_by = |&at: &usize| unbound_arguments(program, id, &[needs, &[at][..]].concat()).len();
+            unbound = Vec::from_iter(unbound.into_iter().min_by_key(left_by));
+        }
+        let needs = &mut program.relations[relation].required_inputs;
+        needs.extend(unbound);
         needs.dyn_sort_by(Ord::cmp);
     }
-    !unbound.is_empty()
 }
 
-fn unbound_arguments(program: &Program, id: ClauseId) -> Vec<usize> {
-    let (clause, mut bound) = (&program.clauses[id], IdSet::default());
+/// The arguments of a clause's head that stay unbound if its caller binds `inputs`.
+fn unbound_arguments(program: &Program, id: ClauseId, inputs: &[usize]) -> Vec<usize> {
+    let (clause, terms) = (&program.clauses[id], &program.terms);
+    let arguments = terms.arguments(clause.head);
+    let mut bound = inputs.iter().flat_map(|&at| terms.variables(arguments[at])).collect();
     schedule(program, &clause.body, &mut bound);
-    let arguments = program.terms.arguments(clause.head);
-    let is_unbound = |&at: &usize| program.terms.variables(arguments[at]).iter().any(|v| !bound.contains(v));
+    let is_unbound = |&at: &usize| terms.variables(arguments[at]).iter().any(|v| !bound.contains(v));
     (0..arguments.len()).filter(is_unbound).collect()
 }
 
 /// A role that the body of a `legal`, `goal` or `sees` rule does not bind stands for every role. The literal that
-/// says so has the span of the whole rule. Returns whether it was added.
-fn range_over_roles(program: &mut Program, id: ClauseId) -> bool {
+/// says so has the span of the whole rule.
+fn range_over_roles(program: &mut Program, id: ClauseId) {
     let (keywords, clause) = (program.keywords, &program.clauses[id]);
     let roles = &program.relations[keywords.role];
     // In a knowledge base without roles, these are relations like any other.
-    let has_roles = program.is_game || !roles.facts.is_empty() || !roles.clauses.is_empty();
+    let has_roles = program.is_game || roles.is_defined();
     if !has_roles || ![keywords.legal, keywords.goal, keywords.sees].contains(&clause.relation) {
-        return false;
+        return;
     }
     let role = program.terms.arguments(clause.head)[0];
     let kind = LiteralKind::Positive(keywords.role, program.terms.apply(roles.name, &[role]));
-    let is_new = clause.body.iter().all(|literal| literal.kind != kind);
-    if is_new {
+    if clause.body.iter().all(|literal| literal.kind != kind) {
         let literal = Literal { kind, span: program.span_of(id) };
         program.clauses[id].body.insert(0, literal);
     }
-    is_new
 }
 
 /// What cannot be made ready goes last, positive literals first, since their answers may yet bind the rest.

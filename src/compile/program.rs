@@ -25,6 +25,8 @@ id_type! {
     RuleId
 }
 
+const MAX_SHOWN_SYMBOLS: usize = 10_000;
+
 /// Immutable once compiled, and shared by every thread and both engines.
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
@@ -93,7 +95,7 @@ pub(crate) struct Relation {
     /// `clauses`, by head.
     pub(crate) heads: PatternIndex<ClauseId>,
     pub(crate) dependency: Dependency,
-    /// The arguments that some clause leaves for its caller to bind.
+    /// Arguments that its clauses leave for the caller to bind. With these bound, every answer is ground.
     pub(crate) required_inputs: Vec<usize>,
     /// Whether its search ends however it is called, so that its literals may run in any order.
     pub(crate) is_finite: bool,
@@ -101,6 +103,13 @@ pub(crate) struct Relation {
     pub(crate) is_recursive: bool,
     /// If the compiler made this relation, the part of a rule that it stands for.
     pub(crate) helper_for: Option<Span>,
+}
+
+impl Relation {
+    /// Whether it has a fact or a clause.
+    pub(crate) fn is_defined(&self) -> bool {
+        !self.facts.is_empty() || !self.clauses.is_empty()
+    }
 }
 
 /// What an answer can change with, and so how long it may be remembered.
@@ -236,8 +245,14 @@ impl Program {
         self.rules[self.clauses[clause].rule].span
     }
 
-    /// A term of a clause, with its variables named as in the rule.
+    /// A term of a clause, with its variables named as in the rule. Equalities can make one exponentially larger than
+    /// the whole source, and that is abbreviated.
     pub(crate) fn clause_term(&self, clause: ClauseId, term: TermId) -> Term {
+        if let Some((name, _)) = self.terms.functor(term)
+            && self.terms.size(term) as usize > self.source.text().len().min(MAX_SHOWN_SYMBOLS)
+        {
+            return Term::abbreviation(self.symbols.name(name));
+        }
         let names = &self.rules[self.clauses[clause].rule].variables;
         Term::from_store_named(&self.terms, &self.symbols, term, |variable| {
             names[variable].trim_start_matches('?').into()

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use super::program::{Program, RelationId};
 use super::{finite, flatten, lower, modes, stratify};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
 use crate::syntax::ast;
 use crate::term::{Order, TermId};
@@ -24,7 +26,12 @@ pub(crate) struct Query {
 }
 
 /// The query that all of `formulas`, which were read from `source`, hold.
-pub(crate) fn compile_query(base: &Program, source: &Source, mut formulas: Vec<ast::Formula>) -> Query {
+pub(crate) fn compile_query(
+    base: &Program,
+    source: &Source,
+    mut formulas: Vec<ast::Formula>,
+    limits: &Limits,
+) -> Result<Query> {
     formulas.iter_mut().for_each(|formula| rename(base, formula));
     let mut program = base.clone();
     let span = Span::new(0, source.text().len());
@@ -48,12 +55,12 @@ pub(crate) fn compile_query(base: &Program, source: &Source, mut formulas: Vec<a
     (lowered.relation, lowered.head) = (relation, goal);
     (program.rules[lowered.rule].relation, program.rules[lowered.rule].head) = (relation, goal);
 
-    flatten::flatten(&mut program, &lowered);
+    flatten::flatten(&mut program, &lowered, limits)?;
     modes::analyse(&mut program);
     finite::analyse(&mut program);
     stratify::stratify(&mut program);
     let variables = asked.iter().map(|&(variable, _)| names[variable].clone()).collect();
-    Query { program: Arc::new(program), relation, goal, variables }
+    Ok(Query { program: Arc::new(program), relation, goal, variables })
 }
 
 /// Follows the relations that a translation has renamed. `goal` is to include the default score, so it stays.

@@ -32,7 +32,7 @@ impl Game {
         description: ast::Description,
         options: &Options,
     ) -> Result<Self> {
-        let program = compile::compile_game(source, &description)?;
+        let program = compile::compile_game(source, &description, &options.limits)?;
         drop(description);
         Self::from_program(program, options)
     }

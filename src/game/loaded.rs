@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::options::Engine;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
-use crate::compile::Program;
+use crate::compile::{Hints, Program};
 use crate::primitives::{GameId, Move, Role, State};
 use crate::propnet::Propnet;
 use crate::term::{Syntax, Term, TermId, Terms};
@@ -81,8 +82,13 @@ impl Game {
 
     /// Whether the rules define `sees`, so that players are not meant to know the whole state.
     pub fn has_percepts(&self) -> bool {
-        let sees = &self.program().relations[self.program().keywords.sees];
-        !sees.clauses.is_empty() || !sees.facts.is_empty()
+        self.program().relations[self.program().keywords.sees].is_defined()
+    }
+
+    /// Where these rules run, but may well not mean what their author meant: play depends on a relation that nothing
+    /// defines. This is quick; [`check`](crate::check()) finds much more.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        Hints::new(self.program()).undefined_relations()
     }
 
     /// The state in which every match starts.

@@ -2,7 +2,7 @@
 
 use super::reasoner::Reasoner;
 use crate::base::error::Result;
-use crate::primitives::State;
+use crate::primitives::{Move, State};
 use crate::prover::{Answer, AnswerMode, PreparedQuery};
 
 impl Reasoner {
@@ -30,7 +30,7 @@ impl Reasoner {
     /// As for [`prove`](Self::prove).
     #[doc(alias("query", "ask"))]
     pub fn findone(&mut self, state: &State, query: &str) -> Result<Option<Answer>> {
-        Ok(self.inquiry(state, query)?.answers(AnswerMode::One)?.pop())
+        Ok(self.inquiry(state, &[], query)?.answers(AnswerMode::One)?.pop())
     }
 
     /// All answers to a query in a state, each once, in canonical order.
@@ -47,14 +47,23 @@ impl Reasoner {
     /// As for [`prove`](Self::prove). Infinitely many answers reach a limit.
     #[doc(alias("query", "ask"))]
     pub fn findall(&mut self, state: &State, query: &str) -> Result<Vec<Answer>> {
-        self.inquiry(state, query)?.answers(AnswerMode::All)
+        self.inquiry(state, &[], query)?.answers(AnswerMode::All)
     }
 
-    pub(crate) fn inquiry(&mut self, state: &State, query: &str) -> Result<&mut PreparedQuery> {
+    /// A query about a state, and about a joint move in it unless that is empty.
+    pub(crate) fn inquiry(
+        &mut self,
+        state: &State,
+        joint_move: &[Move],
+        query: &str,
+    ) -> Result<&mut PreparedQuery> {
         let game = self.game().clone();
         let prepared = self.queries.prepare(game.program(), game.limits(), query)?;
         prepared.set_cancel_token(&self.cancel);
-        prepared.set_fluents(|terms| game.fluent_ids(state, terms))?;
+        let terms = prepared.terms_mut();
+        let moves = joint_move.iter().map(|&mv| game.move_id(mv, terms)).collect::<Result<Vec<_>>>()?;
+        let fluents = game.fluent_ids(state, terms)?;
+        prepared.set_inputs(&fluents, &moves);
         Ok(prepared)
     }
 }

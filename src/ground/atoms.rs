@@ -439,8 +439,10 @@ impl<'a> Atoms<'a> {
             return;
         }
         let (program, terms) = (self.program, self.terms());
-        let is_named =
-            |term| terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor));
+        let is_named = |term| {
+            terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor))
+                && terms.size(term) <= SMALL_TERM
+        };
         let mut views: Vec<_> = self.views.iter().filter(|view| is_named(view.pattern)).collect();
         views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
         for view in views.iter().take(8) {

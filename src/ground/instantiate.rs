@@ -161,7 +161,9 @@ impl Instantiator {
         }
         let mut proofs = Vec::new();
         for clause in relation.heads.candidates(atoms.terms(), atom) {
-            atoms.budget.spend(8)?;
+            // Matching walks the terms as they would be written, however much they share.
+            let size = atoms.terms().open_size(program.clauses[clause].head).min(atoms.terms().size(atom));
+            atoms.budget.spend(8 + size as usize / 16)?;
             let mut head: SmallVec<[_; 8]> = SmallVec::new();
             let mut bind = |variable, value| {
                 head.push((variable, value));

@@ -6,8 +6,10 @@ use super::atoms::{Atoms, INLINE_TUPLE, IndexId, Tuple, Values, ViewId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::{Id, IdVec};
-use crate::compile::{ClauseId, Dependency, LiteralKind, Program, RelationId, needed_variables};
-use crate::term::{TermId, Variable};
+use crate::compile::{
+    ClauseId, Dependency, LiteralKind, Program, RelationId, has_infinite_answers, needed_variables,
+};
+use crate::term::{Node, TermId, Variable};
 
 /// Whether each of a clause's variables is bound.
 pub(super) type Bound = IdVec<Variable, bool>;
@@ -112,6 +114,14 @@ impl Condition {
             _ => return Ok(self.is_bound(bound).then_some(1.0)),
         };
         if let Some(relation) = atoms.views[view].on_demand {
+            let terms = atoms.terms();
+            let is_free = |position: usize| {
+                let argument = self.atom.map(|atom| terms.node(terms.arguments(atom)[position]));
+                matches!(argument, Some(Node::Variable(variable)) if !bound[variable])
+            };
+            if has_infinite_answers(atoms.program, relation, is_free) {
+                return Ok(Some(1e40));
+            }
             let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
             let is_narrowed = atoms.program.relations[relation].is_finite && free < self.variables.len();
             let each = if is_narrowed { NARROWED_FANOUT } else { UNKNOWN_FANOUT };

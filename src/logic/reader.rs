@@ -65,7 +65,7 @@ impl Reader {
         Ok(signature.export(term))
     }
 
-    /// Reads a formula, in Unicode or ASCII.
+    /// Reads a formula, in Unicode, ASCII or LaTeX.
     ///
     /// # Errors
     /// If the text is not one formula without `=`, or passes [`Limits::nesting`].
@@ -75,7 +75,8 @@ impl Reader {
         Ok(self.wrap(sentence))
     }
 
-    /// Reads one formula from each line that is neither blank nor a comment.
+    /// Reads a file of formulas. Each starts on a new line, and goes on inside brackets, after a connective or a
+    /// quantifier, and at a line that starts with a connective.
     ///
     /// # Errors
     /// As for [`formula`](Self::formula), with a diagnostic for each faulty line.

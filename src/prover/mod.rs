@@ -12,7 +12,8 @@ mod vm;
 
 pub use answer::Answer;
 pub(crate) use earley::{AnswerMode, EarleySolver};
-pub use explain::{Explanation, Origin, ProofLine, Reason};
+pub use explain::{Change, Explanation, FluentHistory, Origin, ProofLine, Reason};
+pub(crate) use explain::{Explainer, Obstacle};
 pub(crate) use game::{GameQuery, Prover};
 pub(crate) use prepared::{PreparedQuery, QueryCache};
 pub(crate) use vm::{GaveUp, ProcedureId, Vm};

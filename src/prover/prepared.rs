@@ -66,24 +66,25 @@ pub(crate) struct PreparedQuery {
 
 impl PreparedQuery {
     fn new(program: &Program, limits: &Limits, text: &str) -> Result<Self> {
-        let source = Source::new("<query>", text);
+        let source = Source::new("<query>", text).read_like(&program.source);
         let formulas = syntax::parse_query(&source, limits)?;
         if formulas.is_empty() {
             return Err(Error::new(ErrorKind::Input, "the query is empty"));
         }
-        let query = compile_query(program, &source, formulas);
+        let query = compile_query(program, &source, formulas, limits)?;
         let (terms, solver) = (query.program.terms.clone(), EarleySolver::new(query.program.clone(), limits));
         Ok(Self { text: text.to_owned(), query, terms, solver })
     }
 
-    /// Sets the state. `fluents` puts them in a store that started as a clone of the program's.
-    pub(crate) fn set_fluents(
-        &mut self,
-        fluents: impl FnOnce(&mut Terms) -> Result<Vec<TermId>>,
-    ) -> Result<()> {
-        let fluents = fluents(&mut self.terms)?;
-        self.solver.set_inputs(&mut self.terms, &fluents, &[]);
-        Ok(())
+    /// The store for the inputs. It started as a clone of the program's.
+    pub(crate) fn terms_mut(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+
+    /// Sets the state, and a move for each role or none.
+    pub(crate) fn set_inputs(&mut self, fluents: &[TermId], joint_move: &[TermId]) {
+        let pairs = self.query.program.roles.iter().zip(joint_move).flat_map(|(&role, &mv)| [role, mv]);
+        self.solver.set_inputs(&mut self.terms, fluents, &pairs.collect::<Vec<_>>());
     }
 
     /// Makes the query end with an error soon after the token is cancelled.
@@ -108,7 +109,7 @@ impl PreparedQuery {
         let answer = atom.map(|atom| self.export(atom));
         let lines = Explainer::new(&self.query.program, &mut self.terms, &mut self.solver)
             .explain(&self.query, atom)?;
-        Ok(Explanation { answer, lines })
+        Ok(Explanation { answer, lines, history: None })
     }
 
     fn solve(&mut self, mode: AnswerMode) -> Result<Vec<TermId>> {

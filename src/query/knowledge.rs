@@ -71,9 +71,10 @@ impl KnowledgeBase {
         let program = if new.operations.is_empty() && new.rules.iter().all(|rule| rule.body.is_empty()) {
             // Facts cannot close a cycle, so they are checked alone. Telling many, one by one, takes linear time.
             let mut alone = RuleSet::default();
-            alone.push(source, &self.limits).map(drop).and_then(|()| compile(&alone)).map(|_| None)
+            let pushed = alone.push(&self.rule_set.adopt(source), &self.limits).map(drop);
+            pushed.and_then(|()| compile(&alone, &self.limits)).map(|_| None)
         } else {
-            compile(&self.rule_set).map(Some)
+            compile(&self.rule_set, &self.limits).map(Some)
         };
         self.program = program.inspect_err(|_| self.rule_set.pop())?;
         self.queries.clear();
@@ -117,7 +118,12 @@ impl KnowledgeBase {
 
     /// Starts from rules that have been read, and checks them.
     pub(super) fn from_rule_set(rule_set: RuleSet, limits: &Limits) -> Result<Self> {
-        Ok(Self { program: Some(compile(&rule_set)?), rule_set, limits: limits.clone(), ..Self::default() })
+        Ok(Self {
+            program: Some(compile(&rule_set, limits)?),
+            rule_set,
+            limits: limits.clone(),
+            ..Self::default()
+        })
     }
 
     /// Takes back what was told last.
@@ -127,15 +133,20 @@ impl KnowledgeBase {
         self.queries.clear();
     }
 
+    pub(super) fn program(&mut self) -> Result<Arc<Program>> {
+        let program = self.program.take().map_or_else(|| compile(&self.rule_set, &self.limits), Ok)?;
+        Ok(self.program.insert(program).clone())
+    }
+
     pub(super) fn prepare(&mut self, query: &str) -> Result<&mut PreparedQuery> {
-        let program = self.program.take().map_or_else(|| compile(&self.rule_set), Ok)?;
-        let prepared = self.queries.prepare(self.program.insert(program), &self.limits, query)?;
+        let program = self.program()?;
+        let prepared = self.queries.prepare(&program, &self.limits, query)?;
         prepared.set_cancel_token(&self.cancel);
         Ok(prepared)
     }
 }
 
-fn compile(rule_set: &RuleSet) -> Result<Arc<Program>> {
+fn compile(rule_set: &RuleSet, limits: &Limits) -> Result<Arc<Program>> {
     let (source, description) = rule_set.whole();
-    compile::compile_knowledge(&source, &description).map(Arc::new)
+    compile::compile_knowledge(&source, &description, limits).map(Arc::new)
 }

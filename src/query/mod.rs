@@ -15,13 +15,15 @@
 //! # Ok::<(), hornet::Error>(())
 //! ```
 
+mod game_session;
 mod incomplete;
 mod knowledge;
 mod rule_set;
 mod session;
+mod warnings;
 
 pub use incomplete::{is_incomplete_query, is_incomplete_rules};
 pub use knowledge::KnowledgeBase;
 pub use session::Session;
 
-pub use crate::prover::{Answer, Explanation, Origin, ProofLine, Reason};
+pub use crate::prover::{Answer, Change, Explanation, FluentHistory, Origin, ProofLine, Reason};

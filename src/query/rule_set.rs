@@ -17,7 +17,7 @@ pub(super) struct RuleSet {
 impl RuleSet {
     /// Reads one more text.
     pub(super) fn push(&mut self, source: &Source, limits: &Limits) -> Result<&ParsedFile> {
-        let mut file = syntax::read(source, limits)?.whole()?;
+        let mut file = syntax::read(&self.adopt(source), limits)?.whole()?;
         if u64::from(self.end) + source.text().len() as u64 > Source::MAX_SIZE {
             return Err(Error::limit(Limit::FileSize, format!("the rules pass {} bytes", Source::MAX_SIZE)));
         }
@@ -28,6 +28,16 @@ impl RuleSet {
         Ok(&self.files[self.files.len() - 1])
     }
 
+    /// A text under the first one's rule for variables.
+    pub(super) fn adopt(&self, source: &Source) -> Source {
+        self.files.first().map_or_else(|| source.clone(), |first| source.clone().read_like(&first.source))
+    }
+
+    /// The texts in the order in which they were read.
+    pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.files.iter().map(|file| &file.source)
+    }
+
     /// Takes back the last text.
     pub(super) fn pop(&mut self) {
         self.end -= self.files.pop().map_or(0, |file| file.source.next_start());
@@ -35,7 +45,7 @@ impl RuleSet {
 
     /// Everything as one rule file. If a part is in Stanford's dialect, the whole is.
     pub(super) fn whole(&self) -> (Source, ast::Description) {
-        let sources: Vec<Source> = self.files.iter().map(|file| file.source.clone()).collect();
+        let sources: Vec<Source> = self.sources().cloned().collect();
         let whole = ParsedFile {
             source: Source::joined(&sources),
             syntax: self.syntax().unwrap_or_default(),
@@ -43,6 +53,7 @@ impl RuleSet {
             rules: self.rules().cloned().collect(),
             operations: self.files.iter().flat_map(|file| &file.operations).cloned().collect(),
             skipped: Vec::new(),
+            foreign_comments: Vec::new(),
         };
         (whole.source.clone(), whole.into_description())
     }
@@ -63,7 +74,7 @@ impl RuleSet {
                 && !states("does", 2)
     }
 
-    fn rules(&self) -> impl Iterator<Item = &ast::Rule> {
+    pub(super) fn rules(&self) -> impl Iterator<Item = &ast::Rule> {
         self.files.iter().flat_map(|file| &file.rules)
     }
 }

@@ -1,14 +1,20 @@
 //! A knowledge base, or a game after some moves, that can be told more and asked about.
 
+use std::sync::Arc;
+
+use super::game_session::GameSession;
 use super::knowledge::KnowledgeBase;
 use super::rule_set::RuleSet;
+use super::warnings;
 use crate::base::cancel::CancelToken;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
-use crate::game::{Game, Move, Options, Reasoner, State};
+use crate::compile::{Hints, Program};
+use crate::game::{Game, Move, State};
 use crate::prover::{Answer, AnswerMode, Explanation, PreparedQuery};
-use crate::syntax;
+use crate::syntax::{self, ast::Formula};
 use crate::term::Syntax;
 
 /// Rules that are being explored: they can be added to and asked about, and if they are a game, played. It is what
@@ -30,16 +36,6 @@ enum Subject {
     Game(Box<GameSession>),
 }
 
-/// A game, and the match so far.
-#[derive(Debug)]
-struct GameSession {
-    rule_set: RuleSet,
-    reasoner: Reasoner,
-    state: State,
-    /// Each joint move, with the state in which it was played.
-    history: Vec<(State, Vec<Move>)>,
-}
-
 impl Session {
     /// Starts from some rules, which may be none. They are a game if they have a role and a way to start or move, and
     /// state no position with `true` or `does`. Otherwise they are a [`KnowledgeBase`].
@@ -49,11 +45,8 @@ impl Session {
     pub fn new(source: &Source, limits: &Limits) -> Result<Self> {
         let (mut rule_set, cancel) = (RuleSet::default(), CancelToken::new());
         tracing::info_span!("parse").in_scope(|| rule_set.push(source, limits).map(drop))?;
-        let subject = if rule_set.is_game() {
-            Subject::Game(Box::new(GameSession::new(rule_set, limits, &cancel)?))
-        } else {
-            Subject::Knowledge(Box::new(KnowledgeBase::from_rule_set(rule_set, limits)?))
-        };
+        let is_game = rule_set.is_game();
+        let subject = Subject::new(rule_set, is_game, limits, &cancel)?;
         Ok(Self { subject, limits: limits.clone(), told: Vec::new(), cancel })
     }
 
@@ -68,11 +61,51 @@ impl Session {
 
     /// The syntax of the first rule; infix if there is none.
     pub fn syntax(&self) -> Syntax {
-        let rule_set = match &self.subject {
-            Subject::Knowledge(knowledge) => &knowledge.rule_set,
-            Subject::Game(game) => &game.rule_set,
-        };
-        rule_set.syntax().unwrap_or(Syntax::Infix)
+        self.subject.rule_set().syntax().unwrap_or(Syntax::Infix)
+    }
+
+    /// Replaces the rules that the session started from, as after editing their file. What has been told is kept, and
+    /// so are the moves, as far as they can still be played. Returns how many steps that leaves out.
+    ///
+    /// # Errors
+    /// If the rules are at fault or pass a limit, alone or with what has been told.
+    pub fn load(&mut self, source: &Source) -> Result<usize> {
+        let mut rule_set = RuleSet::default();
+        rule_set.push(&self.subject.rule_set().adopt(source), &self.limits)?;
+        let is_game = rule_set.is_game();
+        self.told().try_for_each(|told| rule_set.push(told, &self.limits).map(drop))?;
+        let mut subject = Subject::new(rule_set, is_game, &self.limits, &self.cancel)?;
+        if let (Subject::Game(new), Subject::Game(old)) = (&mut subject, &self.subject) {
+            new.follow(old).or_else(|_| self.cancel.check())?;
+        }
+        let steps = self.steps();
+        self.subject = subject;
+        Ok(steps - self.steps())
+    }
+
+    /// The texts that have been [told](Self::tell) and not forgotten, oldest first.
+    pub fn told(&self) -> impl Iterator<Item = &Source> {
+        self.subject.rule_set().sources().skip(1)
+    }
+
+    /// Where the rules, with what has been told, may not mean what their author meant: a capital makes a variable of
+    /// what looks like a constant, or a game has [warnings](Game::warnings).
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let rule_set = self.subject.rule_set();
+        let source = Source::joined(&rule_set.sources().cloned().collect::<Vec<_>>());
+        let mut found = warnings::about_capitals(rule_set.rules(), &source);
+        found.extend(self.position().into_iter().flat_map(|(game, _)| game.warnings()));
+        found
+    }
+
+    /// Where a query may not mean what its author meant. Those with the code `unknown-symbol` only guess why it may
+    /// have no answer.
+    ///
+    /// # Errors
+    /// If the query cannot be read.
+    pub fn query_warnings(&mut self, query: &str) -> Result<Vec<Diagnostic>> {
+        let (program, source, formulas) = self.parse(query)?;
+        Ok(warnings::about_query(&program, &source, &formulas, !self.joint_move().is_empty()))
     }
 
     /// Adds facts and rules, and returns how many. A game is compiled anew and its moves are played again, so states
@@ -81,7 +114,7 @@ impl Session {
     /// # Errors
     /// If the rules are at fault, or would make a move that has been played illegal.
     pub fn tell(&mut self, source: &Source) -> Result<usize> {
-        let new = syntax::read(source, &self.limits)?.whole()?;
+        let new = syntax::read(&self.subject.rule_set().adopt(source), &self.limits)?.whole()?;
         let sentences = new.rules.len() + new.operations.len();
         match &mut self.subject {
             _ if sentences == 0 => return Ok(0),
@@ -133,13 +166,26 @@ impl Session {
         self.prepare(query)?.answers(AnswerMode::All)
     }
 
-    /// A proof of one answer to a query, or else where each rule for it fails.
+    /// A proof of one answer to a query, or else where each rule for it fails. If the query tests one fluent, with or
+    /// without `true`, the explanation also has its [`history`](Explanation::history).
     ///
     /// # Errors
     /// As for [`KnowledgeBase::prove`].
     #[doc(alias = "why")]
     pub fn explain(&mut self, query: &str) -> Result<Explanation> {
-        self.prepare(query)?.explain()
+        let (program, _, formulas) = self.parse(query)?;
+        let (Subject::Game(game), [Formula::Atom(atom)]) = (&mut self.subject, &formulas[..]) else {
+            return self.prepare(query)?.explain();
+        };
+        let (hints, arity, text) =
+            (Hints::new(&program), atom.arguments().len(), query.trim().trim_end_matches('.'));
+        let query = match !hints.is_defined(&atom.name, arity) && hints.is_fluent(&atom.name, arity) {
+            true if text.starts_with('(') => &format!("(true {text}\n)"),
+            true => &format!("true({text}\n)"),
+            false => query,
+        };
+        let explanation = game.prepare(query)?.explain()?;
+        Ok(Explanation { history: game.fluent_history(query, &explanation)?, ..explanation })
     }
 
     /// The game under the rules so far, and the state that queries are about; `None` in a knowledge base.
@@ -163,68 +209,82 @@ impl Session {
     /// # Errors
     /// As for `play_text`, or if the rules are not a game.
     pub fn play(&mut self, moves: &str) -> Result<Vec<Vec<Move>>> {
-        let Subject::Game(game) = &mut self.subject else {
-            return Err(Error::new(ErrorKind::Input, "these rules are a knowledge base, not a game"));
-        };
+        let game = self.subject.game()?;
         let (joint_moves, _) = game.reasoner.play_text(&game.state, moves)?;
         game.play(joint_moves.clone()).map(|()| joint_moves)
     }
 
     /// Takes back the last joint move, if there is one, and returns it.
     pub fn undo(&mut self) -> Option<Vec<Move>> {
-        let Subject::Game(game) = &mut self.subject else { return None };
-        let (state, joint_move) = game.history.pop()?;
-        game.state = state;
-        Some(joint_move)
+        self.subject.game().ok()?.undo()
+    }
+
+    /// Makes `does` true of a joint move in queries, so that they can ask about `next` and `sees`. The move is written
+    /// as for [`play`](Self::play), but is not played. It lasts until the state changes; an empty text ends it too.
+    ///
+    /// ```
+    /// # use hornet::{Limits, Source, query::Session};
+    /// let mut session = Session::new(&Source::bundled("tic-tac-toe").unwrap(), &Limits::default())?;
+    /// session.set_joint_move("mark(1,2)")?;
+    /// assert_eq!(session.findall("next(cell(X,Y,x))")?[0].to_string(), "X = 1, Y = 2");
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for `play`, or if the moves are more than one step.
+    pub fn set_joint_move(&mut self, moves: &str) -> Result<()> {
+        self.subject.game()?.set_joint_move(moves)
+    }
+
+    /// The joint move that queries are about; empty if there is none.
+    pub fn joint_move(&self) -> &[Move] {
+        match &self.subject {
+            Subject::Knowledge(_) => &[],
+            Subject::Game(game) => &game.joint_move,
+        }
+    }
+
+    /// The rules, and a query against them as it is written.
+    fn parse(&mut self, query: &str) -> Result<(Arc<Program>, Source, Vec<Formula>)> {
+        let program = match &mut self.subject {
+            Subject::Knowledge(knowledge) => knowledge.program()?,
+            Subject::Game(game) => game.reasoner.game().program().clone(),
+        };
+        let source = Source::new("<query>", query).read_like(&program.source);
+        syntax::parse_query(&source, &self.limits).map(|formulas| (program, source, formulas))
     }
 
     fn prepare(&mut self, query: &str) -> Result<&mut PreparedQuery> {
         match &mut self.subject {
             Subject::Knowledge(knowledge) => knowledge.prepare(query),
-            Subject::Game(game) => game.reasoner.inquiry(&game.state, query),
+            Subject::Game(game) => game.prepare(query),
         }
     }
 }
 
-impl GameSession {
-    fn new(rule_set: RuleSet, limits: &Limits, cancel: &CancelToken) -> Result<Self> {
-        // A few moves and queries never pay for a propnet.
-        let options = Options { cancel: Some(cancel.clone()), ..Options::on_prover(limits) };
-        let (source, description) = rule_set.whole();
-        let game = Game::from_description(&source, description, &options)?;
-        let mut reasoner = game.reasoner();
-        reasoner.set_cancel_token(cancel.clone());
-        Ok(Self { rule_set, reasoner, state: game.initial_state(), history: Vec::new() })
+impl Subject {
+    fn new(rule_set: RuleSet, is_game: bool, limits: &Limits, cancel: &CancelToken) -> Result<Self> {
+        if is_game {
+            return Ok(Self::Game(Box::new(GameSession::new(rule_set, limits, cancel)?)));
+        }
+        let mut knowledge = KnowledgeBase::from_rule_set(rule_set, limits)?;
+        knowledge.set_cancel_token(cancel.clone());
+        Ok(Self::Knowledge(Box::new(knowledge)))
     }
 
-    fn play(&mut self, joint_moves: Vec<Vec<Move>>) -> Result<()> {
-        let (mut state, mut played) = (self.state.clone(), Vec::new());
-        for joint_move in joint_moves {
-            let next = self.reasoner.next_state(&state, &joint_move)?;
-            played.push((std::mem::replace(&mut state, next), joint_move));
+    fn rule_set(&self) -> &RuleSet {
+        match self {
+            Self::Knowledge(knowledge) => &knowledge.rule_set,
+            Self::Game(game) => &game.rule_set,
         }
-        self.history.append(&mut played);
-        self.state = state;
-        Ok(())
     }
 
-    /// Changes the rules and plays the same moves again, so that the state is one that they lead to.
-    fn replay_under(&mut self, rule_set: RuleSet, cancel: &CancelToken) -> Result<()> {
-        let old = self.reasoner.game();
-        let mut new = Self::new(rule_set, old.limits(), cancel)?;
-        let game = new.reasoner.game().clone();
-        for ((_, joint_move), step) in self.history.iter().zip(1..) {
-            game.transfer_moves(old, joint_move).and_then(|joint_move| new.play(vec![joint_move])).map_err(
-                |error| {
-                    let message =
-                        format!("step {step} could not be played under those rules, so undo it first");
-                    cancel.check().err().unwrap_or_else(|| {
-                        Error::new(error.kind(), format!("{message}: {}", error.message()))
-                    })
-                },
-            )?;
+    fn game(&mut self) -> Result<&mut GameSession> {
+        match self {
+            Self::Knowledge(_) => {
+                Err(Error::new(ErrorKind::Input, "these rules are a knowledge base, not a game"))
+            }
+            Self::Game(game) => Ok(game),
         }
-        *self = new;
-        Ok(())
     }
 }

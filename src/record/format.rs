@@ -33,6 +33,8 @@ pub struct Record {
     /// For a match under clocks, a row for the start and one for each step. Each role has `""` or the
     /// [code](crate::PlayerError::code) of its error.
     pub errors: Vec<Vec<String>>,
+    /// Where the rules are, in a match from ggp-base or from ggp.org's archive.
+    pub game_url: Option<String>,
     pub(crate) place: Place,
 }
 
@@ -46,10 +48,18 @@ impl Record {
         Ok(Self { moves, ..Self::default() })
     }
 
+    /// The game's name in [`game_url`](Self::game_url): `ticTacToe` in `http://games.ggp.org/base/games/ticTacToe/v0/`.
+    pub fn game_name(&self) -> Option<&str> {
+        let is_version =
+            |part: &str| part.strip_prefix('v').is_some_and(|number| number.parse::<u32>().is_ok());
+        self.game_url.as_deref()?.rsplit('/').find(|part| !part.is_empty() && !is_version(part))
+    }
+
     pub(crate) fn line(&self) -> Line<'_, &[Vec<String>]> {
         Line {
             player_names_from_host: &self.player_names,
             errors: &self.errors,
+            game_url: self.game_url.as_deref(),
             ..Line::new(self.number, self.seed, &self.moves[..], self.is_completed, &self.goals)
         }
     }
@@ -83,6 +93,8 @@ pub(crate) struct Line<'a, Moves> {
     goal_values: &'a [Option<i32>],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     errors: &'a [Vec<String>],
+    #[serde(rename = "gameMetaURL", skip_serializing_if = "Option::is_none")]
+    game_url: Option<&'a str>,
 }
 
 impl<'a, Moves: Serialize> Line<'a, Moves> {
@@ -103,6 +115,7 @@ impl<'a, Moves: Serialize> Line<'a, Moves> {
             is_completed,
             goal_values,
             errors,
+            game_url: None,
         }
     }
 
@@ -131,9 +144,22 @@ pub(super) struct RawRecord {
     goal_values: Value,
     #[serde(default)]
     errors: Value,
+    #[serde(default, rename = "gameMetaURL")]
+    game_url: Value,
 }
 
 impl RawRecord {
+    /// Reads a match, or a line of ggp.org's archive, which has one as its `data`.
+    pub(super) fn parse(text: &str) -> serde_json::Result<Self> {
+        #[derive(Deserialize)]
+        struct Archived {
+            data: RawRecord,
+        }
+        serde_json::from_str(text).or_else(|error| {
+            serde_json::from_str(text).map(|archived: Archived| archived.data).map_err(|_| error)
+        })
+    }
+
     pub(super) fn into_record(self, place: Place) -> Result<Record> {
         if self.version.as_u64().and_then(|version| u32::try_from(version).ok()) > Some(VERSION) {
             let message = format!("{place}: this record is in a newer format; upgrade Hornet to read it");
@@ -152,6 +178,7 @@ impl RawRecord {
             is_completed: self.is_completed == true,
             goals: list_of(&self.goal_values, goal).unwrap_or_default(),
             errors: list_of(&self.errors, strings).unwrap_or_default(),
+            game_url: self.game_url.as_str().map(str::to_owned),
             place,
         })
     }

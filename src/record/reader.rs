@@ -16,7 +16,8 @@ use crate::base::source::Source;
 
 /// Reads the matches of a stream, one at a time. It ends after the first error.
 ///
-/// The stream may be JSON Lines, a JSON array, or one of ggp-base's match files, in any encoding that [`Source`] reads.
+/// The stream may be JSON Lines, a JSON array, one of ggp-base's match files or ggp.org's archive. It may be
+/// compressed with gzip, and in any encoding that [`Source`] reads.
 pub struct RecordReader<'a> {
     input: Box<dyn BufRead + Send + 'a>,
     /// Where the input now stands.
@@ -31,7 +32,7 @@ impl<'a> RecordReader<'a> {
     /// # Errors
     /// If the stream cannot be read.
     pub fn new(name: &str, input: impl Read + Send + 'a, limits: &Limits) -> Result<Self> {
-        let input = decode::without_utf16(Box::new(input)).map_err(|error| unreadable(name, error))?;
+        let input = decode::decoded(Box::new(input)).map_err(|error| unreadable(name, error))?;
         let place = Place { file: name.to_owned(), line: 1, index: 0 };
         Ok(Self { input, place, max_bytes: limits.file_size, has_failed: false })
     }
@@ -73,7 +74,7 @@ impl<'a> RecordReader<'a> {
         if text.is_empty() && !too_large {
             return Ok(None);
         }
-        let record = match serde_json::from_str::<RawRecord>(text) {
+        let record = match RawRecord::parse(text) {
             Ok(raw) => raw.into_record(self.place.clone())?,
             Err(error) if error.is_eof() && too_large => {
                 let what = format!("{} is larger than {} bytes", self.place, self.max_bytes);

@@ -166,8 +166,30 @@ impl Term {
         } else if &*self.name == "<=" {
             Err(SyntaxError::syntax("a rule cannot stand here", self.span)
                 .with_hint("a rule is `(<= head literal ...)`, and never part of another"))
+        } else if self.is_misspelt_rule() {
+            let sign = Span { start: self.span.start, end: self.arguments()[0].span.start };
+            Err(SyntaxError::syntax(format!("`{}` does not make a rule", self.name), sign)
+                .with_hint("in KIF a rule is `(<= head literal ...)`, with its head first"))
         } else {
             Ok(self)
+        }
+    }
+
+    /// Whether this is a rule with another sign for `<=`. A sign that may also name a comparison counts only if it
+    /// has a keyword among its arguments.
+    fn is_misspelt_rule(&self) -> bool {
+        const KEYWORDS: [&str; 8] = ["init", "next", "legal", "goal", "terminal", "true", "does", "not"];
+        let is_keyword = |term: &Self| {
+            KEYWORDS.iter().any(|&word| {
+                term.name.eq_ignore_ascii_case(word) && term.arguments().is_empty() == (word == "terminal")
+            })
+        };
+        match &*self.name {
+            "⇐" | "⟸" | "←" | "⟵" | ":-" => self.arguments().len() > 1,
+            "<-" | "<--" | "<==" | "=<" | "≤" | "<" | "=" | "=>" | "->" | "⇒" | "→" => {
+                self.arguments().iter().any(is_keyword)
+            }
+            _ => false,
         }
     }
 

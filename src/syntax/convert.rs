@@ -3,7 +3,7 @@
 use super::ast::Rule;
 use super::print::Printer;
 use super::stanford::Purpose;
-use super::{detect, infix, read};
+use super::{ParsedFile, detect, infix, read};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
@@ -23,9 +23,14 @@ use crate::term::Syntax;
 /// # Errors
 /// If the rules cannot be read, or use a part of Stanford's dialect that has no ordinary rules.
 pub fn convert(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
-    let (from, rules, implied) = portable_rules(source, to, limits)?;
+    let file = read(source, limits)?.whole()?;
+    let mut text = source.text().to_owned();
+    for sign in &file.foreign_comments {
+        text.replace_range(sign.range(), &";".repeat(sign.range().len()));
+    }
+    let (from, rules, implied) = portable_rules(file, to)?;
     let printer = Printer::new(to, rules.iter().chain(&implied));
-    let mut output = Output { source: source.text(), from, to, copied: 0, text: String::new() };
+    let mut output = Output { source: &text, from, to, copied: 0, text: String::new() };
     for rule in &rules {
         output.copy_comments(rule.span.start as usize, true);
         // A comment inside a rule goes above it, since the rule's lines break elsewhere now.
@@ -47,15 +52,15 @@ pub fn convert(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
 
 /// The rules as the match protocol sends them: KIF on one line, without comments or an outer list.
 pub(crate) fn to_kif_line(source: &Source, limits: &Limits) -> Result<String> {
-    let (_, rules, implied) = portable_rules(source, Syntax::Kif, limits)?;
+    let (_, rules, implied) = portable_rules(read(source, limits)?.whole()?, Syntax::Kif)?;
     let all = rules.iter().chain(&implied);
     let printer = Printer::new(Syntax::Kif, all.clone());
     Ok(all.map(|rule| printer.rule(rule, false)).collect::<Vec<_>>().join(" "))
 }
 
 /// The syntax of a file, its rules, and those that its dialect implies.
-fn portable_rules(source: &Source, to: Syntax, limits: &Limits) -> Result<(Syntax, Vec<Rule>, Vec<Rule>)> {
-    let mut description = read(source, limits)?.whole()?.translate(Purpose::Print);
+fn portable_rules(file: ParsedFile, to: Syntax) -> Result<(Syntax, Vec<Rule>, Vec<Rule>)> {
+    let mut description = file.translate(Purpose::Print);
     if !description.translation.refused.is_empty() {
         return Err(Error::diagnosed(ErrorKind::Rules, description.translation.refused));
     }

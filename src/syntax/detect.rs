@@ -52,7 +52,9 @@ fn by_marks(text: &str, with_operators: bool) -> Option<Syntax> {
                 }
                 Token::Open if depth == 0 && after_word && touches => infix += 1,
                 Token::Open if depth == 0 && previous_end.is_none() && after_word => kif += 1,
-                Token::If if previous == Some(Token::Open) => kif += 1,
+                Token::If | Token::Equal | Token::Unequal if previous == Some(Token::Open) => kif += 1,
+                Token::Comma if previous == Some(Token::Open) => kif += 1,
+                Token::Equal | Token::Unequal if depth > 0 => {}
                 Token::Comma | Token::Quoted => infix += 1,
                 _ if token.is_word() => kif += usize::from(depth > 0 && after_word && !touches),
                 Token::Open | Token::Close | Token::NotWord => {}

@@ -32,6 +32,7 @@ pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
         rules: Vec::new(),
         operations: Vec::new(),
         skipped: Vec::new(),
+        foreign_comments: Vec::new(),
     };
     match file.syntax {
         Syntax::Kif => kif::read(&mut file, limits)?,

@@ -17,6 +17,8 @@ pub(crate) struct ParsedFile {
     pub(crate) operations: Vec<Operation>,
     /// Each sentence that could not be read, and why.
     pub(crate) skipped: Vec<(Span, Diagnostic)>,
+    /// In KIF, the signs of comments that start as they do in other languages.
+    pub(crate) foreign_comments: Vec<Span>,
 }
 
 /// What a rule and an operation have in common.
@@ -75,6 +77,11 @@ pub(crate) fn indentation(text: &str, token: Span) -> Option<usize> {
     let trimmed = before.trim_end_matches(|c: char| c != '\n' && c.is_whitespace());
     let width = before[trimmed.len()..].chars().map(|blank| if blank == '\t' { 4 } else { 1 });
     (trimmed.is_empty() || trimmed.ends_with('\n')).then(|| width.sum())
+}
+
+/// Where the line of a token ends.
+pub(super) fn end_of_line(text: &str, token: Span) -> u32 {
+    text[token.start as usize..].find('\n').map_or(text.len() as u32, |length| token.start + length as u32)
 }
 
 /// Tokens as a generated parser takes them.

@@ -116,6 +116,10 @@ impl Writer<'_> {
     }
 
     fn atom(&mut self, atom: &Term) {
+        let is_bare = matches!(atom.kind, TermKind::Constant);
+        if self.printer.syntax == Syntax::Kif && is_bare && super::kif::comment_sign_length(&atom.name) > 0 {
+            return self.text.extend(["(", &atom.name, ")"]);
+        }
         self.term(atom);
         // In infix, these two alone are truth values.
         if self.printer.syntax == Syntax::Infix && (atom.is("true", 0) || atom.is("false", 0)) {

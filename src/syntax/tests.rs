@@ -66,7 +66,7 @@ fn queries_are_read_in_either_syntax() {
 
 #[test]
 fn a_slip_in_infix_is_not_read_as_kif() {
-    for text in ["", "cell(1 1 X)", "p(X) &", "(p(X) & q(X) r)", "p(X", "p(X), X = a"] {
+    for text in ["", "cell(1 1 X)", "p(X) &", "(p(X) & q(X) r)", "p(X", "p(X), X < a"] {
         assert_eq!(typed_as(parse_query, text).unwrap_err().kind(), ErrorKind::Input, "{text}");
     }
     assert_eq!(typed_as(parse_terms, "mark(1 1)").unwrap_err().kind(), ErrorKind::Input);

@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 
+/// The function that a bare tuple such as `(1,2)` stands for, as in Prolog.
+pub(crate) const TUPLE_NAME: &str = ",";
+
 /// Whether KIF reads this as one symbol. Every name in any syntax must be, since JSON holds KIF.
 pub(crate) fn is_symbol(name: &str) -> bool {
     !name.is_empty()

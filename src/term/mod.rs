@@ -16,7 +16,7 @@ mod value;
 
 pub(crate) use codec::Codec;
 pub(crate) use disagreement::Disagreement;
-pub(crate) use identifiers::{infix_name, is_plain_name, is_symbol, looks_like_variable};
+pub(crate) use identifiers::{TUPLE_NAME, infix_name, is_plain_name, is_symbol, looks_like_variable};
 pub(crate) use order::{Order, Sorter};
 pub(crate) use pattern_index::PatternIndex;
 pub(crate) use store::{Node, TermId, Terms, Variable};

@@ -193,6 +193,21 @@ impl Terms {
         found
     }
 
+    /// Whether a variable lies more than this many levels deep in a term.
+    pub(crate) fn has_variable_below(&self, term: TermId, levels: usize) -> bool {
+        let mut level = vec![term];
+        for _ in 0..=levels {
+            level = level.iter().flat_map(|&term| self.arguments(term)).copied().collect();
+            level.retain(|&term| !self.is_ground(term));
+            level.sort_unstable();
+            level.dedup();
+            if level.is_empty() {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Replaces all variables at once. `replace` is asked once for each, in order of first occurrence.
     pub(crate) fn substitute(
         &mut self,
@@ -230,20 +245,20 @@ impl Terms {
         if self.is_ground(term) {
             return term;
         }
-        let mut done: IdMap<TermId, TermId> = IdMap::default();
+        let mut done = Rewritten::default();
         let mut results: SmallVec<[TermId; 16]> = SmallVec::new();
         let mut tasks: SmallVec<[Task; 16]> = SmallVec::new();
         tasks.push(Task::Visit(term));
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Visit(next) if self.is_ground(next) => results.push(next),
-                Task::Visit(next) if done.contains_key(&next) => results.push(done[&next]),
-                Task::Visit(next) => match self.node(next) {
-                    Node::Apply(symbol, arguments) => {
+                Task::Visit(next) => match (done.get(next), self.node(next)) {
+                    (Some(new), _) => results.push(new),
+                    (None, Node::Apply(symbol, arguments)) => {
                         tasks.push(Task::Rebuild(next, symbol, results.len()));
                         tasks.extend(arguments.iter().rev().map(|&argument| Task::Visit(argument)));
                     }
-                    Node::Variable(variable) => {
+                    (None, Node::Variable(variable)) => {
                         tasks.push(Task::Remember(next));
                         match replace(self, variable) {
                             Rewrite::To(replacement) => results.push(replacement),
@@ -257,10 +272,35 @@ impl Terms {
                     results.push(new);
                     done.insert(old, new);
                 }
-                Task::Remember(old) => done.extend(results.last().map(|&new| (old, new))),
+                Task::Remember(old) => done.insert(old, results[results.len() - 1]),
             }
         }
         results[0]
+    }
+}
+
+/// The subterms that [`Terms::rewrite`] has finished. Most terms have so few that a map would only cost time.
+#[derive(Default)]
+struct Rewritten {
+    first: SmallVec<[(TermId, TermId); 8]>,
+    others: IdMap<TermId, TermId>,
+}
+
+impl Rewritten {
+    fn get(&self, old: TermId) -> Option<TermId> {
+        self.first
+            .iter()
+            .find(|pair| pair.0 == old)
+            .map(|pair| pair.1)
+            .or_else(|| self.others.get(&old).copied())
+    }
+
+    fn insert(&mut self, old: TermId, new: TermId) {
+        if self.first.len() < self.first.inline_size() {
+            self.first.push((old, new));
+        } else {
+            self.others.insert(old, new);
+        }
     }
 }
 

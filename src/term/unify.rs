@@ -19,6 +19,8 @@ pub(crate) struct Mismatch;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Bindings {
     values: IdMap<Variable, TermId>,
+    /// The bindings followed and the subterms searched so far. Over many unifications that can be quadratic.
+    work: u64,
 }
 
 impl Bindings {
@@ -28,7 +30,7 @@ impl Bindings {
         let (mut compared, mut steps) = (IdSet::default(), 0);
         let mut pending: SmallVec<[_; 8]> = SmallVec::from_slice(&[(left, right)]);
         while let Some((left, right)) = pending.pop() {
-            let (left, right) = (self.follow(terms, left), self.follow(terms, right));
+            let (left, right) = (self.follow_counting(terms, left), self.follow_counting(terms, right));
             match (terms.node(left), terms.node(right)) {
                 _ if left == right => {}
                 (Node::Variable(variable), _) => self.bind(terms, variable, right)?,
@@ -61,13 +63,26 @@ impl Bindings {
         })
     }
 
-    pub(super) fn follow(&self, terms: &Terms, mut term: TermId) -> TermId {
-        while let Node::Variable(variable) = terms.node(term)
-            && let Some(&value) = self.values.get(&variable)
-        {
-            term = value;
-        }
-        term
+    pub(crate) fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub(super) fn follow(&self, terms: &Terms, term: TermId) -> TermId {
+        self.chain(terms, term).last().unwrap_or(term)
+    }
+
+    fn follow_counting(&mut self, terms: &Terms, term: TermId) -> TermId {
+        let (steps, last) = (0..).zip(self.chain(terms, term)).last().unwrap_or((0, term));
+        self.work += steps;
+        last
+    }
+
+    /// The term, the value that it is bound to, and so on.
+    fn chain(&self, terms: &Terms, term: TermId) -> impl Iterator<Item = TermId> {
+        std::iter::successors(Some(term), |&term| match terms.node(term) {
+            Node::Variable(variable) => self.values.get(&variable).copied(),
+            Node::Apply(..) => None,
+        })
     }
 
     pub(super) fn bind(&mut self, terms: &Terms, variable: Variable, value: TermId) -> Result<(), Mismatch> {
@@ -78,9 +93,10 @@ impl Bindings {
         Ok(())
     }
 
-    fn occurs(&self, terms: &Terms, variable: Variable, term: TermId) -> bool {
+    fn occurs(&mut self, terms: &Terms, variable: Variable, term: TermId) -> bool {
         let (mut seen, mut pending) = (IdSet::default(), vec![term]);
         while let Some(next) = pending.pop() {
+            self.work += 1;
             if terms.is_ground(next) || !seen.insert(next) {
                 continue;
             }

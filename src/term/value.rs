@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::identifiers::{infix_name, is_plain_name, is_symbol, looks_like_variable};
+use super::identifiers::{TUPLE_NAME, infix_name, is_plain_name, is_symbol, looks_like_variable};
 use super::store::{Node, TermId, Terms, Variable};
 use super::symbols::Symbols;
 use crate::base::diagnostic::quoted;
@@ -123,6 +123,15 @@ impl Term {
         Self::copy_out(terms, symbols, term, &mut variable_name)
     }
 
+    /// Only the top of a term, as `(name ...)`, for one that is too large to write out.
+    pub(crate) fn abbreviation(name: &Arc<str>) -> Self {
+        let cell = |name, shape, size| Cell { name, shape, size };
+        Self {
+            cells: [cell(name.clone(), Shape::List(1), 2), cell("...".into(), Shape::Bare, 1)].into(),
+            at: 0,
+        }
+    }
+
     fn copy_out(
         terms: &Terms,
         symbols: &Symbols,
@@ -193,6 +202,15 @@ impl Term {
         self.write(syntax, &|name, is_variable| if is_variable { variable(name).into() } else { name.into() })
     }
 
+    /// Infix text that reads back as this term, whatever the rule for variables is.
+    pub(crate) fn to_quoted_infix(&self) -> String {
+        self.write(Syntax::Infix, &|name, is_variable| match name {
+            "_" if is_variable => name.into(),
+            _ if is_variable => format!("?{name}").into(),
+            _ => infix_name(name, true),
+        })
+    }
+
     /// `spell` is given each name, and whether it is a variable's.
     fn write(&self, syntax: Syntax, spell: &dyn Fn(&str, bool) -> Cow<'_, str>) -> String {
         let infix = syntax == Syntax::Infix;
@@ -200,7 +218,10 @@ impl Term {
         // For each open parenthesis, the number of arguments still to come.
         let mut open: Vec<u32> = Vec::new();
         for Cell { name, shape, .. } in self.own_cells() {
-            let name = &spell(name, *shape == Shape::Variable);
+            // At the top, parentheses would read as a joint move.
+            let is_tuple =
+                infix && &**name == TUPLE_NAME && matches!(shape, Shape::List(2..)) && !open.is_empty();
+            let name = &if is_tuple { "".into() } else { spell(name, *shape == Shape::Variable) };
             match *shape {
                 Shape::List(0) if !infix => text.extend(["(", name, ")"]),
                 Shape::List(arity @ 1..) => {

@@ -30,8 +30,30 @@ fn exit_codes() {
 }
 
 #[test]
-fn other_commands_print_no_warnings() {
-    assert_eq!(hornet_reading("legal -", "(role r) (<= (legal r (go)) (not missing))").exits(0).stderr, "");
+fn other_commands_warn_only_of_an_undefined_relation() {
+    assert_eq!(hornet_reading("legal -", "(role r) (<= (legal r (go)) (role ?who))").exits(0).stderr, "");
+    for command in ["legal -", "simulate - -n 1", "perft - 1"] {
+        let rules = "(role r) (<= (legal r go) (not missing)) (next on) (<= terminal (true on)) (goal r 0)";
+        let ran = hornet_reading(command, rules).exits(0).says("`missing`").says("`hornet check`");
+        assert_eq!(ran.stderr.matches("warning").count(), 1);
+    }
+}
+
+#[test]
+fn the_likeliest_cause_comes_first() {
+    let rules = "(role r) (legal r (go)) (goal r 100) (next on)\n(<= terminal (ture on))";
+    let report = hornet_reading("check - --json", rules).exits(0).json();
+    let codes = report["diagnostics"].as_array().unwrap().iter().map(|it| it["code"].as_str().unwrap());
+    assert_eq!(Vec::from_iter(codes), ["undefined-relation", "endless", "empty-parentheses"]);
+}
+
+#[test]
+fn control_characters_and_direction_marks_are_shown_as_text() {
+    let rules = "(role r) (legal r a\u{1b}[2J\u{202e}b) (<= terminal (true x\u{202e}y) miss\u{7}ing)";
+    for command in ["check -", "check - --json", "legal -", "legal - --json", "why - terminal", "inspect -"] {
+        let ran = hornet_reading(command, rules);
+        assert!(!(ran.stdout + &ran.stderr).contains(['\u{1b}', '\u{202e}', '\u{7}']), "{command}");
+    }
 }
 
 #[test]

@@ -119,17 +119,85 @@ fn a_script_goes_on_after_a_mistake() {
 
 #[test]
 fn a_game_is_played_undone_and_told_more() {
-    let script = "play mark(2,2)\nplay mark(1,1) mark(1,1)\ncentre(P) :- true(cell(2,2,P))\ncentre(P)?\nterminal :- ~centre(x)\nundo\ncentre(P)?\nundo";
+    let script = "play mark(2,2)\nplay mark(1,1) mark(1,1)\ncentre(P) :- true(cell(2,2,P))\ncentre(P)?\nterminal :- ~centre(x)\nundo\ncentre(P)?\nundo\nundo";
     let ran = hornet_reading("repl tic-tac-toe", script)
         .exits(1)
         .says("not a legal move")
         .says("undo it first")
         .says("no move has been");
-    assert_eq!(ran.stdout, "played (mark 2 2) noop\ntold 1 sentence\nP = x\ntook back (mark 2 2) noop\nno\n");
+    assert_eq!(
+        ran.stdout,
+        "played (mark 2 2) noop\ntold 1 sentence\nP = x\ntook back (mark 2 2) noop\nno\nforgot 1 sentence\n"
+    );
 }
 
 #[test]
 fn a_rule_in_a_script_goes_on_at_a_line_that_starts_with_an_operator() {
     let script = "p(a) p(b) r(a)\nq(X) :- p(X)\n  & ~r(X)\nq(X)?\n";
     assert_eq!(hornet_reading("repl", script).exits(0).stdout.lines().last(), Some("X = b"));
+}
+
+#[test]
+fn a_mistaken_query_gets_a_hint_with_its_no() {
+    for (query, hint) in [
+        ("legl(x,M)", "did you mean `legal`?"),
+        ("legal(x)", "2 arguments, not 1"),
+        ("(legal x M)", "write `?M`"),
+        ("control(P)", "inside `true`"),
+        ("does(x,M)", "--does"),
+    ] {
+        assert_eq!(hornet(&format!("query tic-tac-toe '{query}'")).exits(1).says(hint).stdout, "no\n");
+    }
+    assert_eq!(hornet("query tic-tac-toe 'legal(o,mark(1,1))'").exits(1).stderr, "");
+}
+
+#[test]
+fn capitals_on_constants_get_a_warning_and_an_option() {
+    let facts = "Keeps(Noor, Bees)\nKeeps(x, Quiet)";
+    for command in ["query", "why"] {
+        hornet_reading(&format!("{command} - 'Keeps(Omar, Bees)'"), facts).exits(0).says("--vars");
+        assert_eq!(
+            hornet_reading(&format!("{command} - --vars x 'Keeps(Omar, Bees)'"), facts).exits(1).stderr,
+            ""
+        );
+        hornet_reading(&format!("{command} - --vars x 'Keeps(Omar, Quiet)'"), facts).exits(0);
+    }
+    hornet_reading("entails - 'Keeps(Omar, Bees)'", facts).exits(0).says("--vars");
+    hornet("unify 'Keeps(Noor, Bees)' 'Keeps(Omar, Bees)'").exits(0).says("--vars");
+}
+
+#[test]
+fn a_query_can_be_about_a_joint_move() {
+    let next = hornet("query nim 'next(heap(a,N))' --does 'reduce(a,1)'").exits(0);
+    assert_eq!((&*next.stdout, &*next.stderr), ("N = 1\n", ""));
+    let report = hornet("why nim 'next(heap(a,3))' --does 'reduce(a,1)' --json").exits(1).json();
+    assert!(report["steps"].as_array().unwrap().iter().any(|step| step["reason"] == "move"), "{report}");
+    hornet("query nim 'next(F)' --does 'reduce(a,3)'").exits(1).says("not a legal move");
+}
+
+#[test]
+fn why_follows_a_fluent_back_to_its_step() {
+    let history = |fluent: &str| {
+        let line = format!("why nim 'true({fluent})' --after 'reduce(b,2) reduce(a,1) reduce(c,0)' --json");
+        let history = &hornet(&line).json()["history"];
+        (history["change"].as_str().unwrap().to_owned(), history["step"].as_u64().unwrap())
+    };
+    assert_eq!(history("heap(a,1)"), ("added".into(), 2));
+    assert_eq!(history("heap(b,4)"), ("lost".into(), 1));
+    assert_eq!(history("heap(a,2)"), ("never-true".into(), 3));
+}
+
+#[test]
+fn the_repl_takes_tell_and_ask_as_calls_and_lists_what_it_was_told() {
+    let ran = hornet_reading("repl", "tell(likes(c,d))\nask(likes(c,X))\nlikes(a,X)\nundo\nlist").exits(0);
+    let lines = Vec::from_iter(ran.stdout.lines());
+    assert_eq!(lines[..3], ["told 1 sentence", "X = d", "told 1 sentence"]);
+    assert!(lines[3].contains("`undo` takes it back"));
+    assert_eq!(lines[4..], ["forgot 1 sentence", "likes(c,d)"]);
+}
+
+#[test]
+fn the_repl_loads_and_reloads_a_file() {
+    let ran = hornet_reading("repl", "reload\nload nim\nplay reduce(a,1)\nreload\ntrue(heap(a,N))?").exits(1);
+    assert_eq!(ran.says("no file").stdout, "loaded nim\nplayed (reduce a 1) noop\nloaded nim\nN = 1\n");
 }

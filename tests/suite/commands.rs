@@ -16,6 +16,7 @@ fn wrong_usage_and_unreadable_files_exit_with_2() {
         ("simulate nim --shard 3/2", "K from 1 to N"),
         ("simulate nim --threads 0", "from 1 to"),
         ("simulate nim --record no/such/directory.jsonl", "no/such/directory.jsonl"),
+        ("simulate nim -n 1e-1", "whole number"),
         ("bench nim --seconds 0", "positive"),
         ("replay nim missing.jsonl", "cannot read missing.jsonl"),
         ("replay nim games", "cannot read games"),
@@ -264,4 +265,44 @@ fn an_old_record_file_goes_only_when_the_job_has_a_result() {
 fn perft_refuses_a_state_with_too_many_joint_moves() {
     let roles: String = (0..70).map(|role| format!("(role {role})")).collect();
     hornet_reading("perft - 1", roles + "(legal ?r a) (legal ?r b)").exits(3).says("joint moves");
+}
+
+#[test]
+fn counts_may_have_an_exponent_or_separators() {
+    for count in ["2e3", "2,000", "2_000"] {
+        assert_eq!(hornet(&format!("simulate nim --json -n {count}")).exits(0).json()["matches"], 2000);
+    }
+}
+
+#[test]
+fn a_shard_without_a_seed_gets_a_warning() {
+    hornet("simulate nim -n 4 --shard 1/2").exits(0).says("`--seed`");
+    assert!(!hornet("simulate nim -n 4 --shard 1/2 --seed 1").exits(0).stderr.contains("warning"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn help_that_cannot_be_written_is_an_error() {
+    for line in ["--help", "--version", "simulate --help"] {
+        let full = fs::File::create("/dev/full").unwrap();
+        Ran::from(command(line).stdout(full).output().unwrap()).exits(2).says("cannot write");
+    }
+}
+
+#[test]
+fn replay_picks_one_game_from_a_compressed_archive() {
+    let line = |game: &str, moves| json!({"url": "u", "data": {"gameMetaURL": format!("http://games.example/{game}/v0/"), "moves": moves}});
+    let archive = format!(
+        "{}\n{}\n",
+        line("noughts", [["( mark 1 1 )", "noop"]]),
+        line("nim", [["( reduce a 0 )", "noop"]])
+    );
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut encoder, archive.as_bytes()).unwrap();
+    let compressed = encoder.finish().unwrap();
+    let first = hornet_reading("replay tic-tac-toe - --json", &compressed).exits(0).says("left out 1 match");
+    assert_eq!(first.json_lines().len(), 2);
+    let second = hornet_reading("replay nim - --json --only nim", &compressed).exits(0);
+    assert_eq!((second.json_lines()[1]["match"].as_u64(), &*second.stderr), (Some(1), ""));
+    hornet_reading("replay tic-tac-toe -", &compressed[..compressed.len() / 2]).exits(2);
 }

@@ -36,5 +36,6 @@ mod rule_files;
 mod seeds;
 mod server;
 mod sessions;
+mod slips;
 mod support;
 mod traits;

@@ -152,3 +152,39 @@ fn each_example_in_the_manual_has_its_code() {
         assert!(found.iter().any(|found| found.0 == code), "{code}: {found:?}");
     }
 }
+
+#[test]
+fn terms_that_equalities_build_are_held_to_the_limits() {
+    let chain = |links: usize, shape: &str| {
+        let link =
+            |n: usize| format!("(not (distinct ?x{n} {})) ", shape.replace('_', &format!("?x{}", n + 1)));
+        let body: String = (0..links).map(link).collect();
+        format!("(role r) (<= (legal r go) {body} (role ?x{links}) (distinct ?x0 a))")
+    };
+    let run = move || {
+        assert_eq!(
+            Game::parse(&chain(20_000, "(f _)")).unwrap_err().kind(),
+            ErrorKind::Limit(Limit::Nesting)
+        );
+        // Written out, the first variable of the second has 2^60 symbols.
+        for rules in [chain(900, "(f _)"), chain(60, "(f _ _)"), chain(20_000, "_")] {
+            let source = Source::new("chain", &rules);
+            assert!(findings(&source).iter().all(|found| found.0 != "too-deep"));
+            for engine in [Engine::Prover, Engine::Propnet] {
+                assert_eq!(first_moves(&source, engine), "go");
+            }
+        }
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(run).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_term_that_doubles_from_rule_to_rule_is_never_written_out() {
+    let rules: String = (0..50).map(|n| format!("(<= (d{} (p ?x ?x)) (d{n} ?x))", n + 1)).collect();
+    let source = Source::new(
+        "doubling",
+        &format!("(role r) (init on) (<= (d0 a) (true on)) {rules} (<= (legal r go) (d50 ?_x))"),
+    );
+    assert_eq!(first_moves(&source, Engine::Prover), "go");
+    assert_eq!(Game::new(&source, &Options::default()).unwrap().engine(), Engine::Prover);
+}

@@ -11,7 +11,7 @@ use crate::game::{Game, Reasoner, Role, State};
 use crate::record::Record;
 use crate::term::Bindings;
 
-pub(super) fn diagnose(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Result<Fault> {
+pub(crate) fn diagnose(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Result<Fault> {
     let game = reasoner.game().clone();
     let role = trace.faults.iter().find(|fault| fault.0 == kind).and_then(|fault| fault.1);
     let keywords = game.program().keywords;

@@ -17,5 +17,7 @@ mod swarm;
 mod trace;
 mod worker;
 
+pub(crate) use diagnose::diagnose;
 pub use fuzzer::Fuzzer;
 pub use report::{Fault, FaultKind, FuzzProgress, FuzzReport};
+pub(crate) use trace::{JointTurn, MatchTrace};

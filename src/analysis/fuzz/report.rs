@@ -91,15 +91,21 @@ pub enum FaultKind {
     Endless,
 }
 
-impl fmt::Display for FaultKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
+impl FaultKind {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::NoLegalMove => "no-legal-move",
             Self::NoGoal => "no-goal",
             Self::ManyGoals => "many-goals",
             Self::BadGoal => "bad-goal",
             Self::Endless => "endless",
-        })
+        }
+    }
+}
+
+impl fmt::Display for FaultKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 

@@ -9,27 +9,27 @@ use crate::game::{Move, Reasoner, Role, State};
 
 /// A match, played until it ends, shows a fault or is given up.
 #[derive(Clone, Debug)]
-pub(super) struct MatchTrace {
-    pub(super) moves: Vec<Vec<Move>>,
-    pub(super) last: State,
+pub(crate) struct MatchTrace {
+    pub(crate) moves: Vec<Vec<Move>>,
+    pub(crate) last: State,
     /// Each with the affected role, if any.
-    pub(super) faults: Vec<(FaultKind, Option<Role>)>,
+    pub(crate) faults: Vec<(FaultKind, Option<Role>)>,
     /// The earlier step at which the state was the same as the last.
-    pub(super) repeats: Option<usize>,
+    pub(crate) repeats: Option<usize>,
 }
 
 /// A state that is not terminal, in which every role has a move.
-pub(super) struct JointTurn<'a> {
-    pub(super) step: usize,
-    pub(super) state: &'a State,
-    pub(super) legal: &'a [Vec<Move>],
+pub(crate) struct JointTurn<'a> {
+    pub(crate) step: usize,
+    pub(crate) state: &'a State,
+    pub(crate) legal: &'a [Vec<Move>],
 }
 
 /// Gives a joint move, or `None` to give the match up.
 type Chooser<'a> = dyn FnMut(&mut Reasoner, JointTurn) -> Result<Option<Vec<Move>>> + 'a;
 
 impl MatchTrace {
-    pub(super) fn play(reasoner: &mut Reasoner, choose: &mut Chooser) -> Result<Self> {
+    pub(crate) fn play(reasoner: &mut Reasoner, choose: &mut Chooser) -> Result<Self> {
         let game = reasoner.game().clone();
         let mut trace =
             Self { moves: Vec::new(), last: game.initial_state(), faults: Vec::new(), repeats: None };

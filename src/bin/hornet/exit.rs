@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use hornet::{Error, ErrorKind};
 
 use crate::render::diagnostics;
+use crate::render::text::is_obeyed;
 
 pub(crate) type Outcome = Result<Exit, Failure>;
 
@@ -69,11 +70,18 @@ impl Write for PipeTolerantStdout {
     }
 }
 
-/// Writes a value as one line of JSON.
+/// Writes a value as one line of JSON, with an escape for each character that a terminal would obey.
 pub(crate) fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> io::Result<()> {
-    let mut line = serde_json::to_vec(value)?;
-    line.push(b'\n');
-    out.write_all(&line)
+    write_json_text(out, serde_json::to_string(value)?)
+}
+
+fn write_json_text(out: &mut dyn Write, mut line: String) -> io::Result<()> {
+    if line.bytes().any(|byte| byte >= 0x7f) {
+        let escaped = |c: char| if is_obeyed(c) { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
+        line = line.chars().map(escaped).collect();
+    }
+    line.push('\n');
+    out.write_all(line.as_bytes())
 }
 
 /// Reports a failure on standard error, and picks the exit code.

@@ -9,6 +9,7 @@ mod interrupt;
 mod render;
 mod stack;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -18,7 +19,7 @@ use commands::{
     bench, check, cnf, completions, convert, entails, fuzz, games, inspect, legal, match_, perft, play,
     query, repl, replay, serve, simulate, unify, why,
 };
-use exit::Outcome;
+use exit::{Exit, Outcome};
 
 /// A rules reasoner for General Game Playing.
 #[derive(Debug, Parser)]
@@ -85,7 +86,15 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 fn main() -> ExitCode {
-    let matches = help::arrange(Cli::command()).get_matches();
+    let matches = match help::arrange(Cli::command()).try_get_matches() {
+        Ok(matches) => matches,
+        // The help or the version was asked for. Clap itself would not notice a failure to write it.
+        Err(shown) if !shown.use_stderr() => {
+            let written = shown.print().and_then(|()| std::io::stdout().flush());
+            return exit::exit_code(written.map(|()| Exit::Done).map_err(Into::into));
+        }
+        Err(error) => error.exit(),
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     if cli.verbose > 0 {
         tracing_subscriber::fmt()

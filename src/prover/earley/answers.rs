@@ -152,8 +152,16 @@ impl Search<'_> {
         let subject =
             format!("{}{}", if is_query { "" } else { "a rule for " }, self.describe(rule.relation));
         let message = format!("{subject} {what} with {variable} unbound");
-        let diagnostic = Diagnostic::error("unbound-variable", message, &self.program.source, span)
-            .with_hint(format!("add a positive condition that binds {variable}"));
+        let is_in_fact = self.program.clauses[clause].body.is_empty();
+        let hint = match name.filter(|name| is_in_fact && name.starts_with(char::is_uppercase)) {
+            Some(name) => format!(
+                "a capital makes {variable} a variable; for a constant, write `{}`",
+                name.to_lowercase()
+            ),
+            None => format!("add a positive condition that binds {variable}"),
+        };
+        let diagnostic =
+            Diagnostic::error("unbound-variable", message, &self.program.source, span).with_hint(hint);
         Error::diagnosed(if is_query { ErrorKind::Input } else { ErrorKind::Rules }, vec![diagnostic])
     }
 }

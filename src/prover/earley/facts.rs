@@ -40,6 +40,10 @@ impl Facts {
         true
     }
 
+    pub(super) fn has_input(&self, relation: RelationId) -> bool {
+        self.inputs.get(&relation).is_some_and(|input| !input.rows.is_empty())
+    }
+
     pub(super) fn contains(&self, program: &Program, relation: RelationId, atom: TermId) -> bool {
         !program.relations[relation].facts.is_empty() && program.fact_rules.contains_key(&atom)
             || self.inputs.get(&relation).is_some_and(|input| input.atoms.contains(&atom))

@@ -1,12 +1,14 @@
 //! General tabled resolution: terms with variables, derivations of any depth, infinitely many answers.
 //!
 //! The method is Earley deduction with variant tables. [`search`] holds the tables and the agenda of one query,
-//! [`resolution`] makes its inferences, and [`answers`] collects their results. Nothing recurses on the native stack.
+//! [`resolution`] makes its inferences, [`answers`] collects their results, and [`rivals`] corrects an order of literals
+//! that would never end. No derivation recurses on the native stack.
 
 mod answers;
 mod cache;
 mod facts;
 mod resolution;
+mod rivals;
 mod search;
 
 use std::sync::Arc;
@@ -76,6 +78,11 @@ impl EarleySolver {
         }
     }
 
+    /// Whether [`set_inputs`](Self::set_inputs) has given a joint move.
+    pub(crate) fn has_moves(&self) -> bool {
+        self.cache.facts.has_input(self.program.keywords.does)
+    }
+
     /// The instances of an atom that hold, each once, with their variables numbered from 0.
     pub(crate) fn solve(
         &mut self,
@@ -84,10 +91,7 @@ impl EarleySolver {
         goal: TermId,
         mode: AnswerMode,
     ) -> Result<Vec<TermId>> {
-        let mut search = Search::new(&mut self.cache, &self.program, terms, relation, mode);
-        search.table_for(relation, goal, 0)?;
-        search.run()?;
-        search.finish()
+        Search::solve(&mut self.cache, &self.program, terms, relation, goal, mode)
     }
 
     /// Looks for a way to unify a clause's head with `goal` and to satisfy the first `count` of its literals.

@@ -3,10 +3,11 @@
 //! Tests and lookups with one outcome at most are done on the spot, so most steps never make a [`Resolvent`].
 //! Among the other literals, those with a finite search go first, the most constrained before the rest. The
 //! remainder keep the author's order, since each may rely on those before it to keep it finite; but one that is
-//! sure to be infinite goes last.
+//! sure to be infinite goes last, and one that a [probe](super::rivals) has found finite goes first.
 
 use smallvec::SmallVec;
 
+use super::rivals::{FIRST_ROUND, ROUND_SPACING};
 use super::search::{
     AnswerMode, Consumer, ConsumerId, Floundering, ROOT, Resolvent, Search, Status, TUPLE, TableId, Task,
     Wait,
@@ -51,6 +52,8 @@ struct Call {
 enum Rank {
     /// A `distinct` or a lookup that leaves at most one way on.
     Immediate,
+    /// A probe has found all its answers.
+    Probed,
     Finite {
         unconstrained: bool,
         unknowns: u32,
@@ -68,10 +71,13 @@ enum Rank {
 impl Search<'_> {
     /// Runs until the root has what is wanted, or nothing is left to do.
     pub(super) fn run(&mut self) -> Result<()> {
-        let mut next_sweep = 256 * SWEEP_SPACING;
+        let (mut next_sweep, mut next_probe) = (256 * SWEEP_SPACING, FIRST_ROUND);
         while !self.is_answered() {
             self.queue.extend(self.stack.drain(..).rev());
-            if self.work() >= next_sweep {
+            if self.work() >= next_probe {
+                self.probe_rivals()?;
+                next_probe = self.work().saturating_mul(ROUND_SPACING);
+            } else if self.work() >= next_sweep {
                 let cost = 256 + self.sweep() as u64;
                 self.spend(cost)?;
                 next_sweep = self.work() + cost * SWEEP_SPACING;
@@ -216,7 +222,13 @@ impl Search<'_> {
             }
         }
         let source = self.table_for(relation, atom, tail_depth)?;
-        let consumer = self.consumers.push(Consumer { resolvent, literal: position as u32, source, read: 0 });
+        let consumer = self.consumers.push(Consumer {
+            resolvent,
+            literal: position as u32,
+            source,
+            read: 0,
+            is_dropped: false,
+        });
         if !self.tables[source].answers.is_empty() {
             self.schedule(consumer);
         }
@@ -277,7 +289,10 @@ impl Search<'_> {
     }
 
     fn feed(&mut self, id: ConsumerId) -> Result<()> {
-        let Consumer { resolvent, literal, source, read } = self.consumers[id];
+        let Consumer { resolvent, literal, source, read, is_dropped } = self.consumers[id];
+        if is_dropped {
+            return Ok(());
+        }
         self.consumers[id].read += 1;
         if self.tables[source].answers.len() > read as usize + 1 {
             self.schedule(id);
@@ -411,6 +426,9 @@ impl Search<'_> {
     }
 
     fn rank(&mut self, relation: RelationId, atom: TermId) -> Rank {
+        if !self.program.relations[relation].clauses.is_empty() && self.has_been_probed(atom) {
+            return Rank::Probed;
+        }
         let (terms, definition) = (&*self.terms, &self.program.relations[relation]);
         let unknowns = terms.open_size(atom);
         let unconstrained = unknowns == terms.size(atom);

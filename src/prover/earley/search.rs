@@ -104,6 +104,8 @@ pub(super) struct Consumer {
     pub(super) source: TableId,
     /// How many answers it has had. It has a task exactly while there are more.
     pub(super) read: u32,
+    /// Whether its resolvent has gone on from [another literal](super::rivals) instead.
+    pub(super) is_dropped: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -143,6 +145,8 @@ pub(super) struct Search<'a> {
     /// A proved literal leaves no trace, so this also merges proofs that differ only in what is no longer needed.
     pub(super) resolvents: IdSet<Resolvent>,
     pub(super) forwarded: IdSet<(TableId, TermId)>,
+    /// The goals whose tables a [probe](super::rivals) has completed.
+    pub(super) probed: IdSet<TermId>,
     /// If derivations are kept, those that first led to each resolvent.
     pub(super) premises: IdMap<Resolvent, Vec<(usize, TermId)>>,
 
@@ -183,6 +187,7 @@ impl<'a> Search<'a> {
             answered: IdSet::default(),
             resolvents: IdSet::default(),
             forwarded: IdSet::default(),
+            probed: IdSet::default(),
             premises: IdMap::default(),
             queue: VecDeque::new(),
             stack: Vec::new(),
@@ -192,6 +197,21 @@ impl<'a> Search<'a> {
             heap_bytes: 0,
             exported: 0,
         }
+    }
+
+    /// The answers to a goal, from a search of its own.
+    pub(super) fn solve(
+        cache: &'a mut Cache,
+        program: &'a Program,
+        terms: &'a mut Terms,
+        relation: RelationId,
+        goal: TermId,
+        mode: AnswerMode,
+    ) -> Result<Vec<TermId>> {
+        let mut search = Self::new(cache, program, terms, relation, mode);
+        search.table_for(relation, goal, 0)?;
+        search.run()?;
+        search.finish()
     }
 
     pub(super) fn new_table(&mut self, relation: RelationId, goal: TermId, tail_depth: u8) -> TableId {

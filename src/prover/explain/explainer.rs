@@ -39,7 +39,17 @@ enum Pending {
     },
 }
 
-pub(in crate::prover) struct Explainer<'a> {
+/// The literal at which a clause for a goal stops.
+pub(crate) struct Obstacle {
+    pub(crate) clause: ClauseId,
+    /// In the clause's body. The literals before it can all be satisfied.
+    pub(crate) position: usize,
+    /// With the values that those literals give to its variables.
+    pub(crate) kind: LiteralKind,
+    pub(crate) literal: SourceLiteral,
+}
+
+pub(crate) struct Explainer<'a> {
     program: &'a Program,
     terms: &'a mut Terms,
     solver: &'a mut EarleySolver,
@@ -51,11 +61,7 @@ pub(in crate::prover) struct Explainer<'a> {
 }
 
 impl<'a> Explainer<'a> {
-    pub(in crate::prover) fn new(
-        program: &'a Program,
-        terms: &'a mut Terms,
-        solver: &'a mut EarleySolver,
-    ) -> Self {
+    pub(crate) fn new(program: &'a Program, terms: &'a mut Terms, solver: &'a mut EarleySolver) -> Self {
         let symbols_left = solver.limits().query_memory / Term::BYTES_PER_SYMBOL;
         Self {
             recorder: solver.recorder(),
@@ -130,6 +136,11 @@ impl<'a> Explainer<'a> {
         self.program.relations[relation].helper_for.is_some()
     }
 
+    fn is_move(&self, atom: TermId) -> bool {
+        let relation = self.terms.functor(atom).and_then(|functor| self.program.by_functor.get(&functor));
+        relation == Some(&self.program.keywords.does)
+    }
+
     /// Finds a proof of some instance of a goal, if there is one.
     fn prove(&mut self, depth: usize, relation: RelationId, goal: TermId) -> Result<Option<Pending>> {
         let Some(answer) = self.recorder.solve(self.terms, relation, goal, AnswerMode::One)?.pop() else {
@@ -157,6 +168,7 @@ impl<'a> Explainer<'a> {
         let Some(derivation) = self.recorder.derivation(answer).cloned() else {
             return Ok(match self.program.fact_rules.get(&answer) {
                 Some(&rule) => line(literal, Reason::Fact, self.origin(rule)),
+                None if self.is_move(answer) => line(literal, Reason::Move, Origin::None),
                 None => line(literal, Reason::State, Origin::None),
             });
         };
@@ -213,19 +225,12 @@ impl<'a> Explainer<'a> {
         levels: u32,
     ) -> Result<Vec<Pending>> {
         let (mut parts, mut shown) = (Vec::new(), std::collections::HashSet::new());
-        let mut clauses = self.program.relations[relation].heads.candidates(self.terms, goal);
-        clauses.retain(|clause| {
-            self.unifies(self.program.clauses[*clause].rule, self.program.clauses[*clause].head, goal)
-        });
-        for &id in &clauses {
-            let clause = &self.program.clauses[id];
-            let Some((position, bindings)) = self.stop(id, goal)? else { continue };
-            let literal = self.source_literal(id, position, &bindings)?;
+        for Obstacle { clause, kind, literal, .. } in self.obstacles(relation, goal)? {
+            let clause = &self.program.clauses[clause];
             // The clauses of a rule with a disjunction may all stop at a literal that they share.
             if !shown.insert((clause.rule, literal.to_text(self.program.syntax))) {
                 continue;
             }
-            let kind = clause.body[position].kind.map_terms(|term| bindings.resolve(self.terms, term));
             if let LiteralKind::Positive(relation, atom) = kind
                 && self.program.rules[clause.rule].is_implied
                 && self.says_the_same(atom, goal)
@@ -248,6 +253,7 @@ impl<'a> Explainer<'a> {
             }
         }
         // Equalities are compiled into a clause's head, so a rule can match although none of its clauses does.
+        let clauses = self.clauses_for(relation, goal);
         let tried: IdSet<RuleId> = clauses.iter().map(|&clause| self.program.clauses[clause].rule).collect();
         for rule in self.rules_for(relation, goal).into_iter().filter(|rule| !tried.contains(rule)) {
             let literal = SourceLiteral::Text(self.text(self.program.rules[rule].span), Vec::new());
@@ -259,6 +265,27 @@ impl<'a> Explainer<'a> {
             }));
         }
         Ok(parts)
+    }
+
+    /// The clauses whose heads unify with a goal.
+    fn clauses_for(&mut self, relation: RelationId, goal: TermId) -> Vec<ClauseId> {
+        let program = self.program;
+        let mut clauses = program.relations[relation].heads.candidates(self.terms, goal).into_vec();
+        clauses.retain(|&id| self.unifies(program.clauses[id].rule, program.clauses[id].head, goal));
+        clauses
+    }
+
+    /// Where each clause for a goal stops, if it does.
+    pub(crate) fn obstacles(&mut self, relation: RelationId, goal: TermId) -> Result<Vec<Obstacle>> {
+        let mut found = Vec::new();
+        for clause in self.clauses_for(relation, goal) {
+            let Some((position, bindings)) = self.stop(clause, goal)? else { continue };
+            let literal = self.source_literal(clause, position, &bindings)?;
+            let kind = self.program.clauses[clause].body[position].kind;
+            let kind = kind.map_terms(|term| bindings.resolve(self.terms, term));
+            found.push(Obstacle { clause, position, kind, literal });
+        }
+        Ok(found)
     }
 
     /// The position of the literal at which a clause stops, with one way to get there. `None` if it does not stop.
@@ -298,6 +325,7 @@ impl<'a> Explainer<'a> {
         };
         match program.relations[relation].clauses[..] {
             [] if program.is_game && relation == keywords.true_ => Reason::NotInState,
+            [] if relation == keywords.does && self.solver.has_moves() => Reason::OtherMove,
             [] if program.is_game && relation == keywords.does => Reason::NoMove,
             [only] if reads_state(&program.clauses[only]) => Reason::NotInState,
             _ if !self.is_helper(relation) && self.rules_for(relation, atom).is_empty() => Reason::NoMatch,

@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use crate::base::location::Location;
 use crate::compile::SourceLiteral;
 use crate::prover::answer::Answer;
-use crate::term::Syntax;
+use crate::term::{Syntax, Term};
 
 /// Why a query holds, or why it does not. It serialises to the JSON of `hornet why`.
 ///
@@ -25,6 +25,39 @@ pub struct Explanation {
     pub answer: Option<Answer>,
     /// The tree of reasons, in reading order.
     pub lines: Vec<ProofLine>,
+    /// If the query tests one fluent in a [`Session`](crate::query::Session)'s game, how that came to be so.
+    pub history: Option<FluentHistory>,
+}
+
+/// When a fluent last changed in a match, and why.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FluentHistory {
+    /// The fluent. It has the query's variables if no instance was ever true.
+    pub fluent: Term,
+    /// What happened to it.
+    pub change: Change,
+    /// The step that `lines` are about, counted from 1; 0 for the initial state.
+    pub step: usize,
+    /// The joint move of that step.
+    pub moves: Vec<Term>,
+    /// Why `next` of the fluent held or failed in that step; or `init`, for the initial state.
+    #[serde(rename = "steps")]
+    pub lines: Vec<ProofLine>,
+}
+
+/// What last happened to the fluent of a [`FluentHistory`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Change {
+    /// It has been true since the start.
+    Initial,
+    /// The step made it true.
+    Added,
+    /// The step made it false.
+    Lost,
+    /// It has been false since the start. The step is the last.
+    NeverTrue,
 }
 
 /// One literal of an [`Explanation`], and why it holds or fails.
@@ -44,6 +77,11 @@ impl ProofLine {
     /// The literal with its variables' values. A part of a rule that is no single literal stays as it was written.
     pub fn literal(&self, syntax: Syntax) -> String {
         self.literal.to_text(syntax)
+    }
+
+    /// The literal, if it is an atom.
+    pub(crate) fn atom(&self) -> Option<&Term> {
+        if let SourceLiteral::Atom(atom) = &self.literal { Some(atom) } else { None }
     }
 }
 
@@ -84,6 +122,10 @@ pub enum Reason {
     NotInState,
     /// A `does` that fails, as all do in a question about a state.
     NoMove,
+    /// A `does` that is part of the joint move.
+    Move,
+    /// A `does` that is not.
+    OtherMove,
 }
 
 impl Serialize for Explanation {
@@ -92,9 +134,12 @@ impl Serialize for Explanation {
         struct Fields<'a> {
             answers: &'a [Answer],
             steps: &'a [ProofLine],
+            #[serde(skip_serializing_if = "Option::is_none")]
+            history: Option<&'a FluentHistory>,
         }
 
-        Fields { answers: self.answer.as_slice(), steps: &self.lines }.serialize(serializer)
+        Fields { answers: self.answer.as_slice(), steps: &self.lines, history: self.history.as_ref() }
+            .serialize(serializer)
     }
 }
 

@@ -6,5 +6,5 @@
 mod explainer;
 mod explanation;
 
-pub(super) use explainer::Explainer;
-pub use explanation::{Explanation, Origin, ProofLine, Reason};
+pub(crate) use explainer::{Explainer, Obstacle};
+pub use explanation::{Change, Explanation, FluentHistory, Origin, ProofLine, Reason};

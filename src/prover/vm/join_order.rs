@@ -120,11 +120,18 @@ fn next_literal(
             program.relations[id].is_finite || !has_infinite_answers(program, id, is_free)
         })
     };
-    let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)).or_else(|| first(&is_ready))
-    else {
-        // The callee may still bind what it is said to need, from its other arguments.
+    let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)) else {
+        // A callee may still bind what it is said to need, from its other arguments.
         let is_call = |literal: &PendingLiteral| literal.called().is_some();
-        return first(&|literal| is_call(literal) && may_end(literal)).or_else(|| first(&is_call));
+        let is_narrowed = |literal: &PendingLiteral| {
+            let has_input =
+                |atom| terms.arguments(atom).iter().any(|&it| terms.variables(it).iter().all(is_bound));
+            is_call(literal) && may_end(literal) && literal.kind.call().is_some_and(|call| has_input(call.1))
+        };
+        return first(&is_narrowed)
+            .or_else(|| first(&is_ready))
+            .or_else(|| first(&|literal| is_call(literal) && may_end(literal)))
+            .or_else(|| first(&is_call));
     };
     let next = waiting[ready];
     let better = match bound(next) {

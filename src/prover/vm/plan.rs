@@ -295,6 +295,8 @@ impl<'a> Planner<'a> {
             let expected = match self.terms.node(term) {
                 _ if self.terms.is_ground(term) => Operand::constant(term),
                 Node::Variable(variable) => *self.bound.entry(variable).or_insert(value),
+                // Equalities can make a term share its parts exponentially often.
+                _ if self.compounds.contains_key(&term) => self.compounds[&term],
                 Node::Apply(symbol, arguments) => {
                     let (arity, top) = (arguments.len() as u32, self.top);
                     self.ops.push(Op::Unpack { term: value, symbol, arity, top });

@@ -3,6 +3,8 @@
 //! Two things depend on context and are settled here, so that the grammar needs one token of lookahead: a word
 //! such as `and` is a keyword only outside arguments, and a quantifier takes in its variables.
 
+use std::collections::HashSet;
+
 use logos::Logos;
 
 use super::formula::Quantifier;
@@ -12,6 +14,8 @@ use crate::syntax::error::Shape;
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
 #[logos(skip(r"(%|#|//)[^\n]*", allow_greedy = true))]
+// LaTeX's spaces, sizes of brackets and signs for mathematics.
+#[logos(skip r"\\[,;:! ()\[\]]|\\\\|\\q?quad|\\left|\\right|\\[bB]igg?[lr]?|\$")]
 // Outside ASCII: the alphabets, subscripts and ideographs, but no mathematical notation.
 #[logos(subpattern letter = r"[A-Za-z0-9_\u{c0}-\u{167f}\u{1e00}-\u{1fff}\u{2070}-\u{209c}\u{3040}-\u{d7a3}]")]
 pub(crate) enum Token<'text> {
@@ -27,27 +31,28 @@ pub(crate) enum Token<'text> {
     Comma,
     #[regex(r"[.:]")]
     Dot,
-    #[regex(r"[¬~∼!-]|\\\+")]
+    #[regex(r"[¬~∼!-]|\\\+|\\neg|\\lnot|\\sim")]
     Not,
-    #[regex(r"[∧&^]|&&|/\\")]
+    #[regex(r"[∧&^]|&&|/\\|\\land|\\wedge|\\&")]
     And,
-    #[regex(r"[∨|]|\|\||\\/")]
+    #[regex(r"[∨|]|\|\||\\/|\\lor|\\vee")]
     Or,
-    #[regex(r"[⇒→⊃⟹⟶]|==?>|--?>")]
+    #[regex(r"[⇒→⊃⟹⟶]|==?>|--?>|\\([rR]ight|[lL]ongright)arrow|\\to|\\implies|\\supset")]
     Implies,
-    #[regex(r"[⇐←⟸⟵]|<=|<-|:-")]
+    #[regex(r"[⇐←⟸⟵]|<=|<-|:-|\\([lL]eft|[lL]ongleft)arrow|\\gets|\\impliedby")]
     If,
-    #[regex(r"[⇔↔≡⟺⟷]|<==?>|<--?>")]
+    #[regex(r"[⇔↔≡⟺⟷]|<==?>|<--?>|\\([lL]eft|[lL]ongleft)rightarrow|\\iff|\\equiv")]
     Iff,
-    #[token("⊤", |_| true)]
-    #[token("⊥", |_| false)]
+    #[regex(r"⊤|\\top", |_| true)]
+    #[regex(r"⊥|\\bot", |_| false)]
     Truth(bool),
-    #[token("∀", |_| Quantifier::All)]
-    #[token("∃", |_| Quantifier::Exists)]
+    #[regex(r"∀|\\forall", |_| Quantifier::All)]
+    #[regex(r"∃|\\exists", |_| Quantifier::Exists)]
     Quantifier(Quantifier),
-    #[regex(r"[=≠]|==|!=|~=|/=|\\=|<>")]
+    #[regex(r"[=≠]|==|!=|~=|/=|\\=|<>|\\neq?")]
     Equality,
     #[regex(r"\??(?&letter)((?&letter)|['′]|-(?&letter))*|-[0-9]+")]
+    #[regex(r"\\(text|textit|mathit|mathrm|mathsf|operatorname)\{(?&letter)+\}", in_braces)]
     Name(&'text str),
     /// A quantifier with one variable.
     Binder((Quantifier, &'text str)),
@@ -58,7 +63,16 @@ pub(crate) enum Token<'text> {
     StartTerm,
 }
 
+fn in_braces<'text>(lexer: &logos::Lexer<'text, Token<'text>>) -> &'text str {
+    lexer.slice().trim_end_matches('}').split_once('{').map_or("", |parts| parts.1)
+}
+
 impl Token<'_> {
+    /// Whether it stands between two formulas.
+    pub(super) fn is_binary(self) -> bool {
+        matches!(self, Self::And | Self::Or | Self::Implies | Self::If | Self::Iff)
+    }
+
     pub(super) fn shape(self) -> Shape {
         match self {
             Self::Open | Self::OpenSquare => Shape::Open,
@@ -83,8 +97,14 @@ pub(super) fn term_tokens(text: &str, part: Span) -> Vec<Spanned<'_>> {
     tokens.map(|(token, at)| (token.unwrap_or(Token::Stray), place(at))).collect()
 }
 
-pub(super) fn formula_tokens(text: &str, part: Span) -> Vec<Spanned<'_>> {
-    let mut scanner = Scanner { rest: term_tokens(text, part), done: Vec::new() };
+pub(super) fn formula_tokens<'text>(text: &'text str, part: Span) -> Vec<Spanned<'text>> {
+    let rest = term_tokens(text, part);
+    let as_argument = |three: &[Spanned<'text>]| match (three[0].0, three[1].0, three[2].0) {
+        (Token::Open | Token::Comma, Token::Name(name), Token::Close | Token::Comma) => Some(name),
+        _ => None,
+    };
+    let mut scanner =
+        Scanner { arguments: rest.windows(3).filter_map(as_argument).collect(), rest, done: Vec::new() };
     scanner.rest.reverse();
     while let Some((token, span)) = scanner.rest.pop() {
         match scanner.keyword(token, 0) {
@@ -105,6 +125,8 @@ struct Scanner<'text> {
     /// The next token is the last.
     rest: Vec<Spanned<'text>>,
     done: Vec<Spanned<'text>>,
+    /// The names that stand alone as an argument somewhere.
+    arguments: HashSet<&'text str>,
 }
 
 impl<'text> Scanner<'text> {
@@ -159,8 +181,11 @@ impl<'text> Scanner<'text> {
             }
             let start = if self.done.len() == before { sign.start } else { span.start };
             self.done.push((Token::Binder((quantifier, variable)), Span { start, ..span }));
-            if let (Some(Token::Comma), Some(Token::Name(_))) = (self.ahead(0), self.ahead(1)) {
-                self.rest.pop();
+            if let Some((_, comma)) = self.rest.pop_if(|next| next.0 == Token::Comma) {
+                if !self.variable_after_comma() {
+                    self.done.push((Token::Dot, comma));
+                    break;
+                }
             } else if !self.another_variable() {
                 break;
             }
@@ -171,12 +196,23 @@ impl<'text> Scanner<'text> {
         }
     }
 
+    /// After `∀x,` comes another variable or, as in `∀x, P(x)`, the body.
+    fn variable_after_comma(&self) -> bool {
+        let (Some(Token::Name(name)), Some(&(_, span))) = (self.keyword_ahead(0), self.rest.last()) else {
+            return false;
+        };
+        match (self.keyword_ahead(1), self.rest.iter().rev().nth(1)) {
+            (Some(Token::Open), Some((_, open))) if open.start == span.end => {
+                // In `∀x,y(P(x,y))` and `∀x,yP(x,y)`, the variable shows by being used.
+                self.arguments.contains(name) || self.arguments.contains(&name[..variable_prefix(name)])
+            }
+            (next, _) => next.is_some_and(|next| !next.is_binary()),
+        }
+    }
+
     /// `∀xP(x)` has no space after its variable. Any other name is a variable as a whole.
     fn variable_length(&self, name: &str, end: u32) -> usize {
-        let after =
-            name.strip_prefix(char::is_lowercase).map(|rest| rest.trim_start_matches(char::is_numeric));
-        let relation = after.filter(|rest| rest.starts_with(char::is_uppercase));
-        name.len() - relation.filter(|_| self.opens_at(end)).map_or(0, str::len)
+        if self.opens_at(end) { variable_prefix(name) } else { name.len() }
     }
 
     /// Whether the next token is a `(` that starts at this place.
@@ -194,4 +230,10 @@ impl<'text> Scanner<'text> {
             _ => false,
         }
     }
+}
+
+/// The length of the `x1` in `x1P`; the whole length if no capital follows such a start.
+fn variable_prefix(name: &str) -> usize {
+    let after = name.strip_prefix(char::is_lowercase).map(|rest| rest.trim_start_matches(char::is_numeric));
+    name.len() - after.filter(|rest| rest.starts_with(char::is_uppercase)).map_or(0, str::len)
 }

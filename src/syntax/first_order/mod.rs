@@ -14,10 +14,10 @@ lalrpop_util::lalrpop_mod!(
 
 pub(crate) use formula::{Formula, Junction, Quantifier, Written};
 pub(crate) use print::{Notation, Printer};
-pub(crate) use variables::{Variables, is_textbook_variable, variable_key};
+pub(crate) use variables::{Variables, capitalised_constant, is_textbook_variable, variable_key};
 
 use super::ast::Term;
-use super::error::{SyntaxError, as_input_error, check_nesting, too_deep};
+use super::error::{Shape, SyntaxError, as_input_error, check_nesting, too_deep};
 use super::kif;
 use super::parsed_file::located;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -71,25 +71,59 @@ pub(crate) fn parse_formula(source: &Source, variables: &mut Variables, limits: 
     as_input_error(source, sentence(source, Span::new(0, source.text().len()), variables, limits)?)
 }
 
-/// Reads a formula from each line that is neither blank nor a comment.
+/// Reads the formulas of a file. Each starts on a new line, and goes on while it is plainly unfinished.
 pub(crate) fn parse_lines(
     source: &Source,
     variables: &mut Variables,
     limits: &Limits,
 ) -> Result<Vec<Sentence>> {
-    let (mut sentences, mut errors, mut start) = (Vec::new(), Vec::new(), 0);
+    let (mut lines, mut start) = (Vec::new(), 0);
     for line in source.text().split('\n') {
-        let span = Span::new(start, start + line.len());
+        lines.extend((!lexer::is_blank(line)).then(|| Span::new(start, start + line.len())));
         start += line.len() + 1;
-        if lexer::is_blank(line) || errors.len() == MAX_ERRORS {
-            continue;
+    }
+    let (mut sentences, mut errors, mut rest) = (Vec::new(), Vec::new(), &lines[..]);
+    while !rest.is_empty() && errors.len() < MAX_ERRORS {
+        let mut count = lines_of_formula(source.text(), rest);
+        let mut parsed = sentence(source, Span { end: rest[count - 1].end, ..rest[0] }, variables, limits)?;
+        // A bracket that is never closed should not take the following formulas with it.
+        if count > 1 && parsed.is_err() && !starts_with_connective(source.text(), rest[1]) {
+            (count, parsed) = (1, sentence(source, rest[0], variables, limits)?);
         }
-        match sentence(source, span, variables, limits)? {
+        match parsed {
             Ok(sentence) => sentences.push(sentence),
             Err(error) => errors.push(error.diagnostic(source)),
         }
+        rest = &rest[count..];
     }
     if errors.is_empty() { Ok(sentences) } else { Err(Error::diagnosed(ErrorKind::Input, errors)) }
+}
+
+/// How many of these lines the first formula takes. It goes on inside brackets, after a connective or a quantifier,
+/// and at a line that starts with a connective.
+fn lines_of_formula(text: &str, lines: &[Span]) -> usize {
+    let mut depth = 0_i64;
+    for (at, &line) in lines.iter().enumerate() {
+        let tokens = lexer::formula_tokens(text, line);
+        for (token, _) in &tokens {
+            depth += i64::from(token.shape() == Shape::Open) - i64::from(token.shape() == Shape::Close);
+        }
+        let is_open = match tokens[..] {
+            [.., (Token::Binder(_) | Token::Not, _)] | [.., (Token::Binder(_), _), (Token::Dot, _)] => true,
+            _ => tokens.last().is_some_and(|last| last.0.is_binary()),
+        };
+        if depth <= 0
+            && !is_open
+            && !lines.get(at + 1).is_some_and(|&next| starts_with_connective(text, next))
+        {
+            return at + 1;
+        }
+    }
+    lines.len()
+}
+
+fn starts_with_connective(text: &str, line: Span) -> bool {
+    lexer::formula_tokens(text, line).first().is_some_and(|first| first.0.is_binary())
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
@@ -148,8 +182,7 @@ fn check(
     let empty = tokens
         .is_empty()
         .then(|| SyntaxError::syntax("there is nothing to read", part).with_hint("write, say, `P(a)`"));
-    let unbalanced =
-        unbalanced.map(|error| error.with_hint("brackets must pair up; a file has one formula a line"));
+    let unbalanced = unbalanced.map(|error| error.with_hint("brackets must pair up"));
     Ok(misplaced.or(unbalanced).or(empty).map_or(Ok(()), Err))
 }
 

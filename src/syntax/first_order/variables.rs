@@ -35,7 +35,9 @@ impl Variables {
     }
 
     pub(super) fn mark_term(&mut self, term: &mut Term, syntax: Syntax, source: &Source) -> Marked {
-        VariableResolver::new(self, syntax, source).term(term)
+        VariableResolver::new(self, syntax, source).term(term)?;
+        self.warn(capitalised_constant(term, source).filter(|_| self.declared.is_none()));
+        Ok(())
     }
 
     pub(super) fn mark_formula(&mut self, formula: &mut Written, source: &Source) -> Marked {
@@ -68,6 +70,32 @@ pub(crate) fn is_textbook_variable(name: &str) -> bool {
     name.strip_prefix(|c| ('u'..='z').contains(&c)).is_some_and(|rest| rest.chars().all(char::is_numeric))
 }
 
+/// A warning if an atom has a variable that textbooks would take for a constant. They write `Owns(x, Hat)`, with a
+/// capital on relations and constants; so a relation with a capital, and an argument that is a capitalised word or a
+/// capital beside a textbook variable, is taken for that notation.
+pub(crate) fn capitalised_constant(atom: &Term, source: &Source) -> Option<Diagnostic> {
+    let leaves = || atom.subterms().skip(1).filter(|term| term.arguments().is_empty());
+    let has_textbook_variable = leaves().any(|term| !term.is_variable() && is_textbook_variable(&term.name));
+    let is_word = |name: &str| name.chars().filter(|c| c.is_lowercase()).count() > 1;
+    let is_suspect = |term: &&Term| {
+        term.is_variable()
+            && term.name.starts_with(char::is_uppercase)
+            && (has_textbook_variable || is_word(&term.name))
+    };
+    let suspect = leaves().find(is_suspect).filter(|_| atom.name.starts_with(char::is_uppercase))?;
+    Some(capitalised(&suspect.name, source, suspect.span))
+}
+
+fn capitalised(name: &str, source: &Source, span: Span) -> Diagnostic {
+    Diagnostic::warning(
+        "capitalised",
+        format!("`{name}` is a variable, since it starts with a capital"),
+        source,
+        span,
+    )
+    .with_hint("with `--vars x`, or any other list of variables, it is a constant")
+}
+
 pub(super) type Marked = Result<(), SyntaxError>;
 
 /// The pass over one term or formula.
@@ -87,9 +115,19 @@ impl<'a> VariableResolver<'a> {
         Self { variables, syntax, source, quantified: HashMap::new(), has_variables: false, suspect: None }
     }
 
+    fn atom(&mut self, atom: &mut Term) -> Marked {
+        self.application(atom, "a formula")?;
+        // A quantified name is a variable on purpose.
+        let is_free =
+            |warning: &Diagnostic| !self.quantified.contains_key(&self.source.text()[warning.range()]);
+        let suspect = capitalised_constant(atom, self.source).filter(is_free);
+        self.variables.warn(suspect.filter(|_| self.variables.declared.is_none()));
+        Ok(())
+    }
+
     fn formula(&mut self, formula: &mut Written) -> Marked {
         match formula {
-            Formula::Atom(atom) => self.application(atom, "a formula"),
+            Formula::Atom(atom) => self.atom(atom),
             Formula::Quantified(_, variable, body) => {
                 let key: Box<str> = variable_key(&variable.name).into();
                 self.quantified.entry(key.clone()).and_modify(|(_, scopes)| *scopes += 1);
@@ -162,9 +200,7 @@ impl<'a> VariableResolver<'a> {
             None => {
                 let by_capital = self.variables.declared.is_none() && name.starts_with(char::is_uppercase);
                 if by_capital && self.variables.capitalised.is_none() {
-                    let message = format!("`{name}` is a variable, since it starts with a capital");
-                    let hint = "with `--vars x`, or any other list of variables, it is a constant";
-                    self.variables.capitalised = Some(self.warning("capitalised", message, span, hint));
+                    self.variables.capitalised = Some(capitalised(name, self.source, span));
                 }
             }
         }

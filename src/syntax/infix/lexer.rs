@@ -9,7 +9,7 @@ use crate::term::{is_plain_name, is_symbol, looks_like_variable};
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
 #[logos(skip(r"%[^\n]*", allow_greedy = true))]
-#[logos(subpattern letter = r"[A-Za-z0-9_]|[^\x00-\x7f\s⇐∧∨¬]")]
+#[logos(subpattern letter = r"[A-Za-z0-9_]|[^\x00-\x7f\s⇐∧∨¬≠]")]
 pub(crate) enum Token {
     #[token("(")]
     Open,
@@ -38,6 +38,10 @@ pub(crate) enum Token {
     /// An operator before a formula, and a name as an argument.
     #[token("not")]
     NotWord,
+    #[regex(r"==?")]
+    Equal,
+    #[regex(r"\\==?|!=|<>|≠")]
+    Unequal,
     #[token("::")]
     Operation,
     #[token("==>")]
@@ -48,7 +52,8 @@ pub(crate) enum Token {
     #[regex(r"'([^'\n]|'')*'")]
     Quoted,
     Variable,
-    /// What belongs to no token. No grammar rule accepts it.
+    /// What belongs to no token, and the operators of other languages. No grammar rule accepts it.
+    #[regex(r"<--?|--?>|=>|=<|>=|<==|:=|=:=|=\\=")]
     Junk,
     /// These come from no text: one is put in front to tell the parser what to read.
     StartSentence,

@@ -16,11 +16,12 @@ use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
 use super::error::{SyntaxError, check_nesting};
-use super::parsed_file::{ParsedFile, indentation, located};
+use super::parsed_file::{ParsedFile, end_of_line, indentation, located};
 use super::stanford;
 use crate::base::diagnostic::quoted;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use sentence::{Parsed, Sentence};
 
@@ -28,7 +29,7 @@ type Tokens = [(Token, Span)];
 
 pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
     let source = file.source.clone();
-    let (text, tokens) = (source.text(), parser_tokens(source.text()));
+    let (text, tokens) = (source.text(), without_foreign_comments(file, parser_tokens(&source)));
     file.is_stanford = tokens.iter().any(|&(token, _)| token == Token::Operation);
     let (mut rest, mut margin) = (tokens.as_slice(), 0);
     while let Some(&(_, first)) = rest.first() {
@@ -49,7 +50,38 @@ pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
             }
         }
     }
+    file.skipped.dyn_sort_by_key(|skipped| skipped.0);
     Ok(())
+}
+
+/// Drops the comments that start with KIF's `;`, and reports the first. In infix that sign means "or", so a comment
+/// is known by what cannot follow or precede that.
+fn without_foreign_comments(file: &mut ParsedFile, tokens: Vec<(Token, Span)>) -> Vec<(Token, Span)> {
+    let source = file.source.clone();
+    let (text, mut kept, mut comment_end, mut has_body) = (source.text(), Vec::new(), 0, false);
+    for (at, &(token, span)) in tokens.iter().enumerate() {
+        if span.start < comment_end {
+            continue;
+        } else if &text[span.range()] == ";" {
+            let on_the_line =
+                tokens[at + 1..].iter().take(3).take_while(|next| indentation(text, next.1).is_none());
+            let words = on_the_line.take_while(|next| next.0.is_word() || next.0 == Token::Or).count();
+            let is_doubled = text[span.end as usize..].starts_with(';');
+            let has_or = tokens[at + 1..][..words].iter().any(|next| next.0 == Token::Or);
+            let starts_line = indentation(text, span).is_some();
+            if is_doubled || !has_or && words == 3 || starts_line && (!has_body || !has_or && words == 2) {
+                let error =
+                    SyntaxError::syntax("`;` does not start a comment in infix, where it means \"or\"", span)
+                        .with_hint("a comment starts with `%`");
+                file.skipped.extend((comment_end == 0).then(|| (span, error.diagnostic(&source))));
+                comment_end = end_of_line(text, span);
+                continue;
+            }
+        }
+        has_body = token != Token::Stop && (has_body || matches!(token, Token::If | Token::Operation));
+        kept.push((token, span));
+    }
+    kept
 }
 
 /// Ground terms, in which any symbol of KIF may stand unquoted, in any letter case.
@@ -72,19 +104,28 @@ pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>
 }
 
 pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
-    Ok(parse(source, limits, &parser_tokens(source.text()), Token::StartFormula)?.map(
-        |parsed| match parsed {
-            Parsed::Formula(formula) => sentence::conjuncts(formula),
-            _ => unreachable!("the start symbol is a formula"),
-        },
-    ))
+    Ok(parse(source, limits, &parser_tokens(source), Token::StartFormula)?.map(|parsed| match parsed {
+        Parsed::Formula(formula) => sentence::conjuncts(formula),
+        _ => unreachable!("the start symbol is a formula"),
+    }))
 }
 
-/// To the grammar, a quoted name is a name.
-fn parser_tokens(text: &str) -> Vec<(Token, Span)> {
-    tokens(text)
-        .map(|(token, span)| (if token == Token::Quoted { Token::Name } else { token }, span))
-        .collect()
+/// To the grammar, a quoted name is a name. If the source declares its variables, capitals mean nothing.
+fn parser_tokens(source: &Source) -> Vec<(Token, Span)> {
+    let text = source.text();
+    let classify =
+        |(token, span): (Token, Span)| match (token, source.declared_variables(), &text[span.range()]) {
+            (Token::Quoted, ..) => (Token::Name, span),
+            (Token::Name | Token::Variable, Some(declared), word)
+                if word != "_" && !word.starts_with('?') =>
+            {
+                let is_variable = declared.iter().any(|name| **name == *word)
+                    && !text[span.end as usize..].starts_with('(');
+                (if is_variable { Token::Variable } else { Token::Name }, span)
+            }
+            _ => (token, span),
+        };
+    tokens(text).map(classify).collect()
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
@@ -127,8 +168,15 @@ fn junk(text: &str, tokens: &Tokens) -> Option<SyntaxError> {
     }
     let found = &text[span.range()];
     let hint = match found {
-        "=" | "==" | "\\=" | "\\==" | "!=" | "<>" | "≠" => {
-            "compare terms with `distinct(X,Y)`; for equality, use the same variable twice"
+        "<-" | "<--" | "<==" | "←" | "⟵" | "⟸" | ":" => "the sign for \"if\" is `<=` or `:-`",
+        "->" | "-->" | "=>" | "→" | "⟶" | "⇒" | "⟹" => {
+            "a rule has its head first: `head <= body`, or `head :- body`"
+        }
+        "^" | "/\\" | "⋀" => "the sign for \"and\" is `&`, `∧` or a comma; a rule is `head <= a & b`",
+        "\\/" | "⋁" => "the sign for \"or\" is `|`, `∨` or `;`",
+        "!" | "∼" => "the sign for \"not\" is `~`, `¬` or `not`",
+        _ if found.contains(['"', '“', '”', '‘', '’']) => {
+            "leave out the quotes, or use straight single ones"
         }
         _ if found.starts_with(['/', '#']) => "a comment starts with `%`",
         _ if found.contains(char::is_control) => "remove this control character",

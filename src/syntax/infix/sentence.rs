@@ -1,8 +1,9 @@
 //! What the infix grammar builds from the parts of a sentence.
 
 use crate::base::source::Span;
-use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, TermKind};
+use crate::syntax::ast::{Effect, Formula, Operation, Rule, Term, TermKind, joined};
 use crate::syntax::error::SyntaxError;
+use crate::term::TUPLE_NAME;
 
 /// The result for each start symbol.
 pub(crate) enum Parsed {
@@ -52,6 +53,16 @@ pub(super) fn literal(term: Term) -> Result<Formula, SyntaxError> {
         Some(false) => Ok(Formula::Or(Vec::new(), term.span)),
         None => term.into_formula(),
     }
+}
+
+pub(super) fn inequality(left: Term, right: Term, end: usize) -> Formula {
+    let span = Span { end: end as u32, ..left.span };
+    Formula::Atom(Term::apply("distinct", vec![left, right], span))
+}
+
+/// One term in parentheses is that term.
+pub(super) fn tuple(parts: Vec<Term>, span: Span) -> Term {
+    joined(|parts, span| Term::apply(TUPLE_NAME, parts, span), parts, span)
 }
 
 fn truth_value(term: &Term) -> Option<bool> {

@@ -11,7 +11,7 @@ lalrpop_util::lalrpop_mod!(
 
 use super::ast::{Formula, Rule, Term, TermKind};
 use super::error::{SyntaxError, check_nesting};
-use super::parsed_file::{ParsedFile, located};
+use super::parsed_file::{ParsedFile, end_of_line, located};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
@@ -20,7 +20,7 @@ use lexer::tokens;
 
 pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
     let source = file.source.clone();
-    let tokens = tokens(source.text());
+    let tokens = without_foreign_comments(source.text(), &mut file.foreign_comments);
     let tokens = unwrapped(&tokens);
     for sentence in split::sentences(source.text(), tokens) {
         let sentence = &tokens[sentence];
@@ -31,6 +31,36 @@ pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The tokens of a file. Where a sentence or a literal would start, `%`, `#` and `//` start a comment; their places go
+/// to `signs`. Anywhere else they are symbols.
+fn without_foreign_comments(text: &str, signs: &mut Vec<Span>) -> Vec<(Token, Span)> {
+    let (mut kept, mut comment_end): (Vec<(Token, Span)>, _) = (Vec::new(), 0);
+    let (mut depth, mut is_in_rule) = (0_usize, false);
+    for (token, span) in tokens(text) {
+        let (word, follows_open) = (&text[span.range()], matches!(kept.last(), Some((Token::Open, _))));
+        match token {
+            _ if span.start < comment_end => continue,
+            Token::Open => depth += 1,
+            Token::Close => depth = depth.saturating_sub(1),
+            _ if depth == 1 && follows_open => is_in_rule = word == "<=",
+            _ if (depth == 0 || depth == 1 && is_in_rule) && comment_sign_length(word) > 0 => {
+                signs.push(Span { end: span.start + comment_sign_length(word) as u32, ..span });
+                comment_end = end_of_line(text, span);
+                continue;
+            }
+            _ => {}
+        }
+        kept.push((token, span));
+    }
+    kept
+}
+
+/// The length of another language's sign for a comment at the start of a word; 0 if it has none.
+pub(super) fn comment_sign_length(word: &str) -> usize {
+    let is_sign = word.starts_with('%') || word.starts_with("//") || word.bytes().all(|byte| byte == b'#');
+    if is_sign { word.len() - word.trim_start_matches(['%', '/', '#']).len() } else { 0 }
 }
 
 pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, SyntaxError>> {

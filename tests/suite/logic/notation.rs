@@ -39,7 +39,7 @@ fn faults_have_their_place() {
         ("p q", "syntax", 3),
         ("p, q", "syntax", 2),
         ("p ; q", "syntax", 3),
-        ("p $ q", "syntax", 3),
+        ("p @ q", "syntax", 3),
         ("[p ∨ q)", "syntax", 7),
         ("p <= q => r", "syntax", 8),
         ("∀ (p)", "syntax", 1),
@@ -66,8 +66,22 @@ fn a_file_has_a_formula_a_line() {
     let read = |text| Reader::new().formulas(&Source::new("file", text));
     let formulas = read("\u{feff}% one\r\n\r\np. # two\r\n ; three\r\n// four\r\n¬q").unwrap();
     assert_eq!(format!("{formulas:?}"), "[p, ¬q]");
-    let error = read("p &\nq\n(r\n").unwrap_err();
+    let error = read("p & & q\nq\n(r\n").unwrap_err();
     assert_eq!(error.diagnostics().iter().map(|fault| fault.line()).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
+fn formulas_are_read_as_notes_print_them() {
+    let clauses =
+        |text| format!("{:?}", formula(text).clauses(&Limits::default()).unwrap()).replace('~', "¬");
+    for text in
+        [r"\forall x\, (P(x) \rightarrow Q(x))", r"$\forall x.\; \text{P}(x) \to Q(x)$", "∀x, P(x) → Q(x)"]
+    {
+        assert_eq!(clauses(text), clauses("∀x (P(x) ⇒ Q(x))"), "{text}");
+    }
+    let text = "∀x (P(x) ⇒\n    Q(x))\np ∧\nq\nr\n  ∨ s\n∃y,\n  R(y)";
+    let formulas = Reader::new().formulas(&Source::new("file", text)).unwrap();
+    assert_eq!(format!("{formulas:?}"), "[∀x (P(x) ⇒ Q(x)), p ∧ q, r ∨ s, ∃y R(y)]");
 }
 
 #[test]

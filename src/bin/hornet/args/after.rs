@@ -43,7 +43,7 @@ impl AfterArgs {
 }
 
 /// Says which value an error is about, unless its diagnostics show that.
-fn placed(error: Error, text: &str) -> Error {
+pub(crate) fn placed(error: Error, text: &str) -> Error {
     if error.diagnostics().is_empty() {
         Error::new(error.kind(), format!("in `{text}`: {error}"))
     } else {

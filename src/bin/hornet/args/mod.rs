@@ -2,6 +2,7 @@
 
 pub(crate) mod after;
 pub(crate) mod notation;
+pub(crate) mod numbers;
 pub(crate) mod players;
 pub(crate) mod question;
 pub(crate) mod record;
@@ -13,6 +14,9 @@ use std::time::Duration;
 use hornet::{
     Engine, Error, ErrorKind, Evaluation, Game, Limits, Options, PropnetBuild, Result, Source, Workload,
 };
+
+use crate::render::diagnostics;
+use numbers::{count, seconds, threads};
 
 /// A game, and the engine to run it on.
 #[derive(Debug, clap::Args)]
@@ -75,8 +79,13 @@ impl GameArgs {
     }
 
     pub(crate) fn load(&self, workload: Workload) -> Result<Game> {
-        let options = self.options(workload);
-        Game::new(&read_rules(&self.game, &options.limits)?, &options)
+        self.load_with(&self.options(workload))
+    }
+
+    fn load_with(&self, options: &Options) -> Result<Game> {
+        let game = Game::new(&read_rules(&self.game, &options.limits)?, options)?;
+        diagnostics::point_to_check(&game.warnings());
+        Ok(game)
     }
 
     /// Like [`load`](Self::load), but under `--engine auto` it leaves the propnet to be built in the background.
@@ -92,8 +101,7 @@ impl GameArgs {
 
     /// Loads the game on the prover, whatever `--engine` says.
     pub(crate) fn load_on_prover(&self) -> Result<Game> {
-        let options = on_prover(self.options(Workload::Unknown));
-        Game::new(&read_rules(&self.game, &options.limits)?, &options)
+        self.load_with(&on_prover(self.options(Workload::Unknown)))
     }
 }
 
@@ -133,6 +141,10 @@ pub(crate) struct SeedArgs {
 }
 
 impl SeedArgs {
+    pub(crate) fn is_given(&self) -> bool {
+        self.seed.is_some()
+    }
+
     /// Call it once. A seed that is made up is short, to be typed again and to survive JSON's floating point.
     pub(crate) fn seed(&self) -> u64 {
         self.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000_000)
@@ -152,11 +164,6 @@ impl ThreadArgs {
     }
 }
 
-/// Parses a number of threads.
-pub(crate) fn threads(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|count| (1..=4096).contains(count)).ok_or("expected a number from 1 to 4096")
-}
-
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct LimitArgs {
@@ -171,10 +178,12 @@ pub(crate) struct LimitArgs {
 
     /// The most steps in one match
     #[arg(long, value_name = "STEPS", hide_short_help = true, default_value_t = Limits::default().match_steps)]
+    #[arg(value_parser = count::<u32>)]
     max_steps: u32,
 
     /// The most inference steps for one query
     #[arg(long, value_name = "STEPS", hide_short_help = true, default_value_t = Limits::default().query_work)]
+    #[arg(value_parser = count::<u64>)]
     max_query_work: u64,
 
     /// The most memory for one query
@@ -183,6 +192,7 @@ pub(crate) struct LimitArgs {
 
     /// The most symbols in one state or one answer
     #[arg(long, value_name = "SYMBOLS", hide_short_help = true, default_value_t = Limits::default().term_size)]
+    #[arg(value_parser = count::<u32>)]
     max_term_size: u32,
 
     /// The most time for building a propnet
@@ -215,15 +225,6 @@ impl LimitArgs {
         limits.proof_time = self.max_proof_time;
         limits
     }
-}
-
-/// Parses a positive number of seconds, which may have a fraction.
-pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
-    const TEN_YEARS: f64 = 315_360_000.0;
-    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0 && seconds <= TEN_YEARS);
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "expected a positive number of seconds, up to ten years".to_owned())
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
-//! What `unify`, `cnf` and `entails` share: the option for variables, and how a faulty text ends them.
+//! The option for variables, and how a faulty text ends `unify`, `cnf` and `entails`.
 
 use hornet::logic::Reader;
-use hornet::{Error, ErrorKind, Limits, Result};
+use hornet::{Error, ErrorKind, Limits, Result, Source};
 
 use crate::exit::Failure;
 use crate::render::diagnostics;
@@ -16,10 +16,16 @@ pub(crate) struct NotationArgs {
 impl NotationArgs {
     pub(crate) fn reader(&self, limits: &Limits) -> Reader {
         let reader = Reader::new().with_limits(limits.clone());
-        let Some(lists) = &self.vars else { return reader };
-        reader.with_variables(
-            lists.iter().flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty()),
-        )
+        if let Some(names) = self.names() { reader.with_variables(names) } else { reader }
+    }
+
+    pub(crate) fn apply_to(&self, source: Source) -> Source {
+        if let Some(names) = self.names() { source.with_variables(names) } else { source }
+    }
+
+    fn names(&self) -> Option<Vec<&str>> {
+        let lists = self.vars.as_ref()?.iter();
+        Some(lists.flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty()).collect())
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use hornet::{BuiltinPlayer, Error, Game, Match, MctsConfig};
 
-use crate::args::seconds;
+use crate::args::numbers::{positive_count, seconds};
 use crate::exit::Failure;
 
 #[derive(Debug, clap::Args)]
@@ -15,7 +15,7 @@ pub(crate) struct MctsArgs {
     move_time: Option<Duration>,
 
     /// The most playouts that `mcts` takes for a move; its moves then follow from the seed
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = positive_count)]
     playouts: Option<u64>,
 
     /// The most memory for the tree of each `mcts`

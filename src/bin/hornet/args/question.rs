@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use hornet::query::Session;
 
-use crate::args::after::AfterArgs;
+use crate::args::after::{AfterArgs, placed};
+use crate::args::notation::NotationArgs;
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::Failure;
 
@@ -20,6 +21,15 @@ pub(crate) struct QuestionArgs {
     #[command(flatten)]
     after: AfterArgs,
 
+    /// Ask about this joint move in that state, so that `does`, `next` and `sees` can hold
+    ///
+    /// It is one step, written as for `--after`, and is not played.
+    #[arg(long, value_name = "MOVES")]
+    does: Option<String>,
+
+    #[command(flatten)]
+    notation: NotationArgs,
+
     /// Print JSON
     #[arg(long)]
     pub(crate) json: bool,
@@ -31,6 +41,16 @@ pub(crate) struct QuestionArgs {
 impl QuestionArgs {
     pub(crate) fn load(&self) -> Result<Session, Failure> {
         let limits = self.limits.limits();
-        self.after.play_in(Session::new(&read_rules(&self.file, &limits)?, &limits)?)
+        let source = self.notation.apply_to(read_rules(&self.file, &limits)?);
+        let mut session = self.after.play_in(Session::new(&source, &limits)?)?;
+        if let Some(text) = &self.does {
+            if session.position().is_none() {
+                return Err(Failure::Usage(
+                    "`--does` needs a game, and these rules are a knowledge base".into(),
+                ));
+            }
+            session.set_joint_move(text).map_err(|error| placed(error, text))?;
+        }
+        Ok(session)
     }
 }

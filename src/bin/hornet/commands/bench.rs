@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use hornet::Workload;
 use hornet::analysis::{BenchReport, Benchmark};
 
-use crate::args::{GameArgs, seconds, threads};
+use crate::args::GameArgs;
+use crate::args::numbers::{seconds, threads};
 use crate::exit::{Exit, Outcome, write_json};
 use crate::render::text::{counted, grouped, write_table};
 

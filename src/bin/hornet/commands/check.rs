@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use hornet::{Diagnostic, Severity, try_check};
+use hornet::{Diagnostic, Severity, sort_by_cause, try_check};
 
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::{Exit, Outcome, PipeTolerantStdout, exit_for, write_json};
@@ -12,7 +12,7 @@ use crate::render::text::{counted, printable};
 
 /// Report the errors and warnings in rule files
 ///
-/// Reports every problem in one run, each with its place, a code and a hint. The exit code is 1 if there is an
+/// Reports every problem in one run, each with its place, a code and a hint, and the likeliest cause first. The exit code is 1 if there is an
 /// error; warnings alone leave it 0.
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -52,7 +52,8 @@ impl Args {
             let checked =
                 read_rules(path, &limits).and_then(|source| Ok((try_check(&source, &limits)?, source)));
             match checked {
-                Ok((found, source)) => {
+                Ok((mut found, source)) => {
+                    sort_by_cause(&mut found);
                     let errors = found.iter().filter(|it| it.severity() == Severity::Error).count();
                     exits.extend((errors > 0).then_some(Exit::No));
                     if self.json {

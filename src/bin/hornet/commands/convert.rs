@@ -1,12 +1,13 @@
 //! `hornet convert`.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
 use hornet::Syntax;
 
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::{Exit, Outcome};
+use crate::render::text::printable_lines;
 
 /// Print a rule file in another syntax
 ///
@@ -39,7 +40,10 @@ impl Args {
             Target::Infix => Syntax::Infix,
         };
         let text = hornet::convert(&read_rules(&self.game, &limits)?, to, &limits)?;
-        std::io::stdout().lock().write_all(text.as_bytes())?;
+        // A file must keep its symbols as they are, but a terminal would obey some.
+        let mut out = std::io::stdout().lock();
+        let text = if out.is_terminal() { printable_lines(&text) } else { text };
+        out.write_all(text.as_bytes())?;
         Ok(Exit::Done)
     }
 }

@@ -8,8 +8,9 @@ use hornet::analysis::{FuzzReport, Fuzzer};
 use hornet::{Game, Location, Workload};
 use serde_json::json;
 
+use crate::args::numbers::seconds;
 use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SeedArgs, ThreadArgs, seconds};
+use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::progress;
@@ -32,7 +33,7 @@ pub(crate) struct Args {
 
     /// Play this many matches instead: slower, but the report depends on the seed alone
     #[arg(short = 'n', long, value_name = "N", conflicts_with = "seconds")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(value_parser = crate::args::numbers::positive_count)]
     matches: Option<u64>,
 
     #[command(flatten)]

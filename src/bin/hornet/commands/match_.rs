@@ -8,9 +8,10 @@ use hornet::board::Board;
 use hornet::protocol::{Address, RemotePlayer};
 use hornet::{BuiltinPlayer, Ending, Game, Match, MatchReport, Player, PlayerError, Result, State, Workload};
 
+use crate::args::numbers::seconds;
 use crate::args::players::{MctsArgs, check_players};
 use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SeedArgs, ThreadArgs, seconds};
+use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::interrupt;
 use crate::render::board::write_state;

@@ -7,6 +7,7 @@ use hornet::Answer;
 use crate::args::question::QuestionArgs;
 use crate::exit::{Exit, Outcome, PipeTolerantStdout, write_json};
 use crate::render::explanation::write_answers;
+use crate::render::warnings::Warnings;
 
 /// Ask a question about a game or a knowledge base
 ///
@@ -29,7 +30,8 @@ struct Report<'a> {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let mut session = self.question.load()?;
-        let query = &self.question.query;
+        let (query, mut warnings) = (&self.question.query, Warnings::default());
+        warnings.about_rules(&session);
         let answers =
             if self.one { Vec::from_iter(session.findone(query)?) } else { session.findall(query)? };
         let mut out = BufWriter::new(PipeTolerantStdout);
@@ -39,6 +41,7 @@ impl Args {
             write_answers(&mut out, &answers, session.syntax())?;
         }
         out.flush()?;
+        warnings.about_query(&mut session, query, !answers.is_empty())?;
         Ok(if answers.is_empty() { Exit::No } else { Exit::Done })
     }
 }

@@ -13,7 +13,7 @@ use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::render::board::write_state;
 use crate::render::diagnostics::print_warning;
 use crate::render::step::{write_by_role, write_goals};
-use crate::render::text::{self, printable};
+use crate::render::text::{self, counted, printable};
 
 /// About how much of a match file one joint move takes.
 const BYTES_PER_STEP: u64 = 24;
@@ -25,10 +25,16 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
+    /// In an archive of several games, replay the matches of this one; by default those of the first match's game
+    ///
+    /// It is the name in a match's `gameMetaURL`, such as `ticTacToe`, or that whole URL for one version.
+    #[arg(long, value_name = "NAME")]
+    only: Option<String>,
+
     #[command(flatten)]
     game: GameArgs,
 
-    /// A file from `--record` or from ggp-base, or `-` for standard input
+    /// A file from `--record`, ggp-base or ggp.org's archive, perhaps compressed with gzip; or `-` for standard input
     #[arg(help_heading = None)]
     matches: PathBuf,
 }
@@ -57,11 +63,24 @@ impl Args {
         if records.peek().is_none() {
             print_warning(&format!("{name} has no matches"));
         }
+        let (mut wanted, mut replayed, mut skipped) = (self.only.clone(), 0_u64, 0);
         for (index, record) in (0..).zip(records) {
             let record = record?;
+            if let (Some(name), Some(url)) = (record.game_name(), &record.game_url) {
+                let wanted = wanted.get_or_insert_with(|| name.to_owned());
+                if !wanted.eq_ignore_ascii_case(name) && wanted != url {
+                    skipped += 1;
+                    continue;
+                }
+            }
+            replayed += 1;
             for step in record.replay(&mut reasoner) {
                 let step = &step?;
                 match &mut board {
+                    Some(board) if replayed > 1 || step.number > 0 => {
+                        writeln!(out)?;
+                        write_step(&mut out, &game, board, index, &record, step)?;
+                    }
                     Some(board) => write_step(&mut out, &game, board, index, &record, step)?,
                     None => write_json(&mut out, &Line { r#match: index, step })?,
                 }
@@ -70,6 +89,12 @@ impl Args {
                 }
                 step.warnings.iter().for_each(|warning| print_warning(warning));
             }
+        }
+        if let Some(wanted) = wanted.filter(|_| skipped > 0 && (self.only.is_none() || replayed == 0)) {
+            let skipped = counted(skipped, "match", "matches");
+            print_warning(&format!(
+                "left out {skipped} of other games than `{wanted}`; `--only NAME` picks the game"
+            ));
         }
         Ok(Exit::Done)
     }
@@ -107,9 +132,6 @@ fn write_step(
     record: &Record,
     step: &Step,
 ) -> Result<(), Failure> {
-    if index > 0 || step.number > 0 {
-        writeln!(out)?;
-    }
     let number = record.number.filter(|&number| number != index).map(|number| format!(" (number {number})"));
     writeln!(out, "Match {index}{}, step {}", number.unwrap_or_default(), step.number)?;
     write_state(out, game, board, &step.state)?;

@@ -8,6 +8,7 @@ use hornet::{BuiltinPlayer, Error, Server, Workload};
 use crate::args::players::MctsArgs;
 use crate::args::{EngineArgs, ThreadArgs};
 use crate::exit::{Exit, Outcome};
+use crate::render::text::printable;
 
 /// Play in GGP matches, as an HTTP server
 #[derive(Debug, clap::Args)]
@@ -49,7 +50,7 @@ impl Args {
         server
             .with_name(&self.name)
             .with_options(self.engine.options(Workload::Unknown))
-            .with_log(|line| drop(writeln!(std::io::stderr(), "{line}")))
+            .with_log(|line| drop(writeln!(std::io::stderr(), "{}", printable(line))))
             .run(move || player.create(&mcts))?;
         Ok(Exit::Done)
     }

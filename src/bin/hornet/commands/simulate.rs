@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use hornet::analysis::{Shard, Simulation};
 use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 
+use crate::args::numbers::count;
 use crate::args::players::{MctsArgs, check_players};
 use crate::args::record::RecordArgs;
-
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::interrupt;
+use crate::render::diagnostics::print_warning;
 use crate::render::progress;
 use crate::render::summary;
 use crate::render::text::grouped;
@@ -22,7 +23,7 @@ const DEFAULT_MOVE_TIME: Duration = Duration::from_millis(100);
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// How many matches to play, in all shards together; by default 10,000, or 100 with `--players`
-    #[arg(short = 'n', long, value_name = "N")]
+    #[arg(short = 'n', long, value_name = "N", value_parser = count::<u64>)]
     matches: Option<u64>,
 
     #[command(flatten)]
@@ -77,6 +78,11 @@ impl Args {
     pub(crate) fn run(self) -> Outcome {
         let (shard, players, threads) =
             (self.shard.unwrap_or_default(), &self.tournament.players, self.threads.threads());
+        if self.shard.is_some() && !self.seed.is_given() {
+            print_warning(
+                "without `--seed`, each shard draws its own, so the shards are not parts of one run",
+            );
+        }
         let numbers = 0..self.matches.unwrap_or(if players.is_empty() { 10_000 } else { 100 });
         let share = shard.share_of(numbers.clone());
         // Whole matches side by side use the cores best; a search gets those that are left over.

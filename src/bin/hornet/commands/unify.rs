@@ -40,6 +40,7 @@ impl Args {
         let mut reader = self.notation.reader(&limits);
         let terms = self.terms.iter().map(|text| reader.term(text));
         let terms = terms.collect::<Result<Vec<_>>>().map_err(unreadable)?;
+        reader.warnings().iter().for_each(diagnostics::print_briefly);
         let (found, trace) = if self.trace {
             unify_traced(&terms, &limits).map(|(found, trace)| (found, Some(trace)))?
         } else {

@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use hornet::{Diagnostic, Error, ErrorKind, Limit, Severity};
 
 use crate::render::excerpt::{Excerpt, excerpts};
-use crate::render::text::{grouped, printable};
+use crate::render::text::{grouped, printable, printable_lines};
 
 /// A diagnostic with its source line, in colours that `anstream` strips where they are unwanted.
 pub(crate) fn render(diagnostic: &Diagnostic) -> String {
@@ -83,8 +83,27 @@ pub(crate) fn print_warning(message: &str) {
     print_titled(Level::WARNING, message);
 }
 
+/// A diagnostic on one line, for a command whose job is something else.
+pub(crate) fn print_briefly(warning: &Diagnostic) {
+    print_warning(&format!(
+        "{}; {}",
+        shortened(&warning.to_string()),
+        shortened(warning.hint().unwrap_or_default())
+    ));
+}
+
+/// Says in one line that a game's rules look wrong, if they do.
+pub(crate) fn point_to_check(warnings: &[Diagnostic]) {
+    if let Some(first) = warnings.first() {
+        print_warning(&format!(
+            "{}, so it is false; `hornet check` says more",
+            shortened(&first.to_string())
+        ));
+    }
+}
+
 fn print_titled(level: Level<'_>, message: &str) {
-    print(&Renderer::styled().render(&[Group::with_title(level.primary_title(message))]));
+    print(&Renderer::styled().render(&[Group::with_title(level.primary_title(printable_lines(message)))]));
 }
 
 fn print(text: &str) {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use hornet::query::{Explanation, Origin, ProofLine, Reason};
+use hornet::query::{Change, Explanation, FluentHistory, Origin, ProofLine, Reason};
 use hornet::{Answer, Location, Syntax};
 
 use crate::render::text::printable;
@@ -22,17 +22,19 @@ pub(crate) fn write_answers(out: &mut dyn Write, answers: &[Answer], syntax: Syn
     answers.iter().try_for_each(|answer| writeln!(out, "{}", printable(&answer.display(syntax).to_string())))
 }
 
-/// The answer, the tree, and then the text of each rule that the tree cites.
+/// The answer, the tree, a fluent's history, and then the text of each rule that the tree cites.
 pub(crate) fn write_explanation(
     out: &mut dyn Write,
     explanation: &Explanation,
     syntax: Syntax,
 ) -> io::Result<()> {
-    let lines = &explanation.lines;
+    let earlier = explanation.history.iter().flat_map(|history| &history.lines);
     write_answers(out, explanation.answer.as_slice(), syntax)?;
     let mut cited: Vec<Cited> = Vec::new();
     let mut by_name = HashMap::new();
-    for (line, rule) in lines.iter().filter_map(|line| Some((line, written(line)?))) {
+    for (line, rule) in
+        explanation.lines.iter().chain(earlier).filter_map(|line| Some((line, written(line)?)))
+    {
         let name = rule.source().name();
         let at = *by_name.entry(name).or_insert(cited.len());
         cited.extend((at == cited.len()).then(|| Cited { name, rules: Vec::new() }));
@@ -43,6 +45,34 @@ pub(crate) fn write_explanation(
             rules.insert(at, rule);
         }
     }
+    write_tree(out, &explanation.lines, syntax, cited.len() > 1)?;
+    if let Some(history) = &explanation.history {
+        writeln!(out, "\n{}", printable(&heading(history, syntax)))?;
+        write_tree(out, &history.lines, syntax, cited.len() > 1)?;
+    }
+    cited.iter().try_for_each(|cited| cited.write(out))
+}
+
+fn heading(history: &FluentHistory, syntax: Syntax) -> String {
+    let moves: Vec<String> = history.moves.iter().map(|mv| mv.display(syntax).to_string()).collect();
+    let (fluent, step, moves) = (history.fluent.display(syntax), history.step, moves.join(" "));
+    match history.change {
+        Change::Initial => format!("{fluent} has been true since the start:"),
+        Change::Added => format!("{fluent} was added at step {step}, by {moves}:"),
+        Change::Lost => format!("{fluent} was lost at step {step}, by {moves}:"),
+        Change::NeverTrue if step == 0 => format!("{fluent} is not true at the start:"),
+        Change::NeverTrue => {
+            format!("{fluent} has never been true. Step {step}, by {moves}, did not add it:")
+        }
+    }
+}
+
+fn write_tree(
+    out: &mut dyn Write,
+    lines: &[ProofLine],
+    syntax: Syntax,
+    names_source: bool,
+) -> io::Result<()> {
     let literals =
         lines.iter().zip(branches(lines)).map(|(line, branch)| branch + &printable(&line.literal(syntax)));
     let literals: Vec<String> = literals.collect();
@@ -52,9 +82,9 @@ pub(crate) fn write_explanation(
         writeln!(out)?;
     }
     for (line, literal) in lines.iter().zip(literals) {
-        writeln!(out, "{literal:width$}  {}", reason(line, cited.len() > 1))?;
+        writeln!(out, "{literal:width$}  {}", reason(line, names_source))?;
     }
-    cited.iter().try_for_each(|cited| cited.write(out))
+    Ok(())
 }
 
 fn written(line: &ProofLine) -> Option<&Location> {
@@ -82,6 +112,8 @@ fn reason(line: &ProofLine, names_source: bool) -> String {
         Reason::NoMatch => format!("fails in {rule}: no fact or rule matches"),
         Reason::NotInState => format!("fails in {rule}: not in the state"),
         Reason::NoMove => format!("fails in {rule}: no move is being made"),
+        Reason::Move => "in the joint move".to_owned(),
+        Reason::OtherMove => format!("fails in {rule}: not in the joint move"),
         other => format!("{other:?}"),
     }
 }

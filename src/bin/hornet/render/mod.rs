@@ -8,3 +8,4 @@ pub(crate) mod progress;
 pub(crate) mod step;
 pub(crate) mod summary;
 pub(crate) mod text;
+pub(crate) mod warnings;

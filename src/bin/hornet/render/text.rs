@@ -7,10 +7,25 @@ use hornet::{Game, Move, Result, Role, Term};
 /// The columns of a plain terminal.
 pub(crate) const WIDTH: usize = 80;
 
+/// Whether a terminal acts on a character instead of showing it: a control character, or one that reorders a line.
+pub(crate) fn is_obeyed(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Like [`printable`], for text whose line breaks and tabs are its layout.
+pub(crate) fn printable_lines(text: &str) -> String {
+    let piece = |piece: &str| {
+        let content = piece.strip_suffix(['\n', '\t']).unwrap_or(piece);
+        printable(content) + &piece[content.len()..]
+    };
+    text.split_inclusive(['\n', '\t']).map(piece).collect()
+}
+
 /// Text from the user's files with its control characters spelled out, so that a terminal does not obey them.
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
-    text.chars().for_each(|c| if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) });
+    text.chars().for_each(|c| if is_obeyed(c) { shown.extend(c.escape_default()) } else { shown.push(c) });
     shown
 }
 

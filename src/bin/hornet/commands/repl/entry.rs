@@ -6,13 +6,17 @@ use hornet::query::{is_incomplete_query, is_incomplete_rules};
 pub(crate) const HELP: &str = "\
 tell SENTENCES  add facts and rules; the word `tell` may be left out
 forget          take back what was told last
+list            show what has been told
+load FILE       take the rules from a file; what was told and played is kept
+reload          read that file again
 ask QUERY       list the answers; `QUERY?` and `?- QUERY` do the same
 one QUERY       give one answer, even of infinitely many
 why QUERY       show a proof, or where each rule fails
 state           in a game: list what is true
 legal           in a game: list the legal moves
 play MOVES      in a game: make moves; forced moves may be left out
-undo            in a game: take back one step
+does MOVES      in a game: let queries ask about this step; `does` ends that
+undo            take back one step, or a fact that was meant as a question
 quit            leave; so does Ctrl-D
 
 Either syntax works. An unfinished entry goes on over the next line. Ctrl-C stops a query.";
@@ -20,7 +24,13 @@ Either syntax works. An unfinished entry goes on over the next line. Ctrl-C stop
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Entry<'a> {
     Tell(&'a str),
+    /// Sentences without the word `tell`.
+    Sentences(&'a str),
     Forget,
+    List,
+    Load(&'a str),
+    Reload,
+    Does(&'a str),
     Ask(&'a str),
     AskOne(&'a str),
     Why(&'a str),
@@ -38,7 +48,8 @@ impl<'a> Entry<'a> {
     /// A command is a word of its own, so `legal(x,noop)` is a fact. It may have a colon before it.
     pub(crate) fn parse(text: &'a str) -> Self {
         let text = text.trim();
-        let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+        let (word, rest) =
+            as_call(text).or_else(|| text.split_once(char::is_whitespace)).unwrap_or((text, ""));
         let rest = rest.trim_start();
         let query = |text: &'a str| text.strip_suffix('?').unwrap_or(text);
         match (word.strip_prefix(':').unwrap_or(word), rest) {
@@ -47,6 +58,10 @@ impl<'a> Entry<'a> {
             ("one", _) => Self::AskOne(query(rest)),
             ("why", _) => Self::Why(query(rest)),
             ("play", _) => Self::Play(rest),
+            ("does", _) => Self::Does(rest),
+            ("load", _) => Self::Load(rest),
+            ("reload", "") => Self::Reload,
+            ("list" | "listing", "") => Self::List,
             ("forget", "") => Self::Forget,
             ("state", "") => Self::State,
             ("legal", "") => Self::Legal,
@@ -60,9 +75,31 @@ impl<'a> Entry<'a> {
             {
                 Self::Unknown(word)
             }
-            _ => Self::Tell(text),
+            _ => Self::Sentences(text),
         }
     }
+}
+
+/// Splits `tell(likes(c,d))` and its like, as textbooks write them, into the command and its argument.
+fn as_call(text: &str) -> Option<(&str, &str)> {
+    let (word, rest) = text.trim_end_matches(['.', '?']).strip_suffix(')')?.split_once('(')?;
+    let mut depths = rest.chars().scan(0, |depth, c| {
+        *depth += i32::from(c == '(') - i32::from(c == ')');
+        Some(*depth)
+    });
+    (["tell", "ask", "why"].contains(&word) && depths.all(|depth| depth >= 0)).then_some((word, rest))
+}
+
+/// Whether sentences that were typed without `tell` may be a question that lacks its `?`: they have no rule and no
+/// full stop, and either have a variable or would change a game.
+pub(crate) fn may_be_question(text: &str, is_game: bool) -> bool {
+    let has_variable = text
+        .split(['(', ',', ' '])
+        .skip(1)
+        .any(|word| word.starts_with(|c: char| c == '?' || c.is_uppercase()));
+    (is_game || has_variable)
+        && !text.ends_with('.')
+        && ![":-", "<=", "⇐", "::"].iter().any(|sign| text.contains(sign))
 }
 
 fn is_word(text: &str) -> bool {
@@ -73,7 +110,7 @@ fn is_word(text: &str) -> bool {
 pub(crate) fn is_unfinished(text: &str, limits: &Limits) -> bool {
     match Entry::parse(text) {
         _ if text.rsplit('\n').next().is_none_or(|line| line.trim().is_empty()) => false,
-        Entry::Tell(rules) => is_incomplete_rules(rules, limits),
+        Entry::Tell(rules) | Entry::Sentences(rules) => is_incomplete_rules(rules, limits),
         Entry::Ask(query) | Entry::AskOne(query) | Entry::Why(query) => {
             !query.is_empty() && !text.trim_end().ends_with('?') && is_incomplete_query(query, limits)
         }
@@ -90,13 +127,17 @@ mod tests {
         for (text, entry) in [
             ("legal", Entry::Legal),
             (":legal", Entry::Legal),
-            ("legal(x,noop)", Entry::Tell("legal(x,noop)")),
+            ("legal(x,noop)", Entry::Sentences("legal(x,noop)")),
             ("legal(x,M)?", Entry::Ask("legal(x,M)")),
             ("?-p(X).", Entry::Ask("p(X).")),
             ("why  (p a)", Entry::Why("(p a)")),
-            ("wet :- rain", Entry::Tell("wet :- rain")),
-            ("rain.", Entry::Tell("rain.")),
-            ("% is it so?", Entry::Tell("% is it so?")),
+            ("wet :- rain", Entry::Sentences("wet :- rain")),
+            ("rain.", Entry::Sentences("rain.")),
+            ("% is it so?", Entry::Sentences("% is it so?")),
+            ("tell(likes(c, d)).", Entry::Tell("likes(c, d)")),
+            ("ask(likes(a,X))", Entry::Ask("likes(a,X)")),
+            ("ask(a) ask(b)", Entry::Sentences("ask(a) ask(b)")),
+            ("does(x,noop)?", Entry::Ask("does(x,noop)")),
             ("lgeal", Entry::Unknown("lgeal")),
             ("aks p(X)", Entry::Unknown("aks")),
         ] {

@@ -48,8 +48,8 @@ impl Input {
                 loop {
                     // A rule without its full stop may go on, which only the next line can tell.
                     let must_go_on = is_unfinished(&entry, limits);
-                    let may_go_on =
-                        matches!(Entry::parse(&entry), Entry::Tell(_)) && !entry.ends_with(['.', '\n']);
+                    let may_go_on = matches!(Entry::parse(&entry), Entry::Tell(_) | Entry::Sentences(_))
+                        && !entry.ends_with(['.', '\n']);
                     match (must_go_on || may_go_on).then(|| read_line(limits)).transpose()?.flatten() {
                         Some(line) if must_go_on || starts_with_operator(&line) => {
                             entry.extend(["\n", &line])

@@ -8,17 +8,19 @@ use std::path::PathBuf;
 
 use hornet::query::Session;
 use hornet::record::Step;
-use hornet::{CancelToken, Error, ErrorKind, Game, Source, State};
+use hornet::{CancelToken, Error, ErrorKind, Game, Limits, Source, State};
 
 use crate::args::after::AfterArgs;
+use crate::args::notation::NotationArgs;
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::{Exit, Failure, Outcome, exit_for};
 use crate::interrupt;
 use crate::render::diagnostics;
 use crate::render::explanation::{write_answers, write_explanation};
 use crate::render::step;
-use crate::render::text::{self, counted, cut_short, write_wrapped};
-use entry::Entry;
+use crate::render::text::{self, counted, cut_short, printable, printable_lines, write_wrapped};
+use crate::render::warnings::Warnings;
+use entry::{Entry, may_be_question};
 use input::Input;
 
 /// Tell facts and rules, ask queries and see why; in a game, also play and undo
@@ -34,18 +36,29 @@ pub(crate) struct Args {
     after: AfterArgs,
 
     #[command(flatten)]
+    notation: NotationArgs,
+
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let limits = self.limits.limits();
-        let source = self.file.map_or_else(|| Ok(Source::new("", "")), |path| read_rules(&path, &limits))?;
-        let session = self.after.play_in(Session::new(&source, &limits)?)?;
+        let source =
+            self.file.as_ref().map_or_else(|| Ok(Source::new("", "")), |path| read_rules(path, &limits))?;
+        let session = self.after.play_in(Session::new(&self.notation.apply_to(source), &limits)?)?;
         let mut input = Input::open(&limits)?;
         let is_interactive = matches!(input, Input::Terminal(_));
         let new_token = if is_interactive { interrupt::catch_next } else { CancelToken::new };
-        let mut repl = Repl { session, told: 0 };
+        let mut repl = Repl {
+            session,
+            limits,
+            file: self.file,
+            warnings: Warnings::default(),
+            has_told_question: false,
+        };
+        repl.warnings.about_rules(&repl.session);
         repl.session.set_cancel_token(new_token());
         let mut out = BufWriter::new(io::stdout());
         if is_interactive {
@@ -70,29 +83,65 @@ impl Args {
 
 struct Repl {
     session: Session,
-    /// How many entries have been told and not forgotten.
-    told: usize,
+    limits: Limits,
+    /// What `reload` reads.
+    file: Option<PathBuf>,
+    warnings: Warnings,
+    /// Whether the last change was a fact that may have been meant as a question.
+    has_told_question: bool,
 }
 
 impl Repl {
     fn perform(&mut self, entry: Entry<'_>, out: &mut dyn Write) -> Result<(), Failure> {
         let session = &mut self.session;
         match entry {
-            Entry::Tell(text) => {
-                let added = session.tell(&Source::new(format!("<told {}>", self.told + 1), text))?;
-                if added > 0 {
-                    self.told += 1;
-                    writeln!(out, "told {}", counted(added as u64, "sentence", "sentences"))?;
-                }
+            Entry::Tell(text) => self.tell(text, false, out)?,
+            Entry::Sentences(text) => {
+                let is_game = session.position().is_some();
+                self.tell(text, may_be_question(text, is_game), out)?;
+            }
+            Entry::Undo
+                if self.has_told_question || session.steps() == 0 && session.told().next().is_some() =>
+            {
+                self.perform(Entry::Forget, out)?;
             }
             Entry::Forget => {
-                let removed = session.forget()?;
-                self.told -= 1;
-                writeln!(out, "forgot {}", counted(removed as u64, "sentence", "sentences"))?;
+                writeln!(out, "forgot {}", counted(session.forget()? as u64, "sentence", "sentences"))?;
+                self.has_told_question = false;
             }
-            Entry::Ask(query) => write_answers(out, &session.findall(query)?, session.syntax())?,
-            Entry::AskOne(query) => write_answers(out, session.findone(query)?.as_slice(), session.syntax())?,
-            Entry::Why(query) => write_explanation(out, &session.explain(query)?, session.syntax())?,
+            Entry::List if session.told().next().is_none() => writeln!(out, "nothing has been told")?,
+            Entry::List => {
+                session.told().try_for_each(|told| writeln!(out, "{}", printable_lines(told.text())))?
+            }
+            Entry::Load("") => {
+                return Err(mistake("`load` needs a file, or the name of a bundled game").into());
+            }
+            Entry::Load(path) => self.load(path.trim_matches(['"', '\'']).into(), out)?,
+            Entry::Reload => {
+                self.load(self.file.clone().ok_or_else(|| mistake("no file has been loaded"))?, out)?
+            }
+            Entry::Ask(query) | Entry::AskOne(query) => {
+                let answers = if entry == Entry::Ask(query) {
+                    session.findall(query)?
+                } else {
+                    Vec::from_iter(session.findone(query)?)
+                };
+                write_answers(out, &answers, session.syntax()).and_then(|()| out.flush())?;
+                self.warnings.about_query(session, query, !answers.is_empty())?;
+            }
+            Entry::Why(query) => {
+                let explanation = session.explain(query)?;
+                write_explanation(out, &explanation, session.syntax()).and_then(|()| out.flush())?;
+                self.warnings.about_explained(session, query, &explanation)?;
+            }
+            Entry::Does(text) => {
+                let game = position(session)?.0.clone();
+                session.set_joint_move(text)?;
+                match session.joint_move() {
+                    [] => writeln!(out, "no move is being made")?,
+                    joint_move => write_wrapped(out, "queries are about", &text::moves(&game, joint_move)?)?,
+                }
+            }
             Entry::State => {
                 let (game, state) = position(session)?;
                 let label = format!("after {}:", counted(session.steps() as u64, "step", "steps"));
@@ -105,6 +154,7 @@ impl Repl {
                 if joint_moves.is_empty() {
                     return Err(mistake("`play` needs a move; `legal` lists them").into());
                 }
+                self.has_told_question = false;
                 for joint_move in &joint_moves {
                     write_wrapped(out, "played", &text::moves(&game, joint_move)?)?;
                 }
@@ -128,10 +178,49 @@ impl Repl {
         }
         Ok(())
     }
+
+    fn tell(&mut self, text: &str, may_be_question: bool, out: &mut dyn Write) -> Result<(), Failure> {
+        let source = Source::new(format!("<told {}>", self.session.told().count() + 1), text);
+        let added = self.session.tell(&source)?;
+        if added > 0 {
+            writeln!(out, "told {}", counted(added as u64, "sentence", "sentences"))?;
+            self.has_told_question = may_be_question && added == 1;
+            if self.has_told_question {
+                writeln!(out, "That is now a fact; `undo` takes it back. To ask, end it with `?`.")?;
+            }
+            // Looking at all the rules after each of many plain facts would take quadratic time.
+            if self.session.position().is_some()
+                || text.starts_with(char::is_uppercase) && !self.warnings.has_explained_capitals()
+            {
+                self.warnings.about_rules(&self.session);
+            }
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, path: PathBuf, out: &mut dyn Write) -> Result<(), Failure> {
+        if path.as_os_str() == "-" {
+            return Err(mistake("standard input holds the entries, so it cannot be loaded").into());
+        }
+        // A file with a mistake is remembered too, so that `reload` can follow its repair.
+        let source = read_rules(&path, &self.limits)?;
+        self.file = Some(path);
+        let left_out = self.session.load(&source)?;
+        writeln!(out, "loaded {}", printable(source.name()))?;
+        if left_out > 0 {
+            writeln!(
+                out,
+                "took back {}, which these rules do not allow",
+                counted(left_out as u64, "step", "steps")
+            )?;
+        }
+        self.warnings.about_rules(&self.session);
+        Ok(())
+    }
 }
 
 fn position(session: &Session) -> Result<(&Game, &State), Error> {
-    session.position().ok_or_else(|| mistake("there is no game here; start with `hornet repl GAME`"))
+    session.position().ok_or_else(|| mistake("there is no game here; `load` one"))
 }
 
 /// The legal moves, or the scores if the game is over.

@@ -1,0 +1,121 @@
+//! The fluents and moves of sample matches that `base` and `input` leave out.
+
+use std::time::Instant;
+
+use super::report::Report;
+use crate::base::diagnostic::{Rank, quoted};
+use crate::base::error::Result;
+use crate::base::hash::IdSet;
+use crate::base::limits::Limits;
+use crate::compile::{Dependency, Program, RelationId};
+use crate::game::{Game, Move, State};
+use crate::prover::{AnswerMode, EarleySolver};
+use crate::term::{SymbolId, Term, TermId, Terms};
+
+/// Play does not depend on these relations, so a question about them is given up early.
+const MAX_WORK: u64 = 5_000_000;
+
+/// `base` and `input`, if the rules define them.
+pub(super) fn declarations(program: &Program) -> [Option<RelationId>; 2] {
+    [("base", 1), ("input", 2)].map(|(name, arity)| {
+        let relation = *program.by_functor.get(&(program.symbols.get(name)?, arity))?;
+        program.relations[relation].is_defined().then_some(relation)
+    })
+}
+
+pub(super) struct Declarations<'a> {
+    game: &'a Game,
+    deadline: Instant,
+    solver: EarleySolver,
+    terms: Terms,
+    /// `base` and `input`, for as long as they can be asked.
+    relations: [Option<RelationId>; 2],
+    asked: IdSet<TermId>,
+    /// The kinds of fluent and move that have been reported.
+    missing: IdSet<(RelationId, Option<(SymbolId, usize)>)>,
+    report: &'a mut Report,
+}
+
+impl<'a> Declarations<'a> {
+    pub(super) fn new(game: &'a Game, deadline: Instant, report: &'a mut Report) -> Self {
+        let program = game.program();
+        let limits = Limits { query_work: game.limits().query_work.min(MAX_WORK), ..game.limits().clone() };
+        // One that depends on the state has a warning of its own.
+        let is_static = |&relation: &RelationId| program.relations[relation].dependency == Dependency::Static;
+        Self {
+            game,
+            deadline,
+            solver: EarleySolver::new(program.clone(), &limits),
+            terms: program.terms.clone(),
+            relations: declarations(program).map(|relation| relation.filter(is_static)),
+            asked: IdSet::default(),
+            missing: IdSet::default(),
+            report,
+        }
+    }
+
+    /// Looks up the fluents of a state, and the legal moves of each role in it.
+    pub(super) fn inspect(&mut self, state: &State, legal: &[Vec<Move>]) -> Result<()> {
+        if self.relations == [None, None] {
+            return Ok(());
+        }
+        for fluent in self.game.fluent_ids(state, &mut self.terms)? {
+            self.try_declared(0, &[fluent]);
+        }
+        for (moves, &role) in legal.iter().zip(&self.game.program().roles) {
+            for &mv in moves {
+                let mv = self.game.move_id(mv, &mut self.terms)?;
+                self.try_declared(1, &[role, mv]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks one of `relations` about a fluent, or about a role and its move.
+    fn try_declared(&mut self, which: usize, arguments: &[TermId]) {
+        let (program, Some(relation)) = (self.game.program(), self.relations[which]) else { return };
+        let goal = self.terms.apply(program.relations[relation].name, arguments);
+        if !self.asked.insert(goal) || Instant::now() > self.deadline {
+            return;
+        }
+        match self.solver.solve(&mut self.terms, relation, goal, AnswerMode::One) {
+            Ok(answers) if answers.is_empty() => self.report_missing(which, relation, arguments),
+            Ok(_) => {}
+            // The fault in its rules has a warning of its own.
+            Err(_) => self.relations[which] = None,
+        }
+    }
+
+    /// Reports one example for each kind of fluent or move, at the first rule that declares that kind.
+    fn report_missing(&mut self, which: usize, relation: RelationId, arguments: &[TermId]) {
+        let (program, terms) = (self.game.program(), &self.terms);
+        let kind = terms.functor(arguments[which]);
+        if !self.missing.insert((relation, kind)) {
+            return;
+        }
+        let declared = &program.relations[relation];
+        let facts = declared.facts.iter().map(|fact| (*fact, program.fact_rules[fact]));
+        let clauses = declared.clauses.iter().map(|&id| (program.clauses[id].head, program.clauses[id].rule));
+        let places = facts.chain(clauses).map(|(head, rule)| {
+            (terms.functor(terms.arguments(head)[which]) != kind, program.rules[rule].span)
+        });
+        let span = places.min().map(|place| place.1).unwrap_or_default();
+        let shown = |term| quoted(Term::from_store(terms, &program.symbols, term).display(program.syntax));
+        let (code, message) = match *arguments {
+            [_, mv] if self.report.is_stanford => {
+                ("incomplete-input", format!("`action` leaves out {}, which is legal in play", shown(mv)))
+            }
+            [role, mv] => (
+                "incomplete-input",
+                format!("`input` leaves out {}, which is legal for {} in play", shown(mv), shown(role)),
+            ),
+            _ => (
+                "incomplete-base",
+                format!("`base` leaves out {}, which is true in play", shown(arguments[0])),
+            ),
+        };
+        let hint =
+            "Hornet does not rely on it, but reasoners that do will misplay the game; add what is missing";
+        self.report.warn(code, format!("{kind:?}"), span, message, hint).rank(Rank::Style);
+    }
+}

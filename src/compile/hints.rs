@@ -1,0 +1,103 @@
+//! What may have been meant by a name that the rules do not define.
+
+use super::program::{Program, RelationId};
+use crate::base::diagnostic::{Diagnostic, arguments, quoted};
+use crate::base::hash::IdSet;
+use crate::base::index::IdVec;
+use crate::base::spelling::nearest;
+use crate::term::SymbolId;
+
+/// Only this many unknown names get a suggestion, since each is compared with every known name.
+const MAX_SUGGESTIONS: usize = 100;
+
+pub(crate) struct Hints<'a> {
+    program: &'a Program,
+    /// Whether a rule has each relation as its head.
+    has_rule: IdVec<RelationId, bool>,
+    /// The functors of the fluents that `init` and `next` name.
+    fluents: IdSet<(SymbolId, usize)>,
+    suggestions: usize,
+}
+
+impl<'a> Hints<'a> {
+    pub(crate) fn new(program: &'a Program) -> Self {
+        let (mut has_rule, mut fluents): (IdVec<RelationId, bool>, _) =
+            (vec![false; program.relations.len()].into(), IdSet::default());
+        for rule in program.rules.iter() {
+            has_rule[rule.relation] = true;
+            if [program.keywords.init, program.keywords.next].contains(&rule.relation) {
+                fluents.extend(program.terms.functor(program.terms.arguments(rule.head)[0]));
+            }
+        }
+        Self { program, has_rule, fluents, suggestions: 0 }
+    }
+
+    /// Whether a relation has rules, or holds without any.
+    pub(crate) fn is_defined(&self, name: &str, arity: usize) -> bool {
+        let relation =
+            self.program.symbols.get(name).and_then(|name| self.program.by_functor.get(&(name, arity)));
+        relation.is_some_and(|&relation| self.is_known(relation))
+            || name.eq_ignore_ascii_case("distinct") && arity == 2
+    }
+
+    fn is_known(&self, relation: RelationId) -> bool {
+        let program = self.program;
+        self.has_rule[relation]
+            || program.is_input(relation)
+            || program.relations[relation].helper_for.is_some()
+    }
+
+    pub(crate) fn is_fluent(&self, name: &str, arity: usize) -> bool {
+        self.program.symbols.get(name).is_some_and(|name| self.fluents.contains(&(name, arity)))
+    }
+
+    /// The least number of arguments that a fluent of this name has.
+    pub(crate) fn fluent_arity(&self, name: &str) -> Option<usize> {
+        let name = self.program.symbols.get(name)?;
+        self.fluents.iter().filter(|fluent| fluent.0 == name).map(|fluent| fluent.1).min()
+    }
+
+    /// The hint for a relation that has no rules.
+    pub(crate) fn for_undefined(&mut self, name: &str, arity: usize) -> String {
+        let program = self.program;
+        if program.renamed.written(name) != name {
+            return "it is always false: in Stanford's dialect it is no keyword, so it needs rules".into();
+        } else if self.is_fluent(name, arity) {
+            return format!("{} is a fluent; test it inside `true`", quoted(name));
+        }
+        self.suggestions += 1;
+        let searched = if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX };
+        let known = program.relations.entries().take(searched).filter(|&(id, _)| self.is_known(id));
+        let known: Vec<_> =
+            known.map(|(_, relation)| (&**program.symbols.name(relation.name), relation.arity)).collect();
+        if let Some((_, defined)) = known.iter().filter(|other| other.0.eq_ignore_ascii_case(name)).min() {
+            return format!("{} is defined with {}, not {arity}", quoted(name), arguments(*defined));
+        }
+        match nearest(name, &mut known.iter().map(|other| other.0).chain(["distinct", "not", "or", "and"])) {
+            Some(other) => format!("did you mean {}?", quoted(other)),
+            None => "it is always false; define it, or remove it".into(),
+        }
+    }
+
+    /// The first use of each relation that has no rules, among the clauses that a question about the game can reach.
+    pub(crate) fn undefined_relations(mut self) -> Vec<Diagnostic> {
+        let (program, mut reported, mut found) = (self.program, IdSet::default(), Vec::new());
+        for clause in program.clauses.iter().filter(|it| it.reachable && !program.rules[it.rule].is_implied) {
+            for literal in &clause.body {
+                if let Some((id, _)) = literal.kind.call()
+                    && !self.is_known(id)
+                    && reported.insert(id)
+                {
+                    let message = format!("{} is used but never defined", quoted(program.relation_name(id)));
+                    let relation = &program.relations[id];
+                    let hint = self.for_undefined(program.symbols.name(relation.name), relation.arity);
+                    found.push(
+                        Diagnostic::warning("undefined-relation", message, &program.source, literal.span)
+                            .with_hint(hint),
+                    );
+                }
+            }
+        }
+        found
+    }
+}
