@@ -31,7 +31,7 @@
 //! | Step thousands of states at once | [`Batch`] |
 //! | Tell and ask without a game, or see why a query holds | [`KnowledgeBase`], [`query`] |
 //! | List the problems of a rule file, or change its syntax | [`check()`], [`convert`] |
-//! | Simulate, hold a tournament, play-test or count paths | [`analysis`] |
+//! | Simulate, hold a tournament, play-test, prove or solve | [`analysis`] |
 //! | Write a player, and try it out | [`Player`], [`Match`] |
 //! | Let a person play | [`InteractiveMatch`], [`board`] |
 //! | Write, read and replay matches | [`record`] |
@@ -63,6 +63,7 @@ mod play;
 mod primitives;
 mod propnet;
 mod prover;
+mod search;
 mod syntax;
 mod term;
 

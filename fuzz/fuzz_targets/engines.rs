@@ -2,6 +2,7 @@
 
 #![no_main]
 
+#[expect(dead_code, reason = "the tests use more of it")]
 #[path = "../../tests/suite/generated/mod.rs"]
 mod generated;
 

@@ -4,6 +4,8 @@
 //! |---|---|---|
 //! | [`Simulation`] | How do many matches end, at random or among players? | [`Summary`] |
 //! | [`Fuzzer`] | Does some match show a fault of the rules? | [`FuzzReport`] |
+//! | [`Verifier`] | Can it be proved that no match does? | [`Verification`] |
+//! | [`Solver`] | What can each role guarantee, and how? | [`Solution`] |
 //! | [`Perft`] | How many paths of each length are there? | [`PathCounts`] |
 //! | [`Benchmark`] | How fast are random matches? | [`BenchReport`] |
 //! | [`Inspection`] | What did the compiler make of the rules? | Itself |
@@ -34,10 +36,12 @@ mod parallel;
 mod perft;
 mod shard;
 mod simulate;
+mod solve;
 mod stats;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod verify;
 
 pub use bench::{BenchReport, Benchmark};
 pub use fuzz::{Fault, FaultKind, FuzzProgress, FuzzReport, Fuzzer};
@@ -45,4 +49,6 @@ pub use inspect::{ChangesWith, CircuitInfo, ClauseInfo, Inspection, RelationInfo
 pub use perft::{PathCounts, Perft};
 pub use shard::Shard;
 pub use simulate::Simulation;
+pub use solve::{Solution, Solver};
 pub use summary::{FaultCount, Scores, Summary};
+pub use verify::{Counterexample, ProofMethod, Property, Verdict, Verification, Verifier};

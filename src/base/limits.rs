@@ -49,7 +49,7 @@ impl Default for Limits {
     }
 }
 
-/// Names the field of [`Limits`] that was reached.
+/// Names the limit that was reached. Most are fields of [`Limits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
@@ -71,6 +71,10 @@ pub enum Limit {
     PropnetMemory,
     /// [`Limits::proof_time`].
     ProofTime,
+    /// The time given to a [`Solver`](crate::analysis::Solver) or a [`Verifier`](crate::analysis::Verifier).
+    SearchTime,
+    /// The memory given to one of those.
+    SearchMemory,
 }
 
 impl fmt::Display for Limit {
@@ -85,6 +89,8 @@ impl fmt::Display for Limit {
             Self::PropnetTime => "time to build a propnet",
             Self::PropnetMemory => "memory to build a propnet",
             Self::ProofTime => "time for a proof",
+            Self::SearchTime => "time for a search",
+            Self::SearchMemory => "memory for a search",
         })
     }
 }

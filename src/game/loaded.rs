@@ -30,6 +30,7 @@ pub struct Game(Arc<Shared>);
 struct Shared {
     context: Arc<Context>,
     roles: Vec<Role>,
+    random_role: Option<Role>,
     initial: State,
     engine_reason: String,
     is_engine_automatic: bool,
@@ -39,7 +40,11 @@ impl Game {
     pub(super) fn assemble(context: Arc<Context>, engine_reason: String, is_engine_automatic: bool) -> Self {
         let roles = (0..context.program.roles.len()).map(|index| context.id.role(index)).collect();
         let initial = State::new(context.id, &context.initial);
-        Self(Arc::new(Shared { context, roles, initial, engine_reason, is_engine_automatic }))
+        let program = &context.program;
+        let random = program.symbols.get("random").map(|name| (name, 0));
+        let chance = program.roles.iter().position(|&role| program.terms.functor(role) == random);
+        let random_role = chance.map(|index| context.id.role(index));
+        Self(Arc::new(Shared { context, roles, random_role, initial, engine_reason, is_engine_automatic }))
     }
 
     /// The engine in use: [`Engine::Prover`] or [`Engine::Propnet`].
@@ -67,11 +72,9 @@ impl Game {
     }
 
     /// The role `random` of a GDL-II game, which stands for chance.
+    #[inline]
     pub fn random_role(&self) -> Option<Role> {
-        let program = self.program();
-        let random = Some((program.symbols.get("random")?, 0));
-        let index = program.roles.iter().position(|&role| program.terms.functor(role) == random)?;
-        Some(self.roles()[index])
+        self.0.random_role
     }
 
     /// The roles that players take: all but [chance](Self::random_role), in order.

@@ -110,6 +110,10 @@ impl Deadline {
         Self::new(self.time.into_iter().chain(time).min(), &self.cancel)
     }
 
+    pub(crate) fn time_left(&self) -> Duration {
+        self.time.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()))
+    }
+
     pub(crate) fn has_passed(&self) -> bool {
         self.passes_within(Duration::ZERO)
     }

@@ -94,6 +94,8 @@ pub(crate) struct Settings<'a> {
 #[derive(Debug)]
 pub(crate) struct Propnet {
     pub(crate) catalog: Arc<Catalog>,
+    /// The optimised circuit, for proofs about it.
+    pub(crate) circuit: Circuit,
     /// The circuit as it was grounded, after each pass, and in each phase.
     pub(crate) stats: Vec<CircuitStats>,
     /// Never [`Evaluation::Auto`].
@@ -196,7 +198,10 @@ impl Propnet {
             Kernels::detect(sample.typical_moves())
         };
         let lanes = Arc::new(LaneCode::new(catalog.clone(), &circuit, &phases, &by_phase));
-        Ok((Self { catalog, stats, evaluation, plan, kernels, step_cost: STEP_COST + cost, lanes }, terms))
+        Ok((
+            Self { catalog, circuit, stats, evaluation, plan, kernels, step_cost: STEP_COST + cost, lanes },
+            terms,
+        ))
     }
 
     /// About how many times faster a batch of playouts is on the lanes than one by one.

@@ -163,3 +163,29 @@ fn an_inspection_has_a_circuit_only_on_the_propnet() {
         );
     }
 }
+
+#[test]
+fn the_fuzzer_plays_on_from_rare_states() {
+    // The tower falls at all but one move in four, so no match from the start will ever top it out.
+    let floors: String =
+        (0..30).map(|n| format!("(above {n} {}) (safe {n} {})", n + 1, n * n % 7 % 4)).collect();
+    let rules = format!(
+        "(role r) (init (height 0)) {floors} (<= (legal r ?m) (true (height ?n)) (above ?n ?_up) (above ?m ?_any) (side ?m))
+         (side 0) (side 1) (side 2) (side 3) (<= terminal (not (true (height ?_n)))) (goal r 0)
+         (<= (next (height ?up)) (true (height ?n)) (safe ?n ?m) (does r ?m) (above ?n ?up))"
+    );
+    let (game, token) = (Game::parse(&rules).unwrap(), CancelToken::new());
+    let fuzzer =
+        Fuzzer::new(&game).with_time(std::time::Duration::from_secs(600)).with_cancel_token(token.clone());
+    let report = fuzzer.run_with_progress(|found| found.faults.iter().for_each(|_| token.cancel())).unwrap();
+    assert_eq!((report.faults[0].kind, report.faults[0].moves.len()), (FaultKind::NoLegalMove, 30));
+}
+
+#[test]
+fn a_run_of_few_matches_is_inconclusive() {
+    let game = Game::bundled("nim").unwrap();
+    assert_eq!(
+        [10, 100].map(|count| Fuzzer::new(&game).with_matches(count).run().unwrap().is_inconclusive()),
+        [true, false]
+    );
+}

@@ -37,5 +37,7 @@ mod seeds;
 mod server;
 mod sessions;
 mod slips;
+mod solve;
 mod support;
 mod traits;
+mod verify;

@@ -10,8 +10,8 @@ use crate::support::options_for;
 /// Of each kind of slip in each game, about this many are tried. `SLIPS` in the environment overrides it.
 const SAMPLE: usize = 6;
 
-struct Mutant {
-    text: String,
+pub struct Mutant {
+    pub text: String,
     /// Where the changed rule is in `text`; `None` if it was dropped.
     rule: Option<Range<usize>>,
 }
@@ -32,7 +32,7 @@ fn tokens(text: &str) -> Vec<Range<usize>> {
 }
 
 /// For each kind of slip, every way to make it.
-fn mutants(text: &str) -> [Vec<Mutant>; 5] {
+pub fn mutants(text: &str) -> [Vec<Mutant>; 5] {
     let (tokens, mut kinds) = (tokens(text), [const { Vec::new() }; 5]);
     let closing = |open: usize| {
         let mut depth = 0;

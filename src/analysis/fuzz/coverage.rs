@@ -38,6 +38,10 @@ impl Unreached {
         Self { rules, moves: moves.collect() }
     }
 
+    pub(super) fn rules_left(&self) -> usize {
+        self.rules.len()
+    }
+
     pub(super) fn intersect(&mut self, other: &Self) {
         self.rules.retain(|rule| other.rules.contains(rule));
         self.moves.retain(|mv| other.moves.contains(mv));

@@ -15,6 +15,7 @@ use crate::base::threads::cores;
 use crate::game::{Engine, Game, PropnetBuild};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
+const DEFAULT_MEMORY: u64 = 256 << 20;
 
 /// The most time for making one faulty match shorter, in a run that is limited by time.
 const MAX_SHRINK_TIME: Duration = Duration::from_millis(500);
@@ -39,6 +40,7 @@ pub struct Fuzzer {
     matches: Option<u64>,
     seed: u64,
     threads: usize,
+    memory: u64,
     build: Option<PropnetBuild>,
     cancel: CancelToken,
 }
@@ -52,6 +54,7 @@ impl Fuzzer {
             matches: None,
             seed: 0,
             threads: cores(),
+            memory: DEFAULT_MEMORY,
             build: None,
             cancel: CancelToken::new(),
         }
@@ -75,6 +78,11 @@ impl Fuzzer {
     /// Plays on this many threads, and at least one.
     pub fn with_threads(self, count: usize) -> Self {
         Self { threads: count.max(1), ..self }
+    }
+
+    /// Keeps the archives of rare states within about this many bytes in all; by default 256 MiB.
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: bytes, ..self }
     }
 
     /// Changes to the propnet when a build, started from this job's game, has ended. Until then the job leaves it one
@@ -115,7 +123,7 @@ impl Fuzzer {
             &self.game,
             self.threads,
             &self.cancel,
-            &mut |game, threads, cancel| search.resume(game, threads, cancel, on_progress),
+            &mut |game, threads, cancel| search.resume(game, threads, self.memory, cancel, on_progress),
         )?;
 
         let Search { stepped, engine, findings: total, unreached, .. } = search;
@@ -166,6 +174,7 @@ impl Search {
         &mut self,
         game: &Game,
         threads: usize,
+        memory: u64,
         cancel: &CancelToken,
         on_progress: &mut dyn FnMut(&FuzzProgress),
     ) -> Result<()> {
@@ -187,7 +196,15 @@ impl Search {
         let (budget, seed, unreached) = (self.budget, self.seed, self.unreached.clone());
         pool.run(
             &|| {
-                let mut worker = Worker::new(&stepped, game, budget, seed, unreached.clone(), cancel);
+                let mut worker = Worker::new(
+                    &stepped,
+                    game,
+                    budget,
+                    seed,
+                    unreached.clone(),
+                    memory / threads as u64,
+                    cancel,
+                );
                 Box::new(move |numbers| Ok((numbers.end, worker.explore(numbers, must_watch)?)))
             },
             &mut |(next, (findings, left))| {

@@ -34,6 +34,12 @@ pub struct FuzzReport {
 }
 
 impl FuzzReport {
+    /// Whether no fault was found, but in too few matches for that to mean much.
+    pub fn is_inconclusive(&self) -> bool {
+        const ENOUGH_MATCHES: u64 = 100;
+        self.faults.is_empty() && self.matches < ENOUGH_MATCHES
+    }
+
     /// The match that shows each fault, numbered from 0.
     pub fn records(&self) -> Vec<Record> {
         let record = |(number, fault): (u64, &Fault)| Record {
@@ -117,9 +123,10 @@ impl Serialize for FaultKind {
 
 impl Serialize for FuzzReport {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("FuzzReport", 9)?;
+        let mut fields = serializer.serialize_struct("FuzzReport", 10)?;
         fields.serialize_field("engine", &self.engine.to_string())?;
         fields.serialize_field("faults", &self.faults)?;
+        fields.serialize_field("inconclusive", &self.is_inconclusive())?;
         fields.serialize_field("interrupted", &self.interrupted)?;
         fields.serialize_field("matches", &self.matches)?;
         fields.serialize_field("never_fired", &self.never_fired)?;

@@ -10,7 +10,7 @@ use crate::game::{Move, Reasoner};
 /// The most steps to play in all attempts together.
 const MAX_STEPS: usize = 100_000;
 
-pub(super) fn shrink(
+pub(crate) fn shrink(
     reasoner: &mut Reasoner,
     kind: FaultKind,
     mut best: MatchTrace,

@@ -1,11 +1,10 @@
 //! Plays one match a state at a time, and judges how it ends.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
 use super::report::FaultKind;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::game::{Move, Reasoner, Role, State};
+use crate::search::Fingerprint;
 
 /// A match, played until it ends, shows a fault or is given up.
 #[derive(Clone, Debug)]
@@ -33,15 +32,14 @@ impl MatchTrace {
         let game = reasoner.game().clone();
         let mut trace =
             Self { moves: Vec::new(), last: game.initial_state(), faults: Vec::new(), repeats: None };
-        // States may be huge, so they are remembered by a strong 64-bit hash.
-        let (hasher, mut visited) = (BuildHasherDefault::<DefaultHasher>::default(), IdMap::default());
+        let mut visited = IdMap::default();
         let mut legal = vec![Vec::new(); game.roles().len()];
         while !reasoner.is_terminal(&trace.last)? {
             let step = trace.moves.len();
             for &role in game.roles() {
                 reasoner.legal_moves(&trace.last, role)?.clone_into(&mut legal[role.index()]);
             }
-            trace.repeats = visited.insert(hasher.hash_one(&trace.last), step);
+            trace.repeats = visited.insert(Fingerprint::of(&trace.last), step);
             if let Some(stuck) = legal.iter().position(Vec::is_empty) {
                 trace.faults.push((FaultKind::NoLegalMove, Some(game.roles()[stuck])));
             } else if trace.repeats.is_some() || step >= game.limits().match_steps as usize {
@@ -82,6 +80,6 @@ impl MatchTrace {
 }
 
 #[inline]
-pub(super) fn is_valid_goal(goal: Option<i32>) -> bool {
+pub(crate) fn is_valid_goal(goal: Option<i32>) -> bool {
     matches!(goal, Some(0..=100))
 }

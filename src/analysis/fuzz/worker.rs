@@ -3,15 +3,21 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::archive::Archive;
 use super::coverage::{CoverageTracker, Unreached};
+use super::features::{FeatureTracker, Kind};
 use super::findings::Findings;
 use super::screen::PlayoutScreen;
 use super::swarm::SwarmPolicy;
 use super::trace::MatchTrace;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{ErrorKind, Result};
+use crate::base::hash::hash_ids;
 use crate::base::random::Random;
 use crate::game::{Game, Move, Reasoner};
+
+/// The time for the archive, as a multiple of that for batches.
+const ARCHIVE_SHARE: u32 = 2;
 
 /// When to stop.
 #[derive(Clone, Copy, Debug)]
@@ -44,10 +50,13 @@ pub(super) struct Worker<'a> {
     screen: PlayoutScreen,
     swarm: SwarmPolicy,
     coverage: CoverageTracker,
+    features: FeatureTracker,
+    archive: Archive,
     /// The time spent on each kind of work.
     batch_time: Duration,
     coverage_time: Duration,
     novelty_time: Duration,
+    archive_time: Duration,
 }
 
 impl<'a> Worker<'a> {
@@ -58,6 +67,7 @@ impl<'a> Worker<'a> {
         budget: FuzzBudget,
         seed: u64,
         unreached: Unreached,
+        memory: u64,
         cancel: &'a CancelToken,
     ) -> Self {
         let [mut reasoner, mut for_batches] = [game.reasoner(), batched.reasoner()];
@@ -71,9 +81,12 @@ impl<'a> Worker<'a> {
             screen: PlayoutScreen::new(for_batches),
             swarm: SwarmPolicy::new(),
             coverage: CoverageTracker::new(game, unreached),
+            features: FeatureTracker::new(game),
+            archive: Archive::new(Random::for_match(seed, 0), memory),
             batch_time: Duration::ZERO,
             coverage_time: Duration::ZERO,
             novelty_time: Duration::ZERO,
+            archive_time: Duration::ZERO,
         }
     }
 
@@ -111,13 +124,14 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    /// Half of the time goes to batches, and a quarter each to coverage and novelty.
+    /// A quarter of the time goes to batches, an eighth each to coverage and novelty, and half to the archive.
     fn share_time(
         &mut self,
         mut numbers: Range<u64>,
         must_watch: Option<u64>,
         findings: &mut Findings,
     ) -> Result<()> {
+        self.archive.random = Random::for_match(!self.seed, !numbers.start);
         let start = Instant::now();
         let mut suspects = self.screen.run(self.seed, numbers.clone(), findings)?;
         if let Some(number) =
@@ -144,6 +158,47 @@ impl<'a> Worker<'a> {
             }
             self.coverage_time += start.elapsed();
         }
+        while self.archive_time < ARCHIVE_SHARE * self.batch_time && !self.budget.is_spent() {
+            let start = Instant::now();
+            self.play_on_from_archive(findings)?;
+            self.archive_time += start.elapsed();
+        }
+        Ok(())
+    }
+
+    /// Follows a known way to a rare feature, and plays on from there.
+    fn play_on_from_archive(&mut self, findings: &mut Findings) -> Result<()> {
+        let Self { reasoner, swarm, features, archive, budget, cancel, seed, .. } = self;
+        let ((way, steps), roles) = (archive.pick(), reasoner.game().roles().len());
+        // Most matches are cut short, since what is new lies near the start.
+        let length = [4, 8, 16, usize::MAX][archive.random.below(4)];
+        let (number, is_uniform) = (archive.random.next(), archive.random.below(2) == 0);
+        swarm.start_match(reasoner.game(), *seed, number);
+        let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
+            cancel.check()?;
+            match turn.step.checked_sub(steps) {
+                None => return Ok(Some(way[turn.step * roles..][..roles].to_vec())),
+                Some(0) => features.start_at(turn.state)?,
+                Some(_) => features
+                    .observe(turn.state, turn.legal, &mut |feature| archive.see(feature, turn.step))?,
+            }
+            if turn.step - steps >= length || turn.step % 16 == 15 && budget.is_spent() {
+                Ok(None)
+            } else if is_uniform {
+                Ok(Some(turn.legal.iter().map(|legal| legal[archive.random.below(legal.len())]).collect()))
+            } else {
+                swarm.choose(reasoner, &turn).map(Some)
+            }
+        })?;
+        if reasoner.is_terminal(&trace.last)? {
+            let goals =
+                reasoner.goals(&trace.last)?.iter().map(|goal| goal.map_or(u32::MAX, i32::cast_unsigned));
+            archive.see((Kind::Event, hash_ids(goals)), trace.moves.len().saturating_sub(1));
+            findings.matches += 1;
+        }
+        archive.finish(&trace.moves);
+        findings.states += trace.moves.len() as u64;
+        trace.faults.iter().for_each(|&(kind, _)| findings.offer(kind, &trace, u64::MAX));
         Ok(())
     }
 
@@ -156,7 +211,7 @@ impl<'a> Worker<'a> {
 
     /// Plays a match with coverage tracked, notes its faults, and gives its length.
     fn play(&mut self, strategy: Strategy, findings: &mut Findings) -> Result<u64> {
-        let Self { reasoner, swarm, coverage, budget, cancel, seed, .. } = self;
+        let Self { reasoner, swarm, coverage, archive, budget, cancel, seed, .. } = self;
         let (Strategy::Uniform(number) | Strategy::Swarm(number) | Strategy::Novelty(number)) = strategy;
         let (is_uniform, seeks_novelty) =
             (matches!(strategy, Strategy::Uniform(_)), matches!(strategy, Strategy::Novelty(_)));
@@ -177,9 +232,14 @@ impl<'a> Worker<'a> {
             if let Some((role, mv)) = untried.filter(|_| seeks_novelty) {
                 joint_move[role] = mv;
             }
+            let unfired = coverage.unreached.rules_left();
             coverage.observe_turn(&turn, &joint_move, !seeks_novelty)?;
+            if coverage.unreached.rules_left() < unfired {
+                archive.see((Kind::Event, unfired as u64), turn.step);
+            }
             Ok(Some(joint_move))
         })?;
+        archive.finish(&trace.moves);
         coverage.observe_legal(&reasoner.all_legal_moves(&trace.last)?);
         coverage.try_rules(&trace.last, &[])?;
         findings.watched += u64::from(!seeks_novelty);

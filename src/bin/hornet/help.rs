@@ -5,9 +5,9 @@ use std::fmt::Write;
 use clap::Command;
 
 const GROUPS: &[(&str, &[&str])] = &[
-    ("Run games", &["games", "simulate", "legal", "replay", "perft", "bench"]),
+    ("Run games", &["games", "simulate", "legal", "replay", "solve", "perft", "bench"]),
     ("Play", &["play", "match", "serve"]),
-    ("Write rules", &["check", "fuzz", "query", "why", "repl", "convert", "inspect"]),
+    ("Write rules", &["check", "fuzz", "verify", "query", "why", "repl", "convert", "inspect"]),
     ("Logic", &["unify", "cnf", "entails"]),
     ("Set up", &["completions"]),
 ];
@@ -34,6 +34,10 @@ const EXAMPLES: &[&str] = &[
     "check --json games/*.kif",
     "fuzz my-game.kif",
     "fuzz my-game.kif --seconds 60 --record faults.jsonl",
+    "verify my-game.kif",
+    "verify my-game.kif --seconds 60 --record faults.jsonl",
+    "solve nim",
+    "solve tic-tac-toe --after 'mark(2,2) mark(1,2)' --count",
     "query tic-tac-toe 'legal(Role,Move)' --after 'mark(2,2)'",
     "query examples/lunch.hrf --one '(suits ?place c)'",
     "why tic-tac-toe terminal --after 'mark(2,2)'",

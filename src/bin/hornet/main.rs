@@ -17,7 +17,7 @@ use tracing_subscriber::fmt::format::FmtSpan;
 
 use commands::{
     bench, check, cnf, completions, convert, entails, fuzz, games, inspect, legal, match_, perft, play,
-    query, repl, replay, serve, simulate, unify, why,
+    query, repl, replay, serve, simulate, solve, unify, verify, why,
 };
 use exit::{Exit, Outcome};
 
@@ -40,6 +40,8 @@ enum Command {
     Perft(perft::Args),
     Bench(bench::Args),
     Fuzz(fuzz::Args),
+    Verify(verify::Args),
+    Solve(solve::Args),
     Games(games::Args),
     Completions(completions::Args),
     Replay(replay::Args),
@@ -64,6 +66,8 @@ impl Command {
             Self::Legal(args) => args.run(),
             Self::Perft(args) => args.run(),
             Self::Fuzz(args) => args.run(),
+            Self::Verify(args) => args.run(),
+            Self::Solve(args) => args.run(),
             Self::Games(args) => args.run(),
             Self::Completions(args) => args.run(Cli::command()),
             Self::Bench(args) => args.run(),

@@ -1,8 +1,9 @@
 //! Monte Carlo tree search: UCT with a separate choice for each role, transpositions, and a solver.
 //!
 //! [`tree`] stores, [`policy`] chooses, [`solver`] proves and [`leaf`] plays out. [`search`] runs them in rounds, and
-//! shares the playouts between threads through a [`queue`].
+//! shares the playouts between threads through a [`queue`]. A small [`endgame`] is solved outright.
 
+mod endgame;
 mod leaf;
 mod outcome;
 mod policy;
@@ -16,6 +17,7 @@ use std::time::{Duration, Instant};
 use super::player::{Deadline, Finish, Player, Start, Turn};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Game, Move, Role, State};
+use endgame::Endgame;
 use leaf::Evaluator;
 pub use policy::SearchResult;
 use search::SearchConfig;
@@ -26,7 +28,7 @@ const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
 
 /// Monte Carlo tree search, for any number of roles, simultaneous moves and chance.
 ///
-/// It keeps its tree between turns, and stops early once it has proved the result. It thinks until the turn's
+/// It keeps its tree between turns, solves a small endgame exactly, and stops early once it has proved a win. It thinks until the turn's
 /// deadline, its [time](Self::with_move_time) or its [playouts](Self::with_playouts), whichever comes first, and
 /// for one second if there is none of these. It refuses a game that [has percepts](Game::has_percepts).
 ///
@@ -47,6 +49,7 @@ pub struct MctsPlayer {
     /// One for each thread.
     evaluators: Vec<Evaluator>,
     tree: Option<Tree>,
+    endgame: Option<Endgame>,
 }
 
 impl Default for MctsPlayer {
@@ -67,6 +70,7 @@ impl MctsPlayer {
             memory: Self::DEFAULT_MEMORY,
             evaluators: Vec::new(),
             tree: None,
+            endgame: None,
         }
     }
 
@@ -106,8 +110,28 @@ impl MctsPlayer {
     /// If the state is hidden, or the rules reach a limit.
     pub fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
         let state = turn.state().ok_or_else(hidden_state)?;
-        let tree = self.search(turn.game(), turn.role(), state, &turn.deadline, turn.seed())?;
-        Ok(tree.result(turn.role().index()))
+        let (game, role, deadline) = (turn.game(), turn.role(), self.deadline(&turn.deadline));
+        let kept = self.endgame.take().filter(|endgame| endgame.is_for(game, role));
+        let mut endgame = kept.unwrap_or_else(|| Endgame::new(game, role, self.playouts.is_some()));
+        let result = match endgame.solve(state, &deadline, self.playouts, self.memory / 2)? {
+            Some(solution) if endgame.leaves_a_choice(&solution) => {
+                let halfway = deadline.until(Instant::now().checked_add(deadline.time_left() / 2));
+                let trickiest =
+                    self.search(game, role, state, &halfway, turn.seed())?.result(role.index()).best;
+                endgame.prefer(state, solution, trickiest, &deadline)?
+            }
+            Some(solution) => solution,
+            None => self.search(game, role, state, &deadline, turn.seed())?.result(role.index()),
+        };
+        self.endgame = Some(endgame);
+        Ok(result)
+    }
+
+    /// When to stop thinking about a move that is due at `deadline`.
+    fn deadline(&self, deadline: &Deadline) -> Deadline {
+        let unlimited = self.playouts.is_none() && deadline.time.is_none();
+        let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
+        deadline.until(time.and_then(|time| Instant::now().checked_add(time)))
     }
 
     fn search(
@@ -118,9 +142,6 @@ impl MctsPlayer {
         deadline: &Deadline,
         seed: u64,
     ) -> Result<&Tree> {
-        let unlimited = self.playouts.is_none() && deadline.time.is_none();
-        let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
-        let deadline = deadline.until(time.and_then(|time| Instant::now().checked_add(time)));
         if self.evaluators.first().is_some_and(|known| known.reasoner.game().id() != game.id()) {
             self.evaluators.clear();
         }
@@ -133,7 +154,7 @@ impl MctsPlayer {
             Some(playouts) => SearchConfig::counted(game, self.threads, playouts),
             None => SearchConfig::timed(game, self.threads),
         };
-        let playouts = search::run(&mut tree, &mut self.evaluators, config, &deadline, seed)?;
+        let playouts = search::run(&mut tree, &mut self.evaluators, config, deadline, seed)?;
         tracing::info!(playouts, nodes = tree.nodes.len(), "searched");
         Ok(self.tree.insert(tree))
     }
@@ -143,10 +164,16 @@ impl Player for MctsPlayer {
     fn start(&mut self, start: &Start) -> Result<()> {
         let game = start.game();
         Self::check(game)?;
-        self.tree = None;
+        (self.tree, self.endgame) = (None, None);
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
         if start.deadline().is_some() && self.playouts.is_none() && !start.should_stop() {
-            self.search(game, start.role(), &game.initial_state(), &start.deadline, start.seed())?;
+            self.search(
+                game,
+                start.role(),
+                &game.initial_state(),
+                &self.deadline(&start.deadline),
+                start.seed(),
+            )?;
         }
         Ok(())
     }
@@ -159,7 +186,7 @@ impl Player for MctsPlayer {
     }
 
     fn finish(&mut self, _: &Finish) {
-        self.tree = None;
+        (self.tree, self.endgame) = (None, None);
     }
 }
 

@@ -38,7 +38,10 @@ fn chance_is_averaged() {
 }
 
 fn searched(game: &Game, mut player: MctsPlayer) -> Tree {
-    player.best_move(&turn_after(game, "")).unwrap();
+    let turn = turn_after(game, "");
+    player
+        .search(game, turn.role(), &game.initial_state(), &player.deadline(&turn.deadline), turn.seed())
+        .unwrap();
     player.tree.unwrap()
 }
 

@@ -6,3 +6,8 @@ mod naive;
 mod rules;
 
 pub use compare::{Coverage, Effort, compare};
+
+/// The text of the game that these bytes steer to.
+pub fn rules(bytes: &[u8]) -> String {
+    generator::Generator::new(bytes).game().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+}

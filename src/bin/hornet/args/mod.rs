@@ -152,6 +152,19 @@ impl SeedArgs {
 }
 
 #[derive(Debug, clap::Args)]
+pub(crate) struct SearchMemoryArgs {
+    /// The most memory for the search
+    #[arg(long, value_name = "MIB", default_value = "4096")]
+    max_memory: u64,
+}
+
+impl SearchMemoryArgs {
+    pub(crate) fn bytes(&self) -> u64 {
+        self.max_memory.saturating_mul(1 << 20)
+    }
+}
+
+#[derive(Debug, clap::Args)]
 pub(crate) struct ThreadArgs {
     /// The number of threads; by default one for each core
     #[arg(long, value_name = "N", value_parser = threads)]

@@ -5,24 +5,19 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use hornet::analysis::{FuzzReport, Fuzzer};
-use hornet::{Game, Location, Workload};
-use serde_json::json;
+use hornet::{Game, Workload};
 
 use crate::args::numbers::seconds;
 use crate::args::record::RecordArgs;
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
+use crate::render::fault::{MAX_LISTED, write_fault_rules, write_match, write_omitted, write_rules};
 use crate::render::progress;
-use crate::render::text::{self, counted, cut_short, grouped, printable, write_wrapped};
+use crate::render::text::{self, counted, printable, write_wrapped};
 
-/// The most rules or moves in one list, and the longest match, in the text for people.
-const MAX_LISTED: usize = 20;
-const MAX_PRINTED_STEPS: usize = 300;
 /// A guess at the length of a match.
 const TYPICAL_STEPS: u64 = 50;
-/// The most characters of a rule in a list.
-const MAX_RULE_WIDTH: usize = 90;
 
 /// Play-test a game for faults, and for rules that never fire
 #[derive(Debug, clap::Args)]
@@ -41,6 +36,10 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     threads: ThreadArgs,
+
+    /// The most memory for the archive of rare states
+    #[arg(long, value_name = "MIB", default_value = "256")]
+    max_memory: u64,
 
     #[command(flatten)]
     record: RecordArgs,
@@ -61,6 +60,7 @@ impl Args {
         let (game, build) = self.game.load_at_once(workload)?;
         let fuzzer = Fuzzer::new(&game)
             .with_seed(seed)
+            .with_memory(self.max_memory.saturating_mul(1 << 20))
             .with_threads(self.threads.threads())
             .with_cancel_token(interrupt::catch());
         let mut fuzzer = match self.matches {
@@ -104,14 +104,9 @@ impl Args {
 fn write_text(out: &mut dyn Write, game: &Game, report: &FuzzReport) -> Result<(), Failure> {
     for fault in &report.faults {
         writeln!(out, "{}: {}", fault.kind, printable(&fault.message))?;
-        write_rules(out, "  These rules hold there:", &fault.holding)?;
-        write_rules(out, "  None of these holds there:", &fault.failing)?;
-        if fault.moves.len() <= MAX_PRINTED_STEPS {
-            let record = json!({"moves": fault.moves}).to_string();
-            writeln!(out, "  The match, for `hornet replay`:\n    {}\n", printable(&record))?;
-        } else {
-            writeln!(out, "  `--record FILE` saves the match for `hornet replay`.\n")?;
-        }
+        write_fault_rules(out, fault)?;
+        write_match(out, "  The match", &fault.moves)?;
+        writeln!(out)?;
     }
     let watched = counted(report.watched, "watched match", "watched matches");
     if !report.never_fired.is_empty() {
@@ -141,24 +136,9 @@ fn write_text(out: &mut dyn Write, game: &Game, report: &FuzzReport) -> Result<(
         kinds => counted(kinds as u64, "kind of fault", "kinds of fault"),
     };
     let (name, matches) = (printable(game.source().name()), counted(report.matches, "match", "matches"));
-    Ok(writeln!(out, "{name}: {found} in {matches}, seed {}", report.seed)?)
-}
-
-/// Each rule on a line, after its place in the form that editors follow.
-fn write_rules(out: &mut dyn Write, heading: &str, rules: &[Location]) -> std::io::Result<()> {
-    if !rules.is_empty() {
-        writeln!(out, "{heading}")?;
+    writeln!(out, "{name}: {found} in {matches}, seed {}", report.seed)?;
+    if report.is_inconclusive() {
+        writeln!(out, "That is too few matches to mean much; run it for longer.")?;
     }
-    for rule in rules.iter().take(MAX_LISTED) {
-        let text = cut_short(&rule.text().split_whitespace().collect::<Vec<_>>().join(" "), MAX_RULE_WIDTH);
-        writeln!(out, "    {}", printable(&format!("{}:{}: {text}", rule.source().name(), rule.line())))?;
-    }
-    write_omitted(out, rules.len())
-}
-
-fn write_omitted(out: &mut dyn Write, items: usize) -> std::io::Result<()> {
-    match items.saturating_sub(MAX_LISTED) {
-        0 => Ok(()),
-        more => writeln!(out, "    and {} more, which `--json` lists", grouped(more as u64)),
-    }
+    Ok(())
 }

@@ -18,5 +18,7 @@ pub(crate) mod repl;
 pub(crate) mod replay;
 pub(crate) mod serve;
 pub(crate) mod simulate;
+pub(crate) mod solve;
 pub(crate) mod unify;
+pub(crate) mod verify;
 pub(crate) mod why;

@@ -4,6 +4,7 @@ pub(crate) mod board;
 pub(crate) mod diagnostics;
 pub(crate) mod excerpt;
 pub(crate) mod explanation;
+pub(crate) mod fault;
 pub(crate) mod progress;
 pub(crate) mod step;
 pub(crate) mod summary;

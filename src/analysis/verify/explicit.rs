@@ -1,0 +1,189 @@
+//! The methods that look at states one by one: random matches, a search of all states, and fuzzing.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::judge::{Judge, are_valid, sum_of, violated_by};
+use super::report::{ProofMethod, Property};
+use crate::analysis::fuzz::{FaultKind, Fuzzer, MatchTrace};
+use crate::base::cancel::CancelToken;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Limit;
+use crate::base::random::Random;
+use crate::game::{Game, Move, Reasoner};
+use crate::search::{self, Event};
+
+const SAMPLE_MATCHES: u64 = 300;
+
+/// A search of this many states is tried before any fuzzing, since it takes no time to speak of.
+const FEW_STATES: u64 = 20_000;
+
+pub(super) struct Explicit<'a> {
+    pub(super) game: &'a Game,
+    pub(super) judge: &'a Judge,
+    pub(super) deadline: Instant,
+    pub(super) memory: u64,
+    pub(super) seed: u64,
+    pub(super) cancel: &'a CancelToken,
+}
+
+/// Checks the events of matches against the properties that are open.
+struct Monitor<'a> {
+    game: &'a Game,
+    judge: &'a Judge,
+    sum: Option<i64>,
+    /// Whether the prover has rejected a counterexample, so that finding no other proves nothing.
+    is_in_doubt: bool,
+}
+
+impl Monitor<'_> {
+    #[inline]
+    fn observe(
+        &mut self,
+        reasoner: &mut Reasoner,
+        event: Event,
+        path: &dyn Fn() -> Vec<Vec<Move>>,
+    ) -> Result<()> {
+        let violations = match event {
+            Event::Cycle => [(Property::Terminates, true), (Property::Terminates, false)],
+            Event::Turn(legal) => [
+                (Property::Playable, legal.iter().any(Vec::is_empty)),
+                (Property::TurnTaking, legal.iter().filter(|moves| moves.len() > 1).count() > 1),
+            ],
+            Event::Terminal(state) => {
+                let (game, goals) = (self.game, reasoner.goals(state)?);
+                let sum = sum_of(game, goals);
+                if let (None, Some(sum)) = (self.sum, sum) {
+                    self.sum = Some(self.judge.first_sum(sum, game, &path())?);
+                }
+                [
+                    (Property::Goals, !are_valid(game, goals)),
+                    (Property::ConstantSum, sum.is_none() || sum != self.sum),
+                ]
+            }
+        };
+        for (property, _) in
+            violations.into_iter().filter(|&(it, is_violated)| is_violated && self.judge.is_open(it))
+        {
+            self.is_in_doubt |= !self.judge.refute(property, self.game, &path())?;
+        }
+        Ok(())
+    }
+}
+
+impl Explicit<'_> {
+    pub(super) fn run(&self) -> Result<()> {
+        let (mut reasoner, mut monitor) = (
+            self.game.reasoner(),
+            Monitor { game: self.game, judge: self.judge, sum: None, is_in_doubt: false },
+        );
+        reasoner.set_cancel_token(self.cancel.clone());
+        let time = self.time_left();
+        self.sample(&mut reasoner, &mut monitor, time / 20)?;
+        self.search(&mut reasoner, &mut monitor, time / 20, FEW_STATES)?;
+        let mut matches = self.fuzz((time / 30).min(Duration::from_secs(1)), self.seed)?;
+        let stopped = self.search(&mut reasoner, &mut monitor, self.time_left() / 5 * 3, u64::MAX)?;
+        stopped.into_iter().for_each(|obstacle| self.judge.note_obstacle(None, obstacle));
+        matches += self.fuzz(self.time_left(), self.seed.wrapping_add(1))?;
+        for property in Property::ALL.into_iter().filter(|property| property.is_required()) {
+            self.judge.note_obstacle(Some(property), format!("{matches} matches of fuzzing showed no fault"));
+        }
+        Ok(())
+    }
+
+    fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
+    }
+
+    /// Random matches show the common violations, with shorter paths than those of a depth-first search.
+    fn sample(&self, reasoner: &mut Reasoner, monitor: &mut Monitor, time: Duration) -> Result<()> {
+        let start = Instant::now();
+        for number in (0..SAMPLE_MATCHES).take_while(|_| start.elapsed() < time) {
+            let (mut random, mut moves) = (Random::for_match(self.seed, number), Vec::<Vec<Move>>::new());
+            let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
+                self.cancel.check()?;
+                monitor.observe(reasoner, Event::Turn(turn.legal), &|| moves.clone())?;
+                moves.push(turn.legal.iter().map(|legal| legal[random.below(legal.len())]).collect());
+                Ok(moves.last().filter(|_| start.elapsed() < 4 * time).cloned())
+            })?;
+            let legal = reasoner.all_legal_moves(&trace.last)?;
+            let event = match trace.repeats {
+                Some(_) => Event::Cycle,
+                None if reasoner.is_terminal(&trace.last)? => Event::Terminal(&trace.last),
+                None => Event::Turn(&legal),
+            };
+            monitor.observe(reasoner, event, &|| trace.moves.clone())?;
+        }
+        Ok(())
+    }
+
+    /// Searches all states, unless they are too many. It then says what stopped it.
+    fn search(
+        &self,
+        reasoner: &mut Reasoner,
+        monitor: &mut Monitor,
+        time: Duration,
+        max_states: u64,
+    ) -> Result<Option<String>> {
+        let (mut budget, mut seen) = (search::budget(time, self.memory, self.cancel), 0);
+        let searched = search::explore(
+            reasoner,
+            &self.game.initial_state(),
+            &mut budget,
+            &mut |reasoner, event, states, path| {
+                seen = states;
+                monitor.observe(reasoner, event, path)?;
+                Ok(if states > max_states { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            },
+        );
+        let lacking = match searched {
+            Ok(Some(_)) if monitor.is_in_doubt => {
+                return Ok(Some("the engines disagree, which is a bug in Hornet".into()));
+            }
+            Ok(Some(states)) => {
+                let open = Property::ALL.into_iter().filter(|&property| self.judge.is_open(property));
+                open.for_each(|property| self.judge.prove(property, ProofMethod::Search { states }));
+                return Ok(None);
+            }
+            Ok(None) => return Ok(None),
+            Err(error) if error.kind() == ErrorKind::Limit(Limit::SearchMemory) => "memory",
+            Err(error) if error.kind() == ErrorKind::Limit(Limit::SearchTime) => "time",
+            Err(error) => return Err(error),
+        };
+        Ok(Some(format!("a search of all states ran out of {lacking} after {seen} of them")))
+    }
+
+    /// Returns the number of matches. A fault is taken as soon as it is seen, and the run then starts afresh.
+    fn fuzz(&self, time: Duration, seed: u64) -> Result<u64> {
+        let (start, mut matches, mut seen) = (Instant::now(), 0, Vec::new());
+        let is_wanted = |kind: FaultKind, seen: &[FaultKind]| {
+            self.judge.is_open(violated_by(kind)) && !seen.contains(&kind)
+        };
+        while start.elapsed() < time
+            && Property::ALL.iter().any(|&it| it.is_required() && self.judge.is_open(it))
+        {
+            self.cancel.check()?;
+            let token = self.cancel.child();
+            let fuzzer = Fuzzer::new(self.game).with_seed(seed).with_threads(1).with_memory(self.memory);
+            let fuzzer =
+                fuzzer.with_time(time.saturating_sub(start.elapsed())).with_cancel_token(token.clone());
+            let report = fuzzer.run_with_progress(|found| {
+                if found.faults.iter().any(|&kind| is_wanted(kind, &seen)) {
+                    token.cancel();
+                }
+            })?;
+            matches += report.matches;
+            for fault in report.faults.iter().filter(|fault| self.judge.is_open(violated_by(fault.kind))) {
+                let parse =
+                    |joint_move: &Vec<String>| joint_move.iter().map(|mv| self.game.parse_move(mv)).collect();
+                let moves: Vec<Vec<Move>> = fault.moves.iter().map(parse).collect::<Result<_>>()?;
+                self.judge.refute(violated_by(fault.kind), self.game, &moves)?;
+                if violated_by(fault.kind) == Property::Goals && self.judge.is_open(Property::ConstantSum) {
+                    self.judge.refute(Property::ConstantSum, self.game, &moves)?;
+                }
+                seen.push(fault.kind);
+            }
+        }
+        Ok(matches)
+    }
+}

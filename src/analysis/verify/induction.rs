@@ -1,0 +1,120 @@
+//! Properties of single states: bounded model checking from the initial state, and k-induction on top of that.
+
+use std::time::Instant;
+
+use super::invariants::Invariant;
+use super::judge::Judge;
+use super::report::{ProofMethod, Property};
+use super::unroll::{Model, Path};
+use crate::base::error::Result;
+
+/// The properties of single states that are open, and that the circuit can speak of.
+pub(super) fn open_properties(model: Model, judge: &Judge) -> Vec<Property> {
+    let has_goals = !model.catalog.propositions.omits_goals;
+    let all = [
+        (Property::Playable, true),
+        (Property::Goals, has_goals),
+        (Property::TurnTaking, true),
+        (Property::ConstantSum, has_goals),
+    ];
+    all.into_iter()
+        .filter(|&(property, is_known)| is_known && judge.is_open(property))
+        .map(|it| it.0)
+        .collect()
+}
+
+/// Looks for a violation in all matches of one length after another.
+pub(super) struct BoundedSearch<'a> {
+    model: Model<'a>,
+    path: Path<'a>,
+    /// For each property, the number of steps before which no match violates it.
+    pub(super) safe_steps: [usize; 5],
+    /// The sum that `safe_steps` of the constant sum is about.
+    sum: Option<i64>,
+    /// The step case that ran out of time, with its number of invariants. It goes on with what its solver has learnt.
+    paused: Option<(Path<'a>, usize)>,
+}
+
+impl<'a> BoundedSearch<'a> {
+    pub(super) fn new(model: Model<'a>) -> Self {
+        Self { model, path: Path::from_start(model), safe_steps: [0; 5], sum: None, paused: None }
+    }
+
+    /// Goes on until the matches of fewer than `steps` steps are done, or the time or the memory runs out.
+    pub(super) fn run(&mut self, judge: &Judge, steps: usize, deadline: Instant) -> Result<()> {
+        // With no sum, every terminal state is a violation, so what was safe stays safe under any.
+        self.sum = judge.sum();
+        while self.path.steps() < steps && Instant::now() < deadline {
+            let (step, mut goes_on) = (self.path.steps(), false);
+            for property in open_properties(self.model, judge) {
+                while self.safe_steps[property as usize] == step {
+                    let violation = self.path.violates(step, property, self.sum);
+                    match self.path.sat.solve(&[violation], deadline) {
+                        None => return self.model.cancel.check(),
+                        Some(true) => {
+                            judge.refute(property, self.model.game, &self.path.moves())?;
+                            // The match may only have shown the first sum.
+                            if std::mem::replace(&mut self.sum, judge.sum()) == self.sum {
+                                break;
+                            }
+                        }
+                        Some(false) => {
+                            self.path.sat.require(&[!violation]);
+                            self.safe_steps[property as usize] += 1;
+                        }
+                    }
+                }
+                goes_on |= self.safe_steps[property as usize] > step;
+            }
+            if !goes_on || !self.path.can_extend() {
+                break;
+            }
+            self.path.extend();
+            if self.path.sat.is_plainly_unsatisfiable() {
+                let safe = Property::ALL
+                    .into_iter()
+                    .filter(|&it| it == Property::Terminates || self.safe_steps[it as usize] > step);
+                safe.for_each(|property| judge.prove(property, ProofMethod::BoundedSearch { steps: step }));
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries to prove each open property from the invariants and from its holding in the `depth` states before.
+    /// `until` gives the deadline for one attempt. Returns whether none ran out of time.
+    pub(super) fn induce(
+        &mut self,
+        judge: &Judge,
+        invariants: &[Invariant],
+        depth: usize,
+        until: &dyn Fn() -> Instant,
+    ) -> Result<bool> {
+        self.run(judge, depth, until())?;
+        let mut properties = open_properties(self.model, judge);
+        properties.retain(|&property| self.safe_steps[property as usize] >= depth);
+        if properties.is_empty() {
+            return Ok(true);
+        }
+        let paused =
+            self.paused.take().filter(|(path, known)| (path.steps(), *known) == (depth, invariants.len()));
+        let Some(mut path) = paused.map(|it| it.0).or_else(|| Path::assuming(self.model, invariants, depth))
+        else {
+            return Ok(true);
+        };
+        let mut is_exhausted = true;
+        for property in properties.into_iter().filter(|&property| judge.is_open(property)) {
+            let mut assumptions =
+                Vec::from_iter((0..=depth).map(|step| !path.violates(step, property, self.sum)));
+            assumptions[depth] = !assumptions[depth];
+            let answer = path.sat.solve(&assumptions, until());
+            tracing::debug!(%property, depth, is_inductive = ?answer.map(|fails| !fails));
+            is_exhausted &= answer.is_some();
+            if answer == Some(false) {
+                judge.prove(property, ProofMethod::Induction { depth, invariants: invariants.len() });
+            }
+        }
+        self.paused = (!is_exhausted).then_some((path, invariants.len()));
+        Ok(is_exhausted)
+    }
+}

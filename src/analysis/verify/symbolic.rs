@@ -1,0 +1,214 @@
+//! The methods that reason about the circuit, taken in turns with ever more time, depth and invariants.
+
+use std::time::{Duration, Instant};
+
+use super::candidates::{self, Groups};
+use super::induction::{BoundedSearch, open_properties};
+use super::invariants::{Houdini, Invariant};
+use super::judge::Judge;
+use super::ranking::Ranking;
+use super::report::Property;
+use super::samples::{Block, Sampler};
+use super::unroll::{Model, Path};
+use crate::base::cancel::CancelToken;
+use crate::base::error::Result;
+use crate::game::Game;
+
+/// The most blocks of sample states, and the most words that they may have in all.
+const MAX_BLOCKS: usize = 512;
+const MAX_SAMPLE_WORDS: usize = 1 << 21;
+
+/// The steps of induction that are tried one after another.
+const DEPTHS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 16];
+
+/// The same for the paths of a ranking, each with whether the attempt is thorough.
+const RANKINGS: [(usize, bool); 9] =
+    [(1, false), (2, false), (1, true), (3, false), (2, true), (4, true), (6, true), (8, true), (16, true)];
+
+/// An attempt gets one part in this many of the whole time at first, and more from round to round.
+const FIRST_SHARE: u32 = 30;
+
+pub(super) fn run(
+    game: &Game,
+    judge: &Judge,
+    deadline: Instant,
+    memory: u64,
+    cancel: &CancelToken,
+) -> Result<()> {
+    let Some(propnet) = game.propnet() else { return Ok(()) };
+    // Up to four solvers are alive at once.
+    let model =
+        Model { game, circuit: &propnet.circuit, catalog: &propnet.catalog, cancel, memory: memory / 4 };
+    if !Path::fits(model) {
+        judge.note_obstacle(None, "the circuit is too large for induction within the limit on memory".into());
+        return Ok(());
+    }
+    let mut portfolio = Portfolio::new(model, judge, deadline)?;
+    let outcome = portfolio.run();
+    portfolio.note_obstacles();
+    outcome
+}
+
+struct Portfolio<'a> {
+    model: Model<'a>,
+    judge: &'a Judge,
+    deadline: Instant,
+    /// The time for one attempt.
+    slice: Duration,
+    sampler: Sampler<'a>,
+    samples: Vec<Block>,
+    /// The guesses about counters, about the board and about pairs are proved in three stages.
+    stage: usize,
+    guesses: [Vec<Invariant>; 2],
+    houdini: Option<Houdini<'a>>,
+    invariants: Vec<Invariant>,
+    bounded: BoundedSearch<'a>,
+    ranking: Ranking<'a>,
+    /// For induction and for the ranking, the number of the next attempt.
+    levels: [usize; 2],
+    deepest: usize,
+}
+
+impl<'a> Portfolio<'a> {
+    fn new(model: Model<'a>, judge: &'a Judge, deadline: Instant) -> Result<Self> {
+        let (mut sampler, groups) = (Sampler::new(model), Groups::new(model));
+        let blocks = (MAX_SAMPLE_WORDS / model.fluents().max(1)).clamp(1, MAX_BLOCKS);
+        let slice = deadline.saturating_duration_since(Instant::now()) / FIRST_SHARE;
+        let samples = sampler.sample(&model.game.initial_state(), blocks, Instant::now() + slice)?;
+        let ranking = Ranking::new(model, &groups, &samples);
+        Ok(Self {
+            model,
+            judge,
+            deadline,
+            slice,
+            sampler,
+            stage: 0,
+            guesses: groups.claims(model, &samples),
+            samples,
+            houdini: None,
+            invariants: Vec::new(),
+            bounded: BoundedSearch::new(model),
+            ranking,
+            levels: [0; 2],
+            deepest: 0,
+        })
+    }
+
+    fn until(&self, time: Duration) -> Instant {
+        self.deadline.min(Instant::now() + time)
+    }
+
+    fn is_busy(&self) -> bool {
+        let is_open =
+            self.judge.is_open(Property::Terminates) || !open_properties(self.model, self.judge).is_empty();
+        is_open && Instant::now() < self.deadline
+    }
+
+    fn run(&mut self) -> Result<()> {
+        for round in 0.. {
+            let is_unfinished = [self.prove_invariants()?, self.induce()?, self.rank()];
+            if !self.is_busy() {
+                break;
+            } else if round > 2 {
+                let until = self.until(self.slice / 2);
+                self.bounded.run(self.judge, self.model.game.limits().match_steps as usize, until)?;
+                // If the bounded search has not used its time, it has stopped for good.
+                if is_unfinished == [false; 3] && Instant::now() < until {
+                    break;
+                }
+            }
+            self.model.cancel.check()?;
+            self.slice = self.until(self.slice + self.slice / 6).saturating_duration_since(Instant::now());
+        }
+        Ok(())
+    }
+
+    /// Like the next two, it takes one turn and returns whether another could do more.
+    fn prove_invariants(&mut self) -> Result<bool> {
+        let (until, [counters, board]) = (self.until(4 * self.slice), &self.guesses);
+        let houdini = match &mut self.houdini {
+            Some(houdini) => houdini,
+            None => {
+                let (guesses, patience) = match self.stage {
+                    0 => (counters.clone(), 2 * self.slice),
+                    // What is true of a counter may rest on the board, so it gets a second try.
+                    1 => {
+                        let failed = counters
+                            .iter()
+                            .filter(|it| self.invariants.iter().all(|known| known.claim != it.claim));
+                        (failed.chain(board).cloned().collect(), 3 * self.slice)
+                    }
+                    2 => {
+                        (candidates::about_pairs(self.model, &self.invariants, &self.samples), self.slice / 2)
+                    }
+                    _ => return Ok(false),
+                };
+                self.houdini.insert(Houdini::new(self.model, guesses, &self.invariants, patience)?)
+            }
+        };
+        if let Some(proved) = houdini.run(&mut self.sampler, until)? {
+            tracing::debug!(stage = self.stage, invariants = proved.len(), "Houdini has ended");
+            (self.houdini, self.stage) = (None, self.stage + 1);
+            if !proved.is_empty() {
+                if let Some(proof) =
+                    self.ranking.learn(&proved, &self.samples, self.deadline.min(Instant::now() + self.slice))
+                {
+                    self.judge.prove(Property::Terminates, proof);
+                }
+                self.invariants.extend(proved);
+                self.levels = [0; 2];
+            }
+        }
+        Ok(true)
+    }
+
+    /// Goes deeper for as long as attempts fail quickly.
+    fn induce(&mut self) -> Result<bool> {
+        let (end, deadline, slice) = (self.until(self.slice / 4), self.deadline, self.slice);
+        while let Some(&depth) = DEPTHS.get(self.levels[0]).filter(|_| Instant::now() < deadline) {
+            let until = || deadline.min(Instant::now() + slice);
+            self.levels[0] +=
+                usize::from(self.bounded.induce(self.judge, &self.invariants, depth, &until)?);
+            self.deepest = self.deepest.max(depth);
+            if Instant::now() >= end || self.stage < 2 && depth > 1 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn rank(&mut self) -> bool {
+        let end =
+            self.until(self.slice * if open_properties(self.model, self.judge).is_empty() { 6 } else { 1 });
+        while let Some(&(steps, is_thorough)) =
+            RANKINGS.get(self.levels[1]).filter(|_| self.judge.is_open(Property::Terminates))
+        {
+            if Instant::now() >= end || self.stage < 2 && steps > 2 {
+                return true;
+            }
+            match self.ranking.run(&self.invariants, steps, is_thorough, end) {
+                Ok(proof) => self.judge.prove(Property::Terminates, proof),
+                Err(is_exhausted) => self.levels[1] += usize::from(is_exhausted),
+            }
+            tracing::debug!(steps, "a ranking was sought");
+        }
+        false
+    }
+
+    fn note_obstacles(&self) {
+        for property in Property::ALL.into_iter().filter(|&property| self.judge.is_open(property)) {
+            let (depth, safe) = (self.deepest, self.bounded.safe_steps[property as usize]);
+            let obstacle = match property {
+                Property::Terminates => "no ranking was found".to_owned(),
+                _ if !open_properties(self.model, self.judge).contains(&property) => {
+                    "the goals are too large for the circuit".to_owned()
+                }
+                _ if safe == 0 => "there was no time for induction".to_owned(),
+                _ => {
+                    format!("induction failed at depths up to {depth}, but it holds up to step {}", safe - 1)
+                }
+            };
+            self.judge.note_obstacle(Some(property), obstacle);
+        }
+    }
+}

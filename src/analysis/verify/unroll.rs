@@ -1,0 +1,274 @@
+//! The circuit in a SAT solver, once for each state of a path.
+//!
+//! A loop node only has to equal its definition (Clark's completion). That allows every fixpoint and not just the least,
+//! so the formula has every real path, and perhaps more. A proof is therefore sound, and a solution must be replayed.
+
+use super::report::Property;
+use super::sat::{BYTES_PER_LITERAL, Lit, Sat};
+use crate::base::bits;
+use crate::base::cancel::CancelToken;
+use crate::base::hash::IdMap;
+use crate::base::index::{Id, IdVec};
+use crate::circuit::{Circuit, FluentId, MoveId, Node, NodeId, Wire};
+use crate::game::{Game, Move, Role, State};
+use crate::propnet::Catalog;
+
+const MAX_PARTIAL_SUMS: usize = 2000;
+
+/// What all proofs about one game share.
+#[derive(Clone, Copy)]
+pub(super) struct Model<'a> {
+    pub(super) game: &'a Game,
+    pub(super) circuit: &'a Circuit,
+    pub(super) catalog: &'a Catalog,
+    pub(super) cancel: &'a CancelToken,
+    /// The most bytes for one solver.
+    pub(super) memory: u64,
+}
+
+impl Model<'_> {
+    pub(super) fn fluents(&self) -> usize {
+        self.circuit.outputs.next.len()
+    }
+
+    pub(super) fn arity(&self, fluent: FluentId) -> usize {
+        self.game.shared_term(self.catalog.propositions.fluents[fluent]).arguments().count()
+    }
+}
+
+/// One state of a path, with the joint move that is made in it.
+struct Frame {
+    fluents: IdVec<FluentId, Lit>,
+    /// Empty in the last frame.
+    moves: IdVec<MoveId, Lit>,
+    /// The nodes that have been needed so far.
+    nodes: IdVec<NodeId, Option<Lit>>,
+}
+
+pub(super) struct Path<'a> {
+    model: Model<'a>,
+    pub(super) sat: Sat,
+    frames: Vec<Frame>,
+}
+
+impl<'a> Path<'a> {
+    /// Whether a path of one step stays within the limit on memory.
+    pub(super) fn fits(model: Model) -> bool {
+        let (gates, inputs) = model.circuit.size(model.circuit.outputs.roots());
+        (gates + 3 * inputs) as u64 * BYTES_PER_LITERAL <= model.memory
+    }
+
+    /// A path of one state, which may be any.
+    pub(super) fn from_anywhere(model: Model<'a>) -> Self {
+        let mut path = Self { model, sat: Sat::new(model.cancel), frames: Vec::new() };
+        let fluents = (0..model.fluents()).map(|_| path.sat.fresh()).collect();
+        path.push(fluents);
+        path
+    }
+
+    pub(super) fn from_start(model: Model<'a>) -> Self {
+        let mut path = Self { model, sat: Sat::new(model.cancel), frames: Vec::new() };
+        let initial =
+            bits::collect(model.fluents(), model.catalog.propositions.initial.iter().map(|it| it.index()));
+        path.push(
+            (0..model.fluents()).map(|fluent| path.sat.constant(bits::contains(&initial, fluent))).collect(),
+        );
+        path
+    }
+
+    fn push(&mut self, fluents: IdVec<FluentId, Lit>) {
+        self.frames.push(Frame {
+            fluents,
+            moves: IdVec::default(),
+            nodes: vec![None; self.model.circuit.nodes.len()].into(),
+        });
+    }
+
+    /// The number of steps, which is also that of the last state.
+    pub(super) fn steps(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    /// Whether another step would stay within the limit on memory.
+    pub(super) fn can_extend(&self) -> bool {
+        let frames = self.frames.len() as u64;
+        let bytes = self.sat.memory() + frames * size_of_val(&*self.frames[0].nodes) as u64;
+        bytes + bytes / frames <= self.model.memory
+    }
+
+    /// Adds a step. The state that was the last is then not terminal, and each role makes one legal move in it.
+    pub(super) fn extend(&mut self) {
+        let (step, circuit) = (self.steps(), self.model.circuit);
+        let terminal = self.terminal(step);
+        self.sat.require(&[!terminal]);
+        for role in &circuit.roles {
+            let legal = self.wires(step, &(*circuit.outputs.legal)[role.clone()]);
+            let never = self.sat.constant(false);
+            let moves = Vec::from_iter(
+                legal.iter().map(|&legal| if legal == never { never } else { self.sat.fresh() }),
+            );
+            moves.iter().zip(legal).for_each(|(&mv, legal)| self.sat.require(&[!mv, legal]));
+            let possible = Vec::from_iter(moves.iter().copied().filter(|&mv| mv != never));
+            self.sat.require(&possible);
+            self.sat.require_at_most_one(&possible, never);
+            moves.into_iter().for_each(|mv| _ = self.frames[step].moves.push(mv));
+        }
+        let next = self.wires(step, &circuit.outputs.next);
+        self.push(next.into());
+    }
+
+    /// Adds a step in which some fluents follow their rules, and nothing else is known. The formula is then far smaller.
+    pub(super) fn extend_loosely(&mut self, followed: &[FluentId]) {
+        let mut next: IdVec<FluentId, Lit> = (0..self.model.fluents()).map(|_| self.sat.fresh()).collect();
+        for &fluent in followed {
+            next[fluent] = self.wires(self.steps(), &[self.model.circuit.outputs.next[fluent]])[0];
+        }
+        self.push(next);
+    }
+
+    pub(super) fn fluent(&self, step: usize, fluent: FluentId) -> Lit {
+        self.frames[step].fluents[fluent]
+    }
+
+    pub(super) fn fluents(&self, step: usize, fluents: &[FluentId]) -> Vec<Lit> {
+        fluents.iter().map(|&fluent| self.fluent(step, fluent)).collect()
+    }
+
+    pub(super) fn terminal(&mut self, step: usize) -> Lit {
+        self.wires(step, &[self.model.circuit.outputs.terminal])[0]
+    }
+
+    /// The literals of some wires in a state. It encodes the gates that they need.
+    fn wires(&mut self, step: usize, wires: &[Wire]) -> Vec<Lit> {
+        let (circuit, sat, Frame { fluents, moves, nodes }) =
+            (self.model.circuit, &mut self.sat, &mut self.frames[step]);
+        let literal = |nodes: &IdVec<NodeId, Option<Lit>>, wire: Wire| {
+            nodes[wire.node()].map(|literal| if wire.is_inverted() { !literal } else { literal })
+        };
+        // A loop node's definition waits until the gates above it are done, since it may be one of them.
+        let (mut roots, mut loops, mut pending) = (wires.to_vec(), Vec::new(), Vec::new());
+        while let Some(root) = roots.pop() {
+            pending.push(root.node());
+            while let Some(&node) = pending.last() {
+                let before = pending.len();
+                if nodes[node].is_none() {
+                    pending.extend(
+                        circuit.inputs(node).iter().map(|it| it.node()).filter(|&it| nodes[it].is_none()),
+                    );
+                }
+                if pending.len() > before {
+                    continue;
+                }
+                pending.pop();
+                nodes[node] = Some(nodes[node].unwrap_or_else(|| match circuit.nodes[node] {
+                    Node::False => sat.constant(false),
+                    Node::Fluent(fluent) => fluents[fluent],
+                    // A loose step has no moves of its own.
+                    Node::Move(mv) => moves.get(mv.index()).copied().unwrap_or_else(|| sat.fresh()),
+                    Node::Loop(number) => {
+                        roots.push(circuit.outputs.loops[number as usize]);
+                        loops.push((Wire::of(node), circuit.outputs.loops[number as usize]));
+                        sat.fresh()
+                    }
+                    Node::And(..) => sat.and(&Vec::from_iter(
+                        circuit.inputs(node).iter().filter_map(|&it| literal(nodes, it)),
+                    )),
+                }));
+            }
+        }
+        for (node, definition) in
+            loops.into_iter().filter_map(|(a, b)| literal(nodes, a).zip(literal(nodes, b)))
+        {
+            sat.require(&[!node, definition]);
+            sat.require(&[node, !definition]);
+        }
+        wires.iter().filter_map(|&wire| literal(nodes, wire)).collect()
+    }
+
+    /// Whether a state violates a property of single states. `sum` is the sum of the goals, if any match has one.
+    pub(super) fn violates(&mut self, step: usize, property: Property, sum: Option<i64>) -> Lit {
+        let (circuit, terminal) = (self.model.circuit, self.terminal(step));
+        let by_role = |path: &mut Self| -> Vec<Vec<Lit>> {
+            circuit
+                .roles
+                .iter()
+                .map(|moves| path.wires(step, &(*circuit.outputs.legal)[moves.clone()]))
+                .collect()
+        };
+        let parts = match property {
+            Property::Playable => {
+                let can_move = Vec::from_iter(by_role(self).iter().map(|legal| self.sat.or(legal)));
+                [!terminal, !self.sat.and(&can_move)]
+            }
+            Property::TurnTaking => {
+                let has_choice = Vec::from_iter(by_role(self).iter().map(|legal| self.sat.count(legal).1));
+                [!terminal, self.sat.count(&has_choice).1]
+            }
+            Property::Goals => [terminal, !self.has_scores(step, &|score| (0..=100).contains(&score))],
+            Property::ConstantSum => {
+                let is_right = [self.has_scores(step, &|_| true), self.has_sum(step, sum)];
+                [terminal, !self.sat.and(&is_right)]
+            }
+            Property::Terminates => unreachable!("it is no property of single states"),
+        };
+        self.sat.and(&parts)
+    }
+
+    /// For each player, each of its goals with its score.
+    fn goals(&mut self, step: usize) -> Vec<Vec<(Lit, Option<i32>)>> {
+        let Model { game, circuit, catalog, .. } = self.model;
+        let of_role = |role: Role| {
+            let own = catalog.propositions.goals.roles[role.index()].clone();
+            self.wires(step, &circuit.outputs.goals[own.clone()])
+                .into_iter()
+                .zip(catalog.scores[own].to_vec())
+                .collect()
+        };
+        game.player_roles().into_iter().map(of_role).collect()
+    }
+
+    /// Whether each player has exactly one goal, and that is an integer which passes a test.
+    fn has_scores(&mut self, step: usize, is_allowed: &dyn Fn(i32) -> bool) -> Lit {
+        let mut conditions = Vec::new();
+        for goals in self.goals(step) {
+            let (any, several) = self.sat.count(&Vec::from_iter(goals.iter().map(|goal| goal.0)));
+            conditions.extend([any, !several]);
+            conditions
+                .extend(goals.iter().filter(|goal| !goal.1.is_some_and(is_allowed)).map(|goal| !goal.0));
+        }
+        self.sat.and(&conditions)
+    }
+
+    /// Whether the players' scores add up to `sum`, given that each has one. Partial sums are counted in unary.
+    fn has_sum(&mut self, step: usize, sum: Option<i64>) -> Lit {
+        let mut totals = vec![(0, self.sat.constant(true))];
+        for goals in self.goals(step) {
+            let mut ways: IdMap<i64, Vec<Lit>> = IdMap::default();
+            for &(total, so_far) in &totals {
+                for (goal, score) in goals.iter().filter_map(|&(goal, score)| Some((goal, i64::from(score?))))
+                {
+                    ways.entry(total + score).or_default().push(self.sat.and(&[so_far, goal]));
+                }
+            }
+            totals = ways.into_iter().map(|(total, ways)| (total, self.sat.or(&ways))).collect();
+            // Leaving some out can only add violations.
+            totals.truncate(if self.sat.memory() < self.model.memory { MAX_PARTIAL_SUMS } else { 0 });
+        }
+        totals.iter().find(|total| Some(total.0) == sum).map_or(self.sat.constant(false), |total| total.1)
+    }
+
+    /// A state of the last solution.
+    pub(super) fn state(&self, step: usize) -> State {
+        let fluents = self.frames[step].fluents.entries().filter(|&(_, &literal)| self.sat.value(literal));
+        State::new(self.model.game.id(), &self.model.catalog.state(fluents.map(|fluent| fluent.0)))
+    }
+
+    /// The joint moves of the last solution.
+    pub(super) fn moves(&self) -> Vec<Vec<Move>> {
+        let joint_move = |frame: &Frame| {
+            let made = frame.moves.entries().filter(|&(_, &literal)| self.sat.value(literal));
+            made.map(|(mv, _)| self.model.catalog.moves[mv]).collect()
+        };
+        self.frames[..self.steps()].iter().map(joint_move).collect()
+    }
+}

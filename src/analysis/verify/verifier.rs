@@ -1,0 +1,181 @@
+//! The verification job.
+
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::explicit::Explicit;
+use super::judge::Judge;
+use super::report::Verification;
+use super::symbolic;
+use crate::base::cancel::CancelToken;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::threads::{NoMessage, channel, fork_join, lock};
+use crate::game::{Engine, Game, PropnetBuild};
+use crate::search;
+
+const DEFAULT_TIME: Duration = Duration::from_secs(10);
+
+/// How often progress is reported, and the token and the clock are looked at.
+const POLL: Duration = Duration::from_millis(20);
+
+/// Longer than any run, and short enough for a clock to count.
+const FOREVER: Duration = Duration::from_secs(1 << 30);
+
+/// Proves or refutes each [`Property`](super::Property) of a game, on two threads.
+///
+/// Proofs by induction and by ranking need the game's circuit, so give it a game on the propnet, or a
+/// [build](Self::with_build). On the prover it can only search.
+///
+/// ```
+/// use hornet::analysis::{Property, Verdict, Verifier};
+///
+/// let verification = Verifier::new(&hornet::Game::bundled("tic-tac-toe")?).run()?;
+/// assert_eq!(verification.is_sound(), Some(true));
+/// assert!(matches!(verification.verdict(Property::ConstantSum), Some(Verdict::Proved(_))));
+/// # Ok::<(), hornet::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "nothing is proved until `run` is called"]
+pub struct Verifier {
+    game: Game,
+    time: Duration,
+    memory: u64,
+    seed: u64,
+    build: Option<PropnetBuild>,
+    is_symbolic_only: bool,
+    cancel: CancelToken,
+}
+
+impl Verifier {
+    /// A run of up to ten seconds and 4 GiB.
+    pub fn new(game: &Game) -> Self {
+        Self {
+            game: game.clone(),
+            time: DEFAULT_TIME,
+            memory: search::DEFAULT_MEMORY,
+            seed: 0,
+            build: None,
+            is_symbolic_only: false,
+            cancel: CancelToken::new(),
+        }
+    }
+
+    /// Stops after about this long.
+    pub fn with_time(self, time: Duration) -> Self {
+        Self { time: time.min(FOREVER), ..self }
+    }
+
+    /// Keeps the tables of the search and the formulas of the proofs within about this many bytes.
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// Sets the seed of the random matches. It can change what is found in time, but never a verdict.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Changes to the propnet when a build, started from this job's game, has ended.
+    pub fn with_build(self, build: PropnetBuild) -> Self {
+        Self { build: Some(build), ..self }
+    }
+
+    /// Leaves out all that looks at single states, so that a test can compare the other proofs with a search. Not a stable option.
+    #[doc(hidden)]
+    pub fn symbolic_only(self) -> Self {
+        Self { is_symbolic_only: true, ..self }
+    }
+
+    /// Lets a token end the run early, with the verdicts so far.
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: token, ..self }
+    }
+
+    /// Settles as many properties as the time and the memory allow.
+    ///
+    /// # Errors
+    /// If the rules leave a variable unbound in a reachable state.
+    pub fn run(self) -> Result<Verification> {
+        self.run_with_progress(|_| {})
+    }
+
+    /// Like [`run`](Self::run), and now and then shows `on_progress` the verdicts so far.
+    ///
+    /// # Errors
+    /// As for `run`.
+    pub fn run_with_progress(self, mut on_progress: impl FnMut(&Verification)) -> Result<Verification> {
+        self.verify(&mut on_progress)
+    }
+
+    fn verify(&self, on_progress: &mut dyn FnMut(&Verification)) -> Result<Verification> {
+        let (deadline, done) = (Instant::now() + self.time, self.cancel.child());
+        let judge = Judge::new(&self.game, done.clone())?;
+        PropnetBuild::run_job(self.build.as_ref(), &self.game, 2, &done, &mut |game, threads, cancel| {
+            // With one thread, the other is building the circuit.
+            if threads > 1 {
+                judge.forget_obstacles();
+            }
+            self.race(game, &judge, deadline, cancel, &mut || {
+                on_progress(&judge.report(false));
+                if Instant::now() > deadline + self.time / 20 {
+                    done.cancel();
+                }
+            })
+        })?;
+        match self.build.as_ref().map(|build| build.wait(Duration::ZERO)) {
+            _ if self.game.engine() == Engine::Propnet => {}
+            Some(Some(Ok(game))) if game.engine() == Engine::Propnet => {}
+            Some(None) => judge.note_obstacle(
+                None,
+                "induction needs the game's circuit, which was not built in time".into(),
+            ),
+            Some(Some(Err(error))) => {
+                judge.note_obstacle(None, format!("induction needs the game's circuit: {error}"))
+            }
+            _ => judge
+                .note_obstacle(None, "induction needs the game's circuit, but it runs on the prover".into()),
+        }
+        Ok(judge.report(self.cancel.is_cancelled()))
+    }
+
+    /// Runs both families of methods on a game, and calls `poll` meanwhile.
+    fn race(
+        &self,
+        game: &Game,
+        judge: &Judge,
+        deadline: Instant,
+        cancel: &CancelToken,
+        poll: &mut dyn FnMut(),
+    ) -> Result<()> {
+        let (cancel, failure) = (cancel.child(), Mutex::<Option<Error>>::default());
+        let (sender, finished) = channel::<()>();
+        let senders = Mutex::new(vec![sender; 2]);
+        let work = |thread: usize| {
+            let _until_done = lock(&senders).pop();
+            let (memory, seed, cancel) = (self.memory / 2, self.seed, &cancel);
+            let outcome = match thread {
+                0 if self.is_symbolic_only => Ok(()),
+                0 => Explicit { game, judge, deadline, memory, seed, cancel }.run(),
+                _ => symbolic::run(game, judge, deadline, memory, cancel),
+            };
+            match outcome {
+                Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
+                    judge.note_obstacle(None, error.to_string())
+                }
+                Err(error) if error.kind() != ErrorKind::Cancelled => {
+                    *lock(&failure) = Some(error);
+                    cancel.cancel();
+                }
+                _ => {}
+            }
+        };
+        fork_join(2, &work, &mut |started| {
+            started.inspect_err(|_| cancel.cancel())?;
+            while finished.receive_within(POLL) == Err(NoMessage::TimedOut) {
+                poll();
+            }
+            Ok(())
+        })?;
+        lock(&failure).take().map_or(Ok(()), Err)
+    }
+}
