@@ -204,7 +204,7 @@ impl Session {
         }
     }
 
-    /// Plays moves, written as for [`Reasoner::play_text`], and returns the joint moves.
+    /// Plays moves, written as for [`Reasoner::play_text`](crate::Reasoner::play_text), and returns the joint moves.
     ///
     /// # Errors
     /// As for `play_text`, or if the rules are not a game.

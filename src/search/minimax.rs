@@ -121,6 +121,10 @@ impl Minimax {
         self.reasoner.game()
     }
 
+    pub(crate) fn reasoner(&mut self) -> &mut Reasoner {
+        &mut self.reasoner
+    }
+
     pub(crate) fn role(&self) -> Role {
         self.role
     }
@@ -305,15 +309,20 @@ impl Minimax {
             node.children.resize(count, Child { state: node.state.clone(), key, bounds: known, history: 0 });
         }
         budget.set_memory(self.table.memory() + self.node_bytes);
-        budget.spend(count * step_work(self.reasoner.game()))?;
-        self.expand(depth, count, threshold).map(|()| None)
+        self.expand(depth, count, threshold, budget).map(|()| None)
     }
 
     /// Makes a node's children, and puts those that are open in order.
     #[inline]
-    fn expand(&mut self, depth: usize, count: usize, threshold: Option<f64>) -> Result<()> {
+    fn expand(
+        &mut self,
+        depth: usize,
+        count: usize,
+        threshold: Option<f64>,
+        budget: &mut Budget,
+    ) -> Result<()> {
         let node = &mut self.nodes[depth];
-        let side = node.is_maximising();
+        let (side, work) = (node.is_maximising(), step_work(self.reasoner.game()));
         let chooser = node.choices.0.iter().position(|moves| moves.len() > 1).unwrap_or(0);
         node.order.clear();
         node.children[..count].iter_mut().for_each(|child| child.bounds = self.range);
@@ -324,6 +333,7 @@ impl Minimax {
             child.state.clone_from(state);
             self.reasoner.advance(&mut child.state, &self.joint_move)?;
             self.steps += 1;
+            budget.spend(work)?;
             if !self.reasoner.is_terminal(&child.state)? {
                 child.key = Fingerprint::of(&child.state);
                 self.table.prefetch(child.key);

@@ -1,13 +1,13 @@
 //! Exact search, where the rest of the game is small enough for it.
 
-use std::ops::ControlFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::policy::SearchResult;
 use crate::base::budget::Budget;
+use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::random::Random;
-use crate::game::{Engine, Game, Move, Role, State};
+use crate::game::{Engine, Game, Move, Reasoner, Role, State};
 use crate::play::player::Deadline;
 use crate::search::{self, Minimax};
 
@@ -30,7 +30,7 @@ pub(super) struct Endgame {
 impl Endgame {
     /// With `is_counted`, it takes the same steps on either engine.
     pub(super) fn new(game: &Game, role: Role, is_counted: bool) -> Self {
-        let budget = search::budget(Duration::ZERO, 0, &Default::default());
+        let budget = search::budget(Duration::ZERO, 0, &CancelToken::new());
         Self { search: Minimax::new(game.reasoner(), role, !is_counted), budget }
     }
 
@@ -47,19 +47,10 @@ impl Endgame {
         playouts: Option<u64>,
         memory: u64,
     ) -> Result<Option<SearchResult>> {
-        let time = deadline.time_left() / TIME_SHARE;
         let game = self.search.game().clone();
-        let per_second = if game.engine() == Engine::Prover { 1e5 } else { 5e6 };
+        self.search.reasoner().set_cancel_token(deadline.cancel.clone());
+        self.budget = search::budget(deadline.time_left() / TIME_SHARE, memory, &deadline.cancel);
         let counted = playouts.map(|playouts| playouts.saturating_mul(STEPS_PER_PLAYOUT));
-        if !is_small(
-            &game,
-            state,
-            counted.map_or(time.as_secs_f64() * per_second, |steps| steps as f64),
-            deadline,
-        )? {
-            return Ok(None);
-        }
-        self.budget = search::budget(time, memory, &deadline.cancel);
         self.search.max_steps = counted.map_or(u64::MAX, |steps| self.search.steps.saturating_add(steps));
         let mut bounds = self.search.range();
         if let Err(error) = self.search.solve(state, &mut bounds, &mut self.budget) {
@@ -94,9 +85,9 @@ impl Endgame {
         other: Move,
         deadline: &Deadline,
     ) -> Result<SearchResult> {
-        let mut reasoner = self.search.game().reasoner();
+        let (role, reasoner) = (self.search.role(), self.search.reasoner());
         let Some(mut joint_move) = reasoner.joint_moves(state)?.next() else { return Ok(solution) };
-        joint_move[self.search.role().index()] = other;
+        joint_move[role.index()] = other;
         let (next, mut bounds) = (reasoner.next_state(state, &joint_move)?, self.search.range());
         self.budget = self.budget.clone().with_time(deadline.time_left());
         match self.search.test(&next, solution.goal, &mut bounds, &mut self.budget) {
@@ -107,16 +98,31 @@ impl Endgame {
     }
 }
 
-/// Whether this many steps may be enough, by Knuth's estimate of the tree from the branching along a random match.
-fn is_small(game: &Game, state: &State, steps: f64, deadline: &Deadline) -> Result<bool> {
-    let (mut reasoner, mut counter, mut room) =
-        (game.reasoner(), game.reasoner(), REDUCTION * steps.max(1.0).ln());
-    reasoner.follow_playout(state, Random::for_match(0, 0), &mut |state, _| {
-        for &role in game.roles() {
-            room -= (counter.legal_set(state, role)?.len() as f64).ln();
+/// Whether the exact search may end within its share, by Knuth's estimate of the tree from the branching along a random
+/// match.
+pub(super) fn is_small(
+    reasoner: &mut Reasoner,
+    state: &State,
+    deadline: &Deadline,
+    playouts: Option<u64>,
+) -> Result<bool> {
+    let (game, share) = (reasoner.game().clone(), deadline.time_left() / TIME_SHARE);
+    let timed = share.as_secs_f64() * if game.engine() == Engine::Prover { 1e5 } else { 5e6 };
+    let steps = playouts.map_or(timed, |playouts| playouts as f64 * STEPS_PER_PLAYOUT as f64);
+    let (mut room, start) = (REDUCTION * steps.max(1.0).ln(), Instant::now());
+    let (mut state, mut random, mut joint_move) = (state.clone(), Random::for_match(0, 0), Vec::new());
+    for _ in 0..game.limits().match_steps {
+        if room < 0.0 || deadline.has_passed() || start.elapsed() > share / 2 {
+            break;
         }
-        room = if deadline.has_passed() { -1.0 } else { room };
-        Ok(if room < 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-    })?;
-    Ok(room >= 0.0)
+        joint_move.clear();
+        for &role in game.roles() {
+            let legal = reasoner.legal_moves(&state, role)?;
+            let Some(&mv) = legal.get(random.below(legal.len())) else { return Ok(true) };
+            room -= (legal.len() as f64).ln();
+            joint_move.push(mv);
+        }
+        reasoner.advance(&mut state, &joint_move)?;
+    }
+    Ok(false)
 }

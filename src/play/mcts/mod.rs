@@ -26,6 +26,9 @@ use tree::Tree;
 /// The time for a move when nothing else limits it.
 const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
 
+/// The exact search may take one part in this many of the memory, beside the tree.
+const ENDGAME_SHARE: u64 = 8;
+
 /// Monte Carlo tree search, for any number of roles, simultaneous moves and chance.
 ///
 /// It keeps its tree between turns, solves a small endgame exactly, and stops early once it has proved a win. It thinks until the turn's
@@ -111,9 +114,15 @@ impl MctsPlayer {
     pub fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
         let state = turn.state().ok_or_else(hidden_state)?;
         let (game, role, deadline) = (turn.game(), turn.role(), self.deadline(&turn.deadline));
+        self.prepare(game);
+        let reasoner = &mut self.evaluators[0].reasoner;
+        // A rule that fails in play is for the tree search to report.
+        if !endgame::is_small(reasoner, state, &deadline, self.playouts).unwrap_or(false) {
+            return Ok(self.search(game, role, state, &deadline, turn.seed())?.result(role.index()));
+        }
         let kept = self.endgame.take().filter(|endgame| endgame.is_for(game, role));
         let mut endgame = kept.unwrap_or_else(|| Endgame::new(game, role, self.playouts.is_some()));
-        let result = match endgame.solve(state, &deadline, self.playouts, self.memory / 2)? {
+        let result = match endgame.solve(state, &deadline, self.playouts, self.memory / ENDGAME_SHARE)? {
             Some(solution) if endgame.leaves_a_choice(&solution) => {
                 let halfway = deadline.until(Instant::now().checked_add(deadline.time_left() / 2));
                 let trickiest =
@@ -125,6 +134,14 @@ impl MctsPlayer {
         };
         self.endgame = Some(endgame);
         Ok(result)
+    }
+
+    /// Makes an evaluator of this game for each thread.
+    fn prepare(&mut self, game: &Game) {
+        if self.evaluators.first().is_some_and(|known| known.reasoner.game().id() != game.id()) {
+            self.evaluators.clear();
+        }
+        self.evaluators.resize_with(self.threads, || Evaluator::new(game));
     }
 
     /// When to stop thinking about a move that is due at `deadline`.
@@ -142,10 +159,7 @@ impl MctsPlayer {
         deadline: &Deadline,
         seed: u64,
     ) -> Result<&Tree> {
-        if self.evaluators.first().is_some_and(|known| known.reasoner.game().id() != game.id()) {
-            self.evaluators.clear();
-        }
-        self.evaluators.resize_with(self.threads, || Evaluator::new(game));
+        self.prepare(game);
         let mut tree = match self.tree.take().and_then(|tree| tree.rooted_at(state)) {
             Some(kept) => kept,
             None => Tree::new(&mut self.evaluators[0].reasoner, role, state, self.memory)?,
