@@ -75,8 +75,8 @@ pub use base::location::Location;
 pub use base::source::Source;
 pub use check::{check, sort_by_cause, try_check};
 pub use game::{
-    Batch, Encoding, Ending, Engine, Game, JointMoves, LegalSet, Move, Options, Playout, Playouts,
-    PropnetBuild, Reasoner, Role, State, Workload,
+    Batch, Encoding, Ending, Engine, Game, Information, JointMoves, LegalSet, Move, Options, Playout,
+    Playouts, PropnetBuild, Reasoner, Role, State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
 pub use play::builtin::{BuiltinPlayer, MctsConfig};

@@ -156,7 +156,7 @@ impl Checker<'_> {
                 clause.body.iter().filter(|literal| matches!(literal.kind, LiteralKind::Positive(..)));
             let (recursive, others): (Vec<&Literal>, Vec<_>) =
                 calls.partition(|it| self.is_recursive(clause, it));
-            if recursive.is_empty() {
+            if recursive.is_empty() || program.rules[clause.rule].is_implied {
                 continue;
             }
             let confined: IdSet<Variable> =

@@ -10,7 +10,7 @@ use super::report::{Report, did_you_mean};
 use crate::base::diagnostic::{Rank, quoted};
 use crate::base::graph::{component_numbers, components};
 use crate::base::spelling::{edit_distance, typo_distance};
-use crate::syntax::ast::{Description, Rule, Term, atoms};
+use crate::syntax::ast::{Description, Functor, Rule, Term, atoms};
 use crate::term::Syntax;
 
 /// After this many comparisons of names, the rest are taken to be sound.
@@ -18,8 +18,6 @@ const MAX_COMPARISONS: usize = 200_000;
 
 /// A domain with no name from a head among its first so many is taken to have none.
 const MAX_LOOKED_AT: usize = 100;
-
-type Functor = (String, usize);
 
 /// An argument position. Relations and functions of one name have separate ones.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -1,7 +1,7 @@
 //! Everything that is wrong, or looks wrong, in a rule file.
 //!
 //! Errors come from reading and compiling. Warnings come from the sentences as written ([`notation`], [`nonstandard`],
-//! [`variables`]), from the rules that they stand for ([`relations`], [`domains`]), from the clauses ([`clauses`],
+//! [`variables`], [`stanford`]), from the rules that they stand for ([`relations`], [`domains`]), from the clauses ([`clauses`],
 //! [`unreachable`]), and from random matches ([`dynamic`], [`declarations`], [`dead_end`]). A warning must be true, and
 //! one slip should give one diagnostic.
 
@@ -14,6 +14,7 @@ mod nonstandard;
 mod notation;
 mod relations;
 mod report;
+mod stanford;
 mod unreachable;
 mod variables;
 
@@ -60,6 +61,9 @@ pub fn try_check(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
     notation::check(&reading, &mut report);
     nonstandard::check(&reading, &mut report);
     variables::check(&reading, &mut report);
+    if reading.is_stanford {
+        stanford::check(&reading, &mut report);
+    }
 
     let mut found: Vec<Diagnostic> = reading.skipped.iter().map(|skipped| skipped.1.clone()).collect();
     let description = reading.into_description();

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::report::Report;
 use crate::base::diagnostic::{Rank, arguments, quoted};
 use crate::syntax::ast::{Formula, Term, TermKind, subformulas};
-use crate::syntax::{ParsedFile, Sentence};
+use crate::syntax::{ParsedFile, Part, Sentence, parts};
 
 pub(super) const KEYWORDS: [(&str, usize); 12] = [
     ("role", 1),
@@ -123,7 +123,10 @@ impl<'a> Forms<'a> {
     }
 
     fn terms(&mut self, atom: &'a Term) {
-        for (position, term) in atom.subterms().enumerate() {
+        for (position, (part, term)) in parts(atom).enumerate() {
+            if self.report.is_stanford && position > 0 && part != Part::Data {
+                continue;
+            }
             let TermKind::Compound(arguments) = &term.kind else { continue };
             if arguments.is_empty() {
                 let message = format!("{} has parentheses but no arguments", quoted(&term.name));

@@ -103,9 +103,11 @@ fn mixed_case(file: &ParsedFile, report: &mut Report) {
         let usual = usual.map_or("", |usual| usual.0);
         for (name, places) in spellings.iter().filter(|(name, _)| **name != usual) {
             let message = format!("{} is spelt {} elsewhere", quoted(name), quoted(usual));
-            let hint = "Hornet ignores letter case, but to ggp-base these are two names; use one spelling";
+            let other = if file.is_stanford { "Stanford's interpreter" } else { "ggp-base" };
+            let hint =
+                format!("Hornet ignores letter case, but to {other} these are two names; use one spelling");
             for &place in places {
-                report.warn("mixed-case", "", place, &message, hint).rank(Rank::Style);
+                report.warn("mixed-case", "", place, &message, &hint).rank(Rank::Style);
             }
         }
     }

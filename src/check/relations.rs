@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Diagnostic, Rank, quoted};
 use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::compile::{Hints, Program};
-use crate::syntax::ast::{Description, Term, atoms};
+use crate::syntax::ast::{Description, Functor, Term, atoms};
 
 /// What is asked from outside the rules.
 const ASKED: [(&str, usize); 9] = [
@@ -24,8 +24,6 @@ const ASKED: [(&str, usize); 9] = [
 
 /// What holds without rules.
 const GIVEN: [(&str, usize); 3] = [("true", 1), ("does", 2), ("distinct", 2)];
-
-type Functor = (String, usize);
 
 #[derive(Default)]
 struct Relation<'a> {
@@ -87,6 +85,7 @@ impl Relations<'_> {
             let is_keyword = |&(keyword, _): &(&str, usize)| keyword == functor.0 && !report.is_stanford;
             if GIVEN.iter().any(|it| atom.is(it.0, it.1) || is_keyword(it))
                 || atom.is("role", 1)
+                || hints.is_defined(&atom.name, functor.1)
                 || ASKED.iter().any(|it| is_keyword(it) && it.1 != functor.1)
                 || refused.contains(&atom.span.range())
                 || report.may_be_unread(name)

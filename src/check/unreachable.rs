@@ -73,6 +73,10 @@ impl<'a> Derivable<'a> {
             );
         }
         let (mut parts, mut seen) = (IdSet::default(), IdSet::default());
+        if program.has_arithmetic() {
+            let is_integer = |&symbol: &_| program.symbols.name(symbol).parse::<i32>().is_ok();
+            parts.extend(program.symbols.ids().filter(is_integer).map(|symbol| (symbol, 0)));
+        }
         while let Some(next) = pending.pop() {
             for &argument in terms.arguments(next).iter().filter(|&&argument| seen.insert(argument)) {
                 parts.extend(terms.functor(argument));

@@ -27,7 +27,8 @@ struct Uses<'a> {
 
 pub(super) fn check(file: &ParsedFile, report: &mut Report) {
     let (mut singles, mut marked) = (Vec::new(), 0);
-    for sentence in file.sentences() {
+    // An operation with conditional effects is read as several, which share its span.
+    for sentence in Vec::from_iter(file.sentences()).chunk_by(|one, next| one.span == next.span) {
         let variables = uses(sentence);
         for variable in &variables {
             if bare(variable.first).starts_with('_') {
@@ -65,20 +66,21 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
 }
 
 /// The variables of a sentence, in order of first occurrence.
-fn uses(sentence: Sentence<'_>) -> Vec<Uses<'_>> {
+fn uses<'a>(sentence: &[Sentence<'a>]) -> Vec<Uses<'a>> {
+    let formulas = sentence.iter().flat_map(|part| subformulas(part.body)).map(|it| it.0);
     // A negated `distinct` is an equality, which binds.
-    let equalities: HashSet<Span> =
-        subformulas(sentence.body).map(|it| it.0).filter(|it| it.is_equality()).map(Formula::span).collect();
-    let body = atoms(sentence.body).map(|(atom, negation)| match atom.is("distinct", 2) {
+    let equalities: HashSet<Span> = formulas.filter(|it| it.is_equality()).map(Formula::span).collect();
+    let body = sentence.iter().flat_map(|part| atoms(part.body));
+    let body = body.map(|(atom, negation)| match atom.is("distinct", 2) {
         true => (atom, false, negation.filter(|not| !equalities.contains(not))),
         false => (atom, true, negation),
     });
-    let effects = sentence.effects.into_iter().flatten().map(|effect| (&effect.atom, false, None));
-    let (mut found, mut numbers) = (Vec::new(), HashMap::new());
-    for (atom, is_wildcard, negation) in
-        [(sentence.head, sentence.effects.is_some(), None)].into_iter().chain(body).chain(effects)
-    {
-        for (key, term) in atom.subterms().filter_map(|term| Some((term.key()?, term))) {
+    let effects = sentence.iter().filter_map(|part| part.effects).flatten().map(|it| (&it.atom, false, None));
+    let head = (sentence[0].head, sentence[0].effects.is_some(), None);
+    let (mut found, mut numbers, mut places) = (Vec::new(), HashMap::new(), HashSet::new());
+    for (atom, is_wildcard, negation) in [head].into_iter().chain(body).chain(effects) {
+        let variables = atom.subterms().filter_map(|term| Some((term.key()?, term)));
+        for (key, term) in variables.filter(|(_, term)| places.insert(term.span)) {
             let number = *numbers.entry(key).or_insert_with(|| {
                 found.push(Uses { first: term, count: 0, is_wildcard, negations: negation.zip(negation) });
                 found.len() - 1

@@ -1,6 +1,7 @@
 //! The terms that a circuit's inputs and outputs stand for.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::aig::FluentId;
 use crate::base::index::IdVec;
@@ -19,6 +20,38 @@ pub(crate) struct Propositions {
     /// Whether `goal` or `sees` was too costly to ground. Its list is then empty, and the prover answers it.
     pub(crate) omits_goals: bool,
     pub(crate) omits_percepts: bool,
+    /// Empty if the circuit is right in every state. If it has only some of the integers that arithmetic could make,
+    /// it is right in these states, which include all that a match can reach.
+    pub(crate) exact_in: Vec<Cube>,
+}
+
+/// A set of states.
+#[derive(Clone, Debug)]
+pub(crate) struct Cube {
+    /// For each fluent, whether it may be false and whether it may be true.
+    pub(crate) fluents: IdVec<FluentId, [bool; 2]>,
+    /// Sets of fluents, of each of which at least one is true.
+    pub(crate) clauses: Vec<Arc<[FluentId]>>,
+}
+
+impl Cube {
+    /// The one state in which these of `count` fluents are true.
+    pub(crate) fn of_state(count: usize, fluents: &[FluentId]) -> Self {
+        let mut cube = Self { fluents: vec![[true, false]; count].into(), clauses: Vec::new() };
+        fluents.iter().for_each(|&fluent| cube.fluents[fluent] = [false, true]);
+        cube
+    }
+
+    /// Whether every state of the cube is known to have one of these fluents.
+    pub(crate) fn implies(&self, clause: &Arc<[FluentId]>) -> bool {
+        self.clauses.contains(clause) || clause.iter().any(|&fluent| !self.fluents[fluent][0])
+    }
+
+    pub(crate) fn contains(&self, other: &Self) -> bool {
+        let mut pairs = self.fluents.iter().zip(other.fluents.iter());
+        pairs.all(|(own, other)| own[0] >= other[0] && own[1] >= other[1])
+            && self.clauses.iter().all(|clause| other.implies(clause))
+    }
 }
 
 /// One role's terms after another's.
@@ -29,6 +62,14 @@ pub(crate) struct ByRole {
 }
 
 impl Propositions {
+    /// Whether the circuit is right in the state with these fluents, and in all that follow from it.
+    pub(crate) fn covers(&self, fluents: &[FluentId]) -> bool {
+        self.exact_in.is_empty() || {
+            let state = Cube::of_state(self.fluents.len(), fluents);
+            self.exact_in.iter().any(|cube| cube.contains(&state))
+        }
+    }
+
     /// Leaves `goal` and `sees` to the prover, unless they have no atoms at all.
     pub(crate) fn omit_goals_and_percepts(&mut self) {
         for (list, is_omitted) in

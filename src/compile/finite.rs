@@ -1,12 +1,13 @@
 //! Which relations have a finite search however they are called, so that their literals may run in any order.
 //!
 //! A search can be infinite only if it builds ever larger terms. That takes a compound term with a variable in
-//! it, placed where a value can come back to it: in a recursion, or where a caller binds an argument.
+//! it, placed where a value can come back to it: in a recursion, or where a caller binds an argument. Or it
+//! takes arithmetic in a recursion.
 
 use super::program::{Clause, LiteralKind, Program, RelationId};
 use crate::base::graph::{component_numbers, components};
 use crate::base::index::IdVec;
-use crate::term::TermId;
+use crate::term::{BuiltIn, TermId};
 
 /// Fills in every relation's `is_finite` and `is_recursive`. It may be run again.
 pub(super) fn analyse(program: &mut Program) {
@@ -14,11 +15,18 @@ pub(super) fn analyse(program: &mut Program) {
     let components = components(&graph);
     let numbers = component_numbers(&components);
     let mut finite: IdVec<RelationId, bool> = vec![true; graph.len()].into();
+    let mut computes: IdVec<RelationId, bool> = program
+        .relations
+        .iter()
+        .map(|relation| relation.built_in.is_some_and(BuiltIn::is_function))
+        .collect();
     for (component, number) in components.iter().zip(0..) {
         let is_inside = |relation: RelationId| numbers[relation.0 as usize] == number;
         let callees =
             || component.iter().flat_map(|&node| &graph[node as usize]).map(|&node| RelationId(node));
         let is_recursive = callees().any(is_inside);
+        let has_arithmetic = callees().any(|callee| computes[callee]);
+        component.iter().for_each(|&node| computes[RelationId(node)] |= has_arithmetic);
         let may_build = |relation: RelationId, atom: TermId| {
             (is_recursive && is_inside(relation) || !program.relations[relation].required_inputs.is_empty())
                 && program.terms.arguments(atom).iter().any(|&term| program.terms.open_size(term) > 1)
@@ -30,7 +38,9 @@ pub(super) fn analyse(program: &mut Program) {
                 })
         };
         let mut clauses = component.iter().flat_map(|&node| &program.relations[RelationId(node)].clauses);
-        if !callees().all(|callee| finite[callee]) || clauses.any(|&clause| builds(&program.clauses[clause]))
+        if is_recursive && has_arithmetic
+            || !callees().all(|callee| finite[callee])
+            || clauses.any(|&clause| builds(&program.clauses[clause]))
         {
             component.iter().for_each(|&node| finite[RelationId(node)] = false);
         }

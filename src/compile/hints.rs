@@ -5,6 +5,7 @@ use crate::base::diagnostic::{Diagnostic, arguments, quoted};
 use crate::base::hash::IdSet;
 use crate::base::index::IdVec;
 use crate::base::spelling::nearest;
+use crate::syntax;
 use crate::term::SymbolId;
 
 /// Only this many unknown names get a suggestion, since each is compared with every known name.
@@ -38,6 +39,7 @@ impl<'a> Hints<'a> {
             self.program.symbols.get(name).and_then(|name| self.program.by_functor.get(&(name, arity)));
         relation.is_some_and(|&relation| self.is_known(relation))
             || name.eq_ignore_ascii_case("distinct") && arity == 2
+            || self.program.scope.is_some() && syntax::is_built_in(&name.to_lowercase())
     }
 
     fn is_known(&self, relation: RelationId) -> bool {
@@ -45,6 +47,7 @@ impl<'a> Hints<'a> {
         self.has_rule[relation]
             || program.is_input(relation)
             || program.relations[relation].helper_for.is_some()
+            || program.relations[relation].built_in.is_some()
     }
 
     pub(crate) fn is_fluent(&self, name: &str, arity: usize) -> bool {

@@ -1,6 +1,7 @@
 //! Rules to Horn clauses: [`lower`] interns, [`flatten`] removes `or` and nested `not`, [`modes`] orders
 //! literals, and [`stratify`] checks negation and classifies relations.
 
+mod built_ins;
 mod dependencies;
 mod dnf;
 mod finite;
@@ -83,6 +84,7 @@ pub(crate) fn compile(
         fact_rules: Default::default(),
         keywords: Default::default(),
         renamed: description.translation.renamed.clone(),
+        scope: description.translation.scope.clone(),
         roles: Vec::new(),
     };
     let mut problems = Vec::new();
@@ -97,12 +99,16 @@ pub(crate) fn compile(
     // After the rules, so that their spelling of a keyword is the one that prints.
     program.keywords = declare_keywords(&mut program);
     program.order = Order::new(&program.symbols);
+    if program.scope.is_some() {
+        program.symbols.admit_integers();
+    }
+    built_ins::declare(&mut program);
     modes::analyse(&mut program);
     finite::analyse(&mut program);
     stratify::stratify(&mut program);
-    mark_refused(&mut program, &description.translation.refused);
+    built_ins::mark_refused(&mut program, &description.translation.refused);
     if is_game {
-        refuse_knowledge(&mut program);
+        built_ins::refuse_knowledge(&mut program);
     }
 
     problems.extend(faults(&program));
@@ -147,39 +153,6 @@ fn reserved_head(program: &Program, head: &ast::Term) -> Option<Diagnostic> {
     };
     let message = format!("`{}` cannot be the head of a rule", head.name);
     Some(Diagnostic::error("reserved-head", message, &program.source, head.span).with_hint(hint))
-}
-
-/// Puts each refusal of a literal on the clauses that have it. `refused` is in the order of the file.
-fn mark_refused(program: &mut Program, refused: &[Diagnostic]) {
-    for clause in program.clauses.iter_mut().filter(|clause| clause.fault.is_none()) {
-        clause.fault = clause.body.iter().find_map(|literal| {
-            let (relation, _) = literal.kind.call()?;
-            let next = refused.partition_point(|refusal| refusal.range().start < literal.span.start as usize);
-            let refusal =
-                refused.get(next).filter(|refusal| refusal.range().end <= literal.span.end as usize)?;
-            let name = program.symbols.name(program.relations[relation].name);
-            program.source.text()[refusal.range()].starts_with(&**name).then(|| Arc::new(refusal.clone()))
-        });
-    }
-}
-
-/// GDL-III's `knows` would otherwise be an undefined relation, and so silently false.
-fn refuse_knowledge(program: &mut Program) {
-    let Some(name) = program.symbols.get("knows") else { return };
-    let Program { clauses, relations, source, .. } = program;
-    let is_keyword = |relation: &Relation| {
-        relation.name == name && matches!(relation.arity, 1 | 2) && !relation.is_defined()
-    };
-    for clause in clauses.iter_mut().filter(|clause| clause.fault.is_none()) {
-        let mut body = clause.body.iter();
-        let literal =
-            body.find(|literal| literal.kind.call().is_some_and(|call| is_keyword(&relations[call.0])));
-        clause.fault = literal.map(|literal| {
-            let message = "`knows` is a keyword of GDL-III, which Hornet does not support";
-            let hint = "if you mean a relation of your own, give it rules";
-            Arc::new(Diagnostic::error("built-in", message, source, literal.span).with_hint(hint))
-        });
-    }
 }
 
 /// Each distinct fault of a clause, once.

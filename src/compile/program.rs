@@ -7,8 +7,10 @@ use crate::base::hash::IdMap;
 use crate::base::index::{IdVec, id_type};
 use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
-use crate::syntax::ast::Renamed;
-use crate::term::{Order, PatternIndex, SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable};
+use crate::syntax::ast::{Renamed, Scope};
+use crate::term::{
+    ArithmeticError, BuiltIn, Order, PatternIndex, SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable,
+};
 
 id_type! {
     /// A relation, which is a name at one arity.
@@ -46,6 +48,8 @@ pub(crate) struct Program {
     pub(crate) keywords: Keywords,
     /// Empty unless the rules are in Stanford's dialect.
     pub(crate) renamed: Renamed,
+    /// In that dialect, what the built-ins of a query are resolved in.
+    pub(crate) scope: Option<Arc<Scope>>,
     /// In the order declared. Rules may derive them, so they are filled in when a game is loaded.
     pub(crate) roles: Vec<TermId>,
 }
@@ -103,9 +107,16 @@ pub(crate) struct Relation {
     pub(crate) is_recursive: bool,
     /// If the compiler made this relation, the part of a rule that it stands for.
     pub(crate) helper_for: Option<Span>,
+    /// If it is computed. It then has no facts and no clauses.
+    pub(crate) built_in: Option<BuiltIn>,
 }
 
 impl Relation {
+    /// Whether its atoms are only looked up: among the facts, or in the state or the moves.
+    pub(crate) fn is_stored(&self) -> bool {
+        self.clauses.is_empty() && self.built_in.is_none()
+    }
+
     /// Whether it has a fact or a clause.
     pub(crate) fn is_defined(&self) -> bool {
         !self.facts.is_empty() || !self.clauses.is_empty()
@@ -196,8 +207,46 @@ impl Program {
                 is_finite: true,
                 is_recursive: false,
                 helper_for: None,
+                built_in: None,
             })
         })
+    }
+
+    /// Whether the rules can make integers that they do not spell.
+    pub(crate) fn has_arithmetic(&self) -> bool {
+        self.relations.iter().any(|relation| relation.built_in.is_some_and(BuiltIn::is_function))
+    }
+
+    /// The last argument of a built-in for these ground inputs, if it holds of them.
+    pub(crate) fn compute(
+        &self,
+        terms: &mut Terms,
+        built_in: BuiltIn,
+        inputs: &[TermId],
+    ) -> Result<Option<TermId>, ArithmeticError> {
+        built_in.evaluate((&self.symbols, &self.order), terms, inputs)
+    }
+
+    /// The ground atom that holds for the inputs of a built-in's atom, if one does. `None` if the relation is no
+    /// built-in, or an input is not ground.
+    pub(crate) fn computed_fact(
+        &self,
+        terms: &mut Terms,
+        relation: RelationId,
+        atom: TermId,
+    ) -> Option<Result<Option<TermId>, ArithmeticError>> {
+        let Relation { name, arity, built_in: Some(built_in), .. } = self.relations[relation] else {
+            return None;
+        };
+        let mut arguments = smallvec::SmallVec::<[TermId; 4]>::from_slice(terms.arguments(atom));
+        let inputs = &arguments[..built_in.inputs(arity)];
+        let last = inputs.iter().all(|&input| terms.is_ground(input)).then_some(inputs);
+        let last = last.map(|inputs| self.compute(terms, built_in, inputs))?;
+        let fact = |last| {
+            arguments[arity - 1] = last;
+            terms.apply(name, &arguments)
+        };
+        Some(last.map(|last| last.map(fact)))
     }
 
     /// Whether a relation is `true` or `does`, whose facts come from the match.
@@ -227,7 +276,7 @@ impl Program {
     /// The value of a term that is an integer.
     pub(crate) fn integer(&self, terms: &Terms, term: TermId) -> Option<i32> {
         let (symbol, 0) = terms.functor(term)? else { return None };
-        self.symbols.name(symbol).parse().ok()
+        symbol.computed_integer().or_else(|| self.symbols.name(symbol).parse().ok())
     }
 
     /// Greater than every variable of a clause.

@@ -1,13 +1,14 @@
 //! A query as one more rule on top of a compiled program.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::program::{Program, RelationId};
-use super::{finite, flatten, lower, modes, stratify};
+use super::{built_ins, finite, flatten, lower, modes, stratify};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
-use crate::syntax::ast;
+use crate::syntax::{self, ast};
 use crate::term::{Order, TermId};
 
 /// No syntax allows `;` in a name, so this one is not the user's.
@@ -29,26 +30,41 @@ pub(crate) struct Query {
 pub(crate) fn compile_query(
     base: &Program,
     source: &Source,
-    mut formulas: Vec<ast::Formula>,
+    formulas: Vec<ast::Formula>,
     limits: &Limits,
 ) -> Result<Query> {
-    formulas.iter_mut().for_each(|formula| rename(base, formula));
     let mut program = base.clone();
     let span = Span::new(0, source.text().len());
     let head = ast::Term { name: NAME.into(), kind: ast::TermKind::Constant, span };
     let mut rule = ast::Rule { head, body: formulas, span };
     rule.shift(base.source.next_start());
     program.source = Source::joined(&[base.source.clone(), source.clone()]);
+    let (mut helpers, mut written) = (Vec::new(), None);
+    if let Some(scope) = &base.scope {
+        let names =
+            ast::atoms(&rule.body).flat_map(|atom| atom.0.subterms()).filter(|term| term.is_variable());
+        written = Some(HashSet::<Box<str>>::from_iter(names.map(|variable| variable.name.clone())));
+        (rule.body, helpers) = syntax::expand_query(scope, &rule.body, &program.source)?;
+    }
+    for rule in helpers.iter_mut().chain([&mut rule]) {
+        rule.body.iter_mut().for_each(|formula| rename(base, formula));
+    }
+    for helper in &helpers {
+        let lowered = lower::lower(&mut program, helper);
+        program.rules[lowered.rule].is_implied = true;
+        flatten::flatten(&mut program, &lowered, limits)?;
+    }
 
     let name = program.symbols.intern(NAME);
     let mut lowered = lower::lower(&mut program, &rule);
-    if program.symbols.ids().last() != Some(name) {
+    if program.symbols.ids().count() > base.symbols.ids().count() + 1 {
         // Only the values in answers are ever compared, so a helper's name needs no place in the order.
         program.order = Order::new(&program.symbols);
     }
     let names = program.rules[lowered.rule].variables.clone();
     let mut asked = lowered.body.occurrences(&program.terms);
-    asked.retain(|&(variable, is_positive)| is_positive && &*names[variable] != "_");
+    let is_named = |name: &str| name != "_" && written.as_ref().is_none_or(|written| written.contains(name));
+    asked.retain(|&(variable, is_positive)| is_positive && is_named(&names[variable]));
     let arguments: Vec<_> = asked.iter().map(|&(variable, _)| program.terms.variable(variable)).collect();
     let (relation, goal) = (program.declare(name, asked.len()), program.terms.apply(name, &arguments));
     program.relations[relation].helper_for = Some(rule.span);
@@ -56,6 +72,7 @@ pub(crate) fn compile_query(
     (program.rules[lowered.rule].relation, program.rules[lowered.rule].head) = (relation, goal);
 
     flatten::flatten(&mut program, &lowered, limits)?;
+    built_ins::declare(&mut program);
     modes::analyse(&mut program);
     finite::analyse(&mut program);
     stratify::stratify(&mut program);

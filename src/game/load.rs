@@ -7,7 +7,7 @@ use super::backend::encode_state;
 use super::context::Context;
 use super::engine_selection::{is_faster_on_prover, select_engine};
 use super::loaded::Game;
-use super::options::{Engine, Options};
+use super::options::{Engine, Information, Options};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
@@ -45,7 +45,7 @@ impl Game {
     fn start(program: &Arc<Program>, options: &Options) -> Result<Self> {
         let on_prover = Context::on_prover(program, &options.limits, initial_state(program, options)?);
         let (context, reason) = select_engine(on_prover, options)?;
-        Ok(Self::assemble(context, reason, options.engine == Engine::Auto))
+        Ok(Self::assemble(context, reason, options))
     }
 
     /// Compiles rules from text, with the default options.
@@ -79,7 +79,11 @@ impl Game {
     /// # Errors
     /// If the engine that was asked for declines the rules.
     pub fn with_options(&self, options: &Options) -> Result<Self> {
-        Self::start(self.program(), options)
+        let information = Some(options.information).filter(|&given| given != Information::Auto);
+        Self::start(
+            self.program(),
+            &Options { information: information.unwrap_or(self.information()), ..options.clone() },
+        )
     }
 
     /// This game, or the same on the prover if that is faster one state at a time, as it is beside a huge circuit.

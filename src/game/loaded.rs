@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::context::Context;
-use super::options::Engine;
+use super::options::{Engine, Information, Options};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -34,17 +34,27 @@ struct Shared {
     initial: State,
     engine_reason: String,
     is_engine_automatic: bool,
+    information: Information,
 }
 
 impl Game {
-    pub(super) fn assemble(context: Arc<Context>, engine_reason: String, is_engine_automatic: bool) -> Self {
+    pub(super) fn assemble(context: Arc<Context>, engine_reason: String, options: &Options) -> Self {
+        let (is_engine_automatic, information) = (options.engine == Engine::Auto, options.information);
         let roles = (0..context.program.roles.len()).map(|index| context.id.role(index)).collect();
         let initial = State::new(context.id, &context.initial);
         let program = &context.program;
         let random = program.symbols.get("random").map(|name| (name, 0));
         let chance = program.roles.iter().position(|&role| program.terms.functor(role) == random);
         let random_role = chance.map(|index| context.id.role(index));
-        Self(Arc::new(Shared { context, roles, random_role, initial, engine_reason, is_engine_automatic }))
+        Self(Arc::new(Shared {
+            context,
+            roles,
+            random_role,
+            initial,
+            engine_reason,
+            is_engine_automatic,
+            information,
+        }))
     }
 
     /// The engine in use: [`Engine::Prover`] or [`Engine::Propnet`].
@@ -83,8 +93,20 @@ impl Game {
         self.roles().iter().copied().filter(|&role| Some(role) != chance).collect()
     }
 
-    /// Whether the rules define `sees`, so that players are not meant to know the whole state.
+    /// Whether players are told only their percepts, and not the state. That is so if the rules define `sees`, unless
+    /// [`Options::information`] says otherwise.
     pub fn has_percepts(&self) -> bool {
+        match self.information() {
+            Information::Auto => self.defines_sees(),
+            given => given == Information::Hidden,
+        }
+    }
+
+    pub(super) fn information(&self) -> Information {
+        self.0.information
+    }
+
+    pub(crate) fn defines_sees(&self) -> bool {
         self.program().relations[self.program().keywords.sees].is_defined()
     }
 

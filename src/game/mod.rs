@@ -25,7 +25,7 @@ pub use encoding::Encoding;
 pub use joint_moves::JointMoves;
 pub use legal_set::LegalSet;
 pub use loaded::Game;
-pub use options::{Engine, Options, Workload};
+pub use options::{Engine, Information, Options, Workload};
 pub use reasoner::Reasoner;
 
 pub use crate::primitives::{Ending, Move, Playout, Playouts, Role, State};

@@ -25,6 +25,8 @@ pub struct Options {
     pub engine: Engine,
     /// The job ahead, from which [`Engine::Auto`] judges how long a propnet is worth waiting for.
     pub workload: Workload,
+    /// What the players of a match are told.
+    pub information: Information,
     /// The budgets.
     pub limits: Limits,
     /// Stops the load, and so the build of a propnet. It has no effect on the game once that is loaded.
@@ -67,6 +69,21 @@ impl fmt::Display for Engine {
             Self::Propnet => "propnet",
         })
     }
+}
+
+/// What the players of a match are told. Hosts differ on a game with `random` but no `sees`: ggp-base shows all its
+/// moves, and Dresden's controller none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Information {
+    /// Only their percepts if the rules define `sees`, and otherwise everything. In
+    /// [`Game::with_options`](crate::Game::with_options), this keeps the game's setting.
+    #[default]
+    Auto,
+    /// Only their own moves and their percepts, of which there are none without `sees`.
+    Hidden,
+    /// The state and every move, whatever `sees` says.
+    Open,
 }
 
 /// A rough size for the job ahead. It affects speed only.

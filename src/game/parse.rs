@@ -5,6 +5,7 @@ use super::loaded::Game;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::Id;
+use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::primitives::{Move, Role, State};
 use crate::syntax::{self, ast};
@@ -27,6 +28,12 @@ impl Game {
     pub fn move_term(&self, mv: Move) -> Result<Term> {
         self.id().check_owns(mv.game, "move")?;
         Ok(self.shared_term(mv.term))
+    }
+
+    /// Puts moves of this game in canonical order.
+    pub(crate) fn sort_moves(&self, moves: &mut [Move]) {
+        let terms = self.context().shared_terms();
+        moves.dyn_sort_by(|a, b| self.program().order.compare(&terms, a.term, b.term));
     }
 
     /// The fluents that are true in a state, in canonical order.
@@ -124,7 +131,13 @@ impl Game {
             drop(terms);
             found.map(Id::new).map_err(|_| self.unreachable_fluent(fluent))
         };
-        Ok(State::new(self.id(), &catalog.state(fluents.iter().map(find).collect::<Result<Vec<_>>>()?)))
+        let fluents = fluents.iter().map(find).collect::<Result<Vec<_>>>()?;
+        if !catalog.propositions.covers(&fluents) {
+            let message =
+                "no match can reach this state, and the propnet lacks the numbers that may follow from it";
+            return Err(Error::new(ErrorKind::Input, message));
+        }
+        Ok(State::new(self.id(), &catalog.state(fluents)))
     }
 
     pub(super) fn unreachable_fluent(&self, fluent: TermId) -> Error {

@@ -15,7 +15,7 @@ use crate::base::index::{Id, IdVec, id_type};
 use crate::base::limits::{Limit, Limits};
 use crate::base::sort::DynSort;
 use crate::compile::{ClauseId, Dependency, LiteralKind, Program, RelationId};
-use crate::term::{Node, PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, Variable, matches};
+use crate::term::{BuiltIn, Node, PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, Variable, matches};
 
 id_type! {
     /// The atoms that match one literal.
@@ -191,6 +191,19 @@ impl<'a> Atoms<'a> {
         self.prover.terms_mut().apply(self.program.relations[relation].name, arguments)
     }
 
+    /// Whether the atom of a built-in holds, with all its variables bound. This leaves no atom in the store.
+    pub(super) fn holds_built_in(
+        &mut self,
+        built_in: BuiltIn,
+        atom: TermId,
+        values: &Values,
+    ) -> Result<bool> {
+        let mut arguments = Tuple::from_slice(self.terms().arguments(atom));
+        arguments.iter_mut().for_each(|argument| *argument = self.instantiate(*argument, values));
+        self.budget.spend(1)?;
+        Ok(self.prover.compute(built_in, &arguments[..built_in.inputs(arguments.len())])? == arguments.pop())
+    }
+
     /// The view of all of a relation's atoms.
     pub(super) fn whole_view(&mut self, relation: RelationId) -> ViewId {
         let arity = self.program.relations[relation].arity;
@@ -236,7 +249,7 @@ impl<'a> Atoms<'a> {
         if let Listing::NotTried = self.listings[id] {
             let relation = &self.program.relations[id];
             self.add_all(&relation.facts)?;
-            if relation.clauses.is_empty() || relation.dependency != Dependency::Static {
+            if relation.is_stored() || relation.dependency != Dependency::Static {
                 self.listings[id] = Listing::Complete;
             } else if relation.required_inputs.is_empty() {
                 self.try_listing(id, LISTING_WORK)?;

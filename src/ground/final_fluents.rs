@@ -17,16 +17,19 @@ pub(super) struct FinalFluents<'a> {
     limits: &'a Limits,
     /// Runs the [`monotone`] rules. It is made on first use, since most games never need it.
     prover: Option<GroundProver>,
+    has_arithmetic: bool,
 }
 
 impl<'a> FinalFluents<'a> {
     pub(super) fn new(program: &'a Program, limits: &'a Limits) -> Self {
-        Self { program, limits, prover: None }
+        Self { program, limits, prover: None, has_arithmetic: program.has_arithmetic() }
     }
 
-    /// Tries only a fluent with a compound argument, since there are finitely many others.
+    /// Without arithmetic, tries only a fluent with a compound argument, since there are finitely many others.
     pub(super) fn is_final(&mut self, terms: &Terms, fluent: TermId, budget: &mut Budget) -> Result<bool> {
-        if terms.arguments(fluent).iter().all(|&argument| terms.arguments(argument).is_empty()) {
+        if !self.has_arithmetic
+            && terms.arguments(fluent).iter().all(|&argument| terms.arguments(argument).is_empty())
+        {
             return Ok(false);
         }
         budget.spend(terms.size(fluent) as usize)?;

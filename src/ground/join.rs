@@ -6,10 +6,11 @@ use super::atoms::{Atoms, INLINE_TUPLE, IndexId, Tuple, Values, ViewId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::{Id, IdVec};
+use crate::base::sort::DynSort;
 use crate::compile::{
     ClauseId, Dependency, LiteralKind, Program, RelationId, has_infinite_answers, needed_variables,
 };
-use crate::term::{Node, TermId, Variable};
+use crate::term::{BuiltIn, Node, TermId, Variable};
 
 /// Whether each of a clause's variables is bound.
 pub(super) type Bound = IdVec<Variable, bool>;
@@ -47,6 +48,7 @@ pub(super) struct Condition {
     atom: Option<TermId>,
     /// What must be bound before it can run.
     needs: Rc<[Variable]>,
+    built_in: Option<BuiltIn>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +87,7 @@ impl Condition {
             variables: test.variables(atoms.terms()).into(),
             needs: needs.into(),
             atom: test.call().map(|(_, atom)| atom),
+            built_in: test.call().and_then(|(relation, _)| program.relations[relation].built_in),
         }
     }
 
@@ -94,6 +97,7 @@ impl Condition {
             variables: variables.into(),
             needs: Rc::default(),
             atom: None,
+            built_in: None,
         }
     }
 
@@ -124,7 +128,11 @@ impl Condition {
             }
             let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
             let is_narrowed = atoms.program.relations[relation].is_finite && free < self.variables.len();
-            let each = if is_narrowed { NARROWED_FANOUT } else { UNKNOWN_FANOUT };
+            let each = match self.built_in {
+                Some(built_in) if !built_in.divides() => 1.0,
+                _ if is_narrowed => NARROWED_FANOUT,
+                _ => UNKNOWN_FANOUT,
+            };
             // The prover may bind what a relation is said to need, so that is tried when nothing else can run.
             let is_ready = self.needs.iter().all(|&variable| bound[variable]);
             return Ok(Some(if is_ready { each.powi(free as i32).min(1e15) } else { 1e30 }));
@@ -206,10 +214,12 @@ impl Probe {
     }
 }
 
-/// A test that binds nothing: whether some row agrees with the bound variables, or whether two terms differ.
+/// A test that binds nothing: whether some row agrees with the bound variables, whether a built-in holds, or whether
+/// two terms differ.
 #[derive(Debug)]
 pub(super) enum Filter {
     Row { probe: Probe, exists: bool },
+    BuiltIn { built_in: BuiltIn, atom: TermId, holds: bool },
     Distinct(TermId, TermId),
 }
 
@@ -222,13 +232,17 @@ impl Filter {
             Kind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
             Kind::NegatedDynamic(..) => return None,
         };
-        Some(Self::Row { probe: Probe::new(atoms, view, condition, bound), exists })
+        Some(match condition.built_in.zip(condition.atom).filter(|_| condition.is_bound(bound)) {
+            Some((built_in, atom)) => Self::BuiltIn { built_in, atom, holds: exists },
+            None => Self::Row { probe: Probe::new(atoms, view, condition, bound), exists },
+        })
     }
 
     #[inline]
     pub(super) fn passes(&self, atoms: &mut Atoms, values: &Values) -> Result<bool> {
         Ok(match *self {
             Self::Row { ref probe, exists } => probe.find(atoms, values)?.is_some() == exists,
+            Self::BuiltIn { built_in, atom, holds } => atoms.holds_built_in(built_in, atom, values)? == holds,
             Self::Distinct(left, right) => {
                 atoms.instantiate(left, values) != atoms.instantiate(right, values)
             }
@@ -261,8 +275,10 @@ pub(super) fn split(
     conditions: Vec<Condition>,
     bound: &Bound,
 ) -> Result<(Vec<Condition>, Vec<Vec<Condition>>)> {
-    let (tests, mut open): (Vec<_>, Vec<_>) =
+    let (mut tests, mut open): (Vec<_>, Vec<_>) =
         conditions.into_iter().partition(|condition| condition.is_bound(bound));
+    // Another test may be what makes a division exact.
+    tests.dyn_sort_by_key(|test| test.built_in.is_some_and(BuiltIn::divides));
     atoms.budget.spend(16 + 4 * tests.len() + open.len() * (16 + open.len() / 4))?;
     let mut components = Vec::new();
     while !open.is_empty() {

@@ -4,6 +4,8 @@
 //! 2. [`instantiate`] works top-down from the game's questions and writes each atom as a formula over those.
 //! 3. [`break_cycles`] cuts the formulas' cycles at loop nodes.
 //!
+//! If arithmetic leaves the fluents without an end, step 1 stops early, and [`frontier`] proves that this was far enough.
+//!
 //! Static relations are left to the prover, so they may be infinite. So are `goal` and `sees`, if they cost too much.
 //!
 //! Every decision here depends on counted work and never on a clock. The fluents and the moves depend on no
@@ -15,6 +17,7 @@ mod budget;
 mod decompose;
 mod demand;
 mod final_fluents;
+mod frontier;
 mod instantiate;
 mod join;
 mod propositions;
@@ -38,11 +41,15 @@ use crate::term::Terms;
 use atoms::Atoms;
 use budget::{charge_for_layout, lower_work_limit, restore_work_limit, work_in};
 use demand::Demand;
+use frontier::Frontier;
 use instantiate::{Formulas, Instantiator};
 use reachability::Reachability;
 
 /// A game whose relaxation takes less work than this is not worth the extra rules of demand on bound calls.
 const SMALL_GAME: Duration = Duration::from_millis(100);
+
+/// How many rounds of arithmetic the first attempt follows.
+const FIRST_GENERATIONS: usize = 8;
 
 /// Returns the circuit, what its inputs and outputs stand for, and the store that those terms are in.
 pub(crate) fn ground(
@@ -50,10 +57,19 @@ pub(crate) fn ground(
     limits: &Limits,
     budget: &mut Budget,
 ) -> Result<(Circuit, Propositions, Terms)> {
-    let Grounding { formulas, outputs, mut propositions, terms } = ground_formulas(program, limits, budget)?;
-    // Only the formulas outlive the first two steps.
-    budget.check_memory(formulas.memory())?;
-    let mut circuit = break_cycles::break_cycles(&formulas, &outputs, &propositions, budget)?;
+    let mut generations = FIRST_GENERATIONS;
+    let (mut circuit, mut propositions, terms) = loop {
+        let Grounding { formulas, outputs, mut propositions, terms, frontier } =
+            ground_formulas(program, limits, budget, generations)?;
+        // Only the formulas outlive the first two steps.
+        budget.check_memory(formulas.memory())?;
+        let circuit = break_cycles::break_cycles(&formulas, &outputs, &propositions, budget)?;
+        if let Some(cubes) = frontier.cubes_within(&circuit, &propositions.initial, budget)? {
+            propositions.exact_in = cubes;
+            break (circuit, propositions, terms);
+        }
+        generations *= 4;
+    };
     if charge_for_layout(budget, &circuit).is_err() {
         (circuit.outputs.goals, circuit.outputs.sees) = (Vec::new(), Vec::new());
         propositions.omit_goals_and_percepts();
@@ -69,11 +85,17 @@ struct Grounding {
     outputs: Outputs,
     propositions: Propositions,
     terms: Terms,
+    frontier: Frontier,
 }
 
 /// Demand on bound calls can shrink the relaxation by orders of magnitude, but it can also enlarge it, even without
 /// end, and the rules alone do not tell which. So this tries without it briefly, then with it, then without it again.
-fn ground_formulas(program: &Arc<Program>, limits: &Limits, budget: &mut Budget) -> Result<Grounding> {
+fn ground_formulas(
+    program: &Arc<Program>,
+    limits: &Limits,
+    budget: &mut Budget,
+    generations: usize,
+) -> Result<Grounding> {
     let (required, bound_calls) = (Demand::required(program), Demand::of_bound_calls(program, budget)?);
     if !bound_calls.is_same_as(&required) {
         let optional = [program.keywords.sees, program.keywords.goal];
@@ -83,7 +105,7 @@ fn ground_formulas(program: &Arc<Program>, limits: &Limits, budget: &mut Budget)
         ];
         for (demand, work, also) in attempts {
             let max_work = lower_work_limit(budget, work);
-            match reach(program, limits, budget, demand, also) {
+            match reach(program, limits, budget, demand, generations, also) {
                 Ok(mut reachability) => {
                     restore_work_limit(reachability.atoms().budget, max_work);
                     return instantiate(reachability);
@@ -93,7 +115,7 @@ fn ground_formulas(program: &Arc<Program>, limits: &Limits, budget: &mut Budget)
             }
         }
     }
-    instantiate(reach(program, limits, budget, &required, &[])?)
+    instantiate(reach(program, limits, budget, &required, generations, &[])?)
 }
 
 /// Starts afresh, and finds the atoms of the transitions and of the questions in `also`.
@@ -102,11 +124,13 @@ fn reach<'a>(
     limits: &'a Limits,
     budget: &'a mut Budget,
     demand: &Demand,
+    generations: usize,
     also: &[RelationId],
 ) -> Result<Reachability<'a>> {
     let _stage = tracing::info_span!("reach").entered();
     budget.check_memory(0)?;
-    let mut reachability = Reachability::of_transitions(Atoms::new(program, limits, budget), demand)?;
+    let mut reachability =
+        Reachability::of_transitions(Atoms::new(program, limits, budget), demand, generations)?;
     reachability.reach(also)?;
     tracing::debug!(reached = reachability.atoms().budget.spent());
     Ok(reachability)
@@ -115,9 +139,11 @@ fn reach<'a>(
 fn instantiate(mut reachability: Reachability) -> Result<Grounding> {
     let _stage = tracing::info_span!("ground").entered();
     let initial = reachability.initial_fluents().to_vec();
+    let frontier = reachability.frontier().to_vec();
     let atoms = reachability.atoms();
     let program = atoms.program;
     let mut propositions = propositions::of_transitions(atoms, &initial)?;
+    let frontier = Frontier::new(program, atoms.terms(), &propositions, &frontier);
     let mut instantiator = Instantiator::new(atoms, &propositions);
     let mut outputs = instantiator.transitions(atoms, &propositions)?;
     if let Some(percepts) = try_question(&mut reachability, &mut instantiator, program.keywords.sees)? {
@@ -128,7 +154,7 @@ fn instantiate(mut reachability: Reachability) -> Result<Grounding> {
     }
     reachability.atoms().log_costs();
     let terms = propositions.move_to_new_store(program, reachability.atoms().terms());
-    Ok(Grounding { formulas: instantiator.into_formulas(), outputs, propositions, terms })
+    Ok(Grounding { formulas: instantiator.into_formulas(), outputs, propositions, terms, frontier })
 }
 
 /// Grounds `goal` or `sees`. Returns `None` if it cannot be grounded, or would take over a quarter of the time limit

@@ -25,6 +25,7 @@ pub(super) fn of_transitions(atoms: &mut Atoms, initial: &[TermId]) -> Result<Pr
         percepts: ByRole::empty(roles),
         omits_goals: true,
         omits_percepts: true,
+        exact_in: Vec::new(),
     })
 }
 

@@ -10,7 +10,7 @@ use crate::base::index::Id;
 use crate::base::limits::Limits;
 use crate::compile::{Program, RelationId};
 use crate::prover::{AnswerMode, EarleySolver, GaveUp, Vm};
-use crate::term::{TermId, Terms};
+use crate::term::{BuiltIn, TermId, Terms};
 
 /// The work of setting up a query and reading its result.
 const QUERY_WORK: u64 = 24;
@@ -74,6 +74,13 @@ impl GroundProver {
         given: &[Option<TermId>],
         budget: &mut Budget,
     ) -> Result<Vec<TermId>> {
+        if let Some(built_in) = self.program.relations[relation].built_in {
+            let inputs = given[..built_in.inputs(given.len())].iter().copied().collect::<Option<Vec<_>>>();
+            let last = self.compute(built_in, &inputs.ok_or_else(|| self.cannot_list(relation))?)?;
+            let last = last.filter(|&last| given[given.len() - 1].is_none_or(|wanted| wanted == last));
+            budget.spend(QUERY_WORK as usize)?;
+            return Ok(Vec::from_iter(last.map(|_| self.atom(relation, given, &mut |_, _| last))));
+        }
         let answers = match self.on_vm(relation, given, self.limits.query_work, budget) {
             Err(GaveUp::Unsupported) => self.on_solver(relation, given, budget),
             answers => answers.ok(),
@@ -83,8 +90,19 @@ impl GroundProver {
             return budget.spend(answers.len()).map(|()| answers);
         }
         budget.check()?;
+        Err(self.cannot_list(relation))
+    }
+
+    fn cannot_list(&self, relation: RelationId) -> Error {
         let name = self.program.relation_name(relation);
-        Err(Error::new(ErrorKind::Unsupported, format!("the propnet cannot list the answers of `{name}`")))
+        Error::new(ErrorKind::Unsupported, format!("the propnet cannot list the answers of `{name}`"))
+    }
+
+    /// A circuit cannot raise an arithmetic error, so one that play may reach leaves the game to the prover.
+    pub(super) fn compute(&mut self, built_in: BuiltIn, inputs: &[TermId]) -> Result<Option<TermId>> {
+        self.program.compute(&mut self.vm.terms, built_in, inputs).map_err(|error| {
+            Error::new(ErrorKind::Unsupported, format!("the propnet cannot rule out a result that {error}"))
+        })
     }
 
     /// What is left of the grounder's budget, with its clock and its token, as the budget of one query.

@@ -9,6 +9,8 @@
 //! nothing by it.
 //!
 //! Every `next` atom becomes a fluent and every `legal` atom a move, with no regard to the step at which it holds.
+//! Only arithmetic needs more care, since a score that can rise at all then rises for ever. Fluents with computed
+//! integers are admitted in *generations*, and those of the last are the [frontier](super::frontier).
 
 use std::collections::VecDeque;
 
@@ -21,7 +23,7 @@ use super::rule_plan::RulePlan;
 use crate::base::error::Result;
 use crate::base::index::IdVec;
 use crate::compile::{Program, RelationId};
-use crate::term::TermId;
+use crate::term::{TermId, Terms};
 
 /// The work that a new atom is worth. What a join spends beyond that is waste.
 const WORK_PER_ATOM: u64 = 128;
@@ -40,6 +42,8 @@ pub(super) struct Reachability<'a> {
     values: Values,
     /// The fluents of the initial state.
     initial: Vec<TermId>,
+    /// The fluents with a computed integer that wait for the next generation. Those left in the end lead to nothing.
+    frontier: Vec<TermId>,
     /// `None` once all fluents and moves are known.
     feedback: Option<Feedback<'a>>,
 }
@@ -65,13 +69,13 @@ struct Feedback<'a> {
     next: ViewId,
     legal: ViewId,
     final_fluents: FinalFluents<'a>,
-    /// The `true` atoms of final fluents. They are added last, so that no fluent or move is derived from them.
+    /// The final fluents. They are added last, so that no fluent or move is derived from them.
     withheld: Vec<TermId>,
 }
 
 impl<'a> Reachability<'a> {
     /// Finds all fluents and moves, and the atoms that `next`, `legal` and `terminal` depend on.
-    pub(super) fn of_transitions(mut atoms: Atoms<'a>, demand: &Demand) -> Result<Self> {
+    pub(super) fn of_transitions(mut atoms: Atoms<'a>, demand: &Demand, generations: usize) -> Result<Self> {
         let keywords = atoms.program.keywords;
         let rules = relax(&mut atoms, demand)?;
         let [next, legal, ..] = [
@@ -92,6 +96,7 @@ impl<'a> Reachability<'a> {
             deferred: VecDeque::new(),
             triggers: atoms.views.iter().map(|_| Vec::new()).collect(),
             initial: Vec::new(),
+            frontier: Vec::new(),
             feedback: Some(Feedback { next, legal, final_fluents, withheld: Vec::new() }),
             rules,
             atoms,
@@ -103,10 +108,25 @@ impl<'a> Reachability<'a> {
             this.add_fluent(fluent)?;
         }
         this.reach(&[keywords.next, keywords.legal, keywords.terminal])?;
-        for atom in this.feedback.take().map_or(Vec::new(), |feedback| feedback.withheld) {
-            this.atoms.add(atom)?;
+        for _ in 0..generations {
+            this.atoms.budget.spend(1)?;
+            let generation = std::mem::take(&mut this.frontier);
+            this.admit(&generation)?;
         }
-        this.saturate().map(|()| this)
+        let withheld = this.feedback.take().map_or(Vec::new(), |feedback| feedback.withheld);
+        this.admit(&[withheld, this.frontier.clone()].concat()).map(|()| this)
+    }
+
+    fn admit(&mut self, fluents: &[TermId]) -> Result<()> {
+        for &fluent in fluents {
+            let atom = self.atoms.atom(self.atoms.program.keywords.true_, &[fluent]);
+            self.atoms.add(atom)?;
+        }
+        self.saturate()
+    }
+
+    pub(super) fn frontier(&self) -> &[TermId] {
+        &self.frontier
     }
 
     pub(super) fn atoms(&mut self) -> &mut Atoms<'a> {
@@ -250,11 +270,21 @@ impl<'a> Reachability<'a> {
         if let Some(feedback) = &mut self.feedback
             && feedback.final_fluents.is_final(terms, fluent, budget)?
         {
-            feedback.withheld.push(atom);
-            return Ok(());
+            feedback.withheld.push(fluent);
+        } else if self.feedback.is_some() && has_computed_integer(terms, fluent) {
+            self.frontier.push(fluent);
+        } else {
+            self.atoms.add(atom)?;
         }
-        self.atoms.add(atom)
+        Ok(())
     }
+}
+
+/// Looks at so many symbols only, since sharing can make a term huge. One that it misses is admitted at once.
+fn has_computed_integer(terms: &Terms, term: TermId) -> bool {
+    const MAX_SYMBOLS: usize = 256;
+    let mut functors = terms.preorder(term).take(MAX_SYMBOLS).filter_map(|part| terms.functor(part));
+    functors.any(|(symbol, _)| symbol.computed_integer().is_some())
 }
 
 fn can_fire(atoms: &Atoms, views: &[ViewId]) -> bool {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::threads::cores;
-use crate::game::{Game, Workload};
+use crate::game::Workload;
 use crate::play::baselines::{LegalPlayer, RandomPlayer};
 use crate::play::mcts::MctsPlayer;
 use crate::play::player::{MAX_CLOCK, Player};
@@ -98,14 +98,6 @@ impl BuiltinPlayer {
             Self::Random => Box::new(RandomPlayer::new()),
             Self::Legal => Box::new(LegalPlayer::new()),
         }
-    }
-
-    /// Checks ahead of a match that the player can play a game.
-    ///
-    /// # Errors
-    /// If it would refuse the match.
-    pub fn check(self, game: &Game) -> Result<()> {
-        if self == Self::Mcts { MctsPlayer::check(game) } else { Ok(()) }
     }
 }
 

@@ -9,13 +9,16 @@ use std::time::{Duration, Instant};
 
 use super::match_state::{MatchState, check_ending};
 use super::player::{Clocks, Deadline, Finish, MAX_CLOCK, Player};
-use super::player_error::{GRACE, PlayerError, timed_call};
+use super::player_error::{PlayerError, timed_call};
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::base::threads::{fork_join, lock};
 use crate::game::{Ending, Game, Move, Reasoner, Role, State};
 use crate::record::Record;
+
+/// The most that is taken off a clock for a player to wind up.
+const MAX_WIND_UP: Duration = Duration::from_millis(250);
 
 /// A match among players in this process. The role `random` takes no player.
 ///
@@ -130,7 +133,7 @@ impl Match {
     }
 
     /// Gives the players deadlines, and asks them all at once. A random move then replaces one that is illegal, or
-    /// late by more than a quarter of a second. A late player is still waited for.
+    /// late by more than a second. A late player is still waited for.
     pub fn with_clocks(self, start: Duration, play: Duration) -> Self {
         Self { clocks: Some(Clocks { start: start.min(MAX_CLOCK), play: play.min(MAX_CLOCK) }), ..self }
     }
@@ -307,7 +310,7 @@ impl Match {
 
     /// Leaves the players a little time to wind up.
     fn deadline(&self, clock: Option<Duration>) -> Deadline {
-        Deadline::new(clock.map(|clock| Instant::now() + clock - (clock / 20).min(GRACE)), &self.cancel)
+        Deadline::new(clock.map(|clock| Instant::now() + clock - (clock / 20).min(MAX_WIND_UP)), &self.cancel)
     }
 
     /// Asks every player, at once if there are clocks. Returns the answers by role, or the first role's error.

@@ -7,6 +7,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::random::{Random, mix};
 use crate::game::{Ending, Game, Move, Reasoner, Role, State};
+use crate::play::history::{History, Observation};
 use crate::play::player::{Clocks, Deadline, Finish, Start, Turn, View};
 use crate::term::Term;
 
@@ -17,8 +18,8 @@ pub(crate) struct MatchState {
     pub(crate) step: u32,
     /// Empty at the first step.
     pub(crate) last_joint_move: Vec<Move>,
-    /// By role; empty at the first step, and in a game without percepts.
-    percepts: Vec<Vec<Term>>,
+    /// By role; empty in a game without percepts.
+    histories: Vec<History>,
     /// This step's number for each role, drawn as a playout draws them.
     draws: Vec<u64>,
     random: Random,
@@ -33,7 +34,7 @@ impl MatchState {
             state: game.initial_state(),
             step: 0,
             last_joint_move: Vec::new(),
-            percepts: Vec::new(),
+            histories: vec![History::default(); if game.has_percepts() { game.roles().len() } else { 0 }],
             draws: game.roles().iter().map(|_| random.next()).collect(),
             random,
             began: SystemTime::now(),
@@ -42,12 +43,17 @@ impl MatchState {
 
     /// The match after a joint move.
     pub(crate) fn after(&self, reasoner: &mut Reasoner, joint_move: &[Move]) -> Result<Self> {
-        let seeing = if self.game.has_percepts() { self.game.roles() } else { &[] };
-        let percepts = seeing.iter().map(|&role| reasoner.percepts(&self.state, joint_move, role));
+        let histories = self.histories.iter().zip(self.game.roles()).map(|(history, &role)| {
+            let percepts = Some(reasoner.percepts(&self.state, joint_move, role)?);
+            Ok(history.then(Observation {
+                own_move: Some(self.game.move_term(joint_move[role.index()])?),
+                percepts,
+            }))
+        });
         let mut random = self.random;
         Ok(Self {
             game: self.game.clone(),
-            percepts: percepts.collect::<Result<_>>()?,
+            histories: histories.collect::<Result<_>>()?,
             state: reasoner.next_state(&self.state, joint_move)?,
             step: self.step + 1,
             last_joint_move: joint_move.to_vec(),
@@ -74,7 +80,7 @@ impl MatchState {
 
     /// What a role saw of the last step.
     pub(crate) fn percepts(&self, role: Role) -> &[Term] {
-        self.percepts.get(role.index()).map_or(&[], Vec::as_slice)
+        self.histories.get(role.index()).map_or(&[], History::last_percepts)
     }
 
     pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, deadline: Deadline) -> Start {
@@ -115,7 +121,7 @@ impl MatchState {
             state: open.then(|| self.state.clone()),
             last_joint_move: (open && self.step > 0).then(|| self.last_joint_move.clone()),
             last_move: self.last_joint_move.get(role.index()).copied(),
-            percepts: self.percepts(role).to_vec(),
+            history: self.histories.get(role.index()).cloned().unwrap_or_default(),
         }
     }
 }

@@ -5,6 +5,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
+use super::history::History;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::game::{Game, Move, Role, State};
@@ -130,7 +131,8 @@ pub(crate) struct View {
     pub(crate) state: Option<State>,
     pub(crate) last_joint_move: Option<Vec<Move>>,
     pub(crate) last_move: Option<Move>,
-    pub(crate) percepts: Vec<Term>,
+    /// Empty where the state is given.
+    pub(crate) history: History,
 }
 
 /// What [`Player::start`] is told.
@@ -211,7 +213,7 @@ impl Turn {
         &self.legal_moves
     }
 
-    /// The current state; `None` in a game that [has percepts](Game::has_percepts).
+    /// The current state; `None` in a game that [has percepts](Game::has_percepts), or if its host sends percepts.
     pub fn state(&self) -> Option<&State> {
         self.view.state.as_ref()
     }
@@ -228,7 +230,7 @@ impl Turn {
 
     /// What this role saw of the last step, in a game that has percepts.
     pub fn percepts(&self) -> &[Term] {
-        &self.view.percepts
+        self.view.history.last_percepts()
     }
 
     /// When to have chosen, if the match has clocks. The time to send the reply is already taken off.
@@ -264,7 +266,7 @@ impl Turn {
                 .map(|moves| to.transfer_moves(from, moves))
                 .transpose()?,
             last_move: view.last_move.map(|mv| to.transfer_move(from, mv)).transpose()?,
-            percepts: view.percepts.clone(),
+            history: view.history.clone(),
         };
         let (role, legal_moves) =
             (to.roles()[self.role.index()], to.transfer_moves(from, &self.legal_moves)?);

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use crate::base::error::{Error, ErrorKind, Result};
 
-/// How late a reply may be and still count.
-pub(crate) const GRACE: Duration = Duration::from_millis(250);
+/// How late a reply may be and still count, as with other hosts.
+pub(crate) const GRACE: Duration = Duration::from_secs(1);
 
 /// Why a [`Match`](crate::Match) under clocks did not take a player's answer. It then plays a random move.
 ///

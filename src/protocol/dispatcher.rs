@@ -34,6 +34,8 @@ struct ActiveMatch {
     cancel: CancelToken,
     /// If the host has sent nothing by then, another match may take this one's place.
     idle_from: Instant,
+    /// The move that answered the last PLAY. Dresden's form of 2011 does not say which move was taken.
+    sent: Option<String>,
 }
 
 impl Drop for ActiveMatch {
@@ -100,11 +102,11 @@ impl Dispatcher {
             Message::Preview => Some(Response::ok("ready")),
             Message::Start { id, start } => self.start(&id, start, arrived),
             Message::Play { id, last_step } => self.play(&id, last_step, arrived),
-            Message::Stop { id, last_step } => self.release(&id).map(|active| {
+            Message::Stop { id, last_step } => self.release(|active| active.id == id).map(|active| {
                 active.jobs.send(Job::Stop(last_step));
                 Response::ok("done")
             }),
-            Message::Abort { id } => self.release(&id).map(|_| {
+            Message::Abort { id } => self.release(|active| active.id == id).map(|_| {
                 self.config.log(&id, "aborted");
                 Response::ok("aborted")
             }),
@@ -114,16 +116,25 @@ impl Dispatcher {
 
     fn start(&self, id: &str, start: StartMessage, arrived: Instant) -> Option<Response> {
         let mut current = self.current();
-        if is_busy(&current, arrived) {
-            self.config.log(id, "turned down, since another match is on");
-            return None;
-        } else if let Some(idle) = current.take() {
-            self.config.log(&idle.id, "dropped, since its host has gone quiet");
+        match current.take_if(|active| active.id == id || arrived >= active.idle_from) {
+            Some(old) if old.id == id => self.config.log(id, "started again"),
+            Some(idle) => self.config.log(&idle.id, "dropped, since its host has gone quiet"),
+            None if current.is_some() => {
+                self.config.log(id, "turned down, since another match is on");
+                return None;
+            }
+            None => {}
         }
         let (jobs, inbox) = channel();
         let (clocks, cancel) = (start.clocks, self.cancel.child());
-        let active =
-            ActiveMatch { id: id.to_owned(), play_clock: clocks.play, jobs, cancel, idle_from: arrived };
+        let active = ActiveMatch {
+            id: id.to_owned(),
+            play_clock: clocks.play,
+            jobs,
+            cancel: cancel.clone(),
+            idle_from: arrived,
+            sent: None,
+        };
         let (slot, pending) =
             current.insert(active).new_slot(arrived, clocks.start, self.config.idle_timeout);
         drop(current);
@@ -131,7 +142,12 @@ impl Dispatcher {
         // A player that is still getting ready can catch up during the first move.
         Some(match pending.wait() {
             Some(Reply::Fatal(error)) => {
-                self.release(id);
+                self.release(|active| active.cancel == cancel);
+                Response::bad_request(&error.to_string())
+            }
+            // Dresden ignores a refusal and asks for moves. It gets random ones, unless another match comes first.
+            Some(Reply::BadRequest(error)) => {
+                self.update(&cancel, |active| active.idle_from = arrived);
                 Response::bad_request(&error.to_string())
             }
             _ => Response::ok("ready"),
@@ -142,9 +158,18 @@ impl Dispatcher {
         let mut current = self.current();
         let active = current.as_mut().filter(|active| active.id == id)?;
         let (slot, pending) = active.new_slot(arrived, active.play_clock, self.config.idle_timeout);
-        let is_alive = active.jobs.send(Job::Play(last_step, slot));
+        let is_alive = active.jobs.send(Job::Play(last_step, active.sent.clone(), slot));
+        let cancel = active.cancel.clone();
         drop(current);
-        Some(match pending.wait() {
+        let reply = pending.wait();
+        match &reply {
+            Some(Reply::Final(mv) | Reply::Fallback(mv)) => {
+                self.update(&cancel, |active| active.sent = Some(mv.clone()))
+            }
+            Some(_) => {}
+            None => self.update(&cancel, |active| active.sent = None),
+        }
+        Some(match reply {
             Some(Reply::Final(mv)) => Response::ok(mv),
             Some(Reply::Fallback(mv)) => {
                 self.config.log(id, &format!("sent {mv}, for want of a move from the player"));
@@ -152,7 +177,7 @@ impl Dispatcher {
             }
             Some(Reply::BadRequest(error)) => Response::bad_request(&error.to_string()),
             Some(Reply::Fatal(error)) => {
-                self.release(id);
+                self.release(|active| active.cancel == cancel);
                 Response::bad_request(&error.to_string())
             }
             None if is_alive => {
@@ -160,15 +185,22 @@ impl Dispatcher {
                 Response::unavailable("no legal move was found in time")
             }
             None => {
-                self.release(id);
+                self.release(|active| active.cancel == cancel);
                 Response::unavailable("the match has failed")
             }
         })
     }
 
-    /// Ends the match in progress, if it has this id.
-    fn release(&self, id: &str) -> Option<ActiveMatch> {
-        self.current().take_if(|active| active.id == id)
+    /// Ends the match in progress, if it is the one that is meant.
+    fn release(&self, is_meant: impl FnOnce(&mut ActiveMatch) -> bool) -> Option<ActiveMatch> {
+        self.current().take_if(is_meant)
+    }
+
+    /// Changes the match with this token, if it is still on. Its id would not tell it from one that has started again.
+    fn update(&self, cancel: &CancelToken, change: impl FnOnce(&mut ActiveMatch)) {
+        if let Some(active) = self.current().as_mut().filter(|active| active.cancel == *cancel) {
+            change(active);
+        }
     }
 
     fn current(&self) -> MutexGuard<'_, Option<ActiveMatch>> {

@@ -32,6 +32,13 @@ pub(super) enum Request {
     Preflight,
 }
 
+/// Where a body ends.
+#[derive(Clone, Copy, Debug)]
+enum Framing {
+    Length(Option<u64>),
+    Chunked,
+}
+
 /// A response's status line, and its body of one line.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Response {
@@ -75,14 +82,21 @@ impl Connection {
     }
 
     pub(super) fn read_request(&mut self, max_body: u64) -> io::Result<Request> {
-        let (method, path, length) = self.read_head(|bytes, headers| {
+        let (method, path, framing, is_waiting) = self.read_head(|bytes, headers| {
             let mut request = httparse::Request::new(headers);
             let status = lenient().parse_request(&mut request, bytes)?;
             let owned = |part: Option<&str>| part.unwrap_or_default().to_owned();
-            Ok((status, (owned(request.method), owned(request.path), body_length(request.headers))))
+            let is_waiting = has_token(request.headers, "expect", "100-continue");
+            Ok((status, (owned(request.method), owned(request.path), framing(request.headers), is_waiting)))
         })?;
         match method.to_ascii_uppercase().as_str() {
-            "POST" => self.read_body(length?, max_body).map(Request::Message),
+            "POST" => {
+                let framing = framing?;
+                if is_waiting && !matches!(framing, Framing::Length(Some(length)) if length > max_body) {
+                    self.send("HTTP/1.1 100 Continue\r\n\r\n")?;
+                }
+                self.read_body(framing, max_body).map(Request::Message)
+            }
             "GET" => Ok(Request::Message(form_decode(path.trim_start_matches(['/', '?'])))),
             "OPTIONS" => Ok(Request::Preflight),
             _ => Err(invalid("the method must be POST, GET or OPTIONS")),
@@ -117,11 +131,11 @@ impl Connection {
              Receiver: GAMEPLAYER\r\nContent-Type: text/acl\r\nContent-Length: {}\r\n\r\n{message}",
             message.len()
         ))?;
-        let length = self.read_head(|bytes, headers| {
+        let framing = self.read_head(|bytes, headers| {
             let mut response = httparse::Response::new(headers);
-            Ok((lenient().parse_response(&mut response, bytes)?, body_length(response.headers)))
+            Ok((lenient().parse_response(&mut response, bytes)?, framing(response.headers)))
         })?;
-        self.read_body(length?, max_body)
+        self.read_body(framing?, max_body)
     }
 
     /// Receives until `parse` finds a whole head, and leaves only what follows it.
@@ -153,7 +167,8 @@ impl Connection {
         }
     }
 
-    fn read_body(&mut self, length: Option<u64>, max_bytes: u64) -> io::Result<String> {
+    fn read_body(&mut self, framing: Framing, max_bytes: u64) -> io::Result<String> {
+        let Framing::Length(length) = framing else { return self.read_chunks(max_bytes) };
         loop {
             if length.unwrap_or(0).max(self.received.len() as u64) > max_bytes {
                 return Err(too_large("the body", max_bytes));
@@ -162,9 +177,40 @@ impl Connection {
             }
         }
         if length.is_some_and(|length| (self.received.len() as u64) < length) {
-            return Err(io::Error::new(ErrorKind::UnexpectedEof, "the connection ended before the body did"));
+            return Err(cut_short());
         }
         Ok(decode(&self.received))
+    }
+
+    /// Stops at the last chunk, and leaves any trailers unread.
+    fn read_chunks(&mut self, max_bytes: u64) -> io::Result<String> {
+        let (mut body, mut at) = (Vec::new(), 0);
+        loop {
+            let rest = self.received[at..].trim_ascii_start();
+            match httparse::parse_chunk_size(rest)
+                .map_err(|_| invalid("a chunk does not start with its size"))?
+            {
+                httparse::Status::Complete((_, 0)) => return Ok(decode(&body)),
+                httparse::Status::Complete((_, size))
+                    if size.saturating_add(body.len() as u64) > max_bytes =>
+                {
+                    return Err(too_large("the body", max_bytes));
+                }
+                httparse::Status::Complete((head, size)) if rest.len() - head >= size as usize => {
+                    body.extend_from_slice(&rest[head..][..size as usize]);
+                    at = self.received.len() - rest.len() + head + size as usize;
+                    continue;
+                }
+                httparse::Status::Partial if self.received.len() - at > MAX_HEAD_SIZE => {
+                    return Err(too_large("the head of a chunk", MAX_HEAD_SIZE as u64));
+                }
+                _ => {}
+            }
+            self.received.drain(..std::mem::take(&mut at));
+            if !self.receive()? {
+                return Err(cut_short());
+            }
+        }
     }
 
     /// A length may count bytes or UTF-16 units. Where it is in doubt or missing, a closed list ends the body.
@@ -224,14 +270,21 @@ fn lenient() -> httparse::ParserConfig {
     config
 }
 
-fn body_length(headers: &[httparse::Header]) -> io::Result<Option<u64>> {
-    let find = |name| headers.iter().find(|header| header.name.eq_ignore_ascii_case(name));
-    if find("transfer-encoding").is_some_and(|header| header.value.eq_ignore_ascii_case(b"chunked")) {
-        return Err(invalid("a body cannot come in chunks"));
+/// Whether a header's list of values has this one.
+fn has_token(headers: &[httparse::Header], name: &str, token: &str) -> bool {
+    let values = headers.iter().filter(|header| header.name.eq_ignore_ascii_case(name));
+    let mut tokens = values.flat_map(|header| header.value.split(|&byte| byte == b','));
+    tokens.any(|found| found.trim_ascii().eq_ignore_ascii_case(token.as_bytes()))
+}
+
+fn framing(headers: &[httparse::Header]) -> io::Result<Framing> {
+    if has_token(headers, "transfer-encoding", "chunked") {
+        return Ok(Framing::Chunked);
     }
-    let length = find("content-length").filter(|header| !header.value.is_empty());
+    let length =
+        headers.iter().find(|it| it.name.eq_ignore_ascii_case("content-length") && !it.value.is_empty());
     let length = length.map(|header| String::from_utf8_lossy(header.value).trim().parse());
-    length.transpose().map_err(|_| invalid("the Content-Length is not a number"))
+    length.transpose().map(Framing::Length).map_err(|_| invalid("the Content-Length is not a number"))
 }
 
 /// Java writes in its platform's encoding, so a body is read as a rule file is.
@@ -256,6 +309,10 @@ fn form_decode(text: &str) -> String {
 
 fn invalid(problem: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, problem)
+}
+
+fn cut_short() -> io::Error {
+    io::Error::new(ErrorKind::UnexpectedEof, "the connection ended before the body did")
 }
 
 fn too_large(what: &str, max_bytes: u64) -> io::Error {

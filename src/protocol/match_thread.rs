@@ -6,6 +6,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use super::dialect::Dialect;
 use super::message::{LastStep, StartMessage};
 use super::player_thread::{self, NewPlayer, PlayerCommand, Reply, ReplySlot};
 use super::tracker::Tracker;
@@ -13,13 +14,14 @@ use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::source::Source;
 use crate::base::threads::{Receiver, Sender, channel, lock, spawn};
-use crate::game::{Engine, Game, Options, PropnetBuild, Workload};
+use crate::game::{Engine, Game, Information, Options, PropnetBuild, Workload};
 use crate::play::player::Clocks;
 
 /// What every match of a server shares.
 pub(super) struct ServerConfig {
     pub(super) name: String,
     pub(super) options: Options,
+    pub(super) dialect: Dialect,
     pub(super) log: Box<dyn Fn(&str) + Send + Sync>,
     /// How long a client may take over a request, and a host over its next message once the clock has run out.
     pub(super) idle_timeout: Duration,
@@ -35,7 +37,8 @@ impl ServerConfig {
 
 /// What the dispatcher asks for. A closed channel aborts the match.
 pub(super) enum Job {
-    Play(LastStep, ReplySlot),
+    /// With the move that answered the last one, if any did.
+    Play(LastStep, Option<String>, ReplySlot),
     Stop(LastStep),
 }
 
@@ -71,6 +74,7 @@ pub(super) fn begin(
     let refuse_later = refuse.clone();
     let run = move || match MatchThread::new(&config, new_player, thread_log, &start, thread_slot) {
         Ok(thread) => thread.follow(&jobs),
+        Err(error) if error.kind() == ErrorKind::Cancelled => {}
         Err(error) => refuse_later(error),
     };
     spawn(Box::new(run)).unwrap_or_else(refuse);
@@ -84,9 +88,13 @@ impl MatchThread {
         StartMessage { role, rules, clocks }: &StartMessage,
         slot: ReplySlot,
     ) -> Result<Self> {
-        let on_prover = Options { engine: Engine::Prover, ..config.options.clone() };
+        let mut on_prover = Options { engine: Engine::Prover, ..config.options.clone() };
+        on_prover.cancel = Some(slot.deadline.cancel.clone());
+        if matches!(config.dialect, Dialect::Dresden2011 | Dialect::Dresden2013) {
+            on_prover.information = Information::Hidden;
+        }
         let game = Game::new(&Source::new("<rules>", rules), &on_prover)?;
-        let tracker = Tracker::new(&game, role)?;
+        let tracker = Tracker::new(&game, role, config.dialect)?;
         log(&format!("playing {role}, with clocks of {:?} and {:?}", clocks.start, clocks.play));
         let build = start_build(config, &game, *clocks, slot.deadline.cancel.clone())?;
         let (commands, inbox) = channel();
@@ -104,7 +112,7 @@ impl MatchThread {
     fn follow(mut self, jobs: &Receiver<Job>) {
         while let Some(job) = jobs.receive() {
             match job {
-                Job::Play(last_step, slot) => self.play(&last_step, slot),
+                Job::Play(last_step, sent, slot) => self.play(&last_step, sent.as_deref(), slot),
                 Job::Stop(last_step) => {
                     let finish = self.tracker.finish(&last_step);
                     let goal = finish.goal().map(|goal| format!(", with a goal of {goal}"));
@@ -115,14 +123,14 @@ impl MatchThread {
         }
     }
 
-    fn play(&mut self, last_step: &LastStep, slot: ReplySlot) {
+    fn play(&mut self, last_step: &LastStep, sent: Option<&str>, slot: ReplySlot) {
         if self.change_engine(Duration::ZERO) {
             self.tell_player(PlayerCommand::Switch(
                 self.tracker.start(self.clocks, slot.deadline.until(Some(Instant::now()))),
             ));
         }
         // A step that makes no sense changes nothing, so the host may try again.
-        if let Err(error) = self.tracker.observe(last_step) {
+        if let Err(error) = self.tracker.observe(last_step, sent, &slot.deadline) {
             (self.log)(&format!("refused a PLAY: {error}"));
             return slot.put(Reply::BadRequest(error));
         }
@@ -130,6 +138,9 @@ impl MatchThread {
             slot.put(Reply::Fallback(turn.game().move_term(turn.random_move())?.to_string()));
             Ok(turn)
         });
+        if self.tracker.is_lost() {
+            (self.log)("found no match that gives these percepts, so the legal moves are a guess");
+        }
         match turn {
             Ok(turn) => self.tell_player(PlayerCommand::Turn(turn, slot)),
             Err(error) => {

@@ -28,10 +28,12 @@ pub(super) struct StartMessage {
 /// What a host tells of the last step.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum LastStep {
-    /// The joint move; empty before the first.
-    Moves(Vec<String>),
-    /// GDL-II: the steps so far, and the role's own move and percepts in the last. Both are `NIL` at step 0.
-    Percepts { step: u32, own: String, percepts: Vec<String> },
+    /// There has been none.
+    Nil,
+    /// The joint move, or in Dresden's form of 2011 the percepts.
+    List(Vec<String>),
+    /// That of 2013: the steps so far, and the role's own move and percepts in the last. Both are `NIL` at step 0.
+    Numbered { step: u32, own: String, percepts: Vec<String> },
 }
 
 impl Message {
@@ -59,10 +61,9 @@ impl Message {
                 Self::Play { id: id.into(), last_step: LastStep::parse(last_step)? }
             }
             // The match is over, whatever the host says of its last step.
-            ("STOP", &[id, ref last_step @ ..]) => Self::Stop {
-                id: id.into(),
-                last_step: LastStep::parse(last_step).unwrap_or(LastStep::Moves(Vec::new())),
-            },
+            ("STOP", &[id, ref last_step @ ..]) => {
+                Self::Stop { id: id.into(), last_step: LastStep::parse(last_step).unwrap_or(LastStep::Nil) }
+            }
             ("ABORT", &[id, ..]) => Self::Abort { id: id.into() },
             ("START", _) => return Err("START needs a match id, a role, the rules and two clocks".into()),
             ("PLAY" | "STOP" | "ABORT", _) => return Err(format!("{keyword} needs a match id")),
@@ -95,9 +96,10 @@ impl LastStep {
         match *arguments {
             [step, own, percepts] if step.bytes().all(|byte| byte.is_ascii_digit()) => {
                 let step = step.parse().map_err(|_| "the turn number is too large")?;
-                Ok(Self::Percepts { step, own: own.to_owned(), percepts: terms(percepts) })
+                Ok(Self::Numbered { step, own: own.to_owned(), percepts: terms(percepts) })
             }
-            [moves] => Ok(Self::Moves(terms(moves))),
+            [nil] if nil.eq_ignore_ascii_case("nil") => Ok(Self::Nil),
+            [list] => Ok(Self::List(terms(list))),
             _ => {
                 Err("PLAY needs a joint move or NIL; or in GDL-II a turn number, a move and percepts".into())
             }
@@ -107,11 +109,11 @@ impl LastStep {
 
 impl fmt::Display for LastStep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list =
-            |terms: &[String]| if terms.is_empty() { "NIL".into() } else { format!("({})", terms.join(" ")) };
         match self {
-            Self::Moves(moves) => f.write_str(&list(moves)),
-            Self::Percepts { step, own, percepts } => write!(f, "{step} {own} {}", list(percepts)),
+            Self::Nil => f.write_str("NIL"),
+            Self::List(terms) => write!(f, "({})", terms.join(" ")),
+            Self::Numbered { step: 0, .. } => f.write_str("0 NIL NIL"),
+            Self::Numbered { step, own, percepts } => write!(f, "{step} {own} ({})", percepts.join(" ")),
         }
     }
 }
@@ -135,7 +137,8 @@ mod tests {
         assert_eq!(last_step("(STOP m noop)"), "(noop)");
         assert_eq!(last_step("(PLAY m 0 NIL NIL)"), "0 NIL NIL");
         assert_eq!(last_step("(PLAY m 2 (pick 1) ((opened 2) hint))"), "2 (pick 1) ((opened 2) hint)");
-        assert_eq!(last_step("(PLAY m 2 noop ())"), "2 noop NIL");
+        assert_eq!(last_step("(PLAY m 2 noop NIL)"), "2 noop ()");
+        assert_eq!(last_step("(PLAY m ())"), "()");
     }
 
     #[test]

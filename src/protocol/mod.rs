@@ -19,6 +19,7 @@
 
 // `http`, `kif` and `message` serve both sides. On the player's side, `server` takes connections, `dispatcher` answers
 // each message in time, `match_thread` follows one match with a `tracker`, and `player_thread` runs its player.
+mod dialect;
 mod dispatcher;
 mod http;
 mod kif;
@@ -29,6 +30,7 @@ mod remote;
 mod server;
 mod tracker;
 
+pub use dialect::Dialect;
 pub use remote::{Address, DEFAULT_PORT, RemotePlayer};
 pub use server::Server;
 

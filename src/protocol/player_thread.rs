@@ -20,7 +20,7 @@ pub(super) enum Reply {
     /// A legal move, to send if nothing better comes in time.
     Fallback(String),
     Final(String),
-    /// The message makes no sense, and the match goes on.
+    /// The message makes no sense, or the player refuses to start. The match goes on if its host does.
     BadRequest(Error),
     /// The match cannot go on.
     Fatal(Error),
@@ -48,7 +48,7 @@ pub(super) fn run_player(new_player: &NewPlayer, commands: &Receiver<PlayerComma
             PlayerCommand::Start(start, slot) => {
                 if let Err(error) = player.start(&start) {
                     log(&format!("refused: {error}"));
-                    return slot.put(Reply::Fatal(error));
+                    return slot.put(Reply::BadRequest(error));
                 }
                 slot.put(Reply::Final("ready".to_owned()));
             }

@@ -9,6 +9,7 @@ use std::net::{TcpStream, ToSocketAddrs};
 use std::str::FromStr;
 use std::time::{Duration, Instant, SystemTime};
 
+use super::dialect::Dialect;
 use super::http::Connection;
 use super::kif;
 use super::message::LastStep;
@@ -21,6 +22,8 @@ use crate::syntax;
 
 /// Where GGP players listen by custom.
 pub const DEFAULT_PORT: u16 = 9147;
+
+const SEES_ALL: &str = "(<= (sees ?viewer (did ?mover ?move)) (role ?viewer) (does ?mover ?move))";
 
 const MAX_REPLY_SIZE: u64 = 1 << 20;
 
@@ -89,6 +92,8 @@ pub struct RemotePlayer {
     address: Address,
     game: Game,
     rules: String,
+    /// Never [`Dialect::Auto`].
+    dialect: Dialect,
     /// How the rules first spell each name, by its lower case.
     spellings: HashMap<String, String>,
     /// The id and the play clock of the match in progress.
@@ -105,7 +110,30 @@ impl RemotePlayer {
         let rules = kif::rewrite(&syntax::to_kif_line(game.source(), game.limits())?, |word| {
             spellings.entry(word.to_lowercase()).or_insert_with(|| in_ascii(word)).clone()
         });
-        Ok(Self { address, game: game.clone(), rules, spellings, current: None })
+        let dialect = if game.has_percepts() { Dialect::Dresden2013 } else { Dialect::JointMoves };
+        Ok(Self { address, game: game.clone(), rules, dialect, spellings, current: None })
+    }
+
+    /// Sends PLAY and STOP in this form. In one of Dresden's, a game without percepts gains the rule that every role
+    /// sees `(did role move)`, as it does from Dresden's controller.
+    ///
+    /// # Errors
+    /// If the form does not fit what the game's players are told; see [`Options::information`](crate::Options::information).
+    pub fn with_dialect(self, dialect: Dialect) -> Result<Self> {
+        let problem = match (dialect, self.game.has_percepts()) {
+            (Dialect::Auto, _) => return Self::new(self.address, &self.game),
+            (Dialect::JointMoves, true) => "joint moves would show what this game hides",
+            (Dialect::Dresden2011 | Dialect::Dresden2013, false) if self.game.defines_sees() => {
+                "percepts cannot show all of a game that defines `sees`"
+            }
+            _ => return Ok(Self { dialect, ..self }),
+        };
+        Err(Error::new(ErrorKind::Input, problem))
+    }
+
+    /// Whether the moves go out as percepts.
+    fn shows_moves(&self) -> bool {
+        self.dialect != Dialect::JointMoves && !self.game.has_percepts()
     }
 
     fn spell(&self, term: impl fmt::Display) -> String {
@@ -118,13 +146,26 @@ impl RemotePlayer {
     }
 
     fn last_step(&self, view: &View) -> Result<LastStep> {
-        if !self.game.has_percepts() {
-            let moves = view.last_joint_move.iter().flatten().map(|&mv| self.spell_move(mv));
-            return Ok(LastStep::Moves(moves.collect::<Result<_>>()?));
+        let mut list: Vec<String> =
+            view.history.last_percepts().iter().map(|percept| self.spell(percept)).collect();
+        for (&role, &mv) in self.game.roles().iter().zip(view.last_joint_move.iter().flatten()) {
+            list.push(match self.shows_moves() {
+                true => self.spell(format_args!(
+                    "(did {} {})",
+                    self.game.role_term(role)?,
+                    self.game.move_term(mv)?
+                )),
+                false => self.spell_move(mv)?,
+            });
         }
-        let own = view.last_move.map_or(Ok("NIL".to_owned()), |mv| self.spell_move(mv))?;
-        let percepts = view.percepts.iter().map(|percept| self.spell(percept)).collect();
-        Ok(LastStep::Percepts { step: view.step, own, percepts })
+        Ok(match self.dialect {
+            Dialect::Dresden2013 => {
+                let own = view.last_move.map_or(Ok("NIL".to_owned()), |mv| self.spell_move(mv))?;
+                LastStep::Numbered { step: view.step, own, percepts: list }
+            }
+            _ if view.step == 0 => LastStep::Nil,
+            _ => LastStep::List(list),
+        })
     }
 
     fn exchange(&self, message: &str, clock: Duration, cancel: &CancelToken) -> Result<String> {
@@ -145,9 +186,10 @@ impl Player for RemotePlayer {
             start.clocks.filter(|clocks| clocks.start.subsec_nanos() + clocks.play.subsec_nanos() == 0);
         let clocks = clocks
             .ok_or_else(|| Error::new(ErrorKind::Input, "remote players need clocks in whole seconds"))?;
+        let sees = if self.shows_moves() { format!(" {}", self.spell(SEES_ALL)) } else { String::new() };
         let (id, _) = self.current.insert((match_id(start.began), clocks.play));
         let message = format!(
-            "(START {id} {role} ({}) {} {})",
+            "(START {id} {role} ({}{sees}) {} {})",
             self.rules,
             clocks.start.as_secs(),
             clocks.play.as_secs()
@@ -178,12 +220,13 @@ impl Player for RemotePlayer {
 
     fn finish(&mut self, finish: &Finish) {
         let Some((id, clock)) = self.current.take() else { return };
-        let message = match self.last_step(&finish.view) {
-            Ok(last_step) if finish.is_completed() => format!("(STOP {id} {last_step})"),
-            _ => format!("(ABORT {id})"),
-        };
-        // The result stands whether or not the player hears of it.
-        let _ = self.exchange(&message, clock.min(MAX_FINISH_WAIT), &CancelToken::new());
+        let send = |message: String| self.exchange(&message, clock.min(MAX_FINISH_WAIT), &CancelToken::new());
+        let last_step = self.last_step(&finish.view).ok().filter(|_| finish.is_completed());
+        let reply = last_step.and_then(|last_step| send(format!("(STOP {id} {last_step})")).ok());
+        // A player that cannot read a STOP stays in the match. The result stands whether or not it hears of this.
+        if reply.is_none_or(|reply| kif::rewrite(&reply, str::to_lowercase) != "done") {
+            let _ = send(format!("(ABORT {id})"));
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::dialect::Dialect;
 use super::dispatcher::Dispatcher;
 use super::http::{Connection, Request, Response};
 use super::kif::excerpt;
@@ -53,6 +54,7 @@ impl Server {
         let config = ServerConfig {
             name: "hornet".to_owned(),
             options: Options::default(),
+            dialect: Dialect::Auto,
             log: sanitised(|line| tracing::info!("{line}")),
             idle_timeout: Duration::from_secs(10),
             building: Default::default(),
@@ -78,6 +80,13 @@ impl Server {
     #[must_use]
     pub fn with_options(mut self, options: Options) -> Self {
         self.config.options = options;
+        self
+    }
+
+    /// Takes PLAY in this form only. That is needed only where a list of percepts can be a legal joint move.
+    #[must_use]
+    pub fn with_dialect(mut self, dialect: Dialect) -> Self {
+        self.config.dialect = dialect;
         self
     }
 

@@ -23,6 +23,7 @@ impl RuleSet {
         }
         file.rules.iter_mut().for_each(|rule| rule.shift(self.end));
         file.operations.iter_mut().for_each(|operation| operation.shift(self.end));
+        file.definitions.iter_mut().for_each(|definition| definition.shift(self.end));
         self.end += source.next_start();
         self.files.push(file);
         Ok(&self.files[self.files.len() - 1])
@@ -52,6 +53,7 @@ impl RuleSet {
             is_stanford: self.files.iter().any(|file| file.is_stanford),
             rules: self.rules().cloned().collect(),
             operations: self.files.iter().flat_map(|file| &file.operations).cloned().collect(),
+            definitions: self.files.iter().flat_map(|file| &file.definitions).cloned().collect(),
             skipped: Vec::new(),
             foreign_comments: Vec::new(),
         };

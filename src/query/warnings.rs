@@ -74,7 +74,7 @@ fn unknown_symbol(program: &Program, hints: &Hints, atom: &Term, source: &Source
     atom.subterms().skip(1).filter(|term| !term.is_variable()).take(MAX_ATOMS).find_map(|term| {
         let (name, known) = (&*term.name, program.symbols.get(&term.name));
         let has_new_capital =
-            known.is_none_or(|known| !program.symbols.name(known).starts_with(char::is_uppercase));
+            known.is_none_or(|known| !program.symbols.spelling(known).starts_with(char::is_uppercase));
         let may_be_variable = term.arguments().is_empty() && source.declared_variables().is_none();
         if may_be_variable && name.starts_with(char::is_uppercase) && has_new_capital {
             let hint = format!("in KIF a variable starts with `?`: write `?{name}`");

@@ -1,6 +1,10 @@
 //! Rules as they were written, with the place of each part.
 
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
 use super::error::SyntaxError;
+use super::names::Names;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::term::Syntax;
@@ -21,6 +25,22 @@ pub(crate) struct Translation {
     pub(crate) renamed: Renamed,
     /// Literals that have no translation, in the order of the file.
     pub(crate) refused: Vec<Diagnostic>,
+    pub(crate) scope: Option<Arc<Scope>>,
+}
+
+/// A name in lower case, and an arity.
+pub(crate) type Functor = (String, usize);
+
+/// What the names of a file in Stanford's dialect mean to its built-ins, also in a later query.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scope {
+    /// The relations that the file has, which hide a built-in.
+    pub(super) relations: HashSet<Functor>,
+    /// For each function that `:=` defines, the relation between its arguments and its value.
+    pub(super) functions: HashMap<Functor, String>,
+    /// Whether a variable can hold a term that `evaluate` would go into.
+    pub(super) has_quoted_expression: bool,
+    pub(super) names: Names,
 }
 
 /// Relations of a file that had to make way for a keyword of GDL: name, arity and new name.
@@ -50,6 +70,14 @@ pub(crate) struct Operation {
     pub(crate) action: Term,
     pub(crate) condition: Vec<Formula>,
     pub(crate) effects: Vec<Effect>,
+    pub(crate) span: Span,
+}
+
+/// Stanford's `head := value`, which defines a function for `evaluate`.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub(crate) head: Term,
+    pub(crate) value: Term,
     pub(crate) span: Span,
 }
 
@@ -140,7 +168,7 @@ impl Term {
     }
 
     /// What identifies a relation or a function: its name in lower case, and its arity.
-    pub(crate) fn functor(&self) -> (String, usize) {
+    pub(crate) fn functor(&self) -> Functor {
         (self.name.to_lowercase(), self.arguments().len())
     }
 

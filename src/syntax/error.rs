@@ -63,10 +63,6 @@ impl SyntaxError {
         Self::syntax(message, span)
     }
 
-    pub(crate) fn span(&self) -> Span {
-        self.0.span
-    }
-
     pub(crate) fn diagnostic(self, source: &Source) -> Diagnostic {
         Diagnostic::error(self.0.code, self.0.message, source, self.0.span).with_hint(self.0.hint)
     }

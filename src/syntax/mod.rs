@@ -24,3 +24,4 @@ pub(crate) use convert::to_kif_line;
 pub(crate) use kif::Token as KifToken;
 pub(crate) use parse::{parse_query, parse_rules, parse_terms, read};
 pub(crate) use parsed_file::{ParsedFile, Sentence, indentation};
+pub(crate) use stanford::{Part, expand_query, is_built_in, parts};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 /// Names are compared without regard to letter case, which is safe in every syntax.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Names {
     /// Each name in use, with the last number that was tried after it.
     taken: HashMap<String, usize>,

@@ -31,6 +31,7 @@ pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
         is_stanford: false,
         rules: Vec::new(),
         operations: Vec::new(),
+        definitions: Vec::new(),
         skipped: Vec::new(),
         foreign_comments: Vec::new(),
     };

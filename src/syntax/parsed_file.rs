@@ -1,6 +1,6 @@
 //! A rule file as far as it can be read: its good sentences, and what is wrong with the others.
 
-use super::ast::{Effect, Formula, Operation, Rule, Term, atoms};
+use super::ast::{Definition, Effect, Formula, Operation, Rule, Term, atoms};
 use super::error::SyntaxError;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -15,6 +15,7 @@ pub(crate) struct ParsedFile {
     pub(crate) is_stanford: bool,
     pub(crate) rules: Vec<Rule>,
     pub(crate) operations: Vec<Operation>,
+    pub(crate) definitions: Vec<Definition>,
     /// Each sentence that could not be read, and why.
     pub(crate) skipped: Vec<(Span, Diagnostic)>,
     /// In KIF, the signs of comments that start as they do in other languages.

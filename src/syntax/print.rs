@@ -154,6 +154,8 @@ impl Writer<'_> {
         }
         // Letter case does not matter in a symbol, but a capital would make it a variable.
         let name = if looks_like_variable(name) { name.to_lowercase() } else { name.to_owned() };
-        self.text.push_str(&infix_name(&name, looks_like_variable(&name) || name == "not"));
+        // Only Stanford's dialect has strings.
+        let must_quote = looks_like_variable(&name) || name == "not" || name.starts_with('"');
+        self.text.push_str(&infix_name(&name, must_quote));
     }
 }

@@ -1,6 +1,6 @@
 //! Moves the spans of sentences, for a text that is read by itself and then joined to others.
 
-use super::ast::{Formula, Operation, Rule, Term, TermKind};
+use super::ast::{Definition, Formula, Operation, Rule, Term, TermKind};
 use crate::base::source::Span;
 
 fn shift(span: &mut Span, by: u32) {
@@ -21,6 +21,14 @@ impl Operation {
         self.action.shift(by);
         self.condition.iter_mut().for_each(|formula| formula.shift(by));
         self.effects.iter_mut().for_each(|effect| effect.atom.shift(by));
+    }
+}
+
+impl Definition {
+    pub(crate) fn shift(&mut self, by: u32) {
+        shift(&mut self.span, by);
+        self.head.shift(by);
+        self.value.shift(by);
     }
 }
 

@@ -24,11 +24,35 @@ pub(crate) fn looks_like_variable(name: &str) -> bool {
     name.starts_with(|c: char| c.is_uppercase() || c == '_' || c == '?')
 }
 
-/// A symbol as infix writes it: in single quotes if it is not plain, or if `must_quote`.
+/// A symbol as infix writes it: as a string if it is one, and else in single quotes if it is not plain, or if `must_quote`.
 pub(crate) fn infix_name(name: &str, must_quote: bool) -> Cow<'_, str> {
     if is_plain_name(name) && !must_quote {
         name.into()
+    } else if let Some(text) = string_text(name).filter(|_| !must_quote) {
+        text.into()
     } else {
         format!("'{}'", name.replace('\'', "''")).into()
     }
+}
+
+/// The symbol for a string such as `"a b"`, with its quotes. What a symbol cannot hold is percent-encoded: `"a%20b"`.
+pub(crate) fn string_symbol(string: &str) -> String {
+    let escape = |c: char| match c.is_whitespace() || "();%".contains(c) {
+        true => c.to_string().bytes().map(|byte| format!("%{byte:02X}")).collect(),
+        false => c.to_string(),
+    };
+    string.chars().map(escape).collect()
+}
+
+/// The string that a symbol stands for, if it is one.
+fn string_text(name: &str) -> Option<String> {
+    let mut parts = name.strip_prefix('"')?.strip_suffix('"')?.split('%');
+    let mut bytes = parts.next()?.as_bytes().to_vec();
+    for part in parts {
+        bytes.push(u8::from_str_radix(part.get(..2)?, 16).ok()?);
+        bytes.extend(part[2..].bytes());
+    }
+    let inside =
+        String::from_utf8(bytes).ok().filter(|text| !text.contains(|c: char| c == '"' || c.is_control()))?;
+    Some(format!("\"{inside}\"")).filter(|string| string_symbol(string) == name)
 }

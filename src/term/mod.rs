@@ -3,6 +3,7 @@
 //! Inside the crate a term is a [`TermId`] into a hash-consed [`Terms`] store, so equal terms have equal ids.
 //! Users get a self-contained [`Term`]. Play can build terms of any depth, so nothing here recurses over one.
 
+mod built_in;
 mod codec;
 mod disagreement;
 mod identifiers;
@@ -14,9 +15,12 @@ mod tuple_map;
 mod unify;
 mod value;
 
+pub(crate) use built_in::{ArithmeticError, BuiltIn};
 pub(crate) use codec::Codec;
 pub(crate) use disagreement::Disagreement;
-pub(crate) use identifiers::{TUPLE_NAME, infix_name, is_plain_name, is_symbol, looks_like_variable};
+pub(crate) use identifiers::{
+    TUPLE_NAME, infix_name, is_plain_name, is_symbol, looks_like_variable, string_symbol,
+};
 pub(crate) use order::{Order, Sorter};
 pub(crate) use pattern_index::PatternIndex;
 pub(crate) use store::{Node, TermId, Terms, Variable};

@@ -16,6 +16,8 @@ use crate::base::sort::DynSort;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Order {
     ranks: IdVec<SymbolId, u32>,
+    /// The values of the symbols that are integers, by rank.
+    integers: Vec<i64>,
 }
 
 impl Order {
@@ -27,7 +29,17 @@ impl Order {
         });
         let mut ranks: IdVec<SymbolId, u32> = vec![0; sorted.len()].into();
         sorted.iter().zip(0..).for_each(|(&symbol, rank)| ranks[symbol] = rank);
-        Self { ranks }
+        let integers = sorted.iter().map_while(|&symbol| symbols.name(symbol).parse().ok()).collect();
+        Self { ranks, integers }
+    }
+
+    /// A computed integer has the rank of the next symbol in the table, and comes before that.
+    #[inline]
+    fn rank(&self, symbol: SymbolId) -> (u32, i32) {
+        match symbol.computed_integer() {
+            Some(value) => (self.integers.partition_point(|&other| other <= value.into()) as u32, value),
+            None => (self.ranks[symbol], i32::MAX),
+        }
     }
 
     /// The start of a term as a number. Unequal prefixes compare as their terms do.
@@ -38,7 +50,11 @@ impl Order {
         for (symbol, arity) in terms.preorder(term).map_while(|subterm| terms.functor(subterm)) {
             let Some(rest) = free.checked_sub(width) else { break };
             free = rest;
-            prefix |= (u128::from(self.ranks[symbol]) << 3 | arity.min(MAX_ARITY) as u128) << free;
+            prefix |= u128::from(self.rank(symbol).0) << 3 << free;
+            if symbol.computed_integer().is_some() {
+                break;
+            }
+            prefix |= (arity.min(MAX_ARITY) as u128) << free;
             if arity >= MAX_ARITY {
                 break;
             }
@@ -55,7 +71,7 @@ impl Order {
                 (Node::Variable(_), _) => return Ordering::Less,
                 (_, Node::Variable(_)) => return Ordering::Greater,
             };
-            let by_top = (self.ranks[f], lefts.len()).cmp(&(self.ranks[g], rights.len()));
+            let by_top = (self.rank(f), lefts.len()).cmp(&(self.rank(g), rights.len()));
             match lefts.iter().zip(rights).find(|(left, right)| left != right) {
                 Some(unequal) if by_top.is_eq() => (left, right) = (*unequal.0, *unequal.1),
                 _ => return by_top,

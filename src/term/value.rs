@@ -142,10 +142,10 @@ impl Term {
             let (name, shape) = match terms.node(subterm) {
                 Node::Variable(variable) => (variable_name(variable), Shape::Variable),
                 Node::Apply(symbol, []) if !symbols.is_parenthesised(symbol) => {
-                    (symbols.name(symbol).clone(), Shape::Bare)
+                    (symbols.spelling(symbol), Shape::Bare)
                 }
                 Node::Apply(symbol, arguments) => {
-                    (symbols.name(symbol).clone(), Shape::List(arguments.len() as u32))
+                    (symbols.spelling(symbol), Shape::List(arguments.len() as u32))
                 }
             };
             Cell { name, shape, size: terms.size(subterm) }

@@ -105,26 +105,58 @@ fn rules_go_out_in_ascii_with_one_spelling_for_each_name() {
 }
 
 #[test]
-fn a_remote_player_in_gdl_ii_is_sent_only_its_percepts() {
-    let (url, heard) = scripted(&["HTTP/1.0 200 OK\n\nnoop"; 5]);
-    let record =
-        hornet(&format!("match tests/data/players/doors.kif --players {url} --json")).exits(0).json();
-    let door = &record["moves"][0][1].as_str().unwrap()[6..7];
-    let (seen, last) = (format!("(PLAY 2 noop ((prize {door})))"), format!("(STOP 3 (open {door}) NIL)"));
-    assert_eq!(messages(&heard)[1..], ["(PLAY 0 NIL NIL)", "(PLAY 1 noop NIL)", &seen, &last]);
+fn each_dialect_tells_a_remote_player_of_gdl_ii_in_its_own_form() {
+    const NOOP: &str = "HTTP/1.0 200 OK\n\nnoop";
+    for (dialect, expected) in [
+        ("auto", "(PLAY 0 NIL NIL) (PLAY 1 noop ()) (PLAY 2 noop ((prize D))) (STOP 3 (open D) ())"),
+        ("dresden-2011", "(PLAY NIL) (PLAY ()) (PLAY ((prize D))) (STOP ())"),
+        ("joint-moves", "(PLAY NIL) (PLAY (noop (hide D))) (PLAY (noop noop)) (STOP ((open D) noop))"),
+    ] {
+        let (url, heard) = scripted(&[NOOP, NOOP, NOOP, NOOP, "HTTP/1.0 200 OK\n\nDONE", NOOP]);
+        let line = format!("match tests/data/players/doors.kif --players {url} --dialect {dialect} --json");
+        let record = hornet(&line).exits(0).json();
+        let door = &record["moves"][0][1].as_str().unwrap()[6..7];
+        assert_eq!(messages(&heard)[1..].join(" "), expected.replace('D', door));
+    }
+}
+
+#[test]
+fn a_plain_game_in_dresdens_form_shows_its_moves_as_percepts() {
+    let (url, heard) = scripted(&["HTTP/1.0 200 OK\n\ngo"; 4]);
+    let rules = "(role r) (legal r go) (next end) (<= terminal (true end)) (goal r 1)";
+    hornet_reading(&format!("match - --players {url} --dialect dresden-2013"), rules).exits(0);
+    let messages = messages(&heard);
+    assert!(messages[0].contains("(<= (sees ?viewer (did ?mover ?move))"), "{messages:?}");
+    // The player did not take the STOP.
+    assert_eq!(messages[1..], ["(PLAY 0 NIL NIL)", "(STOP 1 go ((did r go)))", "(ABORT)"]);
 }
 
 #[test]
 fn the_host_and_the_server_agree_on_every_kind_of_game() {
     let (first, second) = (serve(RandomPlayer::new).0, serve(LegalPlayer::new).0);
-    for (game, players) in [
-        ("goofspiel", format!("http://{first},http://{second}")),
-        ("coins", first.to_string()),
-        ("monty-hall", format!("http://{second}/")),
-    ] {
-        let ran = hornet(&format!("match {game} --players {players} --play-clock 30 --json")).exits(0);
-        assert_eq!((ran.stderr.as_str(), &ran.json()["isCompleted"]), ("", &json!(true)), "{game}");
+    for dialect in ["auto", "joint-moves", "dresden-2011", "dresden-2013"] {
+        for (game, players) in [
+            ("goofspiel", format!("http://{first},http://{second}")),
+            ("coins", first.to_string()),
+            ("monty-hall", format!("http://{second}/")),
+        ] {
+            let line = format!("match {game} --players {players} --play-clock 30 --dialect {dialect} --json");
+            let ran = hornet(&line).exits(0);
+            assert!(!ran.stderr.contains("warning") && ran.json()["isCompleted"] == true, "{line}: {ran:?}");
+        }
     }
+}
+
+#[test]
+fn open_chance_is_noted_and_can_be_hidden() {
+    let line = "tests/data/players/coin.kif --players mcts --playouts 50 --seed 1 --json";
+    let open = hornet(&format!("simulate {line}")).exits(0).says("`--hidden`");
+    let hidden = hornet(&format!("simulate {line} --hidden")).exits(0);
+    assert!(open.json()["mean_goals"][0] == 100.0 && hidden.json()["mean_goals"][0].as_f64() < Some(70.0));
+    assert_eq!(hidden.stderr, "");
+    hornet(&format!("match {line}")).exits(0).says("`--hidden`");
+    hornet(&format!("match {line} --hidden --dialect joint-moves")).exits(2);
+    assert!(!hornet("play tests/data/players/coin.kif --hidden").exits(0).stdout.contains("random plays"));
 }
 
 #[test]
@@ -142,7 +174,6 @@ fn a_lineup_that_cannot_play_is_refused_before_anything_is_sent() {
     hornet(&format!("match nim --players {url},{url}")).exits(2).says("twice");
     hornet(&format!("match nim --players {url},legal --play-clock 0.5")).exits(2).says("whole seconds");
     hornet("match nim --players mcts,alphabeta").exits(2).says("mcts, random, legal");
-    hornet("simulate monty-hall --players mcts").exits(2).says("hidden information");
     hornet("simulate nim --playouts 5").exits(2).says("--players");
     assert!(messages(&heard).is_empty());
 }

@@ -9,11 +9,12 @@
 //! | `-> refused: text` | Loading fails with this text |
 //! | `-> fails: text` | Playing one move fails with this text |
 //! | `-> prover only` | The propnet may decline |
+//! | `-> computes` | `convert` refuses it, since a built-in has no ordinary rules |
 //! | `-> state:`, `-> legal:`, `-> goals:` | What holds now |
 //! | `-> sees: moves => percepts` | What a joint move would show |
 //! | `-> play: moves` | Plays a joint move |
 
-use hornet::{Engine, ErrorKind, Game, Limits, Move, Playouts, Severity, Source, Term};
+use hornet::{Engine, ErrorKind, Game, Limit, Limits, Move, Playouts, Severity, Source, Term};
 
 use crate::support::options_for;
 
@@ -66,11 +67,19 @@ impl Case<'_> {
 
     /// `fold` is applied to what is expected and to what is found before they are compared.
     fn run(&self, rules: &str, engine: Engine, fold: fn(&str) -> String) -> Result<(), String> {
-        let options = options_for(engine);
+        let mut options = options_for(engine);
+        if self.step("prover only").is_some() {
+            options.limits.propnet_time = std::time::Duration::from_millis(200);
+        }
         let played = Game::new(&Source::new("case", rules), &options).and_then(|game| self.play(&game));
         match (played, self.step("refused").or(self.step("fails"))) {
             (Err(error), _)
-                if error.kind() == ErrorKind::Unsupported && self.step("prover only").is_some() =>
+                if engine == Engine::Propnet
+                    && matches!(
+                        error.kind(),
+                        ErrorKind::Unsupported | ErrorKind::Limit(Limit::PropnetTime)
+                    )
+                    && self.step("prover only").is_some() =>
             {
                 Ok(())
             }
@@ -122,7 +131,10 @@ impl Case<'_> {
                     }
                     pairs.push((seen, per_role.join(" / ")));
                 }
-                _ => assert!(["check", "hint", "refused", "prover only"].contains(&name), "no step `{name}`"),
+                _ => assert!(
+                    ["check", "hint", "refused", "prover only", "computes"].contains(&name),
+                    "no step `{name}`"
+                ),
             }
         }
         Ok(pairs)
@@ -137,7 +149,11 @@ impl Case<'_> {
             .into_iter()
             .try_for_each(|engine| self.run(self.rules, engine, str::to_owned))?;
         #[cfg(feature = "cli")]
-        if self.step("refused").or(self.step("fails")).is_none() {
+        if self.step("computes").is_some() {
+            crate::support::hornet_reading("convert - --to kif", self.rules)
+                .exits(1)
+                .says("no ordinary rules");
+        } else if self.step("refused").or(self.step("fails")).is_none() {
             let mut rules = self.rules.to_owned();
             for syntax in ["kif", "infix", "kif"] {
                 rules = crate::support::hornet_reading(&format!("convert - --to {syntax}"), rules)
@@ -172,6 +188,11 @@ fn errors() {
 #[test]
 fn infix() {
     verify_all(include_str!("../data/language/infix.txt"));
+}
+
+#[test]
+fn stanford() {
+    verify_all(include_str!("../data/language/stanford.txt"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod api;
+mod arithmetic;
 mod batch;
 mod boards;
 #[cfg(feature = "cli")]
@@ -25,6 +26,7 @@ mod flatten;
 mod games;
 mod generated;
 mod grounding;
+mod hidden;
 mod language;
 mod layers;
 mod logic;

@@ -76,7 +76,6 @@ fn a_player_in_gdl_ii_gets_its_percepts_and_nothing_more() {
     });
     Match::new(&game).play(&mut [&mut spy]).unwrap();
     assert_eq!(seen, [(2, "opened".to_owned())]);
-    assert_eq!(Match::new(&game).play(&mut [&mut mcts(1)]).unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::net::{Shutdown, SocketAddr, TcpStream};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use hornet::protocol::RemotePlayer;
+use hornet::protocol::{Dialect, RemotePlayer};
 use hornet::{
     CancelToken, Engine, Game, LegalPlayer, Limits, Match, MctsPlayer, Move, Options, Player, Result, Server,
     Start, Turn,
@@ -15,6 +15,7 @@ use crate::players::Scripted;
 
 const LOCK: &str = include_str!("../data/players/lock.kif");
 const DOORS: &str = include_str!("../data/players/doors.kif");
+const COIN: &str = include_str!("../data/players/coin.kif");
 const TIC_TAC_TOE: &str = include_str!("../../games/tic-tac-toe.kif");
 
 /// Rules whose one move is named `{}`.
@@ -285,10 +286,102 @@ fn percepts_alone_give_the_legal_moves() {
     assert_eq!(host.say("(PLAY m.1 (noop noop))"), "(open 2)");
     let views: Vec<String> = heard.try_iter().collect();
     assert_eq!(views, ["None []", "None []", "None [(prize 3)]", "None []", "None [(prize 2)]"]);
+}
 
-    let searcher = serve(|| MctsPlayer::new().with_playouts(1));
-    assert!(searcher.start("guest", DOORS, 30).contains("hidden information"));
-    searcher.plays_a_match();
+#[test]
+fn the_form_of_2011_is_told_from_joint_moves() {
+    let host = serve(|| MctsPlayer::new().with_playouts(500));
+    assert_eq!(host.start("guest", DOORS, 30), "ready");
+    let replies = ["NIL", "()", "((PRIZE 3))"].map(|step| host.say(&format!("(PLAY m.1 {step})")));
+    assert_eq!(replies, ["noop", "noop", "(open 3)"]);
+
+    // A game with no `sees` has only empty percepts.
+    assert_eq!(host.start("caller", COIN, 30), "ready");
+    assert_eq!(host.say("(PLAY m.1 NIL)"), "noop");
+    assert!(["heads", "tails"].contains(&&*host.say("(PLAY m.1 ())")));
+    assert_eq!(host.say("(STOP m.1 ())"), "done");
+}
+
+/// The first percept reads as the joint move `left`, but says that the way is `right`.
+const MIRROR: &str =
+    "(role r) (init start) (<= (legal r left) (true start)) (<= (legal r right) (true start))
+    (<= (sees r left) (does r right)) (<= (sees r right) (does r left))
+    (<= (next (went ?way)) (does r ?way)) (<= (legal r (back ?way)) (true (went ?way)))";
+
+#[test]
+fn only_the_option_tells_percepts_that_look_like_a_joint_move() {
+    for (dialect, expected) in [(Dialect::Auto, "(back right)"), (Dialect::Dresden2011, "(back left)")] {
+        let server = Server::bind("127.0.0.1:0").unwrap().with_dialect(dialect);
+        let host = Host(server.local_addr());
+        std::thread::spawn(|| server.run(LegalPlayer::new));
+        assert_eq!(host.start("r", MIRROR, 30), "ready");
+        assert_eq!([host.say("(PLAY m.1 NIL)"), host.say("(PLAY m.1 (right))")], ["left", expected]);
+    }
+}
+
+#[test]
+fn lost_or_impossible_percepts_still_get_a_legal_move() {
+    let host = serve(LegalPlayer::new);
+    for last in ["2 noop ((prize 2))", "2 (open 1) ((prize 2))", "2 nonsense ((prize 2))"] {
+        assert_eq!(host.start("guest", DOORS, 30), "ready");
+        assert_eq!(
+            [host.say("(PLAY m.1 0 NIL NIL)"), host.say(&format!("(PLAY m.1 {last})"))],
+            ["noop", "(open 2)"]
+        );
+    }
+    assert_eq!(host.start("guest", DOORS, 30), "ready");
+    assert_eq!(host.say("(PLAY m.1 1 noop ((prize 1) unheard-of))"), "noop");
+    assert!(host.say("(PLAY m.1 2 noop ((prize 4)))").starts_with("(open "));
+}
+
+#[test]
+fn a_move_that_is_legal_in_every_possible_state_is_preferred() {
+    let host = serve(LegalPlayer::new);
+    let rules =
+        format!("{} (<= (legal guest wait) (true (step 3)))", DOORS.replace("(sees guest", "(sees random"));
+    assert_eq!(host.start("guest", &rules, 30), "ready");
+    let replies = ["0 NIL NIL", "1 noop ()", "2 noop ()"].map(|step| host.say(&format!("(PLAY m.1 {step})")));
+    assert_eq!(replies, ["noop", "noop", "wait"]);
+}
+
+#[test]
+fn a_start_with_the_same_id_starts_again() {
+    let host = serve(LegalPlayer::new);
+    assert_eq!(host.start("x", TIC_TAC_TOE, 30), "ready");
+    assert_eq!(host.say("(PLAY m.1 ((mark 1 1) noop))"), "noop");
+    host.plays_a_match();
+}
+
+#[test]
+fn a_player_that_refuses_a_match_is_available_but_still_moves() {
+    struct Refuser;
+    impl Player for Refuser {
+        fn start(&mut self, _: &Start) -> Result<()> {
+            Err(hornet::Error::new(hornet::ErrorKind::Unsupported, "not today"))
+        }
+        fn choose(&mut self, _: &Turn) -> Result<Move> {
+            unreachable!("it has refused")
+        }
+    }
+    let host = serve(|| Refuser);
+    assert!(host.start("o", TIC_TAC_TOE, 30).contains("not today"));
+    assert_eq!([host.say("(PING)"), host.say("(PLAY m.1 NIL)")], ["available", "noop"]);
+}
+
+#[test]
+fn a_body_may_come_in_chunks_and_after_a_continue() {
+    let host = serve_with(|options| options.limits.file_size = 100, LegalPlayer::new);
+    let head = "POST / HTTP/1.1\r\nTransfer-Encoding: Chunked\r\n";
+    let mut stream = host.open(format!("{head}Expect: 100-Continue\r\n\r\n"));
+    let mut interim = [0; 25];
+    stream.read_exact(&mut interim).unwrap();
+    assert_eq!(&interim, b"HTTP/1.1 100 Continue\r\n\r\n");
+    for part in ["3;name=value\r", "\n(P", "I\r\nA\r\nNG       )\r\n0\r\n", "Trailer: x\r\n\r\n"] {
+        stream.write_all(part.as_bytes()).unwrap();
+    }
+    assert_eq!(body(stream), "available");
+    assert_eq!(status(host.open(format!("{head}\r\nzz\r\n"))), "400");
+    assert_eq!(status(host.open(format!("{head}\r\nFFFFFFFFFFFFFFFF\r\n"))), "413");
 }
 
 #[test]

@@ -2,8 +2,10 @@
 //!
 //! [`tree`] stores, [`policy`] chooses, [`solver`] proves and [`leaf`] plays out. [`search`] runs them in rounds, and
 //! shares the playouts between threads through a [`queue`]. A small [`endgame`] is solved outright.
+//! Where the state is hidden, [`information_set`] searches instead.
 
 mod endgame;
+mod information_set;
 mod leaf;
 mod outcome;
 mod policy;
@@ -14,8 +16,10 @@ mod tree;
 
 use std::time::{Duration, Instant};
 
+use super::belief::{Belief, reveals_the_state};
 use super::player::{Deadline, Finish, Player, Start, Turn};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
+use crate::base::random::Random;
 use crate::game::{Game, Move, Role, State};
 use endgame::Endgame;
 use leaf::Evaluator;
@@ -29,11 +33,14 @@ const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
 /// The exact search may take one part in this many of the memory, beside the tree.
 const ENDGAME_SHARE: u64 = 8;
 
-/// Monte Carlo tree search, for any number of roles, simultaneous moves and chance.
+/// Monte Carlo tree search, for any number of roles, simultaneous moves, chance and hidden information.
 ///
 /// It keeps its tree between turns, solves a small endgame exactly, and stops early once it has proved a win. It thinks until the turn's
 /// deadline, its [time](Self::with_move_time) or its [playouts](Self::with_playouts), whichever comes first, and
-/// for one second if there is none of these. It refuses a game that [has percepts](Game::has_percepts).
+/// for one second if there is none of these.
+///
+/// In a game that [has percepts](Game::has_percepts) it searches, on one thread, from the states that fit its own moves
+/// and percepts.
 ///
 /// ```
 /// use hornet::{Game, Match, MctsPlayer, RandomPlayer};
@@ -53,6 +60,9 @@ pub struct MctsPlayer {
     evaluators: Vec<Evaluator>,
     tree: Option<Tree>,
     endgame: Option<Endgame>,
+    belief: Option<Belief>,
+    /// Whether its percepts seem always to tell it the state; `None` until that has been tried.
+    sees_all: Option<bool>,
 }
 
 impl Default for MctsPlayer {
@@ -74,6 +84,8 @@ impl MctsPlayer {
             evaluators: Vec::new(),
             tree: None,
             endgame: None,
+            belief: None,
+            sees_all: None,
         }
     }
 
@@ -102,18 +114,54 @@ impl MctsPlayer {
         Self { memory: bytes, ..self }
     }
 
-    /// Fails if the search would have to look at a hidden state.
-    pub(crate) fn check(game: &Game) -> Result<()> {
-        if game.has_percepts() { Err(hidden_state()) } else { Ok(()) }
-    }
-
     /// Searches, even if there is only one legal move. This serves as a hint for a person.
     ///
     /// # Errors
-    /// If the state is hidden, or the rules reach a limit.
+    /// If the rules reach a limit.
     pub fn best_move(&mut self, turn: &Turn) -> Result<SearchResult> {
-        let state = turn.state().ok_or_else(hidden_state)?;
-        let (game, role, deadline) = (turn.game(), turn.role(), self.deadline(&turn.deadline));
+        let deadline = self.deadline(&turn.deadline);
+        if let Some(state) = turn.state() {
+            return self.best_move_in(state, turn, deadline);
+        }
+        let belief = self.updated_belief(turn, &deadline)?;
+        let states = if belief.is_current() { belief.states() } else { &[] };
+        if states.len() == 1 && self.sees_all.is_none() {
+            let halfway = deadline.until(Instant::now().checked_add(deadline.time_left() / 2));
+            self.sees_all = reveals_the_state(&mut self.evaluators[0].reasoner, turn.role(), &halfway)?;
+        }
+        let result = match states {
+            [(state, _)]
+                if self.sees_all == Some(true)
+                    && self.evaluators[0].reasoner.legal_moves(state, turn.role())? == turn.legal_moves() =>
+            {
+                self.best_move_in(state, turn, deadline)
+            }
+            _ => information_set::run(
+                &mut self.evaluators[0],
+                turn,
+                states,
+                (self.playouts, self.memory),
+                &deadline,
+            ),
+        };
+        self.belief = Some(belief);
+        result
+    }
+
+    fn updated_belief(&mut self, turn: &Turn, deadline: &Deadline) -> Result<Belief> {
+        self.prepare(turn.game());
+        let mut belief =
+            self.belief.take().filter(|belief| belief.role() == turn.role()).unwrap_or_else(|| {
+                self.sees_all = None;
+                Belief::new(turn.game(), turn.role())
+            });
+        let mut random = Random::for_match(turn.seed(), 1);
+        belief.update(&mut self.evaluators[0].reasoner, &turn.view.history, deadline, &mut random)?;
+        Ok(belief)
+    }
+
+    fn best_move_in(&mut self, state: &State, turn: &Turn, deadline: Deadline) -> Result<SearchResult> {
+        let (game, role) = (turn.game(), turn.role());
         self.prepare(game);
         let reasoner = &mut self.evaluators[0].reasoner;
         // A rule that fails in play is for the tree search to report.
@@ -177,37 +225,31 @@ impl MctsPlayer {
 impl Player for MctsPlayer {
     fn start(&mut self, start: &Start) -> Result<()> {
         let game = start.game();
-        Self::check(game)?;
-        (self.tree, self.endgame) = (None, None);
+        (self.tree, self.endgame, self.belief) = (None, None, None);
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
-        if start.deadline().is_some() && self.playouts.is_none() && !start.should_stop() {
-            self.search(
-                game,
-                start.role(),
-                &game.initial_state(),
-                &self.deadline(&start.deadline),
-                start.seed(),
-            )?;
+        if start.deadline().is_some()
+            && self.playouts.is_none()
+            && !start.should_stop()
+            && !game.has_percepts()
+        {
+            // A rule that fails in this search may never fail in the match, so that is no reason to refuse it.
+            let deadline = self.deadline(&start.deadline);
+            let _ = self.search(game, start.role(), &game.initial_state(), &deadline, start.seed());
         }
         Ok(())
     }
 
     fn choose(&mut self, turn: &Turn) -> Result<Move> {
-        match *turn.legal_moves() {
-            [only] => Ok(only),
-            _ => Ok(self.best_move(turn)?.best),
+        let [only] = *turn.legal_moves() else { return Ok(self.best_move(turn)?.best) };
+        if turn.state().is_none() {
+            self.belief = Some(self.updated_belief(turn, &self.deadline(&turn.deadline))?);
         }
+        Ok(only)
     }
 
     fn finish(&mut self, _: &Finish) {
-        (self.tree, self.endgame) = (None, None);
+        (self.tree, self.endgame, self.belief) = (None, None, None);
     }
-}
-
-fn hidden_state() -> Error {
-    let message = "`mcts` cannot play a game with hidden information (GDL-II), since its search would see the \
-                   hidden state; `random` and `legal` can";
-    Error::new(ErrorKind::Unsupported, message)
 }
 
 #[cfg(test)]

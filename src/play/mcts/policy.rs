@@ -12,7 +12,7 @@ use crate::game::{Move, Reasoner, State};
 
 /// A pending visit counts as this much worse than its arm's mean, as a share of the range of goals. The virtual loss
 /// spreads the many descents that are made before their playouts run.
-const VIRTUAL_LOSS: f64 = 0.1;
+pub(super) const VIRTUAL_LOSS: f64 = 0.1;
 
 /// The guess at a goal before there is any evidence.
 const EVEN_GOAL: f64 = 50.0;
@@ -221,7 +221,7 @@ fn best_by<'a>(arms: &'a [Arm], rank: &dyn Fn(&Arm) -> Option<(f64, f64)>) -> Op
 }
 
 /// The natural logarithm, within 0.06. The platform's own may round differently from one machine to the next.
-fn log(count: u64) -> f64 {
+pub(super) fn log(count: u64) -> f64 {
     let whole = count.max(1).ilog2();
     (f64::from(whole) + count.max(1) as f64 / (1_u64 << whole) as f64 - 1.0) * std::f64::consts::LN_2
 }

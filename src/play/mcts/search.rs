@@ -91,16 +91,16 @@ impl SearchConfig {
         }
     }
 
-    /// The mean of several playouts is less noisy than one, so it needs less exploring.
-    fn exploration(&self) -> f64 {
-        0.12 + 0.42 / (self.playouts_per_leaf as f64).sqrt()
-    }
-
     /// The threads beside the tree's owner for which there can be a job.
     fn helpers(&self) -> usize {
         let jobs = self.leaves_per_round.div_ceil(self.leaves_per_job);
         (self.threads - 1).min(if self.overlaps { 2 * jobs - 1 } else { jobs - 1 })
     }
+}
+
+/// UCB1's constant for goals from 0 to 1. The mean of several playouts is less noisy than one, so it needs less exploring.
+pub(super) fn exploration(playouts_per_leaf: u64) -> f64 {
+    0.12 + 0.42 / (playouts_per_leaf as f64).sqrt()
 }
 
 /// Leaves on their way to a thread and back, with the paths that led to them.
@@ -207,7 +207,7 @@ impl Search<'_> {
     fn start_round(&mut self) -> Result<usize> {
         let (config, began, roles) = (self.config, Instant::now(), self.tree.roles().len());
         let last_descent = self.descents + (config.leaves_per_round * MAX_DESCENTS_PER_LEAF) as u64;
-        let exploration = config.exploration();
+        let exploration = exploration(config.playouts_per_leaf);
         let (mut job, mut jobs, mut leaves) = (self.new_job(), 0, 0);
         let mut values = Values::new();
         while leaves < config.leaves_per_round && self.descents < last_descent && self.goes_on() {

@@ -221,7 +221,7 @@ impl Axis {
         values.sort_unstable();
         values.dedup();
         let natural = |&value: &SymbolId| {
-            let name = symbols.name(value).to_lowercase();
+            let name = symbols.spelling(value).to_lowercase();
             let digits = if name.starts_with('-') {
                 0
             } else {

@@ -7,7 +7,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::source::Span;
 use crate::compile::{ClauseId, LiteralKind};
-use crate::term::{PatternIndex, Term, TermId};
+use crate::term::{ArithmeticError, BuiltIn, PatternIndex, Term, TermId};
 
 /// Remembered answers of one kind are dropped when they pass this many bytes.
 const MAX_MEMO_BYTES: usize = 64 << 20;
@@ -133,13 +133,45 @@ impl Search<'_> {
         Ok(kept)
     }
 
-    fn unbound_test(&self, (resolvent, position): (Resolvent, u32)) -> Error {
-        let literal = &self.program.clauses[resolvent.clause].body[position as usize];
-        let what = match literal.kind {
-            LiteralKind::Distinct(..) => "reaches `distinct`",
-            _ => "reaches a negation",
+    /// What is wrong with the result of a resolvent's literal, if that is a built-in that has yet to run.
+    pub(super) fn arithmetic_error(
+        &mut self,
+        resolvent: Resolvent,
+        position: usize,
+    ) -> Option<ArithmeticError> {
+        let (relation, _) = self.program.clauses[resolvent.clause].body[position].kind.call()?;
+        let atom = Some(self.literal(resolvent, position)).filter(|&atom| atom != self.proved)?;
+        self.program.computed_fact(self.terms, relation, atom)?.err()
+    }
+
+    fn unbound_test(&mut self, (resolvent, position): (Resolvent, u32)) -> Error {
+        let (program, position) = (self.program, position as usize);
+        let (literal, atom) =
+            (&program.clauses[resolvent.clause].body[position], self.literal(resolvent, position));
+        let name = |relation| program.relation_name(relation).trim_end_matches(BuiltIn::RESERVED);
+        let what = match (literal.kind, self.arithmetic_error(resolvent, position)) {
+            (LiteralKind::Distinct(..), _) => "reaches `distinct`".to_owned(),
+            (LiteralKind::Positive(relation, _) | LiteralKind::Negative(relation, _), Some(error)) => {
+                let arguments = self.terms.arguments(atom);
+                let inputs =
+                    arguments[..arguments.len() - 1].iter().map(|&input| match self.terms.functor(input) {
+                        Some((symbol, 0)) => program.symbols.spelling(symbol),
+                        _ => "...".into(),
+                    });
+                let call = format!("{}({})", name(relation), Vec::from_iter(inputs).join(","));
+                let diagnostic = Diagnostic::error(
+                    "arithmetic",
+                    format!("{} {error}", quoted(call)),
+                    &program.source,
+                    literal.span,
+                )
+                .with_hint("a result must be an integer of up to nine digits");
+                return Error::diagnosed(ErrorKind::Rules, vec![diagnostic]);
+            }
+            (LiteralKind::Positive(relation, _), None) => format!("reaches `{}`", name(relation)),
+            (LiteralKind::Negative(..), None) => "reaches a negation".to_owned(),
         };
-        self.unbound(resolvent.clause, self.literal(resolvent, position as usize), what, literal.span)
+        self.unbound(resolvent.clause, atom, &what, literal.span)
     }
 
     /// The error for a term of a clause that had to be ground.

@@ -161,7 +161,7 @@ impl Search<'_> {
 
     /// The variables of `answer` and `goal` are numbered from 0 without gaps.
     fn expand(&mut self, table: TableId, relation: RelationId, goal: TermId, answer: TermId) -> Result<()> {
-        for fact in self.cache.facts.candidates(self.program, self.terms, relation, goal) {
+        for fact in self.facts_for(relation, goal) {
             if self.unify(fact, goal)? {
                 let answer = if answer == goal { fact } else { self.bindings.resolve(self.terms, answer) };
                 self.add_answer(table, answer)?;
@@ -184,6 +184,14 @@ impl Search<'_> {
         Ok(())
     }
 
+    /// The facts that may unify with an atom. A built-in has one at most.
+    fn facts_for(&mut self, relation: RelationId, atom: TermId) -> SmallVec<[TermId; 8]> {
+        match self.program.computed_fact(self.terms, relation, atom) {
+            Some(fact) => fact.into_iter().flatten().collect(),
+            None => self.cache.facts.candidates(self.program, self.terms, relation, atom),
+        }
+    }
+
     /// Runs the best literal, and the next best too if that one flounders.
     fn step(&mut self, resolvent: Resolvent) -> Result<()> {
         let body = &self.program.clauses[resolvent.clause].body;
@@ -200,7 +208,9 @@ impl Search<'_> {
             cause = cause.or(Some(floundering.cause));
         }
         let unbound_test = literals.iter().position(|&literal| literal != self.proved);
-        if let Some(cause) = cause.or(unbound_test.map(|position| (resolvent, position as u32))) {
+        let bad_result = (0..literals.len()).find(|&at| self.arithmetic_error(resolvent, at).is_some());
+        let at = |position: Option<usize>| position.map(|position| (resolvent, position as u32));
+        if let Some(cause) = at(bad_result).or(cause).or(at(unbound_test)) {
             self.flounder(resolvent.table, cause);
         }
         Ok(())
@@ -342,11 +352,9 @@ impl Search<'_> {
                 LiteralKind::Distinct(..) => {
                     (self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1], None)
                 }
-                LiteralKind::Negative(relation, _) => {
-                    (!self.cache.facts.contains(self.program, relation, atom), None)
-                }
+                LiteralKind::Negative(relation, _) => (!self.facts_for(relation, atom).contains(&atom), None),
                 LiteralKind::Positive(relation, _) => {
-                    let fact = self.cache.facts.candidates(self.program, self.terms, relation, atom).pop();
+                    let fact = self.facts_for(relation, atom).pop();
                     (fact.is_some(), fact)
                 }
             };
@@ -410,11 +418,18 @@ impl Search<'_> {
             if atom == self.proved || skipped.contains(&position) {
                 continue;
             }
-            let rank = match literal.kind {
-                LiteralKind::Positive(relation, _) => self.rank(relation, atom),
-                _ if !self.terms.is_ground(atom) => continue,
-                LiteralKind::Negative(relation, _) => self.rank(relation, atom),
-                LiteralKind::Distinct(..) => Rank::Immediate,
+            if !matches!(literal.kind, LiteralKind::Positive(..)) && !self.terms.is_ground(atom) {
+                continue;
+            }
+            let rank = match literal.kind.call() {
+                Some((relation, _)) if self.program.relations[relation].built_in.is_none() => {
+                    self.rank(relation, atom)
+                }
+                Some((relation, _)) => match self.program.computed_fact(self.terms, relation, atom) {
+                    Some(Ok(_)) => Rank::Immediate,
+                    _ => continue,
+                },
+                None => Rank::Immediate,
             };
             if rank == Rank::Immediate {
                 return Some((rank, position));

@@ -43,6 +43,9 @@ impl Search<'_> {
                     LiteralKind::Negative(relation, _) if self.terms.is_ground(atom) => relation,
                     _ => continue,
                 };
+                if self.program.relations[relation].built_in.is_some() {
+                    continue;
+                }
                 let work = work_left.min(self.work() / (FIRST_SHARE * (failed.len() as u64 + 1)));
                 if work < MIN_WORK {
                     return Ok(());

@@ -89,6 +89,9 @@ pub(super) enum Status {
 /// empty(X) :- ~full(X)           % the call empty(X) flounders,
 /// free(X) :- empty(X) & cell(X)  % so this clause runs cell(X) first
 /// ```
+///
+/// So does one that reaches a built-in with an input unbound, or with an arithmetic error. That is why a test guards a
+/// division wherever it is written.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Floundering {
     /// The resolvent that was stuck, and the position of the test.

@@ -141,6 +141,11 @@ impl<'a> Explainer<'a> {
         relation == Some(&self.program.keywords.does)
     }
 
+    fn is_computed(&self, atom: TermId) -> bool {
+        let relation = self.terms.functor(atom).and_then(|functor| self.program.by_functor.get(&functor));
+        relation.is_some_and(|&relation| self.program.relations[relation].built_in.is_some())
+    }
+
     /// Finds a proof of some instance of a goal, if there is one.
     fn prove(&mut self, depth: usize, relation: RelationId, goal: TermId) -> Result<Option<Pending>> {
         let Some(answer) = self.recorder.solve(self.terms, relation, goal, AnswerMode::One)?.pop() else {
@@ -169,6 +174,7 @@ impl<'a> Explainer<'a> {
             return Ok(match self.program.fact_rules.get(&answer) {
                 Some(&rule) => line(literal, Reason::Fact, self.origin(rule)),
                 None if self.is_move(answer) => line(literal, Reason::Move, Origin::None),
+                None if self.is_computed(answer) => line(literal, Reason::BuiltIn, Origin::None),
                 None => line(literal, Reason::State, Origin::None),
             });
         };
@@ -324,6 +330,7 @@ impl<'a> Explainer<'a> {
                 && matches!(clause.body[..], [Literal { kind: LiteralKind::Positive(read, _), .. }] if read == keywords.true_)
         };
         match program.relations[relation].clauses[..] {
+            [] if self.is_computed(atom) => Reason::Fails,
             [] if program.is_game && relation == keywords.true_ => Reason::NotInState,
             [] if relation == keywords.does && self.solver.has_moves() => Reason::OtherMove,
             [] if program.is_game && relation == keywords.does => Reason::NoMove,

@@ -126,6 +126,8 @@ pub enum Reason {
     Move,
     /// A `does` that is not.
     OtherMove,
+    /// A built-in of Stanford's dialect that holds.
+    BuiltIn,
 }
 
 impl Serialize for Explanation {

@@ -2,7 +2,7 @@
 
 use crate::base::index::{IdVec, id_type};
 use crate::compile::{Program, RelationId};
-use crate::term::{SymbolId, TermId, Variable};
+use crate::term::{BuiltIn, SymbolId, TermId, Variable};
 
 id_type! {
     /// A relation under one pattern of call.
@@ -99,6 +99,9 @@ impl Operand {
     }
 }
 
+/// No store has a term with this id.
+pub(super) const NO_RESULT: TermId = TermId(u32::MAX);
+
 /// Registers are written once. `top` is the first free one, where an instruction puts what it produces.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Op {
@@ -118,6 +121,12 @@ pub(super) enum Op {
     Build {
         symbol: SymbolId,
         arguments: Span32,
+        top: u32,
+    },
+    /// Loads the last argument of a built-in for these inputs, or [`NO_RESULT`] if it does not hold of them.
+    Compute {
+        built_in: BuiltIn,
+        inputs: Span32,
         top: u32,
     },
     /// Goes on if the call's having an answer is `holds`.

@@ -12,7 +12,7 @@
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
-use super::code::{Adornment, Call, Code, Op, Operand, PlanId, ProcedureId, Slots, Span32};
+use super::code::{Adornment, Call, Code, NO_RESULT, Op, Operand, PlanId, ProcedureId, Slots, Span32};
 use super::edb::{Input, index_facts};
 use super::plan::compile;
 use super::residual::{BREAK, CONTINUE, GIVE_UP, Kind, Node, NodeId, PROVED, Residual, UNRECORDED, WARM};
@@ -22,7 +22,7 @@ use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
 use crate::base::limits::Limits;
 use crate::compile::{Dependency, Program, RelationId};
-use crate::term::{self, TermId, Terms, with_length};
+use crate::term::{self, BuiltIn, TermId, Terms, with_length};
 
 /// The tables are reset at this many bytes, plus some for the size of the rules, and the residual programs may take
 /// a third as much again. A low limit on memory lowers both.
@@ -628,7 +628,9 @@ impl Vm {
                     {}
                     false
                 }
-                Op::GiveUp => {
+                Op::Compute { built_in, inputs, top } if self.compute(built_in, inputs, base, top) => true,
+                // Only the Earley solver can tell whether the rest of the query makes a bad result matter.
+                Op::GiveUp | Op::Compute { .. } => {
                     let plan = recording.ok_or(GaveUp::Unsupported)?;
                     self.residual.emit(Node::exit(GIVE_UP), None, plan, pc, &[]);
                     false
@@ -645,6 +647,15 @@ impl Vm {
             group += u32::from(!choice.once);
             self.spend(1)?;
         }
+    }
+
+    /// Returns false on an arithmetic error.
+    #[inline(never)]
+    fn compute(&mut self, built_in: BuiltIn, inputs: Span32, base: usize, top: u32) -> bool {
+        let at = base + top as usize;
+        self.gather(inputs.start, inputs.len(), base, at);
+        let result = self.program.compute(&mut self.terms, built_in, &self.registers[at..at + inputs.len()]);
+        result.map(|last| self.registers[at] = last.unwrap_or(NO_RESULT)).is_ok()
     }
 
     /// While recording, makes a node for the call before `pc` unless it is static. Returns whether it did.

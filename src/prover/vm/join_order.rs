@@ -86,9 +86,9 @@ fn next_literal(
     let first = |wanted: &dyn Fn(&PendingLiteral) -> bool| waiting.iter().position(|literal| wanted(literal));
     let bound =
         |literal: &PendingLiteral| literal.variables.iter().filter(|variable| is_bound(variable)).count();
-    let is_lookup = |literal: &PendingLiteral| {
-        literal.called().is_some_and(|id| program.relations[id].clauses.is_empty())
-    };
+    let is_lookup =
+        |literal: &PendingLiteral| literal.called().is_some_and(|id| program.relations[id].is_stored());
+    let built_in = |literal: &PendingLiteral| literal.called().and_then(|id| program.relations[id].built_in);
     // Its answers are kept for the whole game, so in the long run it too is a lookup.
     let is_fixed = |literal: &PendingLiteral| {
         let is_fixed =
@@ -97,6 +97,8 @@ fn next_literal(
     };
     let is_test = |literal: &PendingLiteral| {
         (literal.called().is_none() || is_lookup(literal)) && literal.variables.iter().all(is_bound)
+            // A division keeps its place, since the literals before it may be what makes it exact.
+            || built_in(literal).is_some_and(|it| !it.divides()) && literal.needs.iter().all(is_bound)
     };
     let narrows = |literal: &PendingLiteral, scan: &PendingLiteral| {
         is_fixed(literal)
@@ -122,7 +124,7 @@ fn next_literal(
     };
     let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)) else {
         // A callee may still bind what it is said to need, from its other arguments.
-        let is_call = |literal: &PendingLiteral| literal.called().is_some();
+        let is_call = |literal: &PendingLiteral| literal.called().is_some() && built_in(literal).is_none();
         let is_narrowed = |literal: &PendingLiteral| {
             let has_input =
                 |atom| terms.arguments(atom).iter().any(|&it| terms.variables(it).iter().all(is_bound));

@@ -1,12 +1,14 @@
 //! Compiles a clause for one pattern of call.
 
-use super::code::{Adornment, Call, Code, Op, Operand, Plan, ProcedureId, Slots, Span32, is_input};
+use super::code::{
+    Adornment, Call, Code, NO_RESULT, Op, Operand, Plan, ProcedureId, Slots, Span32, is_input,
+};
 use super::join_order::{PendingLiteral, join_order};
 use super::statistics::Statistics;
 use super::tables::Tables;
 use crate::base::hash::IdMap;
 use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId, needed_variables};
-use crate::term::{Bindings, Node, TermId, Terms, Variable};
+use crate::term::{Bindings, BuiltIn, Node, TermId, Terms, Variable};
 
 /// Patterns are cut at this depth, or recursion that wraps its argument would make new ones for ever.
 const PATTERN_DEPTH: usize = 4;
@@ -207,7 +209,7 @@ impl<'a> Planner<'a> {
         let parameters = terms.variables(clause.head);
         let is_plain =
             parameters.len() == relation.arity && terms.size(clause.head) as usize == relation.arity + 1;
-        if !is_plain || clause.fault.is_some() || !self.program.relations[stored].clauses.is_empty() {
+        if !is_plain || clause.fault.is_some() || !self.program.relations[stored].is_stored() {
             return None;
         }
         let unfolded =
@@ -225,6 +227,10 @@ impl<'a> Planner<'a> {
                 self.ops.push(Op::Compare { left, right, equal: false });
             }
             LiteralKind::Negative(relation, atom) | LiteralKind::Positive(relation, atom) => {
+                let holds = matches!(kind, LiteralKind::Positive(..));
+                if let Some(built_in) = self.program.relations[relation].built_in {
+                    return self.compute(built_in, atom, holds);
+                }
                 let is_bound = self.all_bound(&self.terms.variables(atom));
                 let unfolded =
                     is_bound.then(|| self.unfold(relation, atom)).flatten().filter(|&(_, unfolded)| {
@@ -233,8 +239,21 @@ impl<'a> Planner<'a> {
                         split.is_check(self.terms, &|_| false)
                     });
                 let (relation, atom) = unfolded.unwrap_or((relation, atom));
-                self.call(relation, atom, matches!(kind, LiteralKind::Positive(..)), is_used, once);
+                self.call(relation, atom, holds, is_used, once);
             }
+        }
+    }
+
+    fn compute(&mut self, built_in: BuiltIn, atom: TermId, holds: bool) {
+        let arguments = self.terms.arguments(atom).to_vec();
+        let inputs = arguments[..built_in.inputs(arguments.len())].iter().map(|&it| self.build(it)).collect();
+        let (inputs, top, last) = (self.operands(inputs), self.top, arguments[arguments.len() - 1]);
+        self.ops.push(Op::Compute { built_in, inputs, top });
+        self.top += 1;
+        let right = if holds { Operand::constant(NO_RESULT) } else { self.build(last) };
+        self.ops.push(Op::Compare { left: Operand::register(top), right, equal: false });
+        if holds {
+            self.match_term(Operand::register(top), last);
         }
     }
 

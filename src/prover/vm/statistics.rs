@@ -169,7 +169,7 @@ impl Statistics {
             is_total &= relation.is_finite;
             has_recursion |= relation.is_recursive;
             is_constant &= relation.dependency == Dependency::Static;
-            let mut rows = relation.facts.len() as f64;
+            let mut rows = relation.built_in.map_or(relation.facts.len() as f64, |_| 1.0);
             for clause in relation.clauses.iter().map(|&clause| &program.clauses[clause]) {
                 is_total &= clause.fault.is_none() && can_bind(program, clause);
                 for (callee, _) in clause.body.iter().filter_map(|literal| literal.kind.call()) {

@@ -4,7 +4,7 @@ use logos::Logos;
 
 use crate::base::source::Span;
 use crate::syntax::error::Shape;
-use crate::term::{is_plain_name, is_symbol, looks_like_variable};
+use crate::term::{is_plain_name, is_symbol, looks_like_variable, string_symbol};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -52,8 +52,20 @@ pub(crate) enum Token {
     #[regex(r"'([^'\n]|'')*'")]
     Quoted,
     Variable,
+    #[regex(r#""[^"\n]*""#)]
+    String,
+    #[token("[")]
+    OpenList,
+    #[token("]")]
+    CloseList,
+    #[token("!")]
+    Cons,
+    #[token(":=")]
+    Definition,
+    /// The name of a built-in that has a formula among its arguments.
+    Quantifier,
     /// What belongs to no token, and the operators of other languages. No grammar rule accepts it.
-    #[regex(r"<--?|--?>|=>|=<|>=|<==|:=|=:=|=\\=")]
+    #[regex(r"<--?|--?>|=>|=<|>=|<==|=:=|=\\=")]
     Junk,
     /// These come from no text: one is put in front to tell the parser what to read.
     StartSentence,
@@ -63,14 +75,18 @@ pub(crate) enum Token {
 
 impl Token {
     pub(in crate::syntax) fn is_word(self) -> bool {
-        matches!(self, Self::Name | Self::Quoted | Self::Variable | Self::Junk)
+        matches!(self, Self::Name | Self::Quoted | Self::String | Self::Variable | Self::Junk)
+    }
+
+    pub(super) fn is_stanford_only(self) -> bool {
+        matches!(self, Self::String | Self::OpenList | Self::CloseList | Self::Cons | Self::Definition)
     }
 
     pub(super) fn shape(self) -> Shape {
         match self {
-            Self::Open => Shape::Open,
-            Self::Close => Shape::Close,
-            Self::Not | Self::NotWord => Shape::Prefix,
+            Self::Open | Self::OpenList => Shape::Open,
+            Self::Close | Self::CloseList => Shape::Close,
+            Self::Not | Self::NotWord | Self::Cons => Shape::Prefix,
             Self::Comma | Self::If | Self::And | Self::Or | Self::Operation | Self::Effects => {
                 Shape::Separator
             }
@@ -104,10 +120,11 @@ fn classify(word: &str, is_applied: bool) -> Token {
     }
 }
 
-/// The name that a `Name` or `Quoted` token stands for.
+/// The name that a `Name`, `Quoted` or `String` token stands for.
 pub(super) fn unquoted(token: &str) -> std::borrow::Cow<'_, str> {
     match token.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
         Some(inside) if !inside.is_empty() => inside.replace("''", "'").into(),
+        _ if token.len() > 1 && token.starts_with('"') && token.ends_with('"') => string_symbol(token).into(),
         _ => token.into(),
     }
 }

@@ -15,7 +15,7 @@ pub(super) use lexer::{Token, tokens};
 use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
-use super::error::{SyntaxError, check_nesting};
+use super::error::{Shape, SyntaxError, check_nesting};
 use super::parsed_file::{ParsedFile, end_of_line, indentation, located};
 use super::stanford;
 use crate::base::diagnostic::quoted;
@@ -29,8 +29,15 @@ type Tokens = [(Token, Span)];
 
 pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
     let source = file.source.clone();
-    let (text, tokens) = (source.text(), without_foreign_comments(file, parser_tokens(&source)));
+    let (text, mut tokens) = (source.text(), without_foreign_comments(file, parser_tokens(&source)));
     file.is_stanford = tokens.iter().any(|&(token, _)| token == Token::Operation);
+    if !file.is_stanford {
+        for (token, span) in &mut tokens {
+            if token.is_stanford_only() || text[span.range()].starts_with('"') {
+                *token = Token::Junk;
+            }
+        }
+    }
     let (mut rest, mut margin) = (tokens.as_slice(), 0);
     while let Some(&(_, first)) = rest.first() {
         margin = indentation(text, first).unwrap_or(margin);
@@ -43,11 +50,9 @@ pub(super) fn read(file: &mut ParsedFile, limits: &Limits) -> Result<()> {
             });
         match parsed {
             Ok(Sentence::Rule(rule)) => file.rules.push(rule),
-            Ok(Sentence::Operation(operation)) => file.operations.push(operation),
-            Err(error) => {
-                let built_in = file.is_stanford.then(|| built_in_around(text, sentence, error.span()));
-                file.skip(sentence, built_in.flatten().unwrap_or(error));
-            }
+            Ok(Sentence::Operations(operations)) => file.operations.extend(operations),
+            Ok(Sentence::Definition(definition)) => file.definitions.push(definition),
+            Err(error) => file.skip(sentence, error),
         }
     }
     file.skipped.dyn_sort_by_key(|skipped| skipped.0);
@@ -104,18 +109,19 @@ pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>
 }
 
 pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
-    Ok(parse(source, limits, &parser_tokens(source), Token::StartFormula)?.map(|parsed| match parsed {
-        Parsed::Formula(formula) => sentence::conjuncts(formula),
-        _ => unreachable!("the start symbol is a formula"),
+    Ok(parse(source, limits, &parser_tokens(source), Token::StartFormula)?.and_then(|parsed| {
+        let Parsed::Formula(formula) = parsed else { unreachable!("the start symbol is a formula") };
+        let formulas = sentence::conjuncts(formula);
+        sentence::check_has_no_effects(&formulas).map(|()| formulas)
     }))
 }
 
-/// To the grammar, a quoted name is a name. If the source declares its variables, capitals mean nothing.
+/// To the grammar, a quoted name or a string is a name. If the source declares its variables, capitals mean nothing.
 fn parser_tokens(source: &Source) -> Vec<(Token, Span)> {
     let text = source.text();
     let classify =
         |(token, span): (Token, Span)| match (token, source.declared_variables(), &text[span.range()]) {
-            (Token::Quoted, ..) => (Token::Name, span),
+            (Token::Quoted | Token::String, ..) => (Token::Name, span),
             (Token::Name | Token::Variable, Some(declared), word)
                 if word != "_" && !word.starts_with('?') =>
             {
@@ -135,8 +141,7 @@ fn parse(
     tokens: &Tokens,
     start: Token,
 ) -> Result<Result<Parsed, SyntaxError>> {
-    let unbalanced =
-        check_nesting(source, limits, &mut tokens.iter().map(|&(token, at)| (token.shape(), at)))?;
+    let unbalanced = check_nesting(source, limits, &mut shapes(tokens))?;
     if let Some(error) = junk(source.text(), tokens).or(unbalanced) {
         return Ok(Err(error));
     }
@@ -144,8 +149,21 @@ fn parse(
         [sentence @ .., (Token::Stop, _)] if !sentence.is_empty() => sentence,
         _ => tokens,
     };
-    let tokens = [&[(start, Span::default())], tokens].concat();
-    Ok(grammar::TextParser::new().parse(source.text(), located(&tokens)).map_err(|error| {
+    let mut tokens = [&[(start, Span::default())], tokens].concat();
+    for at in 1..tokens.len() {
+        if let [(name @ Token::Name, span), (Token::Open, _)] = &mut tokens[at - 1..=at]
+            && stanford::QUANTIFIERS.contains(&&source.text()[span.range()])
+        {
+            *name = Token::Quantifier;
+        }
+    }
+    Ok(grammar::TextParser::new().parse(source.text(), located(&tokens)).map_err(|mut error| {
+        if let ParseError::UnrecognizedToken { expected, .. } | ParseError::UnrecognizedEof { expected, .. } =
+            &mut error
+        {
+            // Only Stanford's dialect has these, and they are seldom what is missing.
+            expected.retain(|it| !["quantifier", "\"[\"", "\"!\"", "\":=\""].contains(&it.as_str()));
+        }
         let hint = match &error {
             ParseError::UnrecognizedToken { token: (_, Token::If | Token::Operation, _), .. } => {
                 Some("a head is one atom; or does the sentence before this one end in an operator?")
@@ -157,6 +175,22 @@ fn parse(
         };
         hint.into_iter().fold(SyntaxError::from_parser(error, source.text()), SyntaxError::with_hint)
     }))
+}
+
+/// Each item of a list is one level deeper than the one before.
+fn shapes(tokens: &Tokens) -> impl Iterator<Item = (Shape, Span)> {
+    let mut open = Vec::new();
+    tokens.iter().map(move |&(token, span)| {
+        match token.shape() {
+            Shape::Open => open.push(token),
+            Shape::Close => drop(open.pop()),
+            _ if token == Token::Comma && open.last() == Some(&Token::OpenList) => {
+                return (Shape::Prefix, span);
+            }
+            _ => {}
+        }
+        (token.shape(), span)
+    })
 }
 
 /// The first run of characters that belong to no token, with a guess at what was meant.
@@ -180,26 +214,15 @@ fn junk(text: &str, tokens: &Tokens) -> Option<SyntaxError> {
         }
         _ if found.starts_with(['/', '#']) => "a comment starts with `%`",
         _ if found.contains(char::is_control) => "remove this control character",
-        _ if found.starts_with('[') => "there are no lists; nest a function, as in `cons(a,nil)`",
+        _ if found.starts_with('[') => {
+            "only Stanford's dialect has lists; nest a function, as in `cons(a,nil)`"
+        }
         _ if found.starts_with('\'') => {
             "a quoted name ends on its line, has no space, parenthesis or `;`, and does not start with `?`"
         }
         _ => {
-            "there is no arithmetic; put a name that has other than letters, digits and `_` in single quotes"
+            "there are no arithmetic signs; put a name that has other than letters, digits and `_` in single quotes"
         }
     };
     Some(SyntaxError::syntax(format!("{} has no meaning here", quoted(found)), span).with_hint(hint))
-}
-
-/// Some built-ins take lists or formulas, so an error among their arguments is not the real problem.
-fn built_in_around(text: &str, sentence: &Tokens, error: Span) -> Option<SyntaxError> {
-    let mut open = Vec::new();
-    for pair in sentence.windows(2).take_while(|pair| pair[1].1.start < error.start) {
-        match pair[1].0 {
-            Token::Open => open.push(pair[0].1),
-            Token::Close => drop(open.pop()),
-            _ => {}
-        }
-    }
-    open.into_iter().find_map(|name| stanford::refuse(&text[name.range()], name))
 }

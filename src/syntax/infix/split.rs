@@ -11,16 +11,16 @@ pub(super) fn sentence_length(text: &str, tokens: &[(Token, Span)], margin: usiz
     for (at, pair) in tokens.windows(2).enumerate() {
         let ((last, _), (next, span)) = (pair[0], pair[1]);
         match last {
-            Token::Open => depth += 1,
-            Token::Close if depth > 0 => depth -= 1,
-            Token::Close | Token::Junk => is_broken = true,
+            Token::Open | Token::OpenList => depth += 1,
+            Token::Close | Token::CloseList if depth > 0 => depth -= 1,
+            Token::Close | Token::CloseList | Token::Junk => is_broken = true,
             _ => {}
         }
         let is_whole = depth == 0 && !is_broken;
         let is_outdented = || indentation(text, span).is_some_and(|indent| indent <= margin);
         let ends_here = match last {
             Token::Stop => is_whole || indentation(text, span).is_some(),
-            _ if last.is_word() || last == Token::Close => {
+            _ if last.is_word() || matches!(last, Token::Close | Token::CloseList) => {
                 is_whole && next == Token::Name
                     || (next.is_word() || matches!(next, Token::Not | Token::NotWord)) && is_outdented()
             }

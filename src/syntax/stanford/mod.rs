@@ -3,20 +3,32 @@
 //! A literal about the state becomes `true(...)`, operations become rules for `next`, and implicit rules state
 //! what the dialect takes for granted. Every rule made has the span of the sentence that it stands for.
 
+mod build;
+mod built_ins;
+mod count;
+mod evaluate;
+mod expand;
+mod first_answer;
 mod plus;
 mod vocabulary;
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use super::ast::{
-    Description, Effect, Formula, Operation, Renamed, Rule, Term, TermKind, Translation, atoms,
-};
+pub(super) use built_ins::QUANTIFIERS;
+pub(crate) use built_ins::{Part, is_built_in, parts};
+pub(crate) use expand::expand_query;
+
+use super::ast::{Description, Effect, Formula, Functor, Operation, Renamed, Rule, Term, Translation, atoms};
 use super::error::SyntaxError;
 use super::parsed_file::{ParsedFile, Sentence};
 use crate::base::diagnostic::quoted;
 use crate::base::sort::DynSort;
 use crate::base::source::Span;
-use vocabulary::{Functor, Vocabulary};
+use build::{most_general, not, variable, wrapped};
+use expand::Expander;
+use first_answer::FirstAnswers;
+use vocabulary::Vocabulary;
 
 /// A condition is copied into the rule for each effect, unless that would make more symbols than this.
 const MAX_COPIED: usize = 2000;
@@ -42,42 +54,51 @@ const RENAMED: [(&str, usize, &str); 7] = [
     ("input", 2, "input_"),
 ];
 
-const BUILT_INS: [&str; 10] =
-    ["countofall", "setofall", "evaluate", "plus", "minus", "times", "leq", "symleq", "member", "mutex"];
-
-/// The refusal of `name`, if it is one of the dialect's built-ins.
-pub(super) fn refuse(name: &str, span: Span) -> Option<SyntaxError> {
-    BUILT_INS.contains(&name).then(|| {
-        SyntaxError::new("built-in", format!("the built-in {} is not supported", quoted(name)), span)
-            .with_hint("state what it computes as facts and rules, such as a table of `succ`")
-    })
-}
-
 pub(super) fn translate(file: &ParsedFile, purpose: Purpose) -> Description {
-    let mut vocabulary = Vocabulary::new(file);
+    let vocabulary = Vocabulary::new(file);
+    let mut scope = vocabulary.scope(file);
     // Other reasoners refuse `legal` at two arities.
     let for_print = (purpose == Purpose::Print).then_some(("legal", 1, "allowed"));
     let renamed = RENAMED.into_iter().chain(for_print);
-    let renamed = renamed.map(|(name, arity, wish)| (name, arity, vocabulary.names.fresh(wish))).collect();
+    let renamed = renamed.map(|(name, arity, wish)| (name, arity, scope.names.fresh(wish))).collect();
     let mut translator = Translator {
         file,
         purpose,
-        deleted: vocabulary.names.fresh("deleted"),
-        expanded: vocabulary.names.fresh("expanded"),
+        deleted: scope.names.fresh("deleted"),
+        expanded: scope.names.fresh("expanded"),
         invoked: HashMap::new(),
         sum: None,
         vocabulary,
+        expander: Expander::new(scope),
         rules: Vec::new(),
         translation: Translation { renamed: Renamed(renamed), ..Translation::default() },
     };
-    translator.tabulate_sums();
+    if purpose == Purpose::Print {
+        translator.tabulate_sums();
+    }
     file.rules.iter().for_each(|rule| translator.rule(rule));
     translator.operations();
+    translator.expander.define(&file.definitions);
     translator.add_implied();
 
-    let Translator { mut rules, mut translation, .. } = translator;
-    rules.dyn_sort_by_key(|rule| rule.span.start);
+    let Translator { mut rules, mut translation, expander, sum, .. } = translator;
+    let is_unprintable =
+        |(name, _): &(Box<str>, _)| purpose == Purpose::Print && (&**name != "plus" || sum.is_none());
+    let mut unprintable = Vec::from_iter(expander.computed.into_iter().filter(is_unprintable));
+    unprintable.dedup_by_key(|(_, span)| *span);
+    let unprintable = unprintable.into_iter().map(|(name, span)| {
+        SyntaxError::new("built-in", format!("the built-in {} has no ordinary rules", quoted(name)), span)
+            .with_hint(
+                "for other reasoners, state what it computes as facts and rules, such as a table of `succ`",
+            )
+    });
+    translation
+        .refused
+        .extend(expander.refused.into_iter().chain(unprintable).map(|it| it.diagnostic(&file.source)));
     translation.refused.dyn_sort_by_key(|refusal| refusal.range().start);
+    translation.refused.dedup_by_key(|refusal| refusal.range());
+    translation.scope = Some(Arc::new(expander.scope));
+    rules.dyn_sort_by_key(|rule| rule.span.start);
     Description { syntax: file.syntax, rules, translation }
 }
 
@@ -85,6 +106,7 @@ struct Translator<'a> {
     file: &'a ParsedFile,
     purpose: Purpose,
     vocabulary: Vocabulary<'a>,
+    expander: Expander,
     /// `deleted(F)`: this step deletes the fact `F`.
     deleted: String,
     /// `expanded(E)`: the effect `E` matches the head of an operation.
@@ -104,7 +126,7 @@ impl Translator<'_> {
             return;
         };
         let Some(pairs) = plus::pairs(self.file, is_sum) else { return };
-        let (name, span) = (self.sum.insert(self.vocabulary.names.fresh("sum")), first.span);
+        let (name, span) = (self.sum.insert(self.expander.scope.names.fresh("sum")), first.span);
         for (a, b) in pairs {
             let row = [a, b, a + b].map(|number| Term::apply(&number.to_string(), Vec::new(), span));
             self.translation.implied.push(Rule {
@@ -116,7 +138,8 @@ impl Translator<'_> {
     }
 
     fn rule(&mut self, rule: &Rule) {
-        let mut body = self.formulas(&rule.body);
+        let expanded = self.expander.body(&[&rule.head], &rule.body);
+        let mut body = self.formulas(&expanded);
         // Under its new name, `goal` would not range over the roles by itself.
         if rule.head.is("goal", 2)
             && let role = &rule.head.arguments()[0]
@@ -124,6 +147,7 @@ impl Translator<'_> {
             && !atoms(&rule.body).any(|(atom, negation)| {
                 negation.is_none()
                     && !atom.is("distinct", 2)
+                    && !is_built_in(&atom.functor().0)
                     && atom.subterms().any(|t| t.key() == role.key())
             })
         {
@@ -155,12 +179,8 @@ impl Translator<'_> {
         if !self.vocabulary.defined.contains_key(&functor) {
             if self.vocabulary.state.contains_key(&functor) {
                 return Formula::Atom(wrapped("true", atom.clone()));
-            } else if atom.is("same", 2) {
-                return not(Formula::Atom(Term::apply("distinct", atom.arguments().to_vec(), atom.span)));
             } else if let Some(table) = self.sum.as_ref().filter(|_| self.vocabulary.is_sum(atom)) {
-                return added_in_pairs(table, atom);
-            } else if let Some(refusal) = refuse(&functor.0, atom.span) {
-                self.translation.refused.push(refusal.diagnostic(&self.file.source));
+                return plus::added_in_pairs(table, atom);
             }
         }
         Formula::Atom(self.relation(atom))
@@ -179,7 +199,7 @@ impl Translator<'_> {
                 && self.vocabulary.operations.contains_key(&functor)
                 && !self.invoked.contains_key(&functor)
             {
-                let name = self.vocabulary.names.fresh(&format!("do_{}", atom.name));
+                let name = self.expander.scope.names.fresh(&format!("do_{}", atom.name));
                 if self.vocabulary.may_be_legal(atom) {
                     let body = self.played(&most_general(&atom.name, atom));
                     self.translation.implied.push(Rule {
@@ -206,7 +226,9 @@ impl Translator<'_> {
             }
             None => self.played(action),
         };
-        body.extend(self.formulas(&operation.condition));
+        let outside = Vec::from_iter(operation.effects.iter().map(|effect| &effect.atom).chain([action]));
+        let condition = self.expander.body(&outside, &operation.condition);
+        body.extend(self.formulas(&condition));
         let size = atoms(&body).flat_map(|(atom, _)| atom.subterms()).count();
         if size * operation.effects.len().saturating_sub(1) > MAX_COPIED {
             body = vec![Formula::Atom(self.share(operation, body))];
@@ -238,7 +260,7 @@ impl Translator<'_> {
     /// The literals that hold when the role in control makes this move.
     fn played(&mut self, action: &Term) -> Vec<Formula> {
         // The other roles play `noop`, which must not set off an operation of that name.
-        let is_noop = action.is("noop", 0);
+        let is_noop = action.is("noop", 0) || action.is_variable();
         let mover = variable(if is_noop { "Mover" } else { "_Mover" }, action.span);
         let does = Formula::Atom(Term::apply("does", vec![mover.clone(), action.clone()], action.span));
         [does].into_iter().chain(is_noop.then(|| self.literal(&wrapped("control", mover)))).collect()
@@ -250,15 +272,23 @@ impl Translator<'_> {
         let mut wanted: HashSet<&str> = in_effects.filter_map(Term::key).collect();
         let in_body = atoms(&body).flat_map(|(atom, _)| atom.subterms());
         let carried = in_body.filter(|term| term.key().is_some_and(|key| wanted.remove(key)));
-        let head =
-            Term::apply(&self.vocabulary.names.fresh("fires"), carried.cloned().collect(), operation.span);
+        let head = Term::apply(
+            &self.expander.scope.names.fresh("fires"),
+            carried.cloned().collect(),
+            operation.span,
+        );
         self.rules.push(Rule { head: head.clone(), body, span: operation.span });
         head
     }
 
     fn add_implied(&mut self) {
+        for Rule { head, body, span } in std::mem::take(&mut self.expander.helpers) {
+            let body = self.formulas(&body);
+            self.translation.implied.push(Rule { head, body, span });
+        }
         self.state_relations();
         self.persistence();
+        self.unhandled_moves();
         self.moves();
         self.goals();
     }
@@ -304,6 +334,29 @@ impl Translator<'_> {
         );
     }
 
+    /// A move that matches the head of no operation is itself added to the state.
+    fn unhandled_moves(&mut self) {
+        let (handled, span) = (self.expander.scope.names.fresh("handled"), self.place_of("legal", 1));
+        let moves = match &self.vocabulary.unhandled {
+            Some(moves) => moves.iter().map(|mv| most_general(&mv.name, mv)).collect(),
+            None => vec![variable("Move", span)],
+        };
+        let kinds: HashSet<Functor> = moves.iter().map(Term::functor).collect();
+        let is_any = self.vocabulary.unhandled.is_none();
+        for Operation { action, .. } in &self.file.operations {
+            if is_any || kinds.contains(&action.functor()) {
+                let body = self.played(action);
+                self.imply(wrapped(&handled, action.clone()), body);
+            }
+        }
+        for mv in moves {
+            let may_match = mv.is_variable() || self.vocabulary.operations.contains_key(&mv.functor());
+            let unmatched = may_match.then(|| not(Formula::Atom(wrapped(&handled, mv.clone()))));
+            let body = self.played(&mv);
+            self.imply(wrapped("next", mv), body.into_iter().chain(unmatched));
+        }
+    }
+
     fn moves(&mut self) {
         let mut roles = self.file.rules.iter().filter(|rule| rule.head.is("role", 1));
         let has_others = roles.next().is_some_and(|first| !first.body.is_empty()) || roles.next().is_some();
@@ -327,6 +380,21 @@ impl Translator<'_> {
         }
     }
 
+    /// The literal that keeps only a role's first scores, if it can have others.
+    fn first_answers(&mut self, goal: &Term) -> Option<Formula> {
+        let renamed = &self.translation.renamed;
+        let in_state = |head: &Term| {
+            self.vocabulary
+                .state
+                .contains_key(&(renamed.written(&head.name).to_lowercase(), head.arguments().len()))
+        };
+        let rules = self.rules.iter().filter(|rule| !in_state(&rule.head));
+        let mut answers = FirstAnswers::new(rules, &mut self.expander.scope.names);
+        let first = answers.of(goal, 1, 0);
+        self.translation.implied.extend(answers.implied);
+        first.map(Formula::Atom)
+    }
+
     fn goals(&mut self) {
         let span = self.place_of("goal", 2);
         let role = variable("Role", span);
@@ -335,11 +403,12 @@ impl Translator<'_> {
         let mut unscored = None;
         if self.mentions("goal", 2) {
             let stated = self.literal(&goal(variable("Score", span)));
-            self.imply(goal(variable("Score", span)), [is_role.clone(), stated]);
+            let first = self.first_answers(&self.relation(&goal(variable("Score", span))));
+            self.imply(goal(variable("Score", span)), [is_role.clone(), stated].into_iter().chain(first));
             let mut scored = self.literal(&goal(variable("_Score", span)));
             if self.purpose == Purpose::Print {
                 // Other reasoners refuse a variable that occurs only inside a negation.
-                let has_goal = wrapped(&self.vocabulary.names.fresh("has_goal"), role.clone());
+                let has_goal = wrapped(&self.expander.scope.names.fresh("has_goal"), role.clone());
                 self.imply(has_goal.clone(), [scored]);
                 scored = Formula::Atom(has_goal);
             }
@@ -347,41 +416,4 @@ impl Translator<'_> {
         }
         self.imply(goal(Term::apply("0", Vec::new(), span)), [is_role].into_iter().chain(unscored));
     }
-}
-
-/// `plus(A,B,C,D)` as `table(A,B,Part) & table(Part,C,D)`.
-fn added_in_pairs(table: &str, plus: &Term) -> Formula {
-    let (arguments, span) = (plus.arguments(), plus.span);
-    let last = arguments.len() - 2;
-    let up_to = |summand: usize| match summand {
-        0 => arguments[0].clone(),
-        _ if summand == last => arguments[last + 1].clone(),
-        _ => Term { name: "Part".into(), ..variable(&format!("{}+{summand}", span.start), span) },
-    };
-    let step = |n: usize| {
-        Formula::Atom(Term::apply(table, vec![up_to(n - 1), arguments[n].clone(), up_to(n)], span))
-    };
-    Formula::And((1..=last).map(step).collect(), span)
-}
-
-/// A variable of the translation's own. No variable of the file has a `;` in its key.
-fn variable(name: &str, span: Span) -> Term {
-    Term { name: name.into(), kind: TermKind::Variable { key: format!(";{name}").into() }, span }
-}
-
-/// `name(term)`.
-fn wrapped(name: &str, term: Term) -> Term {
-    let span = term.span;
-    Term::apply(name, vec![term], span)
-}
-
-fn not(formula: Formula) -> Formula {
-    let span = formula.span();
-    Formula::Not(Box::new(formula), span)
-}
-
-/// `name(X1,...,Xn)`, with the arity and the span of `like`.
-fn most_general(name: &str, like: &Term) -> Term {
-    let arguments = (1..=like.arguments().len()).map(|n| variable(&format!("X{n}"), like.span));
-    Term::apply(name, arguments.collect(), like.span)
 }

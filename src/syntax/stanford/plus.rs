@@ -1,21 +1,26 @@
-//! The built-in `plus(A,B,...,Sum)` as a table of facts, where a finite table is exact.
+//! The built-in `plus(A,B,...,Sum)` as a table of facts for other reasoners, where a finite table is exact.
 //!
 //! Argument positions that share a variable in some sentence can pass values to each other, so they form one
 //! class. A summand can only be a constant of its class, unless a sum can reach that class too. Then there may be
-//! no largest number, and `plus` is refused like the other built-ins.
+//! no largest number, and the file cannot be converted.
 
 use std::collections::{HashMap, HashSet};
 
-use super::vocabulary::Functor;
+use super::build::variable;
 use crate::base::graph::{component_numbers, components};
 use crate::base::sort::DynSort;
-use crate::syntax::ast::Term;
-use crate::syntax::parsed_file::ParsedFile;
+use crate::syntax::ast::{Formula, Functor, Term};
+use crate::syntax::parsed_file::{ParsedFile, Sentence};
 
 const MAX_ROWS: usize = 100_000;
 
 /// The pairs to add so that every literal that `is_sum` accepts can run from left to right.
 pub(super) fn pairs(file: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option<Vec<(i32, i32)>> {
+    // These pass values on in ways that the classes do not show.
+    let is_opaque = |atom: &Term| ["member", "exists", "evaluate"].iter().any(|name| atom.is(name, 2));
+    if file.sentences().flat_map(Sentence::atoms).any(is_opaque) {
+        return None;
+    }
     let mut flow = Flow::default();
     let mut sums = Vec::new();
     for sentence in file.sentences() {
@@ -111,4 +116,19 @@ fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items.dyn_sort_by(T::cmp);
     items.dedup();
     items
+}
+
+/// `plus(A,B,C,D)` as `table(A,B,Part) & table(Part,C,D)`.
+pub(super) fn added_in_pairs(table: &str, plus: &Term) -> Formula {
+    let (arguments, span) = (plus.arguments(), plus.span);
+    let last = arguments.len() - 2;
+    let up_to = |summand: usize| match summand {
+        0 => arguments[0].clone(),
+        _ if summand == last => arguments[last + 1].clone(),
+        _ => Term { name: "Part".into(), ..variable(&format!("{}+{summand}", span.start), span) },
+    };
+    let step = |n: usize| {
+        Formula::Atom(Term::apply(table, vec![up_to(n - 1), arguments[n].clone(), up_to(n)], span))
+    };
+    Formula::And((1..=last).map(step).collect(), span)
 }

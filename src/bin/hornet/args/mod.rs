@@ -82,20 +82,19 @@ impl GameArgs {
         self.load_with(&self.options(workload))
     }
 
-    fn load_with(&self, options: &Options) -> Result<Game> {
+    pub(crate) fn load_with(&self, options: &Options) -> Result<Game> {
         let game = Game::new(&read_rules(&self.game, &options.limits)?, options)?;
         diagnostics::point_to_check(&game.warnings());
         Ok(game)
     }
 
-    /// Like [`load`](Self::load), but under `--engine auto` it leaves the propnet to be built in the background.
-    pub(crate) fn load_at_once(&self, workload: Workload) -> Result<(Game, Option<PropnetBuild>)> {
-        let options = self.options(workload);
+    /// Like [`load_with`](Self::load_with), but under `--engine auto` it leaves the propnet to be built in the background.
+    pub(crate) fn load_at_once(&self, options: &Options) -> Result<(Game, Option<PropnetBuild>)> {
         if options.engine != Engine::Auto {
-            return Ok((self.load(workload)?, None));
+            return Ok((self.load_with(options)?, None));
         }
-        let game = self.load_on_prover()?;
-        let build = PropnetBuild::start(&game, &options)?;
+        let game = self.load_with(&on_prover(options.clone()))?;
+        let build = PropnetBuild::start(&game, options)?;
         Ok((game, Some(build)))
     }
 

@@ -1,9 +1,11 @@
 //! The options of the built-in players, for every command that has them.
 
+use std::io::Write;
 use std::time::Duration;
 
-use hornet::{BuiltinPlayer, Error, Game, Match, MctsConfig};
+use hornet::{Game, Information, Match, MctsConfig, Options, Workload};
 
+use crate::args::GameArgs;
 use crate::args::numbers::{positive_count, seconds};
 use crate::exit::Failure;
 
@@ -38,9 +40,30 @@ impl MctsArgs {
     }
 }
 
-/// Refuses `--players` with the wrong count, or with a built-in player that cannot play the game.
-pub(crate) fn check_players(game: &Game, count: usize, built_in: &[BuiltinPlayer]) -> Result<(), Failure> {
-    let usage = |error: Error| Failure::Usage(error.to_string());
-    Match::new(game).check_player_count(count).map_err(usage)?;
-    built_in.iter().try_for_each(|player| player.check(game)).map_err(usage)
+/// Refuses `--players` with the wrong count.
+pub(crate) fn check_players(game: &Game, count: usize) -> Result<(), Failure> {
+    Match::new(game).check_player_count(count).map_err(|error| Failure::Usage(error.to_string()))
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct InformationArgs {
+    /// Tell players only their own moves and their percepts, even if the rules have no `sees`
+    #[arg(long)]
+    pub(crate) hidden: bool,
+}
+
+impl InformationArgs {
+    pub(crate) fn options(&self, game: &GameArgs, workload: Workload) -> Options {
+        let mut options = game.options(workload);
+        options.information = if self.hidden { Information::Hidden } else { Information::Auto };
+        options
+    }
+}
+
+/// Says how a game is read on which hosts differ.
+pub(crate) fn note_open_chance(game: &Game) {
+    if game.random_role().is_some() && !game.has_percepts() {
+        let note = "note: the rules have `random` but no `sees`, so players see every move; `--hidden` shows them none";
+        let _ = writeln!(std::io::stderr(), "{note}");
+    }
 }

@@ -57,7 +57,7 @@ impl Args {
         let (start, seed) = (Instant::now(), self.seed.seed());
         let stepped = |matches: u64| Workload::States(matches.saturating_mul(TYPICAL_STEPS));
         let workload = self.matches.map_or(Workload::PlayoutTime(self.seconds), stepped);
-        let (game, build) = self.game.load_at_once(workload)?;
+        let (game, build) = self.game.load_at_once(&self.game.options(workload))?;
         let fuzzer = Fuzzer::new(&game)
             .with_seed(seed)
             .with_memory(self.max_memory.saturating_mul(1 << 20))

@@ -5,11 +5,14 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use hornet::board::Board;
-use hornet::protocol::{Address, RemotePlayer};
-use hornet::{BuiltinPlayer, Ending, Game, Match, MatchReport, Player, PlayerError, Result, State, Workload};
+use hornet::protocol::{Address, Dialect, RemotePlayer};
+use hornet::{
+    BuiltinPlayer, Ending, Game, Information, Match, MatchReport, Player, PlayerError, Result, State,
+    Workload,
+};
 
 use crate::args::numbers::seconds;
-use crate::args::players::{MctsArgs, check_players};
+use crate::args::players::{InformationArgs, MctsArgs, check_players, note_open_chance};
 use crate::args::record::RecordArgs;
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
@@ -33,6 +36,13 @@ pub(crate) struct Args {
     /// The time for each move
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
     play_clock: Duration,
+
+    /// The form of PLAY: auto, joint-moves (which shows all moves, even in GDL-II), dresden-2011 or dresden-2013
+    #[arg(long, default_value = "auto")]
+    dialect: Dialect,
+
+    #[command(flatten)]
+    information: InformationArgs,
 
     #[command(flatten)]
     seed: SeedArgs,
@@ -85,17 +95,30 @@ impl Args {
     pub(crate) fn run(self) -> Outcome {
         let built_in = self.check_specs()?;
         let mcts = self.mcts.config(None, self.threads.threads());
-        let game = self.game.load(if built_in.contains(&BuiltinPlayer::Mcts) {
-            Workload::for_clocks(self.start_clock, self.play_clock)
-        } else {
-            mcts.workload(&built_in, 1)
-        })?;
-        check_players(&game, self.players.len(), &built_in)?;
+        let workload = match built_in.contains(&BuiltinPlayer::Mcts) {
+            true => Workload::for_clocks(self.start_clock, self.play_clock),
+            false => mcts.workload(&built_in, 1),
+        };
+        let mut options = self.information.options(&self.game, workload);
+        match (self.dialect, self.information.hidden) {
+            (Dialect::JointMoves, true) => {
+                return Err(Failure::Usage("joint moves would show what `--hidden` hides".to_owned()));
+            }
+            (Dialect::JointMoves, false) => options.information = Information::Open,
+            _ => {}
+        }
+        let game = self.game.load_with(&options)?;
+        check_players(&game, self.players.len())?;
+        if self.dialect != Dialect::JointMoves {
+            note_open_chance(&game);
+        }
         let mut players = Vec::<Box<dyn Player>>::new();
         for spec in &self.players {
             players.push(match spec {
                 PlayerSpec::BuiltinPlayer(player) => player.create(&mcts),
-                PlayerSpec::Remote(address) => Box::new(RemotePlayer::new(address.clone(), &game)?),
+                PlayerSpec::Remote(address) => {
+                    Box::new(RemotePlayer::new(address.clone(), &game)?.with_dialect(self.dialect)?)
+                }
             });
         }
         let cancel = interrupt::catch();

@@ -10,7 +10,7 @@ use hornet::{
 };
 use rustyline::error::ReadlineError;
 
-use crate::args::players::MctsArgs;
+use crate::args::players::{InformationArgs, MctsArgs, note_open_chance};
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome};
 use crate::render::board::write_state;
@@ -35,9 +35,12 @@ pub(crate) struct Args {
     #[arg(long)]
     role: Vec<String>,
 
-    /// Who plays the other roles: mcts (1 s a move), random or legal; by default mcts, or random in GDL-II
-    #[arg(long)]
-    player: Option<BuiltinPlayer>,
+    /// Who plays the other roles: mcts (1 s a move), random or legal
+    #[arg(long, default_value = "mcts")]
+    player: BuiltinPlayer,
+
+    #[command(flatten)]
+    information: InformationArgs,
 
     #[command(flatten)]
     seed: SeedArgs,
@@ -61,16 +64,12 @@ impl Args {
         }
         let mcts = self.mcts.config(Some(DEFAULT_MOVE_TIME), self.threads.threads());
         let waiting = progress::bar(0, "{spinner} preparing the game", None);
-        let (mut game, mut build) =
-            self.game.load_at_once(mcts.workload(&[self.player.unwrap_or(BuiltinPlayer::Mcts)], 1))?;
+        let player = self.player;
+        let options = self.information.options(&self.game, mcts.workload(&[player], 1));
+        let (mut game, mut build) = self.game.load_at_once(&options)?;
         if let Some(built) = build.as_ref().and_then(|build| build.wait(UNNOTICED_WAIT)) {
             (game, build) = (built?, None);
         }
-        let player = self.player.unwrap_or(if game.has_percepts() {
-            BuiltinPlayer::Random
-        } else {
-            BuiltinPlayer::Mcts
-        });
         let people = self.people(&game)?;
         let mut play = InteractiveMatch::new(&game, self.seed.seed(), &people, || player.create(&mcts))?;
         if let Some(build) = &build {
@@ -78,6 +77,7 @@ impl Args {
         }
         let board = Board::new(&game);
         drop(waiting);
+        note_open_chance(&game);
         let mut out = anstream::stdout();
         let who = |&role: &Role| {
             let who = if people.contains(&role) { "you".to_owned() } else { player.to_string() };
@@ -241,12 +241,6 @@ impl Ui {
     }
 
     fn hint(&mut self, turn: &Turn) -> Result<(), Failure> {
-        if self.game.has_percepts() {
-            return Ok(writeln!(
-                self.out,
-                "There are no hints in this game: they would give away what is hidden."
-            )?);
-        }
         self.follow_build();
         let result = self.play.hint(&mut self.adviser, turn)?;
         let outlook = match (result.goal, result.proved) {

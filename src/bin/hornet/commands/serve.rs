@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use hornet::protocol::DEFAULT_PORT;
+use hornet::protocol::{DEFAULT_PORT, Dialect};
 use hornet::{BuiltinPlayer, Error, Server, Workload};
 
 use crate::args::players::MctsArgs;
@@ -29,6 +29,10 @@ pub(crate) struct Args {
     #[arg(long, default_value = "hornet")]
     name: String,
 
+    /// The form of PLAY: auto, joint-moves, dresden-2011 or dresden-2013
+    #[arg(long, default_value = "auto")]
+    dialect: Dialect,
+
     #[command(flatten)]
     threads: ThreadArgs,
 
@@ -49,6 +53,7 @@ impl Args {
         let mcts = self.mcts.config(None, self.threads.threads());
         server
             .with_name(&self.name)
+            .with_dialect(self.dialect)
             .with_options(self.engine.options(Workload::Unknown))
             .with_log(|line| drop(writeln!(std::io::stderr(), "{}", printable(line))))
             .run(move || player.create(&mcts))?;

@@ -7,7 +7,7 @@ use hornet::analysis::{Shard, Simulation};
 use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 
 use crate::args::numbers::count;
-use crate::args::players::{MctsArgs, check_players};
+use crate::args::players::{InformationArgs, MctsArgs, check_players, note_open_chance};
 use crate::args::record::RecordArgs;
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
@@ -62,6 +62,9 @@ struct TournamentArgs {
     rotate: bool,
 
     #[command(flatten)]
+    information: InformationArgs,
+
+    #[command(flatten)]
     mcts: MctsArgs,
 }
 
@@ -89,9 +92,11 @@ impl Args {
         let mcts = &self.tournament.mcts(threads / share.clamp(1, threads as u64) as usize)?;
         let workload =
             if players.is_empty() { Workload::Playouts(share) } else { mcts.workload(players, share) };
-        let (game, build) = self.game.load_at_once(workload)?;
+        let (game, build) =
+            self.game.load_at_once(&self.tournament.information.options(&self.game, workload))?;
         if !players.is_empty() {
-            check_players(&game, players.len(), players)?;
+            check_players(&game, players.len())?;
+            note_open_chance(&game);
         }
         let mut simulation = Simulation::new(&game, numbers)
             .with_seed(self.seed.seed())

@@ -114,6 +114,7 @@ fn reason(line: &ProofLine, names_source: bool) -> String {
         Reason::NoMove => format!("fails in {rule}: no move is being made"),
         Reason::Move => "in the joint move".to_owned(),
         Reason::OtherMove => format!("fails in {rule}: not in the joint move"),
+        Reason::BuiltIn => "built in".to_owned(),
         other => format!("{other:?}"),
     }
 }
