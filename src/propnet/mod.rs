@@ -4,8 +4,6 @@
 //! [`incremental`]ly, whichever costs less; for many at once there are the [`lanes`]. Building may be declined; a
 //! circuit that was built cannot fail.
 
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod bitboard;
 mod catalog;
 mod evaluator;
@@ -15,6 +13,8 @@ mod layout;
 mod legal;
 mod phases;
 mod sample;
+#[cfg(target_arch = "x86_64")]
+mod simd;
 mod stats;
 #[cfg(test)]
 mod tests;

@@ -6,7 +6,7 @@
 use super::code::{Arg, Op, Routine, Rows};
 use super::expr::SlotId;
 use crate::base::hash::IdMap;
-use crate::propnet::avx512::{
+use crate::propnet::simd::{
     Address, Block, Cut, Encoder, Instruction, ROW_REGISTERS, SlotSize, Unary, encode_block,
 };
 

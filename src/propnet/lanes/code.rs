@@ -59,7 +59,7 @@ impl LaneCode {
         #[cfg(target_arch = "x86_64")]
         for step in code.usual_steps() {
             for program in [&step.legal_and_terminal, &step.next, &code.goals.program] {
-                program.machine_code();
+                program.machine_code(super::Width::widest().kernels().lanes());
             }
         }
         code

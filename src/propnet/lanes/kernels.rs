@@ -64,10 +64,10 @@ impl Kernels {
         }
     }
 
-    /// Runs programs as machine code where there is some. That is for 512 lanes.
+    /// Runs programs as machine code where there is some.
     #[cfg(target_arch = "x86_64")]
     pub(super) fn with_machine_code(self) -> Self {
-        Self { uses_machine_code: self.lanes == MAX_LANES, ..self }
+        Self { uses_machine_code: true, ..self }
     }
 }
 
@@ -279,11 +279,11 @@ impl Slots {
     pub(super) fn run(&mut self, program: &Program, active: &LaneSet) {
         #[cfg(target_arch = "x86_64")]
         if self.kernels.uses_machine_code
-            && let Some(code) = program.machine_code()
+            && let Some(code) = program.machine_code(self.lanes())
         {
-            if self.lines.len() < code.slots() {
-                self.lines.reserve_exact(code.slots() - self.lines.len());
-                self.lines.resize(code.slots(), CacheLine(LaneSet::zero()));
+            if self.lines.len() < code.lines() {
+                self.lines.reserve_exact(code.lines() - self.lines.len());
+                self.lines.resize(code.lines(), CacheLine(LaneSet::zero()));
             }
             return code.run(&mut self.lines, active);
         }

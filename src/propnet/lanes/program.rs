@@ -17,7 +17,8 @@ pub(super) struct Program {
     slots: usize,
     cost: usize,
     #[cfg(target_arch = "x86_64")]
-    machine_code: OnceLock<Option<MachineCode>>,
+    /// For 256 lanes, and for 512.
+    machine_code: [OnceLock<Option<MachineCode>>; 2],
 }
 
 impl Program {
@@ -35,15 +36,17 @@ impl Program {
             slots,
             cost,
             #[cfg(target_arch = "x86_64")]
-            machine_code: OnceLock::new(),
+            machine_code: Default::default(),
         }
     }
 
-    /// The same program for AVX-512, if it can run here. The first call compiles it.
+    /// The same program for 256 or 512 lanes, if it can run here. The first call compiles it.
     #[cfg(target_arch = "x86_64")]
     #[inline]
-    pub(super) fn machine_code(&self) -> Option<&MachineCode> {
-        self.machine_code.get_or_init(|| MachineCode::new(&self.sections, Slot::new(self.slots))).as_ref()
+    pub(super) fn machine_code(&self, lanes: usize) -> Option<&MachineCode> {
+        self.machine_code[lanes / 512]
+            .get_or_init(|| MachineCode::new(&self.sections, Slot::new(self.slots), lanes))
+            .as_ref()
     }
 
     /// How many slots it needs.

@@ -108,7 +108,10 @@ fn portable_vectors_play_the_provers_matches() {
 #[test]
 #[cfg_attr(not(host_has_avx2), ignore = "this processor lacks AVX2")]
 fn avx2_plays_the_provers_matches() {
+    #[cfg(target_arch = "x86_64")]
+    assert!(super::program::Program::new(Vec::new(), super::op::Slot(1)).machine_code(256).is_some());
     check(Width::Avx2, 256);
+    check(Width::NativeAvx2, 256);
 }
 
 #[test]
@@ -121,18 +124,28 @@ fn avx512_plays_the_provers_matches() {
 #[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
 fn machine_code_plays_the_provers_matches() {
     #[cfg(target_arch = "x86_64")]
-    assert!(super::program::Program::new(Vec::new(), super::op::Slot(1)).machine_code().is_some());
+    assert!(super::program::Program::new(Vec::new(), super::op::Slot(1)).machine_code(512).is_some());
     check(Width::Native, 512);
 }
 
 /// These circuits have more live values than there are registers, and more slots than short offsets reach.
 #[test]
 #[cfg_attr(not(host_has_avx512), ignore = "this processor lacks AVX-512")]
-fn machine_code_agrees_with_the_interpreter_on_the_bundled_games() {
+fn avx512_code_agrees_with_the_interpreter_on_the_bundled_games() {
+    check_machine_code([Width::Native, Width::Avx512]);
+}
+
+#[test]
+#[cfg_attr(not(host_has_avx2), ignore = "this processor lacks AVX2")]
+fn avx2_code_agrees_with_the_interpreter_on_the_bundled_games() {
+    check_machine_code([Width::NativeAvx2, Width::Avx2]);
+}
+
+fn check_machine_code(widths: [Width; 2]) {
     for name in Source::bundled_names() {
         let options = Options { engine: Engine::Propnet, ..Options::default() };
         let game = Game::new(&Source::bundled(name).unwrap(), &options).unwrap();
-        let [native, interpreted] = [Width::Native, Width::Avx512].map(|width| {
+        let [native, interpreted] = widths.map(|width| {
             let (mut lanes, mut matches) = (game.propnet().unwrap().lanes().with_width(width), Vec::new());
             let keep = &mut |playout: Playout<'_>| {
                 let moves: Vec<_> = playout.moves().flatten().copied().collect();

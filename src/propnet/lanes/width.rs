@@ -14,6 +14,8 @@ pub(crate) enum Width {
     Portable,
     /// 256 lanes.
     Avx2,
+    /// The same, with programs compiled to machine code.
+    NativeAvx2,
     /// 512 lanes. It is only chosen by tests, but it is what `Native` falls back on.
     #[cfg_attr(not(test), allow(dead_code))]
     Avx512,
@@ -24,12 +26,13 @@ pub(crate) enum Width {
 impl Width {
     /// The widest that this processor has.
     pub(crate) fn widest() -> Self {
-        Self::first_available(&[Self::Native, Self::Avx2])
+        Self::first_available(&[Self::Native, Self::NativeAvx2])
     }
 
     /// Narrower vectors are cheaper to step, so a small batch takes the narrowest that suits it.
     pub(super) fn for_batch(count: u64) -> Self {
         match count {
+            _ if Self::widest() == Self::NativeAvx2 => Self::NativeAvx2,
             ..=64 => Self::first_available(&[Self::Avx2, Self::Word]),
             65..=256 => Self::first_available(&[Self::Avx2]),
             _ => Self::widest(),
@@ -44,7 +47,7 @@ impl Width {
         match self {
             Self::Word => "64, portable",
             Self::Portable => "256, portable",
-            Self::Avx2 => "256, AVX2",
+            Self::Avx2 | Self::NativeAvx2 => "256, AVX2",
             Self::Avx512 | Self::Native => "512, AVX-512",
         }
     }
@@ -64,6 +67,8 @@ impl Width {
             Self::Portable => Some(unsafe { kernels!(Portable<4>) }),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => x86::avx2(),
+            #[cfg(target_arch = "x86_64")]
+            Self::NativeAvx2 => x86::avx2().map(Kernels::with_machine_code),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => x86::avx512(),
             #[cfg(target_arch = "x86_64")]

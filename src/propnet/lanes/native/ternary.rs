@@ -1,4 +1,4 @@
-//! Rewrites a section as functions of three inputs, each of which is one `vpternlog` instruction.
+//! Rewrites a section as functions of three inputs, each of which is one `vpternlog` instruction; or for AVX2, of two.
 //!
 //! The gates are visited depth-first from the section's results. A gate with one reader is not computed by itself, but
 //! handed to that reader as a [`Cut`], so a wide gate takes in each input as soon as it is ready.
@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::sort::DynSort;
-use crate::propnet::avx512::{Address, Block, Cut, Instruction};
 use crate::propnet::lanes::op::{Slot, Write};
 use crate::propnet::lanes::section::Section;
+use crate::propnet::simd::{Address, Block, Cut, Instruction};
 
 id_type! {
     /// A gate of the section, or a slot that it reads.
@@ -54,8 +54,8 @@ pub(super) struct Mapper {
 
 impl Mapper {
     /// `active` is after every slot of the program.
-    pub(super) fn new(active: Slot) -> Self {
-        let (gates, inputs, block) = Default::default();
+    pub(super) fn new(active: Slot, is_binary: bool) -> Self {
+        let (gates, inputs, block) = (IdVec::default(), Vec::new(), Block { is_binary, ..Block::default() });
         Self {
             active,
             contents: vec![None; active.index() + 1].into(),
@@ -86,7 +86,8 @@ impl Mapper {
         }
         section.code().iter().chain([&self.active]).for_each(|&slot| self.contents[slot] = None);
         (self.gates, self.inputs, self.settled) = (IdVec::default(), Vec::new(), Cut::TRUE);
-        std::mem::take(&mut self.block)
+        let next = Block { is_binary: self.block.is_binary, ..Block::default() };
+        std::mem::replace(&mut self.block, next)
     }
 
     /// Recovers the graph of gates from the slots that connect them.
@@ -166,15 +167,13 @@ impl Mapper {
         let mut cut = product.invert_if(inverted);
         if let Some(old) = old.map(|old| self.cut_of(old)) {
             if write == Write::Masked {
-                cut =
-                    self.block.combine([cut, old, active], |[new, old, active]| new & active | old & !active);
+                cut = self.select(active, cut, old);
             } else {
                 cut = self.block.combine([cut, old], |[new, old]| new | old);
-                cut = Cut::of(self.block.emit(cut));
-                let settled = self
-                    .block
-                    .combine([self.settled, cut, old], |[settled, new, old]| settled & !(new ^ old));
-                self.settled = Cut::of(self.block.emit(settled));
+                cut = self.block.compute(cut);
+                let grown = self.block.combine([cut, old], |[new, old]| new ^ old);
+                let settled = self.block.combine([self.settled, grown], |[settled, grown]| settled & !grown);
+                self.settled = self.block.compute(settled);
             }
         }
         if let Some(slot) = result {
@@ -182,8 +181,17 @@ impl Mapper {
             self.block.instructions.push(Instruction::Store(slot.0, value));
             cut = Cut::of(value);
         } else if readers > 1 && cut.inputs().len() > 1 {
-            cut = Cut::of(self.block.emit(cut));
+            cut = self.block.compute(cut);
         }
         self.gates[gate].cut = Some(cut);
+    }
+
+    fn select(&mut self, active: Cut, new: Cut, old: Cut) -> Cut {
+        if !self.block.is_binary {
+            return self.block.combine([new, old, active], |[new, old, active]| new & active | old & !active);
+        }
+        let change = self.block.combine([new, old], |[new, old]| new ^ old);
+        let change = self.block.combine([change, active], |[change, active]| change & active);
+        self.block.combine([change, old], |[change, old]| change ^ old)
     }
 }

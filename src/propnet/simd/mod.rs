@@ -1,7 +1,8 @@
-//! A small compiler back end for AVX-512, shared by the lanes and the bitboards.
+//! A small compiler back end for the vector unit. The bitboards use it with AVX-512, and the lanes also with AVX2.
 //!
 //! A [`Block`] holds the instructions, [`registers`] places their values, and [`encode`] writes the bytes.
 
+mod avx2;
 mod block;
 mod encode;
 mod registers;

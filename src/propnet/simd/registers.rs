@@ -2,7 +2,7 @@
 //! away (Belady's rule).
 
 use super::block::{Block, Cut, INPUT_TABLES, Instruction, Value, compose};
-use super::encode::{Address, Encoder, Operand, REGISTERS, Register};
+use super::encode::{Address, Encoder, MAX_REGISTERS, Operand, Register};
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 
@@ -22,7 +22,7 @@ struct Place {
 struct Allocator<'a> {
     encoder: &'a mut Encoder,
     places: IdVec<Value, Place>,
-    held: [Option<Value>; REGISTERS],
+    held: [Option<Value>; MAX_REGISTERS],
     /// The registers that the current instruction needs, as bits.
     pinned: u32,
     /// The search for a free register starts after the last one taken. An instruction waits for the old value of its
@@ -46,7 +46,7 @@ pub(in crate::propnet) fn encode_block(block: &Block, first_spill: u32, encoder:
     }
     let occupants: IdMap<Address, Value> =
         block.homes.entries().filter_map(|(value, &address)| Some((address?, value))).collect();
-    let (start, held, free_spills) = (encoder.position(), [None; REGISTERS], Vec::new());
+    let (start, held, free_spills) = (encoder.position(), [None; MAX_REGISTERS], Vec::new());
     let mut allocator =
         Allocator { encoder, places, held, pinned: 0, last_taken: 0, first_spill, spills: 0, free_spills };
     for (position, instruction) in block.instructions.iter().enumerate() {
@@ -179,8 +179,7 @@ impl Allocator<'_> {
     /// Frees a register, and pins it.
     fn take_register(&mut self) -> Register {
         let (mut best, mut furthest) = (0, 0);
-        for turn in 1..=REGISTERS {
-            let register = (self.last_taken + turn) % REGISTERS;
+        for register in (self.last_taken + 1..self.encoder.registers()).chain(0..=self.last_taken) {
             let next_use = self.held[register].map_or(NEVER, |value| self.places[value].next_use);
             if self.pinned >> register & 1 == 0 && next_use > furthest {
                 (best, furthest) = (register, next_use);

@@ -1,7 +1,8 @@
 //! Straight-line code before registers are allocated.
 //!
 //! Logic is not computed gate by gate, but handed on as a *cut*: up to three values and a truth table. Cuts merge for
-//! as long as three values suffice, so `a | b & c` is one `vpternlog` instruction.
+//! as long as three values suffice, so `a | b & c` is one `vpternlog` instruction. AVX2 has no such instruction, so
+//! there a cut has two values, and is computed in whichever polarity takes one instruction.
 
 use super::encode::{Address, RowRegister, Unary};
 use crate::base::index::{IdVec, id_type};
@@ -104,6 +105,8 @@ pub(in crate::propnet) struct Block {
     pub(in crate::propnet) instructions: Vec<Instruction>,
     /// Where each value is at the start; `None` for those that are computed.
     pub(in crate::propnet) homes: IdVec<Value, Option<Address>>,
+    /// Whether cuts are limited to two values.
+    pub(in crate::propnet) is_binary: bool,
 }
 
 impl Block {
@@ -113,7 +116,7 @@ impl Block {
         Cut::of(result)
     }
 
-    /// A function of some cuts. If they have over three inputs between them, the widest are computed first.
+    /// A function of some cuts. If they have too many inputs between them, the widest are computed first.
     pub(in crate::propnet) fn combine<const N: usize>(
         &mut self,
         mut cuts: [Cut; N],
@@ -130,11 +133,18 @@ impl Block {
                     widest = index;
                 }
             }
-            if fits {
+            if fits && all.len <= 3 - u8::from(self.is_binary) {
                 return Cut { table: function(tables), ..all };
             }
-            cuts[widest] = Cut::of(self.emit(cuts[widest]));
+            cuts[widest] = self.compute(cuts[widest]);
         }
+    }
+
+    /// The same function as a cut of one value.
+    pub(in crate::propnet) fn compute(&mut self, cut: Cut) -> Cut {
+        // AND, AND-NOT, OR and XOR all give 0 for two zeros.
+        let invert = self.is_binary && cut.table & 1 == 1;
+        Cut::of(self.emit(cut.invert_if(invert))).invert_if(invert)
     }
 
     /// Computes a cut, unless it is a value already.

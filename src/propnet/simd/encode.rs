@@ -10,10 +10,12 @@
 
 use std::ops::Range;
 
+use super::avx2;
+
 /// One of the vector registers.
 pub(super) type Register = u8;
 
-pub(super) const REGISTERS: usize = 32;
+pub(super) const MAX_REGISTERS: usize = 32;
 
 /// A general register that points to a row of the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,13 +27,15 @@ const SCRATCH: u8 = 11;
 
 /// A one-byte offset counts in slots, so it reaches 128 on either side of a base register. These (`rax`, `rcx`, `rdx`,
 /// `rsi` and `rdi`) point to the middle of the first 256 slots, of the next 256, and so on.
-const BASES: [u8; 5] = [0, 1, 2, 6, 7];
+pub(super) const BASES: [u8; 5] = [0, 1, 2, 6, 7];
 
 /// The bytes of a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::propnet) enum SlotSize {
     /// It is computed in the low half of a 128-bit register.
     Word = 8,
+    /// It is computed with AVX2 alone.
+    HalfVector = 32,
     Vector = 64,
 }
 
@@ -68,9 +72,9 @@ pub(in crate::propnet) enum Unary {
 /// A function that takes the address of the slots in `rdi` and that of a table in `rsi`, and changes only registers
 /// that its caller must save.
 pub(in crate::propnet) struct Encoder {
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
     slot_size: SlotSize,
-    slots: usize,
+    pub(super) slots: usize,
     /// The furthest word of a row that is read.
     columns: usize,
 }
@@ -78,6 +82,9 @@ pub(in crate::propnet) struct Encoder {
 impl Encoder {
     pub(in crate::propnet) fn new(slot_size: SlotSize) -> Self {
         let mut bytes = vec![0x49, 0x89, 0xf0]; // mov r8, rsi
+        if slot_size == SlotSize::HalfVector {
+            bytes.extend_from_slice(&avx2::PROLOGUE);
+        }
         for (index, base) in BASES.into_iter().enumerate() {
             // lea base, [rdi + offset]
             bytes.extend_from_slice(&[0x48, 0x8d, 0x87 | base << 3]);
@@ -88,12 +95,17 @@ impl Encoder {
 
     /// Returns the code, and a number above every slot that it touches; `None` if an offset would not fit 32 bits.
     pub(in crate::propnet) fn finish(mut self) -> Option<(Vec<u8>, usize)> {
-        if self.slot_size == SlotSize::Vector {
+        if self.slot_size != SlotSize::Word {
             self.bytes.extend_from_slice(&[0xc5, 0xf8, 0x77]); // vzeroupper
         }
         self.bytes.push(0xc3); // ret
         let furthest = self.slots.max(self.columns) * self.slot_size as usize;
         i32::try_from(self.bytes.len().max(furthest)).ok().map(|_| (self.bytes, self.slots))
+    }
+
+    /// How many registers may hold values.
+    pub(super) fn registers(&self) -> usize {
+        if self.slot_size == SlotSize::HalfVector { avx2::REGISTERS } else { MAX_REGISTERS }
     }
 
     pub(super) fn position(&self) -> usize {
@@ -103,17 +115,30 @@ impl Encoder {
     pub(super) fn load(&mut self, to: Register, from: Operand) {
         match (self.slot_size, from) {
             (SlotSize::Word, Operand::Memory(_)) => self.evex(Opcode::VPBROADCASTQ, to, 0, from),
+            (SlotSize::HalfVector, _) => avx2::load(self, to, from),
             _ => self.evex(Opcode::VMOVDQA64, to, 0, from),
         }
     }
 
     pub(super) fn store(&mut self, slot: u32, from: Register) {
-        let opcode = if self.slot_size == SlotSize::Word { Opcode::VMOVQ_OUT } else { Opcode::VMOVDQA64_OUT };
-        self.evex(opcode, from, 0, Operand::Memory(Address::Slot(slot)));
+        let to = Operand::Memory(Address::Slot(slot));
+        match self.slot_size {
+            SlotSize::Word => self.evex(Opcode::VMOVQ_OUT, from, 0, to),
+            SlotSize::HalfVector => avx2::store(self, to, from),
+            SlotSize::Vector => self.evex(Opcode::VMOVDQA64_OUT, from, 0, to),
+        }
     }
 
     /// The result replaces the first operand.
     pub(super) fn ternary(&mut self, table: u8, first: Register, second: Register, third: Operand) {
+        if self.slot_size == SlotSize::HalfVector {
+            return avx2::logic(
+                self,
+                table,
+                first,
+                [Operand::Register(first), Operand::Register(second), third],
+            );
+        }
         self.evex(Opcode::VPTERNLOGQ, first, second, third);
         self.bytes.push(table);
     }
@@ -181,11 +206,14 @@ impl Encoder {
     }
 
     pub(super) fn jump_if_any(&mut self, register: Register, target: usize) {
-        self.evex(Opcode::VPTESTMQ, 1, register, Operand::Register(register));
-        match self.slot_size {
-            SlotSize::Vector => self.bytes.extend_from_slice(&[0xc5, 0xf8, 0x98, 0xc9]), // kortestw k1, k1
-            // kmovw r11d, k1; test r11b, 1
-            SlotSize::Word => self.bytes.extend_from_slice(&[0xc5, 0x78, 0x93, 0xd9, 0x41, 0xf6, 0xc3, 1]),
+        if self.slot_size == SlotSize::HalfVector {
+            avx2::test(self, register);
+        } else {
+            self.evex(Opcode::VPTESTMQ, 1, register, Operand::Register(register));
+            self.bytes.extend_from_slice(match self.slot_size {
+                SlotSize::Word => &[0xc5, 0x78, 0x93, 0xd9, 0x41, 0xf6, 0xc3, 1], // kmovw r11d, k1; test r11b, 1
+                _ => &[0xc5, 0xf8, 0x98, 0xc9],                                   // kortestw k1, k1
+            });
         }
         self.bytes.extend_from_slice(&[0x0f, 0x85]); // jnz
         self.bytes.extend_from_slice(&(target.wrapping_sub(self.position() + 4) as u32).to_le_bytes());
@@ -217,7 +245,7 @@ impl Encoder {
             }
         };
         let length = match self.slot_size {
-            SlotSize::Vector => 0x40,
+            SlotSize::Vector | SlotSize::HalfVector => 0x40,
             SlotSize::Word if matches!(opcode, Opcode::VPBROADCASTQ | Opcode::VMOVQ_OUT) => 0,
             SlotSize::Word => u8::from(mode != 3) << 4,
         };
