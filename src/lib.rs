@@ -29,6 +29,7 @@
 //! | Start work before the propnet is built | [`PropnetBuild`] |
 //! | Ask any question of a state | [`Reasoner::findall`] |
 //! | Step thousands of states at once | [`Batch`] |
+//! | Train a learner on them | [`learn`] |
 //! | Tell and ask without a game, or see why a query holds | [`KnowledgeBase`], [`query`] |
 //! | List the problems of a rule file, or change its syntax | [`check()`], [`convert`] |
 //! | Simulate, hold a tournament, play-test, prove or solve | [`analysis`] |
@@ -48,6 +49,7 @@ pub mod fuzzing;
 
 pub mod analysis;
 pub mod board;
+pub mod learn;
 pub mod logic;
 pub mod protocol;
 pub mod query;

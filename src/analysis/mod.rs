@@ -30,6 +30,7 @@
 //! ```
 
 mod bench;
+mod chart;
 pub(crate) mod fuzz;
 mod inspect;
 mod parallel;

@@ -5,16 +5,16 @@ use crate::base::hash::IdMap;
 use crate::base::sort::DynSort;
 use crate::game::{Ending, Game};
 
-/// Goals from 0 to 100 are counted in an array.
+/// Goals and lengths below these are counted in arrays.
 const TYPICAL_GOALS: usize = 101;
+const TYPICAL_STEPS: usize = 256;
 
 #[derive(Debug)]
 pub(super) struct MatchStats {
     matches: u64,
-    /// Joint moves played.
-    states: u64,
-    shortest: u32,
-    longest: u32,
+    /// By steps, for the matches that are not too long for that.
+    short_lengths: Vec<u64>,
+    long_lengths: IdMap<u32, u64>,
     roles: Vec<RoleStats>,
     /// The matches that each role won, and last those that nobody did.
     outcomes: Vec<u64>,
@@ -45,9 +45,8 @@ impl MatchStats {
         let roles: Vec<RoleStats> = game.roles().iter().map(role).collect();
         Self {
             matches: 0,
-            states: 0,
-            shortest: u32::MAX,
-            longest: 0,
+            short_lengths: vec![0; TYPICAL_STEPS],
+            long_lengths: IdMap::default(),
             outcomes: vec![0; roles.len() + 1],
             goal_to_beat: if roles.iter().filter(|role| role.competes).count() == 1 { 99 } else { i64::MIN },
             roles,
@@ -61,9 +60,10 @@ impl MatchStats {
     #[inline]
     pub(super) fn add(&mut self, number: u64, steps: u32, ending: Ending, goals: &[Option<i32>]) {
         self.matches += 1;
-        self.states += u64::from(steps);
-        self.shortest = self.shortest.min(steps);
-        self.longest = self.longest.max(steps);
+        match self.short_lengths.get_mut(steps as usize) {
+            Some(count) => *count += 1,
+            None => *self.long_lengths.entry(steps).or_default() += 1,
+        }
         match ending {
             Ending::Terminal => {}
             Ending::NoLegalMove(_) => return self.no_legal_move.add(number),
@@ -92,10 +92,13 @@ impl MatchStats {
 
     /// Puts the counts in a summary of no matches.
     pub(super) fn summarise(&self, summary: &mut Summary) {
-        (summary.matches, summary.states, summary.draws) =
-            (self.matches, self.states, self.outcomes[self.roles.len()]);
-        summary.shortest = (self.matches > 0).then_some(self.shortest);
-        summary.longest = (self.matches > 0).then_some(self.longest);
+        (summary.matches, summary.draws) = (self.matches, self.outcomes[self.roles.len()]);
+        let lengths = &mut summary.length_counts;
+        lengths.extend((0..).zip(self.short_lengths.iter().copied()).filter(|&(_, count)| count > 0));
+        lengths.extend(self.long_lengths.iter().map(|(&steps, &count)| (steps, count)));
+        lengths.dyn_sort_by_key(|count| count.0);
+        summary.states = lengths.iter().map(|&(steps, count)| u64::from(steps) * count).sum();
+        (summary.shortest, summary.longest) = (lengths.first().map(|it| it.0), lengths.last().map(|it| it.0));
         (summary.no_legal_move, summary.without_goal) = (self.no_legal_move, self.without_goal);
         summary.roles.iter_mut().enumerate().for_each(|(role, scores)| self.score(role, scores));
     }

@@ -1,11 +1,11 @@
 //! The results of many matches. All that is stored is integers, so summaries merge exactly and in any order.
 
+use std::collections::BTreeMap;
+
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::hash::IdMap;
-use crate::base::sort::DynSort;
 use crate::game::{Engine, Game};
 
 /// The standard deviations on each side of a 95% confidence interval.
@@ -42,6 +42,8 @@ pub struct Summary {
     pub shortest: Option<u32>,
     /// The steps of the longest match, if there was a match.
     pub longest: Option<u32>,
+    /// Each length of a match with the number of such matches, from the shortest up.
+    pub length_counts: Vec<(u32, u64)>,
     /// How each role did, under its name in KIF.
     pub roles: Vec<Scores>,
     /// How each player did, whichever roles it took; empty if all played at random.
@@ -90,6 +92,7 @@ impl Summary {
             states: 0,
             shortest: None,
             longest: None,
+            length_counts: Vec::new(),
             roles: roles.collect::<Result<_>>()?,
             players: players.iter().cloned().map(scores).collect(),
             draws: 0,
@@ -127,6 +130,7 @@ impl Summary {
         add(&mut self.draws, other.draws);
         self.shortest = lowest(self.shortest, other.shortest);
         self.longest = self.longest.max(other.longest);
+        add_counts(&mut self.length_counts, &other.length_counts);
         for (ours, theirs) in [(&mut self.roles, &other.roles), (&mut self.players, &other.players)] {
             ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.merge(theirs));
         }
@@ -140,6 +144,15 @@ impl Summary {
 /// No run can overflow a count, but one that was deserialised may be anything.
 fn add(total: &mut u64, more: u64) {
     *total = total.saturating_add(more);
+}
+
+fn add_counts<T: Ord + Copy>(totals: &mut Vec<(T, u64)>, more: &[(T, u64)]) {
+    for &(value, count) in more {
+        match totals.binary_search_by_key(&value, |known| known.0) {
+            Ok(at) => add(&mut totals[at].1, count),
+            Err(at) => totals.insert(at, (value, count)),
+        }
+    }
 }
 
 fn lowest<T: Ord + Copy>(one: Option<T>, other: Option<T>) -> Option<T> {
@@ -190,12 +203,7 @@ impl Scores {
 
     fn merge(&mut self, other: &Self) {
         add(&mut self.wins, other.wins);
-        for &(goal, count) in &other.goal_counts {
-            match self.goal_counts.binary_search_by_key(&goal, |known| known.0) {
-                Ok(at) => add(&mut self.goal_counts[at].1, count),
-                Err(at) => self.goal_counts.insert(at, (goal, count)),
-            }
-        }
+        add_counts(&mut self.goal_counts, &other.goal_counts);
     }
 }
 
@@ -209,12 +217,14 @@ struct SummaryFields {
     states: u64,
     #[serde(skip_deserializing)]
     mean_goals: Vec<Option<f64>>,
-    goal_counts: Vec<GoalCounts>,
+    goal_counts: Vec<Counts<i32>>,
     wins: Vec<u64>,
     draws: u64,
     faulty: u64,
     shortest: Option<u32>,
     longest: Option<u32>,
+    #[serde(default)]
+    length_counts: Counts<u32>,
     interrupted: bool,
     #[serde(default, skip_serializing_if = "FaultCount::is_zero")]
     no_legal_move: FaultCount,
@@ -234,30 +244,29 @@ struct PlayerFields {
     mean_goal: Option<f64>,
     #[serde(skip_deserializing)]
     mean_goal_interval: Option<[f64; 2]>,
-    goal_counts: GoalCounts,
+    goal_counts: Counts<i32>,
 }
 
-/// Serialised as a map from each goal to its count.
-struct GoalCounts(Vec<(i32, u64)>);
+/// Serialised as a map from each value to its count.
+#[derive(Default)]
+struct Counts<T>(Vec<(T, u64)>);
 
-impl Serialize for GoalCounts {
+impl<T: Serialize + Copy> Serialize for Counts<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().copied())
     }
 }
 
-impl<'de> Deserialize<'de> for GoalCounts {
+impl<'de, T: Deserialize<'de> + Ord> Deserialize<'de> for Counts<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let mut counts = Vec::from_iter(IdMap::<i32, u64>::deserialize(deserializer)?);
-        counts.dyn_sort_by_key(|count| count.0);
-        Ok(Self(counts))
+        Ok(Self(Vec::from_iter(BTreeMap::deserialize(deserializer)?)))
     }
 }
 
 impl SummaryFields {
     fn new(summary: &Summary) -> Self {
         let (roles, goal_counts) =
-            (summary.roles.iter(), |scores: &Scores| GoalCounts(scores.goal_counts.clone()));
+            (summary.roles.iter(), |scores: &Scores| Counts(scores.goal_counts.clone()));
         let player = |player: &Scores| PlayerFields {
             name: player.name.clone(),
             wins: player.wins,
@@ -282,6 +291,7 @@ impl SummaryFields {
             faulty: summary.faulty(),
             shortest: summary.shortest,
             longest: summary.longest,
+            length_counts: Counts(summary.length_counts.clone()),
             interrupted: summary.interrupted,
             no_legal_move: summary.no_legal_move,
             without_goal: summary.without_goal,
@@ -311,6 +321,7 @@ impl SummaryFields {
             states: self.states,
             shortest: self.shortest,
             longest: self.longest,
+            length_counts: self.length_counts.0,
             roles,
             players,
             draws: self.draws,

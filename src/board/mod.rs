@@ -14,6 +14,10 @@ mod axis;
 mod infer;
 mod layout;
 mod picture;
+mod planes;
+mod signs;
+mod svg;
 
 pub use layout::{Grid, Layer};
 pub use picture::{Board, Picture};
+pub(crate) use planes::Planes;

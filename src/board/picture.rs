@@ -28,10 +28,10 @@ pub struct Picture {
 /// The grids of one game; perhaps none.
 #[derive(Clone, Debug)]
 pub struct Board {
-    game: Game,
-    grids: Vec<Layout>,
+    pub(super) game: Game,
+    pub(super) grids: Vec<Layout>,
     /// Whether cells have names such as `e4`.
-    squares: bool,
+    pub(super) squares: bool,
 }
 
 impl Board {

@@ -210,6 +210,13 @@ impl Batch {
         Ok(bits::ones(self.states.legal().of(entry, role.index())))
     }
 
+    /// The entries that are terminal, or in which some role has no legal move.
+    pub(crate) fn without_joint_move(&mut self) -> impl Iterator<Item = usize> + '_ {
+        let (len, roles, legal) = (self.len(), self.game.roles().len(), self.states.legal());
+        (0..len)
+            .filter(move |&entry| (0..roles).any(|role| legal.of(entry, role).iter().all(|&word| word == 0)))
+    }
+
     /// Picks for each entry a legal action for each role, uniformly. They are the first joint move of the playout with
     /// this seed whose number is the entry, so pass a new seed at each step.
     ///

@@ -21,12 +21,14 @@
 
 mod decode;
 mod format;
+mod page;
 mod reader;
 mod replay;
 mod writer;
 
 pub(crate) use format::Line;
 pub use format::Record;
+pub use page::Page;
 pub use reader::RecordReader;
 pub use replay::{Replay, Step};
 pub use writer::RecordWriter;

@@ -104,6 +104,27 @@ fn replay_prints_each_state_and_stops_at_an_illegal_move() {
 }
 
 #[test]
+fn a_page_has_the_chosen_matches_and_overwrites_no_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let (matches, page) = (folder.path().join("matches"), folder.path().join("page.html"));
+    hornet(&format!("simulate nim -n 101 --seed 1 --record {}", quoted(&matches))).exits(0);
+    let replay = |options: &str| hornet(&format!("replay nim {} {options}", quoted(&matches)));
+    let html = format!("--html {}", quoted(&page));
+    let titles = || fs::read_to_string(&page).unwrap().matches("data-title=").count();
+
+    replay(&html).exits(0).says("the page ends before match 100");
+    replay(&format!("{html} --match 101")).exits(2).says("there is no match 101");
+    assert_eq!(titles(), 100);
+    replay(&format!("{html} --match 100")).exits(0);
+    assert_eq!(titles(), 1);
+    replay(&format!("--html {}", quoted(&matches))).exits(2).says("would overwrite");
+    assert!(replay("--json --match 7").exits(0).json_lines().iter().all(|line| line["match"] == 7));
+
+    hornet_reading(&format!("replay nim - {html}"), r#"{"moves": [["noop", "noop"]]}"#).exits(1);
+    assert!(fs::read_to_string(&page).unwrap().contains("is not a legal move"));
+}
+
+#[test]
 fn replay_places_every_kind_of_bad_move() {
     for (moves, message) in [
         (r#"[["(reduce a 0)"]]"#, "step 0: a joint move needs one move for each role"),

@@ -40,6 +40,9 @@ promise!(Summary, Scores, FaultCount, PathCounts, record::Record: Clone + Eq + D
 promise!(Picture, Grid, Layer, UnificationTrace, Disagreement: Clone + Eq + Debug + Send + Sync);
 promise!(Fuzzer, FuzzReport, FuzzProgress, Fault, Perft, Benchmark, BenchReport: Clone + Debug + Send + Sync);
 promise!(Inspection, Board, Location, Explanation, ProofLine, record::Step: Clone + Debug + Send + Sync);
+promise!(learn::Transition: Clone + Eq + Debug + Send + Sync);
+promise!(learn::Environment: Clone + Debug + Send);
+promise!(record::Page: Debug + Send);
 promise!(PropnetBuild: Clone + Debug + Send + Sync);
 promise!(Session, RemotePlayer: Debug + Send + Sync);
 promise!(Simulation<'static>, InteractiveMatch: Debug + Send);

@@ -1,6 +1,6 @@
 //! `--record`, for the commands that play matches.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use hornet::record::RecordWriter;
 use same_file::Handle;
@@ -24,20 +24,23 @@ impl RecordArgs {
                 "`--record` needs a file, since standard output has the results".into(),
             ));
         }
-        // Opening a named pipe to look at it would block.
-        if path.is_file() {
-            let is_rules = if game.game.as_os_str() == "-" {
-                Handle::stdin().and_then(|rules| Ok(rules == Handle::from_path(path)?)).unwrap_or(false)
-            } else {
-                game.game.is_file() && same_file::is_same_file(&game.game, path).unwrap_or(false)
-            };
-            if is_rules {
-                return Err(Failure::Usage(format!(
-                    "`--record` would overwrite the rules in {}",
-                    path.display()
-                )));
-            }
+        if is_same_input(&game.game, path) {
+            return Err(Failure::Usage(format!(
+                "`--record` would overwrite the rules in {}",
+                path.display()
+            )));
         }
         Ok(Some(RecordWriter::create(path)?))
     }
+}
+
+/// Whether an output would go to the file that an argument names, or to the one on standard input for `-`.
+pub(crate) fn is_same_input(input: &Path, output: &Path) -> bool {
+    // Opening a named pipe to look at it would block.
+    output.is_file()
+        && if input.as_os_str() == "-" {
+            Handle::stdin().and_then(|input| Ok(input == Handle::from_path(output)?)).unwrap_or(false)
+        } else {
+            input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
+        }
 }

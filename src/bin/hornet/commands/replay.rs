@@ -2,13 +2,16 @@
 
 use std::fs::File;
 use std::io::{BufWriter, Read, Write};
-use std::path::PathBuf;
+use std::iter::Zip;
+use std::ops::RangeFrom;
+use std::path::{Path, PathBuf};
 
 use hornet::board::Board;
-use hornet::record::{Record, RecordReader, Step};
+use hornet::record::{Page, Record, RecordReader, Step};
 use hornet::{Error, ErrorKind, Game, PlayerError, Workload};
 
 use crate::args::GameArgs;
+use crate::args::record::is_same_input;
 use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::render::board::write_state;
 use crate::render::diagnostics::print_warning;
@@ -18,12 +21,24 @@ use crate::render::text::{self, counted, printable};
 /// About how much of a match file one joint move takes.
 const BYTES_PER_STEP: u64 = 24;
 
+/// A page takes no further match once it has this many, or this many bytes.
+const MAX_PAGE_MATCHES: usize = 100;
+const MAX_PAGE_SIZE: usize = 16 << 20;
+
 /// Print every state of recorded matches
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// Print JSON, one state a line
     #[arg(long)]
     json: bool,
+
+    /// Write a web page that steps through the matches, instead of printing them
+    #[arg(long, value_name = "FILE", conflicts_with = "json")]
+    html: Option<PathBuf>,
+
+    /// Replay only the match at this position in the file, from 0
+    #[arg(long = "match", value_name = "N", conflicts_with = "only")]
+    position: Option<u64>,
 
     /// In an archive of several games, replay the matches of this one; by default those of the first match's game
     ///
@@ -53,35 +68,86 @@ struct MatchFile {
     workload: Workload,
 }
 
+/// The matches of a file that the options ask for.
+struct Selection {
+    records: Zip<RangeFrom<u64>, RecordReader<'static>>,
+    position: Option<u64>,
+    /// In an archive, the name or the URL of the game.
+    game: Option<String>,
+    taken: u64,
+    skipped: u64,
+}
+
+impl Selection {
+    /// The next one, with its position in the file.
+    fn next_match(&mut self) -> Result<Option<(u64, Record)>, Error> {
+        while (self.position.is_none() || self.taken == 0)
+            && let Some((index, record)) = self.records.next()
+        {
+            let record = record?;
+            let is_wanted = match (self.position, record.game_name().zip(record.game_url.as_ref())) {
+                (Some(position), _) => index == position,
+                (None, Some((name, url))) => {
+                    let wanted = self.game.get_or_insert_with(|| name.to_owned());
+                    wanted.eq_ignore_ascii_case(name) || wanted == url
+                }
+                (None, None) => true,
+            };
+            if is_wanted {
+                self.taken += 1;
+                return Ok(Some((index, record)));
+            }
+            self.skipped += 1;
+        }
+        Ok(None)
+    }
+}
+
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let MatchFile { name, input, workload } = self.open()?;
         let game = self.game.load(workload)?;
-        let (mut reasoner, mut out) = (game.reasoner(), BufWriter::new(self.output()));
-        let mut board = (!self.json).then(|| Board::new(&game));
-        let mut records = RecordReader::new(&name, input, game.limits())?.peekable();
-        if records.peek().is_none() {
-            print_warning(&format!("{name} has no matches"));
+        let mut matches = Selection {
+            records: (0..).zip(RecordReader::new(&name, input, game.limits())?),
+            position: self.position,
+            game: self.only.clone(),
+            taken: 0,
+            skipped: 0,
+        };
+        match &self.html {
+            Some(path) => self.write_page(&game, &mut matches, path)?,
+            None => self.print(&game, &mut matches)?,
         }
-        let (mut wanted, mut replayed, mut skipped) = (self.only.clone(), 0_u64, 0);
-        for (index, record) in (0..).zip(records) {
-            let record = record?;
-            if let (Some(name), Some(url)) = (record.game_name(), &record.game_url) {
-                let wanted = wanted.get_or_insert_with(|| name.to_owned());
-                if !wanted.eq_ignore_ascii_case(name) && wanted != url {
-                    skipped += 1;
-                    continue;
-                }
+        let Selection { game, taken, skipped, .. } = matches;
+        let left_out = counted(skipped, "match", "matches");
+        match (self.position, game) {
+            (Some(position), _) if taken == 0 => {
+                return Err(Failure::Usage(format!(
+                    "{name} has {left_out}, so there is no match {position}"
+                )));
             }
-            replayed += 1;
+            _ if taken + skipped == 0 => print_warning(&format!("{name} has no matches")),
+            (None, Some(game)) if skipped > 0 && (self.only.is_none() || taken == 0) => print_warning(
+                &format!("left out {left_out} of other games than `{game}`; `--only NAME` picks the game"),
+            ),
+            _ => {}
+        }
+        Ok(Exit::Done)
+    }
+
+    fn print(&self, game: &Game, matches: &mut Selection) -> Result<(), Failure> {
+        let (mut reasoner, mut out) = (game.reasoner(), BufWriter::new(self.output()));
+        let (mut board, mut is_first) = ((!self.json).then(|| Board::new(game)), true);
+        while let Some((index, record)) = matches.next_match()? {
             for step in record.replay(&mut reasoner) {
                 let step = &step?;
                 match &mut board {
-                    Some(board) if replayed > 1 || step.number > 0 => {
-                        writeln!(out)?;
-                        write_step(&mut out, &game, board, index, &record, step)?;
+                    Some(board) => {
+                        if !std::mem::take(&mut is_first) {
+                            writeln!(out)?;
+                        }
+                        write_step(&mut out, game, board, index, &record, step)?;
                     }
-                    Some(board) => write_step(&mut out, &game, board, index, &record, step)?,
                     None => write_json(&mut out, &Line { r#match: index, step })?,
                 }
                 if step.played.is_none() || !step.warnings.is_empty() {
@@ -90,13 +156,30 @@ impl Args {
                 step.warnings.iter().for_each(|warning| print_warning(warning));
             }
         }
-        if let Some(wanted) = wanted.filter(|_| skipped > 0 && (self.only.is_none() || replayed == 0)) {
-            let skipped = counted(skipped, "match", "matches");
-            print_warning(&format!(
-                "left out {skipped} of other games than `{wanted}`; `--only NAME` picks the game"
-            ));
+        Ok(())
+    }
+
+    /// A match that cannot be replayed is the last on the page, with its error.
+    fn write_page(&self, game: &Game, matches: &mut Selection, path: &Path) -> Result<(), Failure> {
+        if is_same_input(&self.game.game, path) || is_same_input(&self.matches, path) {
+            return Err(Failure::Usage(format!("`--html` would overwrite the input {}", path.display())));
         }
-        Ok(Exit::Done)
+        let (mut page, mut outcome, mut count) = (Page::new(game), Ok(()), 0);
+        while outcome.is_ok()
+            && let Some((index, record)) = matches.next_match()?
+        {
+            if count == MAX_PAGE_MATCHES || page.size() > MAX_PAGE_SIZE {
+                print_warning(&format!("the page ends before match {index}; `--match N` picks any one"));
+                break;
+            }
+            (outcome, count) = (page.add(&format!("Match {index}"), &record), count + 1);
+        }
+        if count > 0 {
+            let failed =
+                |error| Error::new(ErrorKind::Io, format!("cannot write {}: {error}", path.display()));
+            std::fs::write(path, page.to_html()).map_err(failed)?;
+        }
+        Ok(outcome?)
     }
 
     /// Only boards have colours to strip.

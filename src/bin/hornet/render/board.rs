@@ -45,10 +45,10 @@ struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     fn new(grid: &'a Grid) -> Self {
-        let pieces: Vec<&str> =
-            grid.contents.iter().filter(|&one| Some(one) != grid.blank.as_ref()).map(|one| &**one).collect();
+        let (pieces, signs): (Vec<&str>, Vec<String>) =
+            grid.signs().into_iter().map(|(piece, sign)| (piece, printable(&sign))).unzip();
         let mut signs: HashMap<_, _> =
-            pieces.iter().copied().zip(signs(&pieces).into_iter().zip(styles(&pieces))).collect();
+            pieces.iter().copied().zip(signs.into_iter().zip(styles(&pieces))).collect();
         signs.extend(grid.blank.as_deref().map(|blank| (blank, (".".to_owned(), FAINT))));
         Self { grid, signs }
     }
@@ -118,39 +118,6 @@ fn length(text: &str) -> usize {
     text.chars().count()
 }
 
-/// A short sign for each name, all different. A name that is short, or is a number, stands for itself.
-fn signs(names: &[&str]) -> Vec<String> {
-    let mut signs: Vec<Option<String>> = vec![None; names.len()];
-    let is_kept = |name: &str| length(name) <= 2 || name.split(' ').all(|word| word.parse::<i32>().is_ok());
-    let longest = names.iter().map(|name| length(name)).max().unwrap_or(0);
-    // Each round tries the initials and one more letter, taken from further and further along.
-    for round in 0..=longest {
-        let attempt = |name: &&str| {
-            let words: Vec<&str> = name.split([' ', '_', '-']).filter(|word| !word.is_empty()).collect();
-            let initials =
-                words.iter().flat_map(|word| word.chars().take(if length(word) == 2 { 2 } else { 1 }));
-            let extra = words.last().and_then(|word| word.chars().nth(round)).filter(|_| round > 0);
-            if is_kept(name) || round == longest || words.is_empty() {
-                name.to_string()
-            } else {
-                initials.chain(extra).collect()
-            }
-        };
-        let attempts: Vec<String> = names
-            .iter()
-            .zip(&signs)
-            .map(|(name, sign)| sign.clone().unwrap_or_else(|| attempt(name)))
-            .collect();
-        for ((sign, attempt), name) in signs.iter_mut().zip(&attempts).zip(names) {
-            let is_unique = attempts.iter().filter(|&other| other == attempt).count() == 1;
-            if attempt == name || (is_unique && !names.contains(&attempt.as_str())) {
-                *sign = Some(attempt.clone());
-            }
-        }
-    }
-    signs.into_iter().flatten().map(|sign| printable(&sign).replace(' ', ",")).collect()
-}
-
 /// Pieces of one side tend to share a colour word or an initial. With many sides, colours would not help.
 fn styles(names: &[&str]) -> Vec<Style> {
     let named = |name: &str| COLOURS.iter().position(|(colour, _)| name.to_lowercase().starts_with(colour));
@@ -168,17 +135,4 @@ fn styles(names: &[&str]) -> Vec<Style> {
         .iter()
         .map(|name| Style::new().bold().fg_color(colour(name).map(|at| COLOURS[at].1.into())))
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn signs_are_short_and_all_different() {
-        assert_eq!(signs(&["black", "red"]), ["b", "r"]);
-        assert_eq!(signs(&["white king", "white knight", "white pawn"]), ["wki", "wkn", "wp"]);
-        assert_eq!(signs(&["b", "black", "100", "redking", "redpawn"]), ["b", "bl", "100", "rk", "rp"]);
-        assert_eq!(signs(&["red pawn", "rose pawn"]), ["red,pawn", "rose,pawn"]);
-    }
 }

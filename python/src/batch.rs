@@ -1,0 +1,136 @@
+//! The native part of `Batch`: the library's environment, with NumPy arrays for its buffers.
+
+use std::sync::{Arc, Mutex};
+
+use hornet::learn::Environment;
+use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::game::{Compiled, Game};
+use crate::interrupt::interruptible;
+use crate::lock;
+use crate::state::State;
+
+/// A smaller batch answers faster than the GIL can be handed over and back.
+const MIN_DETACHED_SIZE: usize = 64;
+
+type Flags<'py> = Bound<'py, PyArrayDyn<bool>>;
+
+/// `terminated`, `truncated` and `goals`.
+type Transition<'py> = (Bound<'py, PyArray1<bool>>, Bound<'py, PyArray1<bool>>, Bound<'py, PyArray2<i32>>);
+
+#[pyclass(frozen, module = "hornet_gdl._core")]
+pub(crate) struct Batch {
+    game: Arc<Compiled>,
+    /// The same game, or its twin on the propnet.
+    circuit: Arc<Compiled>,
+    size: usize,
+    environment: Mutex<Environment>,
+}
+
+impl Batch {
+    fn with<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Environment) -> Result<T> + Send,
+    ) -> Result<T> {
+        let run = || work(&mut lock(&self.environment));
+        if self.size < MIN_DETACHED_SIZE { run() } else { py.detach(run) }
+    }
+
+    /// A new array, with an axis for the entries and then those that `shape` gives.
+    fn flags<'py>(
+        &self,
+        py: Python<'py>,
+        shape: fn(&mut Environment, usize) -> hornet::Result<Vec<usize>>,
+        fill: fn(&mut Environment, &mut [bool]) -> hornet::Result<()>,
+    ) -> Result<Flags<'py>> {
+        let (shape, flags) = self.with(py, |environment| {
+            let shape = [vec![self.size], shape(environment, self.game.role_names.len())?].concat();
+            let (mut flags, count) = (Vec::new(), shape.iter().product());
+            flags
+                .try_reserve_exact(count)
+                .map_err(|_| Error::input("there is no room for so large an array"))?;
+            flags.resize(count, false);
+            fill(environment, &mut flags)?;
+            Ok((shape, flags))
+        })?;
+        Ok(PyArray1::from_vec(py, flags).reshape(shape)?)
+    }
+}
+
+#[pymethods]
+impl Batch {
+    #[new]
+    fn new(py: Python<'_>, game: &Game, size: usize, seed: u64, restarts: bool) -> Result<Self> {
+        interruptible(py, None, |job| {
+            let circuit = game.0.on_propnet(&job.cancel)?;
+            let environment = Environment::new(&circuit.game, size, seed)?;
+            let environment = Mutex::new(if restarts { environment } else { environment.without_restarts() });
+            Ok(Self { game: game.0.clone(), circuit, size, environment })
+        })
+    }
+
+    fn observations<'py>(&self, py: Python<'py>) -> Result<Flags<'py>> {
+        self.flags(py, |environment, _| Ok(environment.observation_shape()), Environment::observations)
+    }
+
+    fn masks<'py>(&self, py: Python<'py>) -> Result<Flags<'py>> {
+        self.flags(py, |environment, roles| Ok(vec![roles, environment.max_actions()]), Environment::masks)
+    }
+
+    fn planes<'py>(&self, py: Python<'py>) -> Result<Flags<'py>> {
+        let shape = |environment: &mut Environment, _| {
+            environment.plane_layout().map(|(names, [rows, columns])| vec![names.len(), rows, columns])
+        };
+        self.flags(py, shape, Environment::planes)
+    }
+
+    fn plane_names(&self, py: Python<'_>) -> Result<Vec<String>> {
+        self.with(py, |environment| Ok(environment.plane_layout()?.0.to_vec()))
+    }
+
+    fn feature_names(&self, py: Python<'_>, role: &str) -> Result<Vec<String>> {
+        self.with(py, |environment| Ok(environment.feature_names(self.circuit.role(role)?)?))
+    }
+
+    fn actions(&self, py: Python<'_>, role: &str) -> Result<Vec<String>> {
+        self.with(py, |environment| {
+            Ok(self.circuit.spell(environment.encoding().moves(self.circuit.role(role)?)?)?)
+        })
+    }
+
+    fn sample_actions<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyArray2<i64>>> {
+        let roles = self.game.role_names.len();
+        let mut actions = vec![0; self.size * roles];
+        self.with(py, |environment| Ok(environment.sample_actions(&mut actions)?))?;
+        // `RANDOM_ACTION` becomes -1.
+        let actions = actions.into_iter().map(|action| action as isize as i64).collect();
+        Ok(PyArray1::from_vec(py, actions).reshape([self.size, roles])?)
+    }
+
+    fn step<'py>(&self, py: Python<'py>, actions: PyReadonlyArray2<'py, i64>) -> Result<Transition<'py>> {
+        let actions = actions.as_slice().map_err(PyErr::from)?;
+        if let Some(action) = actions.iter().find(|&&action| action < -1) {
+            let message = format!("there is no action {action}; -1 stands for a random one");
+            return Err(hornet::Error::new(hornet::ErrorKind::IllegalMove, message).into());
+        }
+        let actions = Vec::from_iter(actions.iter().map(|&action| action as usize));
+        let done = self.with(py, |environment| Ok(environment.step(&actions)?.clone()))?;
+        let goals = PyArray1::from_vec(py, done.goals).reshape([self.size, self.game.role_names.len()])?;
+        Ok((PyArray1::from_vec(py, done.terminated), PyArray1::from_vec(py, done.truncated), goals))
+    }
+
+    fn reset(&self, py: Python<'_>, seed: Option<u64>) -> Result<()> {
+        self.with(py, |environment| Ok(environment.reset(seed)?))
+    }
+
+    fn state(&self, py: Python<'_>, entry: usize) -> Result<State> {
+        let mut state = self.with(py, |environment| Ok(environment.state(entry)?))?;
+        if !Arc::ptr_eq(&self.game, &self.circuit) {
+            state = self.game.game.state_from_fluents(&self.circuit.game.fluents(&state)?)?;
+        }
+        Ok(State::new(&self.game, state))
+    }
+}

@@ -1,0 +1,61 @@
+//! Long work without the GIL, which Ctrl-C can stop.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use hornet::{CancelToken, ErrorKind};
+use pyo3::prelude::*;
+
+use crate::error::Result;
+
+/// How often signals are looked for, and progress is shown.
+const POLL: Duration = Duration::from_millis(50);
+
+const STACK_SIZE: usize = 8 << 20;
+
+/// What work shares with the thread that waits for it.
+#[derive(Default)]
+pub(crate) struct Job {
+    pub(crate) cancel: CancelToken,
+    matches: AtomicU64,
+}
+
+impl Job {
+    pub(crate) fn set_matches(&self, count: u64) {
+        self.matches.store(count, Ordering::Relaxed);
+    }
+}
+
+/// Runs work on a thread of its own, since only Python's main thread gets signals. Meanwhile it calls `on_progress` with
+/// the matches so far. An exception from that or from a signal handler cancels the work, and is raised when it has ended.
+pub(crate) fn interruptible<T: Send>(
+    py: Python<'_>,
+    on_progress: Option<&Py<PyAny>>,
+    work: impl FnOnce(&Job) -> Result<T> + Send,
+) -> Result<T> {
+    let job = &Job::default();
+    let poll = |py: Python<'_>| {
+        py.check_signals()?;
+        on_progress.map_or(Ok(()), |call| call.call1(py, (job.matches.load(Ordering::Relaxed),)).map(drop))
+    };
+    let failure = |message| hornet::Error::new(ErrorKind::Unsupported, message);
+    py.detach(|| {
+        std::thread::scope(|scope| {
+            let (running, ended) = channel::<()>();
+            let run = move || {
+                let _until_it_ends = running;
+                work(job)
+            };
+            let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, run);
+            let thread = thread.map_err(|_| failure("no thread can be started"))?;
+            let mut polled = Ok(());
+            while polled.is_ok() && ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                polled = Python::attach(poll).inspect_err(|_| job.cancel.cancel());
+            }
+            let result = thread.join();
+            polled?;
+            result.map_err(|_| failure("Hornet has failed; please report this"))?
+        })
+    })
+}

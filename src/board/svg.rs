@@ -1,0 +1,198 @@
+//! A picture as an SVG image: its grids, a legend, and the other fluents.
+
+use std::collections::HashMap;
+
+use super::layout::{Grid, Layer};
+use super::picture::Picture;
+use crate::base::markup::{Anchor, Svg, shortened};
+
+const MARGIN: f64 = 12.0;
+const LINE: f64 = 18.0;
+
+/// About the width of a character of a label.
+const CHARACTER: f64 = 7.0;
+
+/// Text and layers go on to another line past this width.
+const MAX_WIDTH: f64 = 720.0;
+const MIN_TEXT_WIDTH: f64 = 300.0;
+
+const CELL_FILL: &str = "#e9e4d8";
+const CHANGED_FILL: &str = "#ffd866";
+
+/// A piece's colour, and that of the sign on it.
+type Paint = (&'static str, &'static str);
+
+/// A content with one of these words in it gets that colour. Other sides take what is left, in this order.
+const PAINTS: [(&str, Paint); 8] = [
+    ("blue", ("#3674b5", "#fff")),
+    ("orange", ("#e8833a", "#000")),
+    ("green", ("#3d9960", "#fff")),
+    ("purple", ("#8a5fbf", "#fff")),
+    ("red", ("#d1433b", "#fff")),
+    ("yellow", ("#f2c230", "#000")),
+    ("black", ("#2b2f36", "#fff")),
+    ("white", ("#fdfdfb", "#000")),
+];
+
+const PLAIN: Paint = ("#cfd6de", "#000");
+
+impl Picture {
+    /// An SVG image. The cells that differ from those of `before` are highlighted.
+    pub fn to_svg(&self, before: Option<&Picture>) -> String {
+        let (mut svg, mut width, mut top) = (Svg::new("A state of the game"), 0.0_f64, MARGIN);
+        let mut words = Vec::new();
+        for (at, grid) in self.grids.iter().enumerate() {
+            let drawing = Drawing::new(grid, self.grids.len() > 1);
+            let right;
+            (right, top) = drawing.draw(&mut svg, before.and_then(|before| before.grids.get(at)), top);
+            width = width.max(right);
+            words.extend(drawing.legend());
+        }
+        words.extend(self.other_fluents.iter().map(ToString::to_string));
+        let limit = if self.grids.is_empty() { MAX_WIDTH } else { width.max(MIN_TEXT_WIDTH) };
+        for line in wrapped(&words, ((limit - MARGIN) / CHARACTER) as usize) {
+            svg.label((MARGIN, top + LINE / 2.0), Anchor::Start, &line);
+            width = width.max(MARGIN + CHARACTER * line.chars().count() as f64);
+            top += LINE;
+        }
+        svg.finish(width + MARGIN, top + MARGIN)
+    }
+}
+
+fn wrapped(words: &[String], max_chars: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in words {
+        match lines.last_mut().filter(|line| line.chars().count() + 2 + word.chars().count() <= max_chars) {
+            Some(line) => line.extend(["\u{2003}", word]),
+            None => lines.push(word.clone()),
+        }
+    }
+    lines
+}
+
+struct Drawing<'a> {
+    grid: &'a Grid,
+    pieces: HashMap<&'a str, (String, Paint)>,
+    /// The side of a cell.
+    cell: f64,
+    has_titles: bool,
+}
+
+impl<'a> Drawing<'a> {
+    fn new(grid: &'a Grid, is_one_of_several: bool) -> Self {
+        let signs = grid.signs();
+        let paints = paints(&Vec::from_iter(signs.iter().map(|sign| sign.0)));
+        let pieces =
+            signs.into_iter().zip(paints).map(|((name, sign), paint)| (name, (sign, paint))).collect();
+        let is_layered = grid.layers.iter().flatten().any(|layer| !layer.coordinates.is_empty());
+        let cell = if is_layered || grid.columns.len().max(grid.rows.len()) > 12 { 30.0 } else { 44.0 };
+        Self { grid, pieces, cell, has_titles: is_layered || is_one_of_several }
+    }
+
+    /// Returns the right and the bottom edge.
+    fn draw(&self, svg: &mut Svg, before: Option<&Grid>, mut top: f64) -> (f64, f64) {
+        let Grid { name, columns, rows, layers, .. } = self.grid;
+        let before = before.filter(|before| (&before.columns, &before.rows) == (columns, rows));
+        let labels =
+            CHARACTER * rows.iter().map(|row| row.chars().count().min(6)).max().unwrap_or(0) as f64 + 6.0;
+        let (width, mut right) = (labels + self.cell * columns.len() as f64 + MARGIN, 0.0_f64);
+        for group in layers.iter().flat_map(|row| row.chunks(((MAX_WIDTH / width) as usize).max(1))) {
+            top += if self.has_titles { LINE } else { 0.0 };
+            for (layer, left) in group.iter().zip((0..).map(|at| MARGIN + labels + width * f64::from(at))) {
+                if self.has_titles {
+                    let title = format!("{name} {}", layer.coordinates.join(" "));
+                    svg.label(
+                        (left, top - LINE / 2.0),
+                        Anchor::Start,
+                        &shortened(&title, (width / CHARACTER) as usize),
+                    );
+                }
+                let mut earlier = before.into_iter().flat_map(|grid| grid.layers.iter().flatten());
+                self.draw_layer(
+                    svg,
+                    layer,
+                    earlier.find(|it| it.coordinates == layer.coordinates),
+                    (left, top),
+                );
+                right = right.max(left + self.cell * columns.len() as f64);
+            }
+            top += self.cell * rows.len() as f64 + LINE + 4.0;
+        }
+        (right, top)
+    }
+
+    fn draw_layer(&self, svg: &mut Svg, layer: &Layer, before: Option<&Layer>, (left, top): (f64, f64)) {
+        let (Grid { columns, rows, blank, .. }, side) = (self.grid, self.cell);
+        let middle = |start: f64, at: usize| start + side * (at as f64 + 0.5);
+        for (column, label) in columns.iter().enumerate() {
+            let place = (middle(left, column), top + side * rows.len() as f64 + LINE / 2.0);
+            svg.label(place, Anchor::Middle, &shortened(label, (side / CHARACTER) as usize));
+        }
+        for (row, (label, cells)) in rows.iter().zip(&layer.cells).enumerate() {
+            svg.label((left - 5.0, middle(top, row)), Anchor::End, &shortened(label, 6));
+            // Where empty cells have a fluent, a cell without one is off the board.
+            for (column, contents) in
+                cells.iter().enumerate().filter(|it| blank.is_none() || !it.1.is_empty())
+            {
+                let (x, y) = (middle(left, column), middle(top, row));
+                let has_changed = before.is_some_and(|before| before.cells[row][column] != *contents);
+                let fill = if has_changed { CHANGED_FILL } else { CELL_FILL };
+                svg.rectangle(
+                    (x - side / 2.0 + 1.0, y - side / 2.0 + 1.0),
+                    (side - 2.0, side - 2.0),
+                    fill,
+                    "",
+                );
+                let pieces =
+                    Vec::from_iter(contents.iter().filter_map(|content| self.pieces.get(&**content)));
+                let Some(first) = pieces.first() else { continue };
+                let (colour, ink) = if pieces.len() == 1 { first.1 } else { PLAIN };
+                let sign = shortened(&Vec::from_iter(pieces.iter().map(|piece| &*piece.0)).join("+"), 6);
+                svg.disc((x, y), 0.4 * side, colour, &contents.join(", "));
+                let size = (1.25 * side / sign.chars().count() as f64).min(0.4 * side);
+                svg.text((x, y), Anchor::Middle, (size, ink), &sign);
+            }
+        }
+    }
+
+    /// The signs on the grid that do not speak for themselves.
+    fn legend(&self) -> Vec<String> {
+        let cells = || self.grid.layers.iter().flatten().flat_map(|layer| layer.cells.iter().flatten());
+        let present = self.grid.contents.iter().filter(|&content| cells().any(|cell| cell.contains(content)));
+        let entry = |content: &String| {
+            let (sign, _) =
+                self.pieces.get(&**content).filter(|piece| piece.0 != content.replace(' ', ","))?;
+            Some(format!("{sign} = {content}"))
+        };
+        present.filter_map(entry).collect()
+    }
+}
+
+/// Pieces of one side tend to share a colour word or an initial. With many sides, colours would not help.
+fn paints(names: &[&str]) -> Vec<Paint> {
+    const MAX_SIDES: usize = 4;
+    let by_word = |name: &str| {
+        let name = name.to_lowercase();
+        PAINTS.iter().position(|(colour, _)| name.split([' ', '_', '-']).any(|word| word.starts_with(colour)))
+    };
+    let initial =
+        |name: &str| name.chars().next().filter(|_| by_word(name).is_none()).map(|c| c.to_ascii_lowercase());
+    let mut sides = Vec::from_iter(names.iter().filter_map(|name| initial(name)));
+    sides.sort_unstable();
+    sides.dedup();
+    let mut free =
+        Vec::from_iter((0..PAINTS.len()).filter(|&at| names.iter().all(|name| by_word(name) != Some(at))));
+    if sides == ['b', 'w'] && free.ends_with(&[6, 7]) {
+        // Black and white, by their initials.
+        free = vec![6, 7];
+    }
+    let by_side = |name: &str| {
+        let side =
+            sides.iter().position(|&side| Some(side) == initial(name)).filter(|_| sides.len() <= MAX_SIDES);
+        free.get(side?).copied()
+    };
+    names
+        .iter()
+        .map(|name| by_word(name).or_else(|| by_side(name)).map_or(PLAIN, |at| PAINTS[at].1))
+        .collect()
+}

@@ -1,0 +1,115 @@
+//! The observations of a game with hidden information, which are made of a role's own moves and percepts alone.
+//!
+//! ```text
+//! | last percepts | percepts so far | last own move | own moves so far | unused |
+//! ```
+
+use std::collections::HashMap;
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::game::{Batch, Encoding, Game, Move, Reasoner, State};
+use crate::term::Term;
+
+#[derive(Clone, Debug)]
+pub(super) struct Recall {
+    reasoner: Reasoner,
+    /// By role, each at its number.
+    percepts: Vec<Vec<Term>>,
+    percept_numbers: Vec<HashMap<Term, usize>>,
+    moves: Vec<Vec<Move>>,
+    /// The features of the role with the most.
+    pub(super) width: usize,
+    /// By entry, role and feature.
+    pub(super) observations: Vec<bool>,
+    states: Vec<State>,
+}
+
+impl Recall {
+    pub(super) fn new(game: &Game, encoding: &Encoding, len: usize) -> Result<Self> {
+        let propositions = game.propnet().map(|propnet| &propnet.catalog.propositions);
+        let Some(all) = propositions.filter(|it| !it.omits_percepts).map(|it| &it.percepts) else {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "this game has too many possible percepts to number them",
+            ));
+        };
+        let own = |role| Vec::from_iter(all.of(role).iter().map(|&percept| game.shared_term(percept)));
+        let percepts = Vec::from_iter((0..game.roles().len()).map(own));
+        let moves = game
+            .roles()
+            .iter()
+            .map(|&role| Ok(encoding.moves(role)?.to_vec()))
+            .collect::<Result<Vec<_>>>()?;
+        let width =
+            percepts.iter().zip(&moves).map(|(seen, made)| 2 * (seen.len() + made.len())).max().unwrap_or(0);
+        let size = width.saturating_mul(game.roles().len()).saturating_mul(len);
+        if size as u64 > game.limits().propnet_memory {
+            return Err(Error::new(
+                ErrorKind::Input,
+                format!("the observations of {len} matches need too much memory"),
+            ));
+        }
+        Ok(Self {
+            reasoner: game.reasoner(),
+            percept_numbers: percepts.iter().map(|own| own.iter().cloned().zip(0..).collect()).collect(),
+            percepts,
+            moves,
+            width,
+            observations: vec![false; size],
+            states: Vec::new(),
+        })
+    }
+
+    pub(super) fn names(&self, role: usize) -> Result<Vec<String>> {
+        let moves = self.moves[role]
+            .iter()
+            .map(|&mv| self.reasoner.game().move_term(mv))
+            .collect::<Result<Vec<_>>>()?;
+        let parts = [
+            ("sees", &self.percepts[role]),
+            ("saw", &self.percepts[role]),
+            ("does", &moves),
+            ("did", &moves),
+        ];
+        Ok(parts
+            .iter()
+            .flat_map(|(verb, terms)| terms.iter().map(move |term| format!("({verb} {term})")))
+            .collect())
+    }
+
+    /// The states from which the batch is about to step.
+    pub(super) fn note_states(&mut self, batch: &mut Batch) {
+        batch.states(&mut self.states);
+    }
+
+    /// Takes in the actions that were played in those.
+    pub(super) fn observe(&mut self, actions: &[usize]) -> Result<()> {
+        let roles = self.reasoner.game().roles().to_vec();
+        for (entry, joint) in
+            actions.chunks_exact(roles.len()).enumerate().filter(|it| it.1[0] != Batch::NO_ACTION)
+        {
+            let joint_move =
+                Vec::from_iter(joint.iter().zip(&self.moves).map(|(&action, moves)| moves[action]));
+            for (index, &role) in roles.iter().enumerate() {
+                let row = &mut self.observations[(entry * roles.len() + index) * self.width..][..self.width];
+                let (seen, made) = row.split_at_mut(2 * self.percepts[index].len());
+                let percepts = self.reasoner.percepts(&self.states[entry], &joint_move, role)?;
+                record(seen, percepts.iter().map(|percept| self.percept_numbers[index][percept]));
+                record(&mut made[..2 * self.moves[index].len()], [joint[index]]);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn forget(&mut self, entry: usize) {
+        let size = self.width * self.moves.len();
+        self.observations[entry * size..][..size].fill(false);
+    }
+}
+
+/// The first half of `flags` is for the last step, and the second for all steps.
+fn record(flags: &mut [bool], numbers: impl IntoIterator<Item = usize>) {
+    let (last, so_far) = flags.split_at_mut(flags.len() / 2);
+    last.fill(false);
+    numbers.into_iter().for_each(|number| (last[number], so_far[number]) = (true, true));
+}
