@@ -78,16 +78,15 @@ class Batch:
 
     def step(self, actions: ArrayLike) -> Transition:
         """Plays actions of shape (size, roles). An illegal one raises `IllegalMoveError`, and none is played."""
-        wanted = f"actions must be integers of shape {self._shape}"
         try:
             array = np.asarray(actions)
         except ValueError as error:
-            raise InputError(wanted) from error
+            raise InputError(f"actions must be integers of shape {self._shape}") from error
         if array.shape != self._shape or array.dtype.kind not in "iu":
-            raise InputError(f"{wanted}, not {array.dtype} of shape {array.shape}")
-        if array.dtype == np.uint64:
+            raise InputError(f"actions must be integers of shape {self._shape}, not {array.dtype} of {array.shape}")
+        if array.dtype.kind == "u":
             # The largest would wrap around to `RANDOM`.
-            array = np.minimum(array, np.uint64(2**63 - 1))
+            array = np.minimum(array.astype(np.uint64), np.uint64(2**63 - 1))
         return Transition(*self._core.step(np.ascontiguousarray(array, np.int64)))
 
     def reset(self, seed: int | None = None) -> None:

@@ -7,6 +7,29 @@ from numpy.typing import NDArray
 from ._arguments import Path
 from ._players import Entrant
 
+__all__ = [
+    "VERSION",
+    "Batch",
+    "Game",
+    "RecordReader",
+    "Server",
+    "State",
+    "Turn",
+    "check",
+    "cores",
+    "fuzz",
+    "games",
+    "merge_summaries",
+    "play_match",
+    "record_html",
+    "replay",
+    "restore_game",
+    "simulate",
+    "solve",
+    "summary_svg",
+    "verify",
+]
+
 _Settings: TypeAlias = tuple[str, bool, list[tuple[str, float]]]
 _Show: TypeAlias = Callable[[int], object] | None
 
@@ -41,9 +64,11 @@ class Game:
     def state(self, fluents: Sequence[str]) -> State: ...
     def _fastest(self) -> Game: ...
     def _pinned(self) -> tuple[str, str, _Settings]: ...
+    def __deepcopy__(self, _memo: object) -> Game: ...
 
 @final
 class State:
+    def __deepcopy__(self, _memo: object) -> State: ...
     @property
     def game(self) -> Game: ...
     @property

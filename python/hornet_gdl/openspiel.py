@@ -262,6 +262,10 @@ class _State(pyspiel.State):
         super().__init__(game)
         self.node = _Node(game.rules, game.rules.game.initial_state)
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # OpenSpiel's own pickle names the game, which another process cannot load if it has no file.
+        return _restore_state, (self.node.rules, self.serialize())
+
     def current_player(self) -> int:
         return self.node.player
 
@@ -290,6 +294,10 @@ class _State(pyspiel.State):
 
     def __str__(self) -> str:
         return f"{self.node.state} after {self.node.pending}" if self.node.pending else str(self.node.state)
+
+
+def _restore_state(rules: _Rules, text: str) -> pyspiel.State:
+    return _Game(rules).deserialize_state(text)
 
 
 class _Observer:

@@ -61,6 +61,7 @@ class env(_Environment, AECEnv):
         self._episode.reset(seed)
         self.agents = list(self.possible_agents)
         self._skip_agent_selection = None
+        self._settle()
         self._begin_step()
 
     def observe(self, agent: str) -> dict[str, Any]:
@@ -80,18 +81,20 @@ class env(_Environment, AECEnv):
             self.agent_selection = self._waiting[0]
             return
         else:
-            episode.step(self._actions)
+            episode.play(self._actions)
         self._begin_step()
 
     def _begin_step(self) -> None:
         episode = self._episode
         self._actions: dict[str, Any] = {}
-        self._waiting: list[str] = []
-        while not episode.is_over and not self._waiting:
-            self._waiting = [agent for agent in self.agents if episode.has_choice(agent)]
-            if not self._waiting:
-                episode.step({})
+        while not episode.is_over and not episode.choosers:
+            episode.play({})
+        self._waiting: list[str] = [] if episode.is_over else list(episode.choosers)
         self.agent_selection = (self._waiting or self.agents)[0]
+        if episode.is_over:
+            self._settle()
+
+    def _settle(self) -> None:
         self.rewards, self.terminations, self.truncations, self.infos = self._outcome()
         # Nothing is earned before the end, so there is nothing to add up.
         self._cumulative_rewards = dict(self.rewards)

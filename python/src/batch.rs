@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use hornet::learn::Environment;
-use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, PyReadonlyArray2};
+use numpy::ndarray::{Array, IntoDimension};
+use numpy::{Element, PyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use crate::error::{Error, Result};
@@ -56,7 +57,7 @@ impl Batch {
             fill(environment, &mut flags)?;
             Ok((shape, flags))
         })?;
-        Ok(PyArray1::from_vec(py, flags).reshape(shape)?)
+        Ok(array(py, shape, flags))
     }
 }
 
@@ -107,7 +108,7 @@ impl Batch {
         self.with(py, |environment| Ok(environment.sample_actions(&mut actions)?))?;
         // `RANDOM_ACTION` becomes -1.
         let actions = actions.into_iter().map(|action| action as isize as i64).collect();
-        Ok(PyArray1::from_vec(py, actions).reshape([self.size, roles])?)
+        Ok(array(py, [self.size, roles], actions))
     }
 
     fn step<'py>(&self, py: Python<'py>, actions: PyReadonlyArray2<'py, i64>) -> Result<Transition<'py>> {
@@ -118,7 +119,7 @@ impl Batch {
         }
         let actions = Vec::from_iter(actions.iter().map(|&action| action as usize));
         let done = self.with(py, |environment| Ok(environment.step(&actions)?.clone()))?;
-        let goals = PyArray1::from_vec(py, done.goals).reshape([self.size, self.game.role_names.len()])?;
+        let goals = array(py, [self.size, self.game.role_names.len()], done.goals);
         Ok((PyArray1::from_vec(py, done.terminated), PyArray1::from_vec(py, done.truncated), goals))
     }
 
@@ -133,4 +134,15 @@ impl Batch {
         }
         Ok(State::new(&self.game, state))
     }
+}
+
+/// Hands a vector to NumPy without copying it.
+fn array<T: Element, S: IntoDimension>(
+    py: Python<'_>,
+    shape: S,
+    values: Vec<T>,
+) -> Bound<'_, PyArray<T, S::Dim>> {
+    let values =
+        Array::from_shape_vec(shape.into_dimension(), values).expect("the vector was made for this shape");
+    PyArray::from_owned_array(py, values)
 }

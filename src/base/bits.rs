@@ -118,17 +118,87 @@ pub(crate) fn nth(words: &[u64], index: usize) -> Option<usize> {
     let position = words
         .iter()
         .position(|word| left.checked_sub(word.count_ones()).map(|rest| left = rest).is_none())?;
-    // A binary search has no branch to mispredict.
-    let mut bit = 0;
-    for width in [32, 16, 8, 4, 2, 1] {
-        let below = (words[position] >> bit & ((1 << width) - 1)).count_ones();
-        (bit, left) = std::hint::select_unpredictable(
-            left >= below,
-            (bit + width, left.wrapping_sub(below)),
-            (bit, left),
-        );
+    Some(position * 64 + select(words[position], left))
+}
+
+/// A one in each byte.
+const LOW_BITS: u64 = u64::MAX / 0xff;
+
+/// In each byte, the number of set bits in that byte of the word and in all lower ones.
+#[inline(always)]
+fn running_counts(word: u64) -> u64 {
+    let pairs = word - (word >> 1 & (0x55 * LOW_BITS));
+    let nibbles = (pairs & (0x33 * LOW_BITS)) + (pairs >> 2 & (0x33 * LOW_BITS));
+    ((nibbles + (nibbles >> 4)) & (0x0f * LOW_BITS)).wrapping_mul(LOW_BITS)
+}
+
+/// The position of the set bit that has `rank` lower ones, which must exist. This is broadword selection, which has no
+/// branch to mispredict: one subtraction compares the rank with all running counts, and a table finishes the byte.
+#[inline(always)]
+fn select(word: u64, rank: u32) -> usize {
+    static IN_BYTE: [[u8; 8]; 256] = {
+        let (mut table, mut index) = ([[0; 8]; 256], 0);
+        while index < 256 * 8 {
+            let (byte, bit) = (index / 8, index % 8);
+            table[byte][(byte & ((1_usize << bit) - 1)).count_ones() as usize] |=
+                (bit * (byte >> bit & 1)) as u8;
+            index += 1;
+        }
+        table
+    };
+    let (counts, high_bits) = (running_counts(word), 0x80 * LOW_BITS);
+    let above_rank = !(((u64::from(rank) * LOW_BITS) | high_bits) - counts) & high_bits;
+    let shift = above_rank.trailing_zeros() & 56;
+    let rank_in_byte = rank - u32::from((counts << 8 >> shift) as u8);
+    shift as usize + usize::from(IN_BYTE[usize::from((word >> shift) as u8)][rank_in_byte as usize % 8])
+}
+
+/// Spreads a set into a flag for each number. Those past its last word are left as they are.
+#[inline(always)]
+pub(crate) fn unpack(set: &[u64], flags: &mut [bool]) {
+    static BYTES: [[bool; 8]; 256] = {
+        let (mut table, mut index) = ([[false; 8]; 256], 0);
+        while index < 256 * 8 {
+            table[index / 8][index % 8] = (index / 8) >> (index % 8) & 1 == 1;
+            index += 1;
+        }
+        table
+    };
+    let spread = |byte: u64| BYTES[usize::from(byte as u8)];
+    let (blocks, rest) = flags.as_chunks_mut::<64>();
+    for (block, word) in blocks.iter_mut().zip(set) {
+        for (index, eight) in block.as_chunks_mut().0.iter_mut().enumerate() {
+            *eight = spread(word >> (8 * index));
+        }
     }
-    Some(position * 64 + bit)
+    let Some(&last) = set.get(blocks.len()) else { return };
+    let length = rest.len();
+    for (index, eight) in rest.as_chunks_mut().0.iter_mut().enumerate() {
+        *eight = spread(last >> (8 * index));
+    }
+    // The last eight flags overlap those before them, which saves a loop over single ones.
+    match rest.last_chunk_mut() {
+        Some(eight) => *eight = spread(last >> (length - 8)),
+        None => rest.iter_mut().enumerate().for_each(|(bit, flag)| *flag = last >> bit & 1 == 1),
+    }
+}
+
+/// The inverse of [`unpack`], for at most 64 flags.
+#[inline(always)]
+pub(crate) fn pack(flags: &[bool]) -> u64 {
+    let mut bytes = [0; 64];
+    bytes.iter_mut().zip(flags).for_each(|(byte, &flag)| *byte = -i8::from(flag));
+    signs(&bytes)
+}
+
+/// Whether `pext` and `pdep` take a cycle. AMD's processors before Zen 3 run them in microcode, taking hundreds.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn has_fast_shuffle() -> bool {
+    use std::arch::x86_64::__cpuid;
+    #[allow(unused_unsafe, reason = "it is a safe function since Rust 1.94")]
+    // SAFETY: every x86-64 has `cpuid`, with these two leaves.
+    let (vendor, version) = unsafe { (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax) };
+    &vendor == b"Genu" || (version >> 8 & 0xf) + (version >> 20 & 0xff) >= 0x19
 }
 
 /// The members that lie in a range, lowest first.
@@ -158,6 +228,23 @@ mod tests {
             let words: Vec<u64> =
                 (0..length).map(|index| u64::from(index % 3 != 1) << ((bit + index) % 64)).collect();
             assert_eq!(non_zero(&words), collect(64, (0..length).filter(|index| index % 3 != 1))[0]);
+        }
+    }
+
+    #[test]
+    fn selecting_and_unpacking_agree_with_listing() {
+        let mut random = crate::base::random::Random::for_match(1, 0);
+        for width in 1..200 {
+            let flags = Vec::from_iter((0..width).map(|_| random.below(8) <= width % 8));
+            let set = Vec::from_iter(flags.chunks(64).map(pack));
+            let members = Vec::from_iter((0..width).filter(|&member| flags[member]));
+            assert_eq!(Vec::from_iter(ones(&set)), members);
+            for index in 0..=members.len() {
+                assert_eq!(nth(&set, index), members.get(index).copied());
+            }
+            let mut unpacked = Vec::from_iter(flags.iter().map(|flag| !flag));
+            unpack(&set, &mut unpacked);
+            assert_eq!(unpacked, flags);
         }
     }
 

@@ -6,6 +6,7 @@ use crate::base::bits;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
+use crate::base::matrix::BitMatrix;
 use crate::base::random::Random;
 use crate::primitives::{Playout, Playouts, Role, State};
 use crate::propnet::{Catalog, GoalFinder, LaneStates, Lanes, NO_MOVE, Propnet, Starts};
@@ -154,10 +155,7 @@ impl Batch {
         let count = self.catalog().propositions.fluents.len();
         self.check_shape("fluents", fluents.len(), &[count])?;
         self.states.fluents(&mut self.rows);
-        let words = count.div_ceil(64);
-        for entry in 0..self.len() {
-            unpack(&self.rows[entry * words..][..words], &mut fluents[entry * count..][..count]);
-        }
+        BitMatrix::new(&self.rows, count.div_ceil(64)).unpack(fluents, count);
         Ok(())
     }
 
@@ -192,14 +190,9 @@ impl Batch {
     /// Says for each entry, for each role, whether each of [`max_actions`](Self::max_actions) actions is legal. None
     /// is in a terminal state.
     pub fn legal_masks(&mut self, masks: &mut [bool]) -> Result<()> {
-        let (len, roles, actions) = (self.len(), self.game.roles().len(), self.max_actions());
+        let (roles, actions) = (self.game.roles().len(), self.max_actions());
         self.check_shape("masks", masks.len(), &[roles, actions])?;
-        let legal = self.states.legal();
-        for entry in 0..len {
-            for role in 0..roles {
-                unpack(legal.of(entry, role), &mut masks[(entry * roles + role) * actions..][..actions]);
-            }
-        }
+        self.states.legal().unpack(masks, actions);
         Ok(())
     }
 
@@ -207,14 +200,13 @@ impl Batch {
     pub fn legal_actions(&mut self, entry: usize, role: Role) -> Result<impl Iterator<Item = usize> + '_> {
         self.game.id().check_owns(role.game, "role")?;
         self.check_entry(entry)?;
-        Ok(bits::ones(self.states.legal().of(entry, role.index())))
+        Ok(bits::ones(self.states.legal().row(entry * self.game.roles().len() + role.index())))
     }
 
-    /// The entries that are terminal, or in which some role has no legal move.
-    pub(crate) fn without_joint_move(&mut self) -> impl Iterator<Item = usize> + '_ {
-        let (len, roles, legal) = (self.len(), self.game.roles().len(), self.states.legal());
-        (0..len)
-            .filter(move |&entry| (0..roles).any(|role| legal.of(entry, role).iter().all(|&word| word == 0)))
+    /// Hands over each entry once for each role that has no legal move in it, as none has in a terminal state.
+    pub(crate) fn for_each_without_move(&mut self, mut on_entry: impl FnMut(usize)) {
+        let roles = self.game.roles().len();
+        self.states.legal().for_each_empty(|row| on_entry(row / roles));
     }
 
     /// Picks for each entry a legal action for each role, uniformly. They are the first joint move of the playout with
@@ -224,16 +216,13 @@ impl Batch {
     pub fn sample_actions(&mut self, seed: u64, actions: &mut [usize]) -> Result<()> {
         let roles = self.game.roles().len();
         self.check_shape("actions", actions.len(), &[roles])?;
-        let legal = self.states.legal();
         for (entry, joint) in actions.chunks_exact_mut(roles).enumerate() {
             let mut random = Random::for_match(seed, entry as u64);
-            for role in 0..roles {
-                let Some(action) = pick(legal.of(entry, role), &mut random) else {
-                    joint.fill(Self::NO_ACTION);
-                    break;
-                };
-                joint[role] = action;
-            }
+            joint.fill_with(|| (random.next() >> 32) as usize);
+        }
+        if self.states.legal().pick(actions) {
+            let stuck = actions.chunks_exact_mut(roles).filter(|joint| joint.contains(&Self::NO_ACTION));
+            stuck.for_each(|joint| joint.fill(Self::NO_ACTION));
         }
         Ok(())
     }
@@ -245,15 +234,14 @@ impl Batch {
     pub fn step(&mut self, actions: &[usize]) -> Result<()> {
         let roles = self.game.roles().len();
         self.check_shape("actions", actions.len(), &[roles])?;
-        let legal = self.states.legal();
-        for (entry, joint) in actions.chunks_exact(roles).enumerate() {
-            for (role, &action) in joint.iter().enumerate() {
-                let word = legal.of(entry, role).get(action / 64).copied().unwrap_or(0);
-                if word >> (action % 64) & 1 == 0 && joint.iter().any(|&any| any != Self::NO_ACTION) {
-                    let reason = self.why_illegal(entry, role, action)?;
-                    return Err(Error::new(ErrorKind::IllegalMove, format!("in entry {entry}, {reason}")));
-                }
+        let mut start = 0;
+        while let Some(row) = self.states.legal().first_without(actions, start) {
+            let (entry, role) = (row / roles, row % roles);
+            if actions[entry * roles..][..roles].iter().any(|&any| any != Self::NO_ACTION) {
+                let reason = self.why_illegal(entry, role, actions[row])?;
+                return Err(Error::new(ErrorKind::IllegalMove, format!("in entry {entry}, {reason}")));
             }
+            start = (entry + 1) * roles;
         }
         self.states.step(actions);
         Ok(())
@@ -350,36 +338,4 @@ impl Batch {
 fn prove_goals(prover: &mut Reasoner, state: &[u64], goals: &mut [Option<i32>]) -> Result<()> {
     goals.copy_from_slice(prover.goals(&State::new(prover.game().id(), state))?);
     Ok(())
-}
-
-/// A random member of a set. It takes one number from the stream, as a role does in a playout.
-#[inline]
-fn pick(set: &[u64], random: &mut Random) -> Option<usize> {
-    let mut count = 0;
-    for word in set {
-        count += word.count_ones() as usize;
-    }
-    bits::nth(set, random.below(count))
-}
-
-/// Spreads a set into a flag for each number. Any past the set's last word are false.
-#[inline]
-fn unpack(set: &[u64], flags: &mut [bool]) {
-    static BYTES: [[bool; 8]; 256] = {
-        let (mut table, mut index) = ([[false; 8]; 256], 0);
-        while index < 256 * 8 {
-            table[index / 8][index % 8] = (index / 8) >> (index % 8) & 1 == 1;
-            index += 1;
-        }
-        table
-    };
-    let byte =
-        |index: usize| &BYTES[set.get(index / 8).map_or(0, |word| (word >> (index % 8 * 8)) as u8) as usize];
-    let (whole, rest) = flags.as_chunks_mut();
-    for (index, eight) in whole.iter_mut().enumerate() {
-        *eight = *byte(index);
-    }
-    for (index, flag) in rest.iter_mut().enumerate() {
-        *flag = byte(whole.len())[index];
-    }
 }

@@ -1,6 +1,7 @@
 //! A batch of matches with the bookkeeping that a learner expects: restarts, truncation and observations.
 
 use super::recall::Recall;
+use crate::base::bits;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::board::{Board, Planes};
@@ -181,9 +182,11 @@ impl Environment {
         let roles = game.roles().len();
         if actions.contains(&Self::RANDOM_ACTION) {
             self.batch.sample_actions(self.random.next(), &mut self.actions)?;
-        }
-        for (played, &given) in self.actions.iter_mut().zip(actions) {
-            *played = if given == Self::RANDOM_ACTION { *played } else { given };
+            for (played, &given) in self.actions.iter_mut().zip(actions) {
+                *played = if given == Self::RANDOM_ACTION { *played } else { given };
+            }
+        } else {
+            self.actions.copy_from_slice(actions);
         }
         if !self.restarts {
             let finished = self.actions.chunks_exact_mut(roles).zip(&self.is_over).filter(|it| *it.1);
@@ -197,9 +200,9 @@ impl Environment {
             self.restart()?;
         }
         // The masks need the legal moves after the restarts, so dead ends are looked for only now.
-        for entry in self.batch.without_joint_move() {
+        self.batch.for_each_without_move(|entry| {
             self.transition.truncated[entry] |= !std::mem::replace(&mut self.is_over[entry], true);
-        }
+        });
         if self.restarts {
             self.restart()?;
         }
@@ -212,36 +215,41 @@ impl Environment {
         self.batch.goals(&mut self.goals)?;
         goals.fill(0);
         let (roles, chance) = (game.roles().len(), game.random_role().map(Role::index));
-        for entry in 0..terminated.len() {
-            self.steps[entry] = self.steps[entry].saturating_add(1);
-            let ends =
-                (terminated[entry] || self.steps[entry] >= game.limits().match_steps) && !self.is_over[entry];
-            let found = &self.goals[entry * roles..][..roles];
-            let is_scored = |(role, goal): (usize, &Option<i32>)| goal.is_some() || Some(role) == chance;
-            terminated[entry] = ends && terminated[entry] && found.iter().enumerate().all(is_scored);
-            truncated[entry] = ends && !terminated[entry];
-            self.is_over[entry] |= ends;
-            if terminated[entry] {
-                goals[entry * roles..]
-                    .iter_mut()
-                    .zip(found)
-                    .for_each(|(goal, found)| *goal = found.unwrap_or(0));
-            }
+        let max_steps = game.limits().match_steps;
+        // Every match that ends counts as truncated until its goals are found.
+        let entries = self.steps.iter_mut().zip(&mut self.is_over).zip(&mut *terminated).zip(&mut *truncated);
+        for (((steps, is_over), is_terminal), ends) in entries {
+            *steps = steps.saturating_add(1);
+            *ends = (*is_terminal | (*steps >= max_steps)) & !*is_over;
+            *is_terminal &= *ends;
+            *is_over |= *ends;
         }
+        for_each_set(terminated, |entry| {
+            let found = &self.goals[entry * roles..][..roles];
+            if found.iter().enumerate().all(|(role, goal)| goal.is_some() || Some(role) == chance) {
+                truncated[entry] = false;
+                goals[entry * roles..].iter_mut().zip(found).for_each(|(to, goal)| *to = goal.unwrap_or(0));
+            }
+        });
+        terminated.iter_mut().zip(truncated).for_each(|(is_scored, is_cut)| *is_scored &= !*is_cut);
         Ok(())
     }
 
     /// Puts the finished matches in the initial state.
     fn restart(&mut self) -> Result<()> {
-        if self.is_over.contains(&true) {
-            self.batch.restart(&self.is_over)?;
-            for (entry, is_over) in self.is_over.iter_mut().enumerate().filter(|it| *it.1) {
-                (self.steps[entry], *is_over) = (0, false);
-                self.recall.iter_mut().for_each(|recall| recall.forget(entry));
-            }
-        }
+        self.batch.restart(&self.is_over)?;
+        for_each_set(&self.is_over, |entry| {
+            self.steps[entry] = 0;
+            self.recall.iter_mut().for_each(|recall| recall.forget(entry));
+        });
+        self.is_over.fill(false);
         Ok(())
     }
+}
+
+/// Few matches end at a step, so skipping 64 flags at a time beats a branch on each.
+fn for_each_set(flags: &[bool], on_entry: impl FnMut(usize)) {
+    bits::ones_of(flags.chunks(64).map(bits::pack)).for_each(on_entry);
 }
 
 fn planes_of<'a>(known: &'a mut Option<Planes>, game: &Game, encoding: &Encoding) -> Result<&'a Planes> {

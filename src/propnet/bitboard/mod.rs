@@ -189,7 +189,7 @@ impl Compiler<'_> {
         budget: &mut Budget,
     ) -> Result<Option<Choice>> {
         #[cfg(target_arch = "x86_64")]
-        let can_shuffle = self.is_native && x86::has_fast_shuffle();
+        let can_shuffle = self.is_native && crate::base::bits::has_fast_shuffle();
         #[cfg(not(target_arch = "x86_64"))]
         let can_shuffle = false;
         let (mut best, mut tried): (Option<Choice>, Vec<Strategy>) = Default::default();

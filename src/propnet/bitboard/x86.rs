@@ -30,15 +30,6 @@ fn has_instructions() -> bool {
     is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2")
 }
 
-/// Whether `pext` and `pdep` take a cycle. AMD's processors before Zen 3 run them in microcode, taking hundreds.
-pub(super) fn has_fast_shuffle() -> bool {
-    use std::arch::x86_64::__cpuid;
-    #[allow(unused_unsafe, reason = "it is a safe function since Rust 1.94")]
-    // SAFETY: every x86-64 has `cpuid`, with these two leaves.
-    let (vendor, version) = unsafe { (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax) };
-    &vendor == b"Genu" || (version >> 8 & 0xf) + (version >> 20 & 0xff) >= 0x19
-}
-
 /// Routines in executable memory.
 #[derive(Debug)]
 pub(super) struct MachineCode {

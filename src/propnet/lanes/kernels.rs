@@ -262,14 +262,25 @@ impl Slots {
     /// not among `lanes`.
     pub(super) fn store_rows(&self, slots: &[Slot], rows: &mut [u64], lanes: &LaneSet) {
         let (mut block, words) = ([CacheLine(LaneSet::zero()); 64], slots.len().div_ceil(64));
+        if rows.len() == words {
+            // For a single row, gathering its bits is quicker than transposing.
+            let is_set = |slot: &Slot| self.get(*slot).words()[0] & lanes.words()[0] & 1;
+            for (word, slots) in rows.iter_mut().zip(slots.chunks(64)) {
+                *word = slots.iter().rev().fold(0, |word, slot| word << 1 | is_set(slot));
+            }
+            return;
+        }
         for (word, slots) in slots.chunks(64).enumerate() {
             for (bit, line) in block.iter_mut().enumerate() {
-                line.0 = self.get(slots.get(bit).copied().unwrap_or(Slot::ZERO)).and(*lanes);
+                let slot = slots.get(bit).filter(|&&slot| slot != Slot::ZERO);
+                line.0 = slot.map_or(LaneSet::zero(), |&slot| self.get(slot).and(*lanes));
             }
             // SAFETY: see `Kernels::new`.
             unsafe { (self.kernels.transpose)(&mut block) };
-            for lane in 0..rows.len() / words {
-                rows[lane * words + word] = block[lane % 64].0.words()[lane / 64];
+            for (column, rows) in rows.chunks_mut(64 * words).enumerate() {
+                for (row, line) in rows.chunks_exact_mut(words).zip(&block) {
+                    row[word] = line.0.words()[column];
+                }
             }
         }
     }

@@ -13,6 +13,7 @@ use super::vector::{LaneSet, PerLane, Vector};
 use super::width::Width;
 use crate::base::bits;
 use crate::base::index::Id;
+use crate::base::matrix::BitMatrix;
 use crate::propnet::catalog::Catalog;
 
 /// In place of a move's number, for an entry that is not stepped.
@@ -39,10 +40,9 @@ pub(crate) struct LaneStates {
     lanes: usize,
     chunks: Vec<Slots>,
     stage: Stage,
-    /// The slot of each bit of a row of legal moves. Each role starts a new word.
+    /// The slot of each bit of an entry's legal moves, which take `role_words` words for each role.
     move_slots: Vec<Slot>,
-    /// Each role's words in such a row.
-    role_words: Vec<Range<usize>>,
+    role_words: usize,
     legal: Vec<u64>,
     /// The goals are found in a copy of a chunk, since they would overwrite its legal moves.
     goal_slots: Option<Slots>,
@@ -53,14 +53,13 @@ pub(crate) struct LaneStates {
 impl LaneStates {
     /// It has no entries.
     pub(in crate::propnet) fn new(code: Arc<LaneCode>) -> Self {
-        let (mut move_slots, mut role_words, mut initial) = (Vec::new(), Vec::new(), Vec::new());
-        for (role, all) in code.catalog.propositions.moves.roles.iter().enumerate() {
-            let (own, first) = (&code.general().roles[role], move_slots.len());
-            move_slots.resize(first + all.len().next_multiple_of(64), Slot::ZERO);
+        let roles = &code.catalog.propositions.moves.roles;
+        let role_words = roles.iter().map(|all| all.len().div_ceil(64)).fold(1, usize::max);
+        let (mut move_slots, mut initial) = (vec![Slot::ZERO; roles.len() * role_words * 64], Vec::new());
+        for (role, (all, own)) in roles.iter().zip(&code.general().roles).enumerate() {
             for (index, mv) in own.moves.iter().enumerate() {
-                move_slots[first + mv.index() - all.start] = own.slots.start.offset(index);
+                move_slots[role * role_words * 64 + mv.index() - all.start] = own.slots.start.offset(index);
             }
-            role_words.push(first / 64..move_slots.len() / 64);
         }
         code.fluent_set(&code.catalog.initial_state(), &mut initial);
         let width = Width::for_batch(0);
@@ -118,18 +117,18 @@ impl LaneStates {
         chunk * self.lanes..self.len.min((chunk + 1) * self.lanes)
     }
 
-    /// The lanes of a chunk whose entries are chosen.
+    /// The lanes of a chunk for which `pack` sets a bit, given up to 64 entries at a time.
     #[inline]
-    fn select(&self, chunk: usize, is_chosen: impl Fn(usize) -> bool) -> LaneSet {
-        let mut lanes = LaneSet::zero();
-        for (lane, entry) in self.entries(chunk).enumerate() {
-            lanes.words_mut()[lane / 64] |= u64::from(is_chosen(entry)) << (lane % 64);
+    fn select(&self, chunk: usize, pack: impl Fn(Range<usize>) -> u64) -> LaneSet {
+        let (mut lanes, entries) = (LaneSet::zero(), self.entries(chunk));
+        for (word, first) in lanes.words_mut().iter_mut().zip(entries.clone().step_by(64)) {
+            *word = pack(first..entries.end.min(first + 64));
         }
         lanes
     }
 
     fn used_lanes(&self, chunk: usize) -> LaneSet {
-        LaneSet::ones().lowest(self.entries(chunk).len() as u64)
+        self.select(chunk, |entries| u64::MAX >> (64 - entries.len()))
     }
 
     /// Sets every entry from a row that is its state.
@@ -145,7 +144,7 @@ impl LaneStates {
     /// Puts the chosen entries in the initial state.
     pub(crate) fn restart(&mut self, chosen: &[bool]) {
         for chunk in 0..self.chunks.len() {
-            let lanes = self.select(chunk, |entry| chosen[entry]);
+            let lanes = self.select(chunk, |entries| bits::pack(&chosen[entries]));
             if lanes.any() {
                 self.chunks[chunk].assign(self.code.fluents(), &self.initial, &lanes);
                 self.stage = Stage::Loaded;
@@ -195,10 +194,7 @@ impl LaneStates {
     pub(crate) fn terminal(&mut self, terminal: &mut [bool]) {
         self.evaluate();
         for (chunk, terminal) in terminal.chunks_mut(self.lanes).enumerate() {
-            let lanes = self.chunks[chunk].get(self.code.general().terminal);
-            for (lane, terminal) in terminal.iter_mut().enumerate() {
-                *terminal = bits::contains(lanes.words(), lane);
-            }
+            bits::unpack(self.chunks[chunk].get(self.code.general().terminal).words(), terminal);
         }
     }
 
@@ -217,13 +213,13 @@ impl LaneStates {
         }
     }
 
-    /// Finds the legal moves. A terminal entry has none.
+    /// Finds the legal moves, in a row for each entry and role. A terminal entry has none.
     #[inline]
-    pub(crate) fn legal(&mut self) -> LegalRows<'_> {
+    pub(crate) fn legal(&mut self) -> BitMatrix<'_> {
         if self.stage < Stage::Listed {
             self.list_legal();
         }
-        LegalRows { rows: &self.legal, role_words: &self.role_words, words: self.move_slots.len() / 64 }
+        BitMatrix::new(&self.legal, self.role_words)
     }
 
     fn list_legal(&mut self) {
@@ -236,33 +232,25 @@ impl LaneStates {
     /// Plays a joint move in each entry. Each must be legal, or be [`NO_MOVE`] for every role.
     pub(crate) fn step(&mut self, moves: &[usize]) {
         self.evaluate();
-        let (step, roles) = (self.code.general(), self.role_words.len());
+        let (step, roles) = (self.code.general(), self.code.catalog.roles());
+        let any_is_idle = moves.contains(&NO_MOVE);
         for chunk in 0..self.chunks.len() {
-            let active = self.select(chunk, |entry| moves[entry * roles] != NO_MOVE);
+            let active = if any_is_idle {
+                let is_active = |entry: usize| u64::from(moves[entry * roles] != NO_MOVE);
+                self.select(chunk, |entries| {
+                    entries.rev().fold(0, |word, entry| word << 1 | is_active(entry))
+                })
+            } else {
+                self.used_lanes(chunk)
+            };
             let (slots, moves) = (&mut self.chunks[chunk], &moves[chunk * self.lanes * roles..]);
             for (role, own) in step.roles.iter().enumerate() {
-                let move_slots = &self.move_slots[self.role_words[role].start * 64..];
+                let move_slots = &self.move_slots[role * self.role_words * 64..];
                 slots.assign(own.slots.clone(), &[], &active);
                 active.for_each(|lane| slots.insert(move_slots[moves[lane * roles + role]], lane));
             }
             slots.run(&step.next, &active);
         }
         self.stage = Stage::Loaded;
-    }
-}
-
-/// The legal moves of every entry.
-pub(crate) struct LegalRows<'a> {
-    rows: &'a [u64],
-    role_words: &'a [Range<usize>],
-    words: usize,
-}
-
-impl<'a> LegalRows<'a> {
-    /// The set of the numbers of a role's legal moves.
-    #[inline]
-    pub(crate) fn of(&self, entry: usize, role: usize) -> &'a [u64] {
-        let (first, own) = (entry * self.words, &self.role_words[role]);
-        &self.rows[first + own.start..first + own.end]
     }
 }
