@@ -46,6 +46,7 @@ impl Summary {
             let tooltip = format!("{count} matches from {} steps", shortest + bin * steps_per_bin);
             svg.rectangle((left, bottom - height), (width - 1.0, height), "#5b7fa6", &tooltip);
         }
+        svg.rectangle((LEFT, bottom), (bins.len() as f64 * width - 1.0, 1.0), "#8c959f", "steps");
         for (bin, steps) in [(0, shortest), (bins.len() - 1, longest)].into_iter().take(bins.len()) {
             svg.label((LEFT + (bin as f64 + 0.5) * width, bottom + 12.0), Anchor::Middle, &steps.to_string());
         }
