@@ -7,8 +7,9 @@ use numpy::ndarray::{Array, IntoDimension};
 use numpy::{Element, PyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::game::{Compiled, Game};
+use crate::game::Game;
 use crate::interrupt::interruptible;
 use crate::lock;
 use crate::state::State;

@@ -1,6 +1,7 @@
 //! `hornet_gdl._core`: Hornet's library for Python. It converts values and errors, and holds no game logic.
 
 mod batch;
+mod compiled;
 mod error;
 mod game;
 mod interrupt;

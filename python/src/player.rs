@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use hornet::{BuiltinPlayer, ErrorKind, Finish, MctsConfig, Move, Player, Start};
 use pyo3::prelude::*;
 
+use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::game::{Compiled, Game};
+use crate::game::Game;
 use crate::state::State;
 use crate::strings;
 

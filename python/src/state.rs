@@ -9,8 +9,9 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use crate::compiled::Compiled;
 use crate::error::{Error, Result};
-use crate::game::{Compiled, Game};
+use crate::game::Game;
 use crate::strings;
 
 /// A state of a game. It is immutable, hashable and picklable, and a notebook draws it.

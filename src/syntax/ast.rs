@@ -248,6 +248,24 @@ impl Formula {
         }
     }
 
+    /// The same formulas, with each atom replaced, from left to right.
+    pub(super) fn replace_atoms(formulas: &[Self], replace: &mut dyn FnMut(&Term) -> Self) -> Vec<Self> {
+        let mut replaced = Vec::with_capacity(formulas.len());
+        for formula in formulas {
+            replaced.push(formula.with_atoms(replace));
+        }
+        replaced
+    }
+
+    fn with_atoms(&self, replace: &mut dyn FnMut(&Term) -> Self) -> Self {
+        match self {
+            Self::Atom(atom) => replace(atom),
+            Self::Not(inner, span) => Self::Not(Box::new(inner.with_atoms(replace)), *span),
+            Self::And(parts, span) => Self::And(Self::replace_atoms(parts, replace), *span),
+            Self::Or(parts, span) => Self::Or(Self::replace_atoms(parts, replace), *span),
+        }
+    }
+
     /// Whether this is a negated `distinct`.
     pub(crate) fn is_equality(&self) -> bool {
         matches!(self, Self::Not(inner, _) if matches!(&**inner, Self::Atom(atom) if atom.is("distinct", 2)))

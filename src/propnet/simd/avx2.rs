@@ -6,7 +6,7 @@
 //! ```
 
 use super::block::{INPUT_TABLES, compose};
-use super::encode::{Address, BASES, Encoder, Operand, Register, SlotSize};
+use super::operand::{Address, BASES, Operand, Register, SlotSize};
 
 /// The other two are [`SCRATCH`] and [`ONES`].
 pub(super) const REGISTERS: usize = 14;
@@ -27,21 +27,21 @@ const VPOR: Opcode = (1, 0xeb);
 const VPXOR: Opcode = (1, 0xef);
 const VPTEST: Opcode = (2, 0x17);
 
-pub(super) fn load(encoder: &mut Encoder, to: Register, from: Operand) {
-    vex(encoder, VMOVDQA, to, 0, from);
+pub(super) fn load(code: &mut Vec<u8>, to: Register, from: Operand) {
+    vex(code, VMOVDQA, to, 0, from);
 }
 
-pub(super) fn store(encoder: &mut Encoder, to: Operand, from: Register) {
-    vex(encoder, VMOVDQA_OUT, from, 0, to);
+pub(super) fn store(code: &mut Vec<u8>, to: Operand, from: Register) {
+    vex(code, VMOVDQA_OUT, from, 0, to);
 }
 
 /// Clears the zero flag if any bit is set.
-pub(super) fn test(encoder: &mut Encoder, register: Register) {
-    vex(encoder, VPTEST, register, 0, Operand::Register(register));
+pub(super) fn test(code: &mut Vec<u8>, register: Register) {
+    vex(code, VPTEST, register, 0, Operand::Register(register));
 }
 
 /// Computes a truth table that depends on at most two of its three operands. Only the last may be in memory.
-pub(super) fn logic(encoder: &mut Encoder, table: u8, output: Register, operands: [Operand; 3]) {
+pub(super) fn logic(code: &mut Vec<u8>, table: u8, output: Register, operands: [Operand; 3]) {
     let matters = |&at: &usize| (table ^ table >> (4 >> at)) & !INPUT_TABLES[at] != 0;
     let mut used = (0..3).filter(matters);
     let (first, second) = (used.next(), used.next());
@@ -54,43 +54,36 @@ pub(super) fn logic(encoder: &mut Encoder, table: u8, output: Register, operands
         (Some(Operand::Register(left)), Some(right)) if plain == a & !b => {
             let right = if let Operand::Register(register) = right { register } else { SCRATCH };
             if right == SCRATCH {
-                load(encoder, SCRATCH, operands[2]);
+                load(code, SCRATCH, operands[2]);
             }
-            vex(encoder, VPANDN, output, right, Operand::Register(left));
+            vex(code, VPANDN, output, right, Operand::Register(left));
         }
         (Some(Operand::Register(left)), Some(right)) => {
             let opcodes = [(a & b, VPAND), (!a & b, VPANDN), (a | b, VPOR)];
-            vex(
-                encoder,
-                opcodes.iter().find(|it| it.0 == plain).map_or(VPXOR, |it| it.1),
-                output,
-                left,
-                right,
-            );
+            vex(code, opcodes.iter().find(|it| it.0 == plain).map_or(VPXOR, |it| it.1), output, left, right);
         }
-        (Some(only), _) if is_inverted => return vex(encoder, VPXOR, output, ONES, only),
-        (Some(only), _) => load(encoder, output, only),
-        (None, _) => vex(encoder, VPXOR, output, ONES, Operand::Register(ONES)),
+        (Some(only), _) if is_inverted => return vex(code, VPXOR, output, ONES, only),
+        (Some(only), _) => load(code, output, only),
+        (None, _) => vex(code, VPXOR, output, ONES, Operand::Register(ONES)),
     }
     if is_inverted {
-        vex(encoder, VPXOR, output, ONES, Operand::Register(output));
+        vex(code, VPXOR, output, ONES, Operand::Register(output));
     }
 }
 
-fn vex(encoder: &mut Encoder, (map, opcode): Opcode, reg: Register, v: Register, operand: Operand) {
+fn vex(code: &mut Vec<u8>, (map, opcode): Opcode, reg: Register, v: Register, operand: Operand) {
     let (mode, rm, offset) = match operand {
         Operand::Register(register) => (3, register, None),
         Operand::Memory(Address::Slot(slot)) => {
-            encoder.slots = encoder.slots.max(slot as usize + 1);
             (2, BASES[0], Some(slot.wrapping_sub(128).wrapping_mul(SlotSize::HalfVector as u32)))
         }
         Operand::Memory(Address::Table(..)) => unreachable!("only the bitboards have a table"),
     };
     let (high_reg, last) = (!reg >> 3 << 7, (!v & 15) << 3 | 5);
     match (map, rm) {
-        (1, ..8) => encoder.bytes.extend_from_slice(&[0xc5, high_reg | last]),
-        _ => encoder.bytes.extend_from_slice(&[0xc4, high_reg | 0x40 | (!rm >> 3 & 1) << 5 | map, last]),
+        (1, ..8) => code.extend_from_slice(&[0xc5, high_reg | last]),
+        _ => code.extend_from_slice(&[0xc4, high_reg | 0x40 | (!rm >> 3 & 1) << 5 | map, last]),
     }
-    encoder.bytes.extend_from_slice(&[opcode, mode << 6 | (reg & 7) << 3 | rm & 7]);
-    encoder.bytes.extend(offset.into_iter().flat_map(u32::to_le_bytes));
+    code.extend_from_slice(&[opcode, mode << 6 | (reg & 7) << 3 | rm & 7]);
+    code.extend(offset.into_iter().flat_map(u32::to_le_bytes));
 }

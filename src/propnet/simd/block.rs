@@ -4,7 +4,7 @@
 //! as long as three values suffice, so `a | b & c` is one `vpternlog` instruction. AVX2 has no such instruction, so
 //! there a cut has two values, and is computed in whichever polarity takes one instruction.
 
-use super::encode::{Address, RowRegister, Unary};
+use super::operand::{Address, RowRegister, Unary};
 use crate::base::index::{IdVec, id_type};
 
 id_type! {

@@ -11,70 +11,17 @@
 use std::ops::Range;
 
 use super::avx2;
+use super::operand::{Address, BASES, MAX_REGISTERS, Operand, Register, RowRegister, SlotSize, Unary};
 
-/// One of the vector registers.
-pub(super) type Register = u8;
-
-pub(super) const MAX_REGISTERS: usize = 32;
-
-/// A general register that points to a row of the table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::propnet) struct RowRegister(u8);
-
-/// `r9` and `r10`. The table is in `r8`, and `r11` is scratch space.
-pub(in crate::propnet) const ROW_REGISTERS: [RowRegister; 2] = [RowRegister(9), RowRegister(10)];
+/// `r11`.
 const SCRATCH: u8 = 11;
-
-/// A one-byte offset counts in slots, so it reaches 128 on either side of a base register. These (`rax`, `rcx`, `rdx`,
-/// `rsi` and `rdi`) point to the middle of the first 256 slots, of the next 256, and so on.
-pub(super) const BASES: [u8; 5] = [0, 1, 2, 6, 7];
-
-/// The bytes of a slot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::propnet) enum SlotSize {
-    /// It is computed in the low half of a 128-bit register.
-    Word = 8,
-    /// It is computed with AVX2 alone.
-    HalfVector = 32,
-    Vector = 64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(in crate::propnet) enum Address {
-    Slot(u32),
-    /// This many words after the start of a row.
-    Table(RowRegister, u32),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Operand {
-    Register(Register),
-    Memory(Address),
-}
-
-/// An operation on one word.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::propnet) enum Unary {
-    RotateRight(u8),
-    ShiftLeft(u8),
-    ShiftRight(u8),
-    /// The top bit, copied to all.
-    Sign,
-    /// All ones, unless the word is zero.
-    NonZero,
-    /// Moves the bits under the mask in one slot, or else the low bits, to those under the mask in another.
-    Shuffle {
-        from: Option<u32>,
-        to: u32,
-    },
-}
 
 /// A function that takes the address of the slots in `rdi` and that of a table in `rsi`, and changes only registers
 /// that its caller must save.
 pub(in crate::propnet) struct Encoder {
-    pub(super) bytes: Vec<u8>,
+    bytes: Vec<u8>,
     slot_size: SlotSize,
-    pub(super) slots: usize,
+    slots: usize,
     /// The furthest word of a row that is read.
     columns: usize,
 }
@@ -115,7 +62,7 @@ impl Encoder {
     pub(super) fn load(&mut self, to: Register, from: Operand) {
         match (self.slot_size, from) {
             (SlotSize::Word, Operand::Memory(_)) => self.evex(Opcode::VPBROADCASTQ, to, 0, from),
-            (SlotSize::HalfVector, _) => avx2::load(self, to, from),
+            (SlotSize::HalfVector, _) => avx2::load(self.touching(from), to, from),
             _ => self.evex(Opcode::VMOVDQA64, to, 0, from),
         }
     }
@@ -124,7 +71,7 @@ impl Encoder {
         let to = Operand::Memory(Address::Slot(slot));
         match self.slot_size {
             SlotSize::Word => self.evex(Opcode::VMOVQ_OUT, from, 0, to),
-            SlotSize::HalfVector => avx2::store(self, to, from),
+            SlotSize::HalfVector => avx2::store(self.touching(to), to, from),
             SlotSize::Vector => self.evex(Opcode::VMOVDQA64_OUT, from, 0, to),
         }
     }
@@ -133,7 +80,7 @@ impl Encoder {
     pub(super) fn ternary(&mut self, table: u8, first: Register, second: Register, third: Operand) {
         if self.slot_size == SlotSize::HalfVector {
             return avx2::logic(
-                self,
+                self.touching(third),
                 table,
                 first,
                 [Operand::Register(first), Operand::Register(second), third],
@@ -207,7 +154,7 @@ impl Encoder {
 
     pub(super) fn jump_if_any(&mut self, register: Register, target: usize) {
         if self.slot_size == SlotSize::HalfVector {
-            avx2::test(self, register);
+            avx2::test(&mut self.bytes, register);
         } else {
             self.evex(Opcode::VPTESTMQ, 1, register, Operand::Register(register));
             self.bytes.extend_from_slice(match self.slot_size {
@@ -217,6 +164,14 @@ impl Encoder {
         }
         self.bytes.extend_from_slice(&[0x0f, 0x85]); // jnz
         self.bytes.extend_from_slice(&(target.wrapping_sub(self.position() + 4) as u32).to_le_bytes());
+    }
+
+    /// The code, for an instruction on this operand, which [`finish`](Self::finish) will count among the slots in use.
+    fn touching(&mut self, operand: Operand) -> &mut Vec<u8> {
+        if let Operand::Memory(Address::Slot(slot)) = operand {
+            self.slots = self.slots.max(slot as usize + 1);
+        }
+        &mut self.bytes
     }
 
     /// An instruction on a general register and a slot, whose prefix and opcode are given.

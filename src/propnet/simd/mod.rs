@@ -5,8 +5,10 @@
 mod avx2;
 mod block;
 mod encode;
+mod operand;
 mod registers;
 
 pub(super) use block::{Block, Cut, Instruction};
-pub(super) use encode::{Address, Encoder, ROW_REGISTERS, SlotSize, Unary};
+pub(super) use encode::Encoder;
+pub(super) use operand::{Address, ROW_REGISTERS, SlotSize, Unary};
 pub(super) use registers::encode_block;

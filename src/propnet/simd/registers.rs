@@ -2,7 +2,8 @@
 //! away (Belady's rule).
 
 use super::block::{Block, Cut, INPUT_TABLES, Instruction, Value, compose};
-use super::encode::{Address, Encoder, MAX_REGISTERS, Operand, Register};
+use super::encode::Encoder;
+use super::operand::{Address, MAX_REGISTERS, Operand, Register};
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 

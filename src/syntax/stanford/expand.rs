@@ -63,20 +63,7 @@ impl Expander {
     }
 
     fn formulas(&mut self, formulas: &[Formula]) -> Vec<Formula> {
-        let mut rewritten = Vec::with_capacity(formulas.len());
-        for formula in formulas {
-            rewritten.push(self.formula(formula));
-        }
-        rewritten
-    }
-
-    fn formula(&mut self, formula: &Formula) -> Formula {
-        match formula {
-            Formula::Atom(atom) => self.literal(atom),
-            Formula::Not(inner, span) => Formula::Not(Box::new(self.formula(inner)), *span),
-            Formula::And(parts, span) => Formula::And(self.formulas(parts), *span),
-            Formula::Or(parts, span) => Formula::Or(self.formulas(parts), *span),
-        }
+        Formula::replace_atoms(formulas, &mut |atom| self.literal(atom))
     }
 
     /// The formula that an argument of a quantifier spells.

@@ -157,20 +157,7 @@ impl Translator<'_> {
     }
 
     fn formulas(&mut self, formulas: &[Formula]) -> Vec<Formula> {
-        let mut translated = Vec::with_capacity(formulas.len());
-        for formula in formulas {
-            translated.push(self.formula(formula));
-        }
-        translated
-    }
-
-    fn formula(&mut self, formula: &Formula) -> Formula {
-        match formula {
-            Formula::Atom(atom) => self.literal(atom),
-            Formula::Not(inner, span) => Formula::Not(Box::new(self.formula(inner)), *span),
-            Formula::And(parts, span) => Formula::And(self.formulas(parts), *span),
-            Formula::Or(parts, span) => Formula::Or(self.formulas(parts), *span),
-        }
+        Formula::replace_atoms(formulas, &mut |atom| self.literal(atom))
     }
 
     /// A relation that has both state facts and rules is reached through an implied rule.

@@ -1,0 +1,182 @@
+//! A compiled game with its caches, and the registry that makes equal games one object.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock, Weak};
+use std::time::Duration;
+
+use hornet::board::Board;
+use hornet::{CancelToken, Encoding, Engine, ErrorKind, Information, Move, Options, Reasoner, Role, Source};
+use pyo3::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::interrupt::interruptible;
+use crate::{lock, strings};
+
+/// The last games stay compiled, so that a worker that is sent one again and again compiles it once.
+const KEPT_GAMES: usize = 4;
+
+/// The engine, whether moves are hidden, and the limits that differ from the defaults.
+pub(crate) type Settings = (String, bool, Vec<(String, f64)>);
+
+/// All that a game is made from: the name and the text of its rules, and its settings.
+pub(crate) type Recipe = (String, String, Settings);
+
+pub(crate) struct Compiled {
+    pub(crate) game: hornet::Game,
+    pub(crate) recipe: Recipe,
+    pub(crate) role_names: Vec<String>,
+    /// Those that no thread is using.
+    reasoners: Mutex<Vec<Reasoner>>,
+    /// The same rules on the propnet, if these are on the prover.
+    circuit: OnceLock<hornet::Result<Arc<Compiled>>>,
+    encoding: OnceLock<Encoding>,
+    board: Mutex<Option<Board>>,
+}
+
+struct Registry {
+    alive: Vec<Weak<Compiled>>,
+    kept: VecDeque<Arc<Compiled>>,
+}
+
+/// States are equal only within one compiled game, so an unpickled state must find the one that is in use.
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry { alive: Vec::new(), kept: VecDeque::new() });
+
+fn options((engine, is_hidden, limits): &Settings) -> Result<Options> {
+    let mut options = Options::default();
+    let known =
+        [Engine::Auto, Engine::Prover, Engine::Propnet].into_iter().find(|it| it.to_string() == *engine);
+    options.engine = known.ok_or_else(|| Error::input("the engines are auto, prover and propnet"))?;
+    options.information = if *is_hidden { Information::Hidden } else { Information::Auto };
+    for (name, value) in limits {
+        let invalid = || Error::input(format!("{name} cannot be {value}"));
+        let (time, limits) =
+            (Duration::try_from_secs_f64(*value).map_err(|_| invalid())?, &mut options.limits);
+        match &**name {
+            "max_steps" => limits.match_steps = *value as u32,
+            "max_query_work" => limits.query_work = *value as u64,
+            "max_query_memory" => limits.query_memory = *value as u64,
+            "max_term_size" => limits.term_size = *value as u32,
+            "max_propnet_time" => limits.propnet_time = time,
+            "max_propnet_memory" => limits.propnet_memory = *value as u64,
+            _ => return Err(Error::input(format!("there is no option `{name}`"))),
+        }
+    }
+    Ok(options)
+}
+
+impl Compiled {
+    fn new(game: hornet::Game, recipe: Recipe) -> hornet::Result<Arc<Self>> {
+        let role_names = strings(
+            game.roles().iter().map(|&role| game.role_term(role)).collect::<hornet::Result<Vec<_>>>()?,
+        );
+        let (reasoners, circuit, encoding, board) = Default::default();
+        Ok(Arc::new(Self { game, recipe, role_names, reasoners, circuit, encoding, board }))
+    }
+
+    /// Wraps a game that a server has compiled.
+    pub(crate) fn adopt(game: &hornet::Game) -> hornet::Result<Arc<Self>> {
+        let (source, settings) = (game.source(), ("auto".to_owned(), game.has_percepts(), Vec::new()));
+        Self::new(game.clone(), (source.name().to_owned(), source.text().to_owned(), settings))
+    }
+
+    /// Call it without the GIL. Threads take turns, so that no two compile the same game.
+    pub(crate) fn load(recipe: Recipe, cancel: &CancelToken) -> Result<Arc<Self>> {
+        let mut registry = lock(&REGISTRY);
+        registry.alive.retain(|game| game.strong_count() > 0);
+        if let Some(known) =
+            registry.alive.iter().filter_map(Weak::upgrade).find(|game| game.recipe == recipe)
+        {
+            return Ok(known);
+        }
+        let mut options = options(&recipe.2)?;
+        options.cancel = Some(cancel.clone());
+        let game = Self::new(hornet::Game::new(&Source::new(&recipe.0, &recipe.1), &options)?, recipe)?;
+        registry.alive.push(Arc::downgrade(&game));
+        registry.kept.push_front(game.clone());
+        registry.kept.truncate(KEPT_GAMES);
+        Ok(game)
+    }
+
+    /// Whether it is on the prover only because its circuit would have taken a while, or seemed slower.
+    pub(crate) fn may_get_a_circuit(&self) -> bool {
+        self.game.engine() == Engine::Prover && self.recipe.2.0 == "auto"
+    }
+
+    /// This game on the propnet. One that was left to choose its engine now gets the whole time to build that.
+    pub(crate) fn on_propnet(self: &Arc<Self>, cancel: &CancelToken) -> Result<Arc<Self>> {
+        if self.game.engine() == Engine::Propnet {
+            return Ok(self.clone());
+        } else if let Some(known) = self.circuit.get() {
+            return Ok(known.clone()?);
+        }
+        let mut recipe = self.recipe.clone();
+        let reason = match &*std::mem::replace(&mut recipe.2.0, Engine::Propnet.to_string()) {
+            "prover" => "it was loaded on the prover".to_owned(),
+            _ => match Self::load(recipe, cancel).map_err(hornet::Error::from) {
+                Ok(built) => return Ok(self.circuit.get_or_init(|| Ok(built)).clone()?),
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error.into()),
+                Err(error) => error.to_string(),
+            },
+        };
+        let message = format!(
+            "this needs the game's circuit, and it has none: {reason}. It still plays one state at a time"
+        );
+        Ok(self.circuit.get_or_init(|| Err(hornet::Error::new(ErrorKind::Unsupported, message))).clone()?)
+    }
+
+    pub(crate) fn encoding(&self, py: Python<'_>) -> Result<&Encoding> {
+        if let Some(known) = self.encoding.get() {
+            return Ok(known);
+        }
+        let encoding = py.detach(|| self.game.encoding())?;
+        Ok(self.encoding.get_or_init(|| encoding))
+    }
+
+    /// Asks a question. On the propnet that is too quick to be worth releasing the GIL.
+    pub(crate) fn ask<T: Send>(
+        &self,
+        py: Python<'_>,
+        question: impl FnOnce(&mut Reasoner) -> hornet::Result<T> + Send,
+    ) -> Result<T> {
+        let answer = || self.with_reasoner(question);
+        Ok(if self.game.engine() == Engine::Propnet { answer() } else { py.detach(answer) }?)
+    }
+
+    /// Asks a question that Ctrl-C can stop.
+    pub(crate) fn ask_at_length<T: Send>(
+        &self,
+        py: Python<'_>,
+        question: impl FnOnce(&mut Reasoner) -> hornet::Result<T> + Send,
+    ) -> Result<T> {
+        interruptible(py, None, |job| {
+            self.with_reasoner(|reasoner| {
+                reasoner.set_cancel_token(job.cancel.clone());
+                let answer = question(reasoner);
+                reasoner.set_cancel_token(CancelToken::new());
+                Ok(answer?)
+            })
+        })
+    }
+
+    fn with_reasoner<T>(&self, work: impl FnOnce(&mut Reasoner) -> T) -> T {
+        let spare = lock(&self.reasoners).pop();
+        let mut reasoner = spare.unwrap_or_else(|| self.game.reasoner());
+        let result = work(&mut reasoner);
+        lock(&self.reasoners).push(reasoner);
+        result
+    }
+
+    /// Call it without the GIL.
+    pub(crate) fn svg(&self, state: &hornet::State) -> Result<String> {
+        Ok(lock(&self.board).get_or_insert_with(|| Board::new(&self.game)).picture(state)?.to_svg(None))
+    }
+
+    pub(crate) fn role(&self, name: &str) -> Result<Role> {
+        let known = self.role_names.iter().position(|role| role == name);
+        Ok(known.map_or_else(|| self.game.parse_role(name), |at| Ok(self.game.roles()[at]))?)
+    }
+
+    pub(crate) fn spell(&self, moves: &[Move]) -> hornet::Result<Vec<String>> {
+        moves.iter().map(|&mv| Ok(self.game.move_term(mv)?.to_string())).collect()
+    }
+}
