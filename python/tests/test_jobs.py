@@ -1,7 +1,8 @@
 import _thread
 import json
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -50,6 +51,15 @@ def test_solve_takes_a_game_or_a_state() -> None:
     assert hornet.solve(start.next(["(mark 2 2)", "noop"]).next(["noop", "(mark 1 2)"])).values == [100, 0]
 
 
+@pytest.fixture
+def sigint() -> Iterator[None]:
+    """Makes SIGINT raise. A process that a shell starts in the background inherits it as ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.usefixtures("sigint")
 @pytest.mark.parametrize(
     "job",
     [
