@@ -57,7 +57,8 @@ pub enum Engine {
     Auto,
     /// Resolution on the rules. It starts at once and runs every game.
     Prover,
-    /// A Boolean circuit. It is much faster, but takes time to build and declines some games.
+    /// A Boolean circuit. It is much faster, but takes time to build and declines some games. A later release may
+    /// accept a game that this one declines.
     Propnet,
 }
 
