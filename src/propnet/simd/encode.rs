@@ -166,17 +166,22 @@ impl Encoder {
         self.bytes.extend_from_slice(&(target.wrapping_sub(self.position() + 4) as u32).to_le_bytes());
     }
 
-    /// The code, for an instruction on this operand, which [`finish`](Self::finish) will count among the slots in use.
+    /// Every access to a slot must pass here, since the memory that the code gets is sized by this count.
+    fn count_slot(&mut self, slot: u32) {
+        self.slots = self.slots.max(slot as usize + 1);
+    }
+
+    /// The code, for an AVX2 instruction on this operand, whose slot is counted.
     fn touching(&mut self, operand: Operand) -> &mut Vec<u8> {
         if let Operand::Memory(Address::Slot(slot)) = operand {
-            self.slots = self.slots.max(slot as usize + 1);
+            self.count_slot(slot);
         }
         &mut self.bytes
     }
 
     /// An instruction on a general register and a slot, whose prefix and opcode are given.
     fn scalar_with_slot(&mut self, opcode: &[u8], register: u8, slot: u32) {
-        self.slots = self.slots.max(slot as usize + 1);
+        self.count_slot(slot);
         self.bytes.extend_from_slice(opcode);
         self.bytes.push(0x80 | (register & 7) << 3 | BASES[0]);
         self.bytes
@@ -191,8 +196,8 @@ impl Encoder {
                 (2, row, column as usize * size_of::<u64>())
             }
             Operand::Memory(Address::Slot(slot)) => {
+                self.count_slot(slot);
                 let slot = slot as usize;
-                self.slots = self.slots.max(slot + 1);
                 match BASES.get(slot / 256) {
                     Some(&base) => (1, base, (slot % 256).wrapping_sub(128)),
                     None => (2, BASES[0], (slot - 128) * self.slot_size as usize),
