@@ -78,4 +78,5 @@ def test_symbols_stay_text(page: Page) -> None:
     page.keyboard.press("End")
     assert (page.title(), shown(page, ".moves td")[0]) == (symbol, symbol)
     assert page.locator("img").count() == 0
-    assert symbol[:12] in "".join(ElementTree.fromstring(hornet.simulate(game, 10).to_svg()).itertext())
+    # The chart shortens a long name.
+    assert f"{symbol[:12]}…" in ElementTree.fromstring(hornet.simulate(game, 10).to_svg()).itertext()
