@@ -109,7 +109,5 @@ def verify(game: GameLike, *, seconds: float = 10, seed: int = 0, progress: Prog
 def solve(game: GameLike | State, *, seconds: float = 60, count: bool = False, progress: Progress = None) -> Solution:
     """Finds the exact values of a game or a state, and best play. `count` also counts the reachable states."""
     state = game if isinstance(game, State) else as_game(game).initial_state
-    if (fastest := state.game._fastest()) != state.game:
-        state = fastest.state(state.fluents)
     with progress_bar(progress, "solve", seconds=seconds) as show:
         return Solution(json.loads(_core.solve(state, seconds, count, show)))

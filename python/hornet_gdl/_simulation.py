@@ -20,8 +20,6 @@ from .errors import InputError
 if TYPE_CHECKING:
     from distributed import Client
 
-# A shorter run is likely to end before a circuit that takes seconds is built.
-_MIN_MATCHES_FOR_A_BUILD = 1000
 
 
 class Summary(Report):
@@ -75,13 +73,6 @@ class _Run:
         matches = (numbers.start, numbers.stop, self.seed)
         return _core.simulate(self.game, matches, (players, self.rotate), self.threads, write, show)
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Left to choose, a busy worker might pick another engine, which the summary would show.
-        return vars(self) | {"game": self.game._pinned()}
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update(fields, game=_core.restore_game(*fields["game"]))
-
 
 def simulate(
     game: GameLike,
@@ -114,8 +105,6 @@ def simulate(
         if os.path.samefile(record, game.name):
             raise InputError(f"{game.name} holds the rules, and records would overwrite them")
     is_built_in = all(isinstance(player, str | Mcts) for player in players)
-    if is_built_in and (players or matches >= _MIN_MATCHES_FOR_A_BUILD):
-        game = game._fastest()
     if threads is None:
         threads = _core.cores() if is_built_in and client is None else 1
     run = _Run(game, as_seed(seed), list(players), rotate, integer("threads", threads, 1, 1024))

@@ -58,7 +58,6 @@ class _Rules:
     @staticmethod
     def sample(game: Game, takes_turns: bool | None, constant_sum: bool | None, max_length: int | None) -> "_Rules":
         batch = Batch(game, _SAMPLED_MATCHES, seed=0, auto_reset=False)
-        game = game._fastest()
         players = [game.roles.index(player) for player in game.players]
         if takes_turns is None:
             takes_turns, is_over = True, np.zeros(batch.size, bool)

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use hornet::learn::Environment;
-use hornet::try_vec;
+use hornet::{Engine, try_vec};
 use numpy::ndarray::{Array, IntoDimension};
 use numpy::{Element, PyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use crate::compiled::Compiled;
+use crate::compiled::{Compiled, Settings};
 use crate::error::Result;
 use crate::exclusive::Exclusive;
 use crate::game::Game;
@@ -27,8 +27,6 @@ type Transition<'py> = (Bound<'py, PyArray1<bool>>, Bound<'py, PyArray1<bool>>, 
 #[pyclass(frozen, module = "hornet_gdl._core")]
 pub(crate) struct Batch {
     game: Arc<Compiled>,
-    /// The same game, or its twin on the propnet.
-    circuit: Arc<Compiled>,
     size: usize,
     environment: Exclusive<Environment>,
 }
@@ -66,11 +64,18 @@ impl Batch {
     #[new]
     fn new(py: Python<'_>, game: &Game, size: usize, seed: u64, restarts: bool) -> Result<Self> {
         interruptible(py, None, |job| {
-            let circuit = game.0.on_propnet(&job.cancel)?;
-            let environment = Environment::new(&circuit.game, size, seed)?;
+            let Settings(engine, ..) = &game.0.recipe.settings;
+            if engine.parse::<Engine>()? == Engine::Auto {
+                // Ctrl-C can stop this build. If it fails in another way, the environment says why.
+                let built = game.0.game.build_propnet(&job.cancel);
+                if job.cancel.is_cancelled() {
+                    built?;
+                }
+            }
+            let environment = Environment::new(&game.0.game, size, seed)?;
             let environment =
                 Exclusive::new(if restarts { environment } else { environment.without_restarts() });
-            Ok(Self { game: game.0.clone(), circuit, size, environment })
+            Ok(Self { game: game.0.clone(), size, environment })
         })
     }
 
@@ -94,12 +99,12 @@ impl Batch {
     }
 
     fn feature_names(&self, py: Python<'_>, role: &str) -> Result<Vec<String>> {
-        self.with(py, |environment| Ok(environment.feature_names(self.circuit.role(role)?)?))
+        self.with(py, |environment| Ok(environment.feature_names(self.game.role(role)?)?))
     }
 
     fn actions(&self, py: Python<'_>, role: &str) -> Result<Vec<String>> {
         self.with(py, |environment| {
-            Ok(self.circuit.spell(environment.encoding().moves(self.circuit.role(role)?)?)?)
+            Ok(self.game.spell(environment.encoding().moves(self.game.role(role)?)?)?)
         })
     }
 
@@ -143,10 +148,7 @@ impl Batch {
     }
 
     fn state(&self, py: Python<'_>, entry: usize) -> Result<State> {
-        let mut state = self.with(py, |environment| Ok(environment.state(entry)?))?;
-        if !Arc::ptr_eq(&self.game, &self.circuit) {
-            state = self.game.game.state_from_fluents(&self.circuit.game.fluents(&state)?)?;
-        }
+        let state = self.with(py, |environment| Ok(environment.state(entry)?))?;
         Ok(State::new(&self.game, state))
     }
 }

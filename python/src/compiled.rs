@@ -8,9 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::time::Duration;
 
 use hornet::board::Board;
-use hornet::{
-    CancelToken, Encoding, Engine, ErrorKind, Information, Limit, Move, Options, Reasoner, Role, Source,
-};
+use hornet::{CancelToken, Encoding, Engine, Information, Move, Options, Reasoner, Role, Source};
 use pyo3::prelude::*;
 
 use crate::error::{Error, Result};
@@ -20,11 +18,24 @@ use crate::{lock, strings};
 /// The last games stay compiled, so that a worker that is sent one again and again compiles it once.
 const KEPT_GAMES: usize = 4;
 
-/// The engine, whether moves are hidden, and the limits that differ from the defaults.
-pub(crate) type Settings = (String, bool, Vec<(String, f64)>);
+/// All that a game is made from.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Recipe {
+    pub(crate) name: String,
+    pub(crate) rules: String,
+    pub(crate) settings: Settings,
+}
 
-/// All that a game is made from: the name and the text of its rules, and its settings.
-pub(crate) type Recipe = (String, String, Settings);
+/// A pickle holds it as a tuple, so its fields cannot change.
+#[derive(Clone, PartialEq, FromPyObject, IntoPyObject)]
+pub(crate) struct Settings(
+    /// The engine.
+    pub(crate) String,
+    /// Whether moves are hidden.
+    pub(crate) bool,
+    /// The limits that differ from the defaults, by name.
+    pub(crate) Vec<(String, f64)>,
+);
 
 pub(crate) struct Compiled {
     pub(crate) game: hornet::Game,
@@ -32,8 +43,6 @@ pub(crate) struct Compiled {
     pub(crate) role_names: Vec<String>,
     /// Those that no thread is using.
     reasoners: Mutex<Vec<Reasoner>>,
-    /// The same rules on the propnet, if these are on the prover.
-    circuit: OnceLock<hornet::Result<Arc<Compiled>>>,
     encoding: OnceLock<Encoding>,
     /// Taken out while a thread draws with it.
     board: Mutex<Option<Board>>,
@@ -65,16 +74,13 @@ impl Registry {
     }
 }
 
-fn options((engine, is_hidden, limits): &Settings) -> Result<Options> {
-    let mut options = Options::default();
-    let known =
-        [Engine::Auto, Engine::Prover, Engine::Propnet].into_iter().find(|it| it.to_string() == *engine);
-    options.engine = known.ok_or_else(|| Error::input("the engines are auto, prover and propnet"))?;
+fn options(Settings(engine, is_hidden, limits): &Settings) -> Result<Options> {
+    let mut options = Options::default().with_engine(engine.parse()?);
     options.information = if *is_hidden { Information::Hidden } else { Information::Auto };
     for (name, value) in limits {
         let invalid = || Error::input(format!("{name} cannot be {value}"));
-        let (time, limits) =
-            (Duration::try_from_secs_f64(*value).map_err(|_| invalid())?, &mut options.limits);
+        let time = Duration::try_from_secs_f64(*value).map_err(|_| invalid())?;
+        let limits = &mut options.limits;
         match &**name {
             "max_steps" => limits.match_steps = *value as u32,
             "max_query_work" => limits.query_work = *value as u64,
@@ -93,14 +99,18 @@ impl Compiled {
         let role_names = strings(
             game.roles().iter().map(|&role| game.role_term(role)).collect::<hornet::Result<Vec<_>>>()?,
         );
-        let (reasoners, circuit, encoding, board) = Default::default();
-        Ok(Arc::new(Self { game, recipe, role_names, reasoners, circuit, encoding, board }))
+        let (reasoners, encoding, board) = Default::default();
+        Ok(Arc::new(Self { game, recipe, role_names, reasoners, encoding, board }))
     }
 
     /// Wraps a game that a server has compiled.
     pub(crate) fn adopt(game: &hornet::Game) -> hornet::Result<Arc<Self>> {
-        let (source, settings) = (game.source(), ("auto".to_owned(), game.has_percepts(), Vec::new()));
-        Self::new(game.clone(), (source.name().to_owned(), source.text().to_owned(), settings))
+        let recipe = Recipe {
+            name: game.source().name().to_owned(),
+            rules: game.source().text().to_owned(),
+            settings: Settings(Engine::Auto.to_string(), game.has_percepts(), Vec::new()),
+        };
+        Self::new(game.clone(), recipe)
     }
 
     /// Call it without the GIL. No thread waits for another, so two may compile the same game; the first to finish wins.
@@ -108,52 +118,20 @@ impl Compiled {
         if let Some(known) = Python::attach(|_| lock(&REGISTRY).find(&recipe)) {
             return Ok(known);
         }
-        let mut options = options(&recipe.2)?;
-        options.cancel = Some(cancel.clone());
-        let game = Self::new(hornet::Game::new(&Source::new(&recipe.0, &recipe.1), &options)?, recipe)?;
+        let options = options(&recipe.settings)?.with_cancel_token(cancel.clone());
+        let game =
+            Self::new(hornet::Game::new(&Source::new(&recipe.name, &recipe.rules), &options)?, recipe)?;
         Ok(Python::attach(|_| lock(&REGISTRY).add(game)))
-    }
-
-    /// Whether it is on the prover only because its circuit would have taken a while, or seemed slower.
-    pub(crate) fn may_get_a_circuit(&self) -> bool {
-        self.game.engine() == Engine::Prover && self.recipe.2.0 == "auto"
-    }
-
-    /// This game on the propnet. One that was left to choose its engine now gets the whole time to build that.
-    pub(crate) fn on_propnet(self: &Arc<Self>, cancel: &CancelToken) -> Result<Arc<Self>> {
-        if self.game.engine() == Engine::Propnet {
-            return Ok(self.clone());
-        } else if let Some(known) = self.circuit.get() {
-            return Ok(known.clone()?);
-        }
-        let mut recipe = self.recipe.clone();
-        let reason = match &*std::mem::replace(&mut recipe.2.0, Engine::Propnet.to_string()) {
-            "prover" => "it was loaded on the prover".to_owned(),
-            _ => match Self::load(recipe, cancel).map_err(hornet::Error::from) {
-                Ok(built) => return self.keep_circuit(Ok(built)),
-                // A later try may find more memory.
-                Err(error) if error.kind() == ErrorKind::Limit(Limit::SystemMemory) => {
-                    return Err(error.into());
-                }
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error.into()),
-                Err(error) => error.to_string(),
-            },
-        };
-        let message = format!(
-            "this needs the game's circuit, and it has none: {reason}. It still plays one state at a time"
-        );
-        self.keep_circuit(Err(hornet::Error::new(ErrorKind::Unsupported, message)))
-    }
-
-    fn keep_circuit(&self, outcome: hornet::Result<Arc<Self>>) -> Result<Arc<Self>> {
-        Ok(Python::attach(|_| self.circuit.get_or_init(|| outcome).clone())?)
     }
 
     pub(crate) fn encoding(&self, py: Python<'_>) -> Result<&Encoding> {
         if let Some(known) = self.encoding.get() {
             return Ok(known);
         }
-        let encoding = py.detach(|| self.game.encoding())?;
+        let encoding = interruptible(py, None, |job| {
+            self.game.build_propnet(&job.cancel)?;
+            Ok(self.game.encoding()?)
+        })?;
         Ok(self.encoding.get_or_init(|| encoding))
     }
 

@@ -40,7 +40,7 @@ pub(crate) struct Game(pub(crate) Arc<Compiled>);
 type LimitsByName = std::collections::BTreeMap<String, f64>;
 
 fn settings(engine: &str, hidden: bool, limits: Option<LimitsByName>) -> Settings {
-    (engine.to_owned(), hidden, limits.into_iter().flatten().collect())
+    Settings(engine.to_owned(), hidden, limits.into_iter().flatten().collect())
 }
 
 #[pymethods]
@@ -75,16 +75,16 @@ impl Game {
     /// The path or the bundled name of the rules.
     #[getter]
     fn name(&self) -> &str {
-        &self.0.recipe.0
+        &self.0.recipe.name
     }
 
     /// The text of the rules.
     #[getter]
     fn rules(&self) -> &str {
-        &self.0.recipe.1
+        &self.0.recipe.rules
     }
 
-    /// "prover" or "propnet".
+    /// What answers for single states now: "prover" or "propnet". Under "auto" the propnet may come later.
     #[getter]
     fn engine(&self) -> String {
         self.0.game.engine().to_string()
@@ -139,22 +139,9 @@ impl Game {
         Ok(State::new(&self.0, game.state_from_fluents(&terms.collect::<hornet::Result<Vec<_>>>()?)?))
     }
 
-    /// The same game on the propnet, if it can have one, and otherwise this game.
-    fn _fastest(&self, py: Python<'_>) -> Result<Self> {
-        interruptible(py, None, |job| {
-            Ok(Self(self.0.on_propnet(&job.cancel).unwrap_or_else(|_| self.0.clone())))
-        })
-    }
-
-    /// The arguments of `restore_game` that give this game on its present engine, on any machine.
-    fn _pinned(&self) -> Recipe {
-        let mut recipe = self.0.recipe.clone();
-        recipe.2.0 = self.engine();
-        recipe
-    }
-
-    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Recipe)> {
-        Ok((py.import("hornet_gdl._core")?.getattr("restore_game")?, self.0.recipe.clone()))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (String, String, Settings))> {
+        let Recipe { name, rules, settings } = self.0.recipe.clone();
+        Ok((py.import("hornet_gdl._core")?.getattr("restore_game")?, (name, rules, settings)))
     }
 
     fn __deepcopy__<'py>(this: Bound<'py, Self>, _memo: Bound<'py, PyAny>) -> Bound<'py, Self> {
@@ -177,7 +164,8 @@ impl Game {
 /// Makes the game that was pickled.
 #[pyfunction]
 pub(crate) fn restore_game(py: Python<'_>, name: String, text: String, settings: Settings) -> Result<Game> {
-    interruptible(py, None, |job| Compiled::load((name, text, settings), &job.cancel)).map(Game)
+    let recipe = Recipe { name, rules: text, settings };
+    interruptible(py, None, |job| Compiled::load(recipe, &job.cancel)).map(Game)
 }
 
 /// The names of the games that come with Hornet.

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use hornet::analysis::{Fuzzer, Simulation, Solver, Summary, Verifier};
 use hornet::record::RecordWriter;
-use hornet::{Engine, Limits, Options, PropnetBuild, Source};
+use hornet::{Limits, Source};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::error::{Result, diagnostics_json};
 use crate::game::{Game, read_rules};
-use crate::interrupt::{Job, interruptible};
+use crate::interrupt::interruptible;
 use crate::player::{Entrant, seconds};
 use crate::state::State;
 
@@ -42,7 +42,8 @@ pub(crate) fn simulate(
     records: Option<Py<PyAny>>,
     progress: Progress,
 ) -> Result<String> {
-    let ((first, end, seed), (entrants, rotates)) = (matches, players);
+    let (first, end, seed) = matches;
+    let (entrants, rotates) = players;
     let factories = entrants.into_iter().map(|(name, entrant)| Ok((name, entrant.factory(Some(&game.0))?)));
     let factories = factories.collect::<Result<Vec<_>>>()?;
     interruptible(py, progress.as_ref(), |job| {
@@ -79,15 +80,6 @@ pub(crate) fn summary_svg(summary: &str) -> Result<String> {
     Ok(serde_json::from_str::<Summary>(summary)?.to_svg())
 }
 
-/// Starts to build the circuit of a game that has none yet.
-fn build(game: &Game, job: &Job) -> Result<Option<PropnetBuild>> {
-    let (game, mut options) = (game.0.may_get_a_circuit().then_some(&game.0.game), Options::default());
-    let Some(game) = game else { return Ok(None) };
-    (options.engine, options.limits, options.cancel) =
-        (Engine::Propnet, game.limits().clone(), Some(job.cancel.clone()));
-    Ok(Some(PropnetBuild::start(game, &options)?))
-}
-
 #[pyfunction]
 pub(crate) fn fuzz(
     py: Python<'_>,
@@ -104,7 +96,6 @@ pub(crate) fn fuzz(
         } else {
             fuzzer.with_time(seconds(time)?)
         };
-        fuzzer = build(game, job)?.into_iter().fold(fuzzer, Fuzzer::with_build);
         Ok(serde_json::to_string(&fuzzer.run_with_progress(|so_far| job.set_matches(so_far.matches))?)?)
     })
 }
@@ -119,7 +110,6 @@ pub(crate) fn verify(
 ) -> Result<String> {
     interruptible(py, progress.as_ref(), |job| {
         let verifier = Verifier::new(&game.0.game).with_time(seconds(time)?).with_seed(seed);
-        let verifier = build(game, job)?.into_iter().fold(verifier, Verifier::with_build);
         Ok(serde_json::to_string(&verifier.with_cancel_token(job.cancel.clone()).run()?)?)
     })
 }

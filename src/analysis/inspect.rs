@@ -24,11 +24,11 @@ pub struct Inspection {
     pub clauses: Vec<ClauseInfo>,
     /// Every relation, also those that nothing defines.
     pub relations: Vec<RelationInfo>,
-    /// The circuit at each stage of its build; empty on the prover.
+    /// The circuit at each stage of its build; empty if the game has no propnet.
     pub circuits: Vec<CircuitInfo>,
-    /// The vector instructions that play batches of matches; `None` on the prover.
+    /// The vector instructions that play batches of matches; `None` without a propnet.
     pub lanes: Option<String>,
-    /// How the circuit is run for one state at a time, in words for people; `None` on the prover.
+    /// How the circuit is run for one state at a time, in words for people; `None` without a propnet.
     pub evaluator: Option<String>,
     /// Why the game runs on its [engine](Game::engine).
     pub engine_reason: String,
@@ -98,7 +98,7 @@ impl Inspection {
             circuits: game.propnet().map(|propnet| circuits(game, propnet)).unwrap_or_default(),
             lanes: game.propnet().map(|_| Width::widest().name().to_owned()),
             evaluator: game.propnet().map(|propnet| propnet.evaluation.description().to_owned()),
-            engine_reason: game.reason_for_engine().to_owned(),
+            engine_reason: game.reason_for_engine(),
         }
     }
 }

@@ -32,8 +32,8 @@ pub(super) struct OrderedPool<'a> {
     pub(super) indices: Range<u64>,
     /// At least one, which is the caller's. Fewer are started if memory is short.
     pub(super) threads: usize,
-    /// How many matches cost little more than one.
-    pub(super) width: u64,
+    /// The game, if the matches are played by [`Reasoner::playouts`](crate::Reasoner::playouts).
+    pub(super) playouts_of: Option<&'a Game>,
     pub(super) max_batch: u64,
     /// No batch but the first is begun after this. The last ones are cut short, which leaves gaps in the indices.
     pub(super) deadline: Deadline,
@@ -68,12 +68,24 @@ impl Pace {
 impl<'a> OrderedPool<'a> {
     /// For work that is done one match at a time.
     pub(super) fn new(indices: Range<u64>, threads: usize, cancel: &'a CancelToken) -> Self {
-        Self { indices, threads, width: 1, max_batch: 1 << 24, deadline: Deadline::default(), cancel }
+        Self {
+            indices,
+            threads,
+            playouts_of: None,
+            max_batch: 1 << 24,
+            deadline: Deadline::default(),
+            cancel,
+        }
     }
 
-    /// For work that is done by [`Reasoner::playouts`](crate::Reasoner::playouts).
-    pub(super) fn of_playouts(self, game: &Game) -> Self {
-        Self { width: if game.engine() == Engine::Propnet { MAX_LANES as u64 } else { 1 }, ..self }
+    pub(super) fn of_playouts(self, game: &'a Game) -> Self {
+        Self { playouts_of: Some(game), ..self }
+    }
+
+    /// How many matches cost little more than one. It grows if the propnet comes during the run.
+    fn width(&self) -> u64 {
+        let lanes = MAX_LANES as u64;
+        if self.playouts_of.is_some_and(|game| game.engine_for(lanes) == Engine::Propnet) { lanes } else { 1 }
     }
 
     /// Each thread calls `new_worker` at most once, and what that returns on each of its batches. The calling thread gives
@@ -83,7 +95,7 @@ impl<'a> OrderedPool<'a> {
         new_worker: &(dyn Fn() -> Worker<'w, T> + Sync),
         deliver: &mut dyn FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let most_batches = (self.indices.end - self.indices.start).div_ceil(self.width);
+        let most_batches = (self.indices.end - self.indices.start).div_ceil(self.width());
         let threads = affordable(most_batches.min(self.threads as u64) as usize).max(1);
         let new_player = || {
             let mut worker = None;
@@ -118,18 +130,18 @@ impl<'a> OrderedPool<'a> {
     fn take_batch(&self, unplanned: &mut Range<u64>, pace: Option<Pace>, threads: usize) -> Range<u64> {
         let left = unplanned.end - unplanned.start;
         // Batches shrink near the end, so that the threads finish together.
-        let share = left.div_ceil(threads as u64).max(self.width);
-        let size = pace.map_or(self.width, |pace| self.next_size(pace));
+        let share = left.div_ceil(threads as u64).max(self.width());
+        let size = pace.map_or(self.width(), |pace| self.next_size(pace));
         let first = unplanned.start;
         unplanned.start += size.min(share).min(left);
         first..unplanned.start
     }
 
     fn next_size(&self, pace: Pace) -> u64 {
-        let refilling = pace.matches_in(REFILLING_TIME).min((self.width - 1) * REFILLS);
+        let refilling = pace.matches_in(REFILLING_TIME).min((self.width() - 1) * REFILLS);
         // One quick match says little about the next thousand, so growth is gradual.
         let most = (pace.matches * MAX_GROWTH).min(self.max_batch);
-        pace.matches_in(BATCH_TIME).max(refilling).min(most).max(self.width)
+        pace.matches_in(BATCH_TIME).max(refilling).min(most).max(self.width())
     }
 
     fn play<T>(&self, job: &mut Job<T>, worker: &mut Worker<'_, T>) {
@@ -139,7 +151,7 @@ impl<'a> OrderedPool<'a> {
         }
         let fitting = job.pace.map_or(u64::MAX, |pace| pace.matches_in(self.deadline.time_left()));
         let is_timed = self.deadline.time().is_some();
-        let matches = if is_timed { fitting.max(self.width).min(end - first) } else { end - first };
+        let matches = if is_timed { fitting.max(self.width()).min(end - first) } else { end - first };
         let began = Instant::now();
         job.result = Some(worker(first..first + matches));
         job.pace = Some(Pace { matches, time: began.elapsed() });
@@ -195,6 +207,7 @@ mod tests {
         let single = OrderedPool::new(0..u64::MAX, 1, &cancel);
         assert_eq!(single.next_size(pace(1, 1000)), 1);
         assert_eq!(single.next_size(pace(50_000, 1)), 200_000);
-        assert_eq!(OrderedPool { width: 512, ..single }.next_size(pace(512, 100)), 2048);
+        let game = Game::bundled("nim").unwrap();
+        assert_eq!(single.of_playouts(&game).next_size(pace(512, 100)), 2048);
     }
 }

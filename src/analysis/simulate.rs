@@ -144,8 +144,7 @@ impl<'a> Simulation<'a> {
         self
     }
 
-    /// Changes to the propnet when a build, started from this job's game, has ended. Until then the job leaves it one
-    /// of its threads, if it has several. Matches that are in play then are aborted, and played again by new players.
+    /// Changes to the propnet when a build, started from this job's game, has ended.
     pub fn with_build(self, build: PropnetBuild) -> Self {
         Self { build: Some(build), ..self }
     }
@@ -179,28 +178,31 @@ impl<'a> Simulation<'a> {
         if !settings.entrants.is_empty() {
             Match::new(&game).check_player_count(settings.entrants.len())?;
         }
+        let game = game.following(build.as_ref())?;
         let mut total = Summary::new(&game, settings.seed, &settings.names())?;
-        PropnetBuild::run_job(build.as_ref(), &game, threads, &cancel, &mut |game, threads, cancel| {
-            let mut pool = OrderedPool::new(total.matches..count, threads, cancel);
-            if settings.entrants.is_empty() {
-                pool = pool.of_playouts(game);
-            }
-            if settings.is_recorded {
-                pool.max_batch = MAX_RECORDED_AT_ONCE;
-            }
-            pool.run(
-                &|| {
-                    let mut worker = Worker::new(game, &settings, cancel);
-                    Box::new(move |indices| worker.play(indices))
-                },
-                &mut |batch: Batch| {
-                    total.merge(&batch.summary)?;
-                    records.as_mut().map_or(Ok(()), |records| records.write_lines(&batch.lines))?;
-                    on_progress(&total);
-                    batch.error.map_or(Ok(()), Err)
-                },
-            )
-        })?;
+        let mut pool = OrderedPool::new(0..count, threads, &cancel);
+        let is_random = settings.entrants.is_empty();
+        if is_random {
+            pool = pool.of_playouts(&game);
+        }
+        if settings.is_recorded {
+            pool.max_batch = MAX_RECORDED_AT_ONCE;
+        }
+        pool.run(
+            &|| {
+                let mut worker = Worker::new(&game, &settings, &cancel);
+                Box::new(move |indices| worker.play(indices))
+            },
+            &mut |batch: Batch| {
+                total.merge(&batch.summary)?;
+                total.engine = game.engine_for(if is_random { count } else { 1 });
+                if let Some(records) = &mut records {
+                    records.write_lines(&batch.lines)?;
+                }
+                on_progress(&total);
+                batch.error.map_or(Ok(()), Err)
+            },
+        )?;
         records.map_or(Ok(()), RecordWriter::finish)?;
         total.interrupted = total.matches < count;
         Ok(total)

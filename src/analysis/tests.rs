@@ -2,12 +2,13 @@
 //! progress.
 
 use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::{Benchmark, Fuzzer, Simulation, Solver, Verifier};
+use super::{Benchmark, Fuzzer, Property, Simulation, Solver, Verdict, Verifier};
 use crate::record::RecordWriter;
 use crate::{
-    Engine, ErrorKind, Game, InteractiveMatch, Limit, Limits, Match, MctsPlayer, Move, Options, Player,
+    Engine, ErrorKind, Game, InteractiveMatch, Limits, Match, MctsPlayer, Move, Options, Player,
     PropnetBuild, RandomPlayer, Result, Source, Start, Turn,
 };
 
@@ -52,14 +53,19 @@ struct Held {
 
 impl Held {
     fn new(game: &Game, propnet_memory: u64) -> Self {
+        let turn = Arc::new(Mutex::new(()));
         let (gate, opened) = channel();
-        let limits = Limits { propnet_memory, propnet_time: Duration::from_secs(600), ..Limits::default() };
-        let options = Options { engine: Engine::Propnet, limits, ..Options::default() };
-        let build = move |game: &Game, options: &Options| {
+        let (report, is_held) = channel();
+        let holder = turn.clone();
+        std::thread::spawn(move || {
+            let _held = holder.lock();
+            report.send(()).unwrap();
             let _ = opened.recv();
-            game.with_options(options)
-        };
-        Self { build: PropnetBuild::start_with(game, &options, Box::new(build)).unwrap(), gate }
+        });
+        is_held.recv().unwrap();
+        let limits = Limits { propnet_memory, ..Limits::default() };
+        let options = Options::default().with_engine(Engine::Propnet).with_limits(limits);
+        Self { build: PropnetBuild::start_in_turn(game, &options, turn).unwrap(), gate }
     }
 
     fn finish(&self) {
@@ -70,9 +76,10 @@ impl Held {
 
 #[test]
 fn a_simulation_is_the_same_whether_the_build_succeeds_or_is_declined_midway() {
-    let game = bundled("nim");
     for players in [0, 2] {
-        let run = |held: Option<Held>| {
+        let run = |propnet_memory: Option<u64>| {
+            let game = bundled("nim");
+            let held = propnet_memory.map(|bytes| Held::new(&game, bytes));
             let mut file = Vec::new();
             // A thread may play five batches before the first is delivered, of at most 1 + 4 + 16 + 64 + 256 matches.
             let mut simulation =
@@ -87,13 +94,13 @@ fn a_simulation_is_the_same_whether_the_build_succeeds_or_is_declined_midway() {
             (std::mem::take(&mut summary.engine), summary, file)
         };
         let (_, summary, file) = run(None);
-        assert_eq!(run(Some(Held::new(&game, 1 << 30))), (Engine::Propnet, summary.clone(), file.clone()));
-        assert_eq!(run(Some(Held::new(&game, 1))), (Engine::Prover, summary, file));
+        assert_eq!(run(Some(1 << 30)), (Engine::Propnet, summary.clone(), file.clone()));
+        assert_eq!(run(Some(1)), (Engine::Prover, summary, file));
     }
 }
 
 #[test]
-fn a_fuzzer_carries_its_findings_over() {
+fn a_fuzzer_finds_the_same_when_the_propnet_comes_midway() {
     let game = on_prover(&Source::new("goals", include_str!("../../tests/data/faulty/goals.kif")));
     let (fuzzer, held) = (Fuzzer::new(&game).with_matches(600).with_threads(1), Held::new(&game, 1 << 30));
     let expected = fuzzer.clone().run().unwrap();
@@ -109,39 +116,43 @@ fn a_fuzzer_carries_its_findings_over() {
 
 #[test]
 fn a_job_that_ends_first_cancels_its_build() {
-    let (game, (sender, tokens), (_gate, opened)) = (bundled("nim"), channel(), channel::<()>());
-    let build = move |game: &Game, options: &Options| {
-        sender.send(options.cancel.clone().unwrap()).unwrap();
-        let _ = opened.recv();
-        game.with_options(options)
-    };
-    let build = PropnetBuild::start_with(&game, &Options::default(), Box::new(build)).unwrap();
-    let token = tokens.recv().unwrap();
-    assert!(!token.is_cancelled());
+    let game = bundled("nim");
+    let turn = Arc::new(Mutex::new(()));
+    let held = turn.lock().unwrap();
+    let build = PropnetBuild::start_in_turn(&game, &Options::default(), turn.clone()).unwrap();
+    let following = build.game().clone();
     assert_eq!(Simulation::new(&game, 0..3).with_build(build).run().unwrap().engine, Engine::Prover);
-    assert!(token.is_cancelled());
+    drop(held);
+    while Arc::strong_count(&turn) > 1 {
+        std::thread::yield_now();
+    }
+    assert_eq!(following.engine(), Engine::Prover);
 }
 
 #[test]
-fn a_limit_of_the_prover_stands_only_if_there_is_no_propnet() {
-    let limits = Limits { query_work: 20, ..Limits::default() };
-    let game = bundled("tic-tac-toe").with_options(&Options::on_prover(&limits)).unwrap();
-    for (propnet_memory, expected) in [(1 << 30, Ok(5)), (1, Err(ErrorKind::Limit(Limit::QueryWork)))] {
-        let (held, mut asked) = (Held::new(&game, propnet_memory), Vec::new());
-        let outcome =
-            PropnetBuild::run_job(Some(&held.build), &game, 1, &Default::default(), &mut |game, _, _| {
-                let played = Simulation::new(game, 0..5).run();
-                let _ = held.gate.send(());
-                played.map(|summary| asked.push(summary.matches))
-            });
-        assert_eq!(outcome.map(|()| asked[0]).map_err(|error| error.kind()), expected);
-    }
-    let foreign = Simulation::new(&bundled("nim"), 0..1).with_build(Held::new(&game, 1).build);
+fn a_job_refuses_the_build_of_another_game() {
+    let foreign = Simulation::new(&bundled("nim"), 0..1).with_build(Held::new(&bundled("nim"), 1).build);
     assert_eq!(foreign.run().unwrap_err().kind(), ErrorKind::OtherGame);
 }
 
 #[test]
-fn the_players_of_an_interactive_match_change_engine_and_its_caller_does_not() {
+fn a_proof_builds_the_circuit() {
+    let game = bundled("tic-tac-toe").view(Options::default());
+    game.initial_state();
+    let verification = Verifier::new(&game).with_time(Duration::from_secs(600)).symbolic_only();
+    let cancel = crate::CancelToken::new();
+    let until_proved = |so_far: &super::Verification| {
+        if matches!(so_far.verdict(Property::Playable), Some(Verdict::Proved(_))) {
+            cancel.cancel();
+        }
+    };
+    let verification =
+        verification.with_cancel_token(cancel.clone()).run_with_progress(until_proved).unwrap();
+    assert!(matches!(verification.verdict(Property::Playable), Some(Verdict::Proved(_))));
+}
+
+#[test]
+fn the_players_of_an_interactive_match_are_told_of_the_propnet() {
     /// Checks that each turn is in the game that it was last told of.
     struct Witness(Sender<Engine>, Option<crate::Reasoner>);
     impl Player for Witness {

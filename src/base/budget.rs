@@ -106,6 +106,11 @@ impl Budget {
         Self { max_time: time, deadline, ..self }
     }
 
+    /// Ends at the deadline, or when its token is cancelled.
+    pub(crate) fn with_deadline(self, deadline: &Deadline) -> Self {
+        Self { max_time: deadline.time_left(), deadline: deadline.clone(), ..self }
+    }
+
     /// Counts work, in units of about one table lookup.
     #[inline]
     pub(crate) fn spend(&mut self, work: usize) -> Result<()> {

@@ -24,8 +24,8 @@ pub struct Limits {
     pub query_memory: u64,
     /// Symbols in one state or one answer. A state that keeps growing is refused sooner. Default: 1 million.
     pub term_size: u32,
-    /// The time to build a propnet on an idle machine. It is counted as work, and the clock stops a build only at five
-    /// times this. Default: 10 s.
+    /// The time to build a propnet on an idle machine. It is counted as work, so a busy or a slow machine takes longer,
+    /// and accepts the same games. Default: 10 s.
     pub propnet_time: Duration,
     /// Bytes to build a propnet. Default: 2 GiB.
     pub propnet_memory: u64,

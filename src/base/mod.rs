@@ -6,6 +6,7 @@ pub(crate) mod cancel;
 pub(crate) mod clock;
 pub(crate) mod diagnostic;
 pub(crate) mod error;
+pub(crate) mod fork;
 pub(crate) mod graph;
 pub(crate) mod hash;
 pub(crate) mod index;

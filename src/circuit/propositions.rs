@@ -80,13 +80,12 @@ impl Propositions {
         }
     }
 
-    /// Copies the terms into a clone of the program's store, which leaves the grounder's atoms behind.
-    pub(crate) fn move_to_new_store(&mut self, program: &Program, old: &Terms) -> Terms {
-        let (codec, mut new) = (Codec::new(&program.terms), program.terms.clone());
+    /// Copies the terms into another store. Both must have started as clones of the program's.
+    pub(crate) fn move_terms(&mut self, program: &Program, old: &Terms, new: &mut Terms) {
+        let codec = Codec::new(&program.terms);
         let lists =
             [&mut *self.fluents, &mut self.moves.terms, &mut self.goals.terms, &mut self.percepts.terms];
-        lists.into_iter().flatten().for_each(|term| *term = codec.transfer(old, *term, &mut new));
-        new
+        lists.into_iter().flatten().for_each(|term| *term = codec.transfer(old, *term, new));
     }
 }
 

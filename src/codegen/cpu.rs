@@ -22,12 +22,16 @@ impl Isa {
         [Self::Portable, Self::Bmi, Self::Avx2, Self::Avx512, Self::Avx512Vbmi2, Self::Neon];
 
     /// The richest that this processor has. Code that depends on it takes it as an argument, so that tests can lower it.
+    /// To time a poorer processor's code on this one, `HORNET_MAX_ISA` may name a set.
     #[inline]
     pub(crate) fn host() -> Self {
         static HOST: LazyLock<Isa> = LazyLock::new(|| {
             let is_whole =
                 |isa: &Isa| Isa::ALL.into_iter().filter(|&part| isa.includes(part)).all(has_own_features);
-            Isa::ALL.into_iter().rfind(is_whole).unwrap_or(Isa::Portable)
+            let named = std::env::var("HORNET_MAX_ISA").unwrap_or_default();
+            let most = Isa::ALL.into_iter().find(|isa| format!("{isa:?}").eq_ignore_ascii_case(&named));
+            let allowed = Isa::ALL.into_iter().filter(|&isa| most.is_none_or(|most| most.includes(isa)));
+            allowed.rev().find(is_whole).unwrap_or(Isa::Portable)
         });
         *HOST
     }

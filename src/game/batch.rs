@@ -4,12 +4,13 @@ use super::loaded::Game;
 use super::reasoner::Reasoner;
 use crate::base::bits;
 use crate::base::cancel::CancelToken;
+use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::memory::{self, try_vec};
 use crate::base::random::Random;
 use crate::primitives::{Playout, Playouts, Role, State};
-use crate::propnet::{BitMatrix, Catalog, GoalFinder, LaneStates, Lanes, NO_MOVE, Propnet, Starts};
+use crate::propnet::{BitMatrix, Catalog, GoalFinder, LaneStates, Lanes, NO_MOVE, Starts};
 
 /// Many states of one [`Game`], which are stepped and asked about together. One pass over the game's circuit serves
 /// up to 512 of them, so this suits a learner's environments, a solver's frontier or a search's leaves.
@@ -21,11 +22,7 @@ use crate::propnet::{BitMatrix, Catalog, GoalFinder, LaneStates, Lanes, NO_MOVE,
 /// or a state or role of another game.
 ///
 /// ```
-/// use hornet::{Engine, Game, Options, Source};
-///
-/// let mut options = Options::default();
-/// options.engine = Engine::Propnet;
-/// let mut batch = Game::new(&Source::bundled("tic-tac-toe").unwrap(), &options)?.batch(1000)?;
+/// let mut batch = hornet::Game::bundled("tic-tac-toe")?.batch(1000)?;
 /// let (mut actions, mut is_over, mut goals) = ([0; 2000], [false; 1000], [None; 2000]);
 /// let mut wins = 0;
 /// for seed in 0..9 {
@@ -54,13 +51,13 @@ pub struct Batch {
 }
 
 impl Game {
-    /// A batch of this many entries, all in the initial state.
+    /// A batch of this many entries, all in the initial state. It [builds the propnet](Self::build_propnet) if need be.
     ///
     /// # Errors
-    /// If the game is not on [the propnet](crate::Engine::Propnet), or if the batch would take more than
+    /// If that fails, or the game was loaded with [`Engine::Prover`](crate::Engine::Prover); or if the batch would take more than
     /// [`Limits::propnet_memory`](crate::Limits::propnet_memory) or than the system gives.
     pub fn batch(&self, len: usize) -> Result<Batch> {
-        let propnet = circuit_of(self)?;
+        let propnet = self.require_propnet("a batch", &Deadline::default())?;
         let mut batch = Batch {
             game: self.clone(),
             states: propnet.lane_states(),
@@ -70,18 +67,11 @@ impl Game {
             rows: Vec::new(),
             capacity: 0,
         };
-        batch.resize(len)?;
+        batch.make_room(len)?;
+        batch.resize(len);
         batch.states.restart(&try_vec(true, len)?);
         Ok(batch)
     }
-}
-
-fn circuit_of(game: &Game) -> Result<&Propnet> {
-    game.propnet().ok_or_else(|| {
-        let message = "a batch needs the game's circuit, but this game runs on the prover; \
-                       load it with the propnet as its engine";
-        Error::new(ErrorKind::Unsupported, message)
-    })
 }
 
 impl Batch {
@@ -117,14 +107,15 @@ impl Batch {
     /// Replaces the entries with one for each of these states.
     ///
     /// # Errors
-    /// If they would take too much memory, as for [`Game::batch`].
+    /// If they would take too much memory, as for [`Game::batch`]; or if one has a fluent that no match can reach.
     pub fn set_states(&mut self, states: &[State]) -> Result<()> {
-        states.iter().try_for_each(|state| self.game.id().check_owns(state.game, "state"))?;
-        self.resize(states.len())?;
+        self.make_room(states.len())?;
         self.rows.clear();
         for state in states {
-            self.rows.extend_from_slice(state.words());
+            self.game.id().check_owns(state.game, "state")?;
+            self.rows.extend_from_slice(&self.game.require_bits(state)?);
         }
+        self.resize(states.len());
         self.states.load(&self.rows);
         Ok(())
     }
@@ -139,17 +130,18 @@ impl Batch {
     /// One entry's state. To read many, [`states`](Self::states) is far faster.
     pub fn state(&self, entry: usize) -> Result<State> {
         self.check_entry(entry)?;
-        Ok(State::new(self.game.id(), &self.states.state(entry)))
+        Ok(self.game.state_from_bits(&self.states.state(entry)))
     }
 
     /// Replaces the contents of `states` with the entries' states, reusing its memory.
     pub fn states(&mut self, states: &mut Vec<State>) {
-        let (id, words) = (self.game.id(), self.states.state_words());
+        let id = self.game.id();
+        let words = self.states.state_words();
         self.states.states(&mut self.rows);
         states.resize_with(self.len(), || State::new(id, &[]));
         for (entry, state) in states.iter_mut().enumerate() {
             state.game = id;
-            state.set_words(&self.rows[entry * words..][..words]);
+            state.set_words(&self.game.words_from_bits(&self.rows[entry * words..][..words]));
         }
     }
 
@@ -193,8 +185,8 @@ impl Batch {
     /// Says for each entry, for each role, whether each of [`max_actions`](Self::max_actions) actions is legal. None
     /// is in a terminal state.
     pub fn legal_masks(&mut self, masks: &mut [bool]) -> Result<()> {
-        let (roles, actions) = (self.game.roles().len(), self.max_actions());
-        self.check_shape("masks", masks.len(), &[roles, actions])?;
+        let actions = self.max_actions();
+        self.check_shape("masks", masks.len(), &[self.game.roles().len(), actions])?;
         self.states.legal().unpack(masks, actions);
         Ok(())
     }
@@ -257,9 +249,7 @@ impl Batch {
     /// match is the one that [`Reasoner::playouts`] plays from that state, with that seed and number.
     ///
     /// ```
-    /// # let mut options = hornet::Options::default();
-    /// # options.engine = hornet::Engine::Propnet;
-    /// # let game = hornet::Game::new(&hornet::Source::bundled("tic-tac-toe").unwrap(), &options)?;
+    /// # let game = hornet::Game::bundled("tic-tac-toe")?;
     /// // Rank the nine openings.
     /// let (mut batch, noop) = (game.batch(9)?, 9);
     /// batch.step(&(0..9).flat_map(|mark| [mark, noop]).collect::<Vec<_>>())?;
@@ -294,24 +284,28 @@ impl Batch {
         self.states.catalog()
     }
 
-    fn resize(&mut self, len: usize) -> Result<()> {
+    /// Fails unless there is the memory for this many entries. It leaves the entries as they are.
+    fn make_room(&mut self, len: usize) -> Result<()> {
         let most =
             (self.game.limits().propnet_memory / self.states.bytes_per_entry() as u64).min(u32::MAX.into());
         if len as u64 > most {
             let what = format!("a batch of this game holds at most {most} entries, not {len}");
             return Err(Error::limit(Limit::PropnetMemory, what));
         }
-        if len <= self.capacity {
-            self.states.resize(len);
-            return Ok(());
+        if len > self.capacity {
+            memory::check_room(len as u64 * self.states.bytes_per_entry() as u64)?;
+            self.rows = try_vec(0, len * self.states.state_words())?;
         }
-        memory::check_room(len as u64 * self.states.bytes_per_entry() as u64)?;
-        self.rows = try_vec(0, len * self.states.state_words())?;
-        self.states.resize(len);
-        // The legal moves take their memory now, while it is known to be there.
-        self.states.legal();
-        self.capacity = len;
         Ok(())
+    }
+
+    fn resize(&mut self, len: usize) {
+        self.states.resize(len);
+        if len > self.capacity {
+            // The legal moves take their memory now, while it is known to be there.
+            self.states.legal();
+            self.capacity = len;
+        }
     }
 
     fn check_entry(&self, entry: usize) -> Result<()> {
@@ -332,7 +326,8 @@ impl Batch {
 
     #[cold]
     fn why_illegal(&self, entry: usize, role: usize, action: usize) -> Result<String> {
-        let (catalog, name) = (self.catalog(), self.game.quote_role(self.game.roles()[role])?);
+        let catalog = self.catalog();
+        let name = self.game.quote_role(self.game.roles()[role])?;
         let moves = &(*catalog.moves)[catalog.propositions.moves.roles[role].clone()];
         Ok(match moves.get(action) {
             _ if self.game.reasoner().is_terminal(&self.state(entry)?)? => {
@@ -348,6 +343,7 @@ impl Batch {
 }
 
 fn prove_goals(prover: &mut Reasoner, state: &[u64], goals: &mut [Option<i32>]) -> Result<()> {
-    goals.copy_from_slice(prover.goals(&State::new(prover.game().id(), state))?);
+    let state = prover.game().state_from_bits(state);
+    goals.copy_from_slice(prover.goals(&state)?);
     Ok(())
 }

@@ -1,11 +1,14 @@
-//! What a game shares with the backends of all its reasoners.
+//! What all views of a game share: its rules, its terms, and the parts that are made when they are first needed.
 
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, OnceLock, RwLockReadGuard, RwLockWriteGuard};
 
+use super::forms::{Dictionary, Form};
+use crate::base::error::Error;
+use crate::base::fork::ForkSafeLock;
 use crate::base::limits::Limits;
 use crate::base::sort::DynSort;
 use crate::compile::Program;
-use crate::primitives::GameId;
+use crate::primitives::{GameId, State};
 use crate::propnet::Propnet;
 use crate::term::{Codec, Term, TermId, Terms};
 
@@ -13,57 +16,79 @@ use crate::term::{Codec, Term, TermId, Terms};
 pub(super) struct Context {
     pub(super) id: GameId,
     pub(super) program: Arc<Program>,
+    /// The initial state, as terms.
+    pub(super) initial_terms: Vec<u64>,
+    pub(super) propnet: OnceLock<Propnet>,
+    pub(super) builds: ForkSafeLock<Builds>,
+    pub(super) prover_trial: OnceLock<ProverTrial>,
+    /// Settled when the first state is made.
+    pub(super) form: OnceLock<Form>,
+    pub(super) initial: OnceLock<State>,
+    pub(super) dictionary: OnceLock<Dictionary>,
+    /// The store that a [`Move`](crate::Move) and the propnet's catalog are in. It grows as moves are first seen.
+    shared_terms: ForkSafeLock<Terms>,
+}
+
+/// The attempts to build the propnet.
+#[derive(Debug, Default)]
+pub(super) struct Builds {
+    /// The process in which one is under way. The child of a fork does not have that thread.
+    pub(super) running_in: Option<u32>,
+    pub(super) refusals: Vec<Refusal>,
+}
+
+/// A build is counted, so under the same limits it would be refused again.
+#[derive(Debug)]
+pub(super) struct Refusal {
     pub(super) limits: Limits,
-    pub(super) propnet: Option<Propnet>,
-    /// The words of the initial state.
-    pub(super) initial: Vec<u64>,
-    /// The store that a [`Move`](crate::Move) is a term of. It grows as moves are first seen.
-    shared_terms: RwLock<Terms>,
+    pub(super) error: Error,
+}
+
+/// What a few random matches on the prover have shown.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ProverTrial {
+    /// In the units of [`Propnet::step_cost`].
+    pub(super) step_cost: f64,
+    /// A guess, if no match ended.
+    pub(super) match_length: f64,
 }
 
 impl Context {
-    pub(super) fn on_prover(program: &Arc<Program>, limits: &Limits, initial: Vec<u64>) -> Arc<Self> {
-        let (program, limits) = (program.clone(), limits.clone());
-        let shared_terms = RwLock::new(program.terms.clone());
-        Self { id: GameId::unique(), program, limits, propnet: None, initial, shared_terms }.shared()
-    }
-
-    /// `terms` is the store that the propnet's catalog is in.
-    pub(super) fn on_propnet(
-        program: &Arc<Program>,
-        limits: &Limits,
-        propnet: Propnet,
-        terms: Terms,
-    ) -> Arc<Self> {
+    pub(super) fn new(program: Arc<Program>, initial_terms: Vec<u64>) -> Self {
         Self {
-            id: propnet.catalog.game,
-            program: program.clone(),
-            limits: limits.clone(),
-            initial: propnet.catalog.initial_state(),
-            propnet: Some(propnet),
-            shared_terms: RwLock::new(terms),
+            id: GameId::unique(),
+            initial_terms,
+            propnet: OnceLock::new(),
+            builds: ForkSafeLock::new(Builds::default()),
+            prover_trial: OnceLock::new(),
+            form: OnceLock::new(),
+            initial: OnceLock::new(),
+            dictionary: OnceLock::new(),
+            shared_terms: ForkSafeLock::new(program.terms.clone()),
+            program,
         }
-        .shared()
     }
 
-    fn shared(self) -> Arc<Self> {
-        let context = Arc::new(self);
-        #[cfg(unix)]
-        super::fork::protect(&context);
-        context
+    /// Like [`OnceLock::get_or_init`] for one of the parts, but a fork never finds that half made.
+    #[inline]
+    pub(super) fn get_or_make<'a, T>(&self, part: &'a OnceLock<T>, make: impl FnOnce() -> T) -> &'a T {
+        part.get().unwrap_or_else(|| {
+            let made = make();
+            let _no_fork = self.builds.read();
+            part.get_or_init(|| made)
+        })
     }
 
     pub(super) fn codec(&self) -> Codec {
         Codec::new(&self.program.terms)
     }
 
-    // The store only grows, so a thread that panicked cannot have left it unsound.
     pub(super) fn shared_terms(&self) -> RwLockReadGuard<'_, Terms> {
-        self.shared_terms.read().unwrap_or_else(PoisonError::into_inner)
+        self.shared_terms.read()
     }
 
     pub(super) fn shared_terms_mut(&self) -> RwLockWriteGuard<'_, Terms> {
-        self.shared_terms.write().unwrap_or_else(PoisonError::into_inner)
+        self.shared_terms.write()
     }
 
     /// Exports a term from the shared store.
@@ -79,31 +104,5 @@ impl Context {
     pub(super) fn export_sorted(&self, terms: &Terms, ids: &mut [TermId]) -> Vec<Term> {
         ids.dyn_sort_by(|&a, &b| self.program.order.compare(terms, a, b));
         ids.iter().map(|&id| self.export(terms, id)).collect()
-    }
-
-    /// Puts a state's fluents in `terms`, which must have started as a clone of the program's store.
-    pub(super) fn fluent_ids(&self, state: &[u64], terms: &mut Terms) -> Vec<TermId> {
-        let mut fluents = Vec::new();
-        match self.catalog_fluents(state) {
-            Some(known) => {
-                let shared = self.shared_terms();
-                fluents.extend(known.into_iter().map(|fluent| self.codec().transfer(&shared, fluent, terms)));
-            }
-            None => self.codec().decode(terms, state, &mut fluents),
-        }
-        fluents
-    }
-
-    /// A state's fluents, in the shared store.
-    pub(super) fn shared_fluents(&self, state: &[u64]) -> Vec<TermId> {
-        self.catalog_fluents(state).unwrap_or_else(|| self.fluent_ids(state, &mut self.shared_terms_mut()))
-    }
-
-    /// On the propnet, a state's fluents in canonical order. They are in the shared store already.
-    fn catalog_fluents(&self, state: &[u64]) -> Option<Vec<TermId>> {
-        let catalog = &self.propnet.as_ref()?.catalog;
-        let mut fluents: Vec<_> = catalog.fluents(state).collect();
-        fluents.sort_unstable();
-        Some(fluents.into_iter().map(|fluent| catalog.propositions.fluents[fluent]).collect())
     }
 }

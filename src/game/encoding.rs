@@ -2,12 +2,10 @@
 
 use super::loaded::Game;
 use crate::base::bits;
-use crate::base::cancel::CancelToken;
+use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::hash::IdMap;
-use crate::base::stack;
 use crate::circuit::Propositions;
-use crate::ground;
 use crate::primitives::{Move, Role, State};
 use crate::term::{Term, TermId};
 
@@ -39,31 +37,23 @@ pub struct Encoding {
 }
 
 impl Game {
-    /// Numbers this game's fluents and moves. On the prover that takes grounding the rules, so keep the result.
+    /// Numbers this game's fluents and moves. That takes [building the propnet](Self::build_propnet), whatever the engine.
     ///
     /// # Errors
-    /// If the rules cannot be grounded within the limits for building a propnet.
+    /// If the propnet declines the rules, or would pass the game's limits.
     pub fn encoding(&self) -> Result<Encoding> {
-        if let Some(propnet) = self.propnet() {
-            return Ok(Encoding::new(self, &propnet.catalog.propositions, &|term| term));
-        }
-        let (context, limits) = (self.context(), self.limits());
-        let mut budget = ground::budget(limits, limits.propnet_time, &CancelToken::new());
-        let ground = || ground::ground(self.program(), limits, &mut budget);
-        let (_, propositions, terms) = stack::with_room(limits.max_levels_in(self.source().text()), ground)?;
-        let share = |term| context.codec().transfer(&terms, term, &mut context.shared_terms_mut());
-        Ok(Encoding::new(self, &propositions, &share))
+        Ok(Encoding::new(self, &self.any_propnet(&Deadline::default())?.catalog.propositions))
     }
 }
 
 impl Encoding {
-    /// `share` takes a term of the propositions to the game's shared store.
-    fn new(game: &Game, propositions: &Propositions, share: &dyn Fn(TermId) -> TermId) -> Self {
-        let fluent_ids: Vec<TermId> = propositions.fluents.iter().map(|&fluent| share(fluent)).collect();
-        let (mut moves, mut move_indices) = (Vec::new(), IdMap::default());
+    fn new(game: &Game, propositions: &Propositions) -> Self {
+        let fluent_ids = propositions.fluents.to_vec();
+        let mut moves = Vec::new();
+        let mut move_indices = IdMap::default();
         for &role in game.roles() {
             let own = propositions.moves.of(role.index()).iter();
-            let own: Vec<Move> = own.map(|&term| Move { game: game.id(), term: share(term) }).collect();
+            let own: Vec<Move> = own.map(|&term| Move { game: game.id(), term }).collect();
             move_indices.extend(own.iter().enumerate().map(|(index, &mv)| ((role, mv), index)));
             moves.push(own);
         }
@@ -92,7 +82,8 @@ impl Encoding {
     /// # Errors
     /// If the role belongs to another game.
     pub fn moves(&self, role: Role) -> Result<&[Move]> {
-        self.game.id().check_owns(role.game, "role").map(|()| &self.moves[role.index()][..])
+        self.game.id().check_owns(role.game, "role")?;
+        Ok(&self.moves[role.index()])
     }
 
     /// A move's number among a role's; `None` if the role can never make it.
@@ -105,9 +96,8 @@ impl Encoding {
     /// # Errors
     /// If the state belongs to another game, or was made with a fluent that no match can reach.
     pub fn encode(&self, state: &State) -> Result<Vec<u64>> {
-        self.game.id().check_owns(state.game, "state")?;
         let mut words = bits::collect(self.fluents.len(), []);
-        for fluent in self.game.context().shared_fluents(state.words()) {
+        for fluent in self.game.shared_fluents(state)? {
             let index =
                 self.fluent_indices.get(&fluent).ok_or_else(|| self.game.unreachable_fluent(fluent))?;
             bits::insert(&mut words, *index);

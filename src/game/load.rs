@@ -1,13 +1,12 @@
-//! From text to a [`Game`]: parse, compile, find the roles and the initial state, and pick the engine.
+//! From text to a [`Game`]: parse, compile, find the roles and the initial state, and prepare the engine.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use super::backend::encode_state;
 use super::context::Context;
-use super::engine_selection::{is_faster_on_prover, select_engine};
+use super::forms::write_terms;
 use super::loaded::Game;
-use super::options::{Engine, Information, Options};
+use super::options::Options;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::source::Source;
@@ -46,9 +45,10 @@ impl Game {
     }
 
     fn start(program: &Arc<Program>, options: &Options) -> Result<Self> {
-        let on_prover = Context::on_prover(program, &options.limits, initial_state(program, options)?);
-        let (context, reason) = select_engine(on_prover, options)?;
-        Ok(Self::assemble(context, reason, options))
+        let context = Context::new(program.clone(), initial_state(program, options)?);
+        let game = Self::of(Arc::new(context), options.clone());
+        game.prepare_engine(&options.cancel_token())?;
+        Ok(game)
     }
 
     /// Compiles rules from text, with the default options.
@@ -82,21 +82,7 @@ impl Game {
     /// # Errors
     /// If the engine that was asked for declines the rules.
     pub fn with_options(&self, options: &Options) -> Result<Self> {
-        let information = Some(options.information).filter(|&given| given != Information::Auto);
-        Self::start(
-            self.program(),
-            &Options { information: information.unwrap_or(self.information()), ..options.clone() },
-        )
-    }
-
-    /// This game, or the same on the prover if that is faster one state at a time, as it is beside a huge circuit.
-    /// An engine that was asked for is kept.
-    pub(crate) fn fastest_for_single_states(&self) -> Result<Self> {
-        if !self.is_engine_automatic() || self.engine() == Engine::Prover {
-            return Ok(self.clone());
-        }
-        let on_prover = self.with_options(&Options::on_prover(self.limits()))?;
-        Ok(if is_faster_on_prover(self.context(), on_prover.context()) { on_prover } else { self.clone() })
+        Self::start(self.program(), &options.over(self.options()))
     }
 }
 
@@ -118,14 +104,17 @@ fn with_roles(program: Program, options: &Options) -> Result<Arc<Program>> {
     let terms = std::mem::take(prover.terms_mut());
     drop(prover);
     let unshared = Arc::make_mut(&mut program);
-    (unshared.terms, unshared.roles) = (terms, roles);
+    unshared.terms = terms;
+    unshared.roles = roles;
     Ok(program)
 }
 
-/// The initial state, as the prover's backend encodes it.
+/// The initial state, as terms.
 fn initial_state(program: &Arc<Program>, options: &Options) -> Result<Vec<u64>> {
-    let (mut prover, mut fluents, mut words) = (prover(program, options), Vec::new(), Vec::new());
+    let mut prover = prover(program, options);
+    let mut fluents = Vec::new();
     prover.ask(GameQuery::Initial, &mut fluents)?;
-    encode_state(program, prover.terms(), &fluents, &mut Vec::new(), &mut words);
+    let mut words = Vec::new();
+    write_terms(program, prover.terms(), &fluents, &mut Vec::new(), &mut words);
     Ok(words)
 }

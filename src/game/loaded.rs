@@ -4,18 +4,18 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::context::Context;
-use super::options::{Engine, Information, Options};
+use super::options::{Information, Options};
+use crate::base::cancel::CancelToken;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::compile::{Hints, Program};
-use crate::primitives::{GameId, Move, Role, State};
-use crate::propnet::Propnet;
+use crate::primitives::{GameId, Move, Role};
 use crate::term::{Syntax, Term, TermId, Terms};
 
-/// A game's compiled rules. It is immutable and cheap to clone, and threads can share it; each thread asks
-/// its questions through its own [`Reasoner`](crate::Reasoner).
+/// A game's compiled rules, with both [engines](crate::Engine) behind them. It is cheap to clone, and threads can share
+/// it; each thread asks its questions through its own [`Reasoner`](crate::Reasoner).
 ///
 /// ```
 /// let game = hornet::Game::bundled("tic-tac-toe")?;
@@ -25,54 +25,56 @@ use crate::term::{Syntax, Term, TermId, Terms};
 /// # Ok::<(), hornet::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Game(Arc<Shared>);
+pub struct Game(Arc<View>);
 
-struct Shared {
+/// The rules under some options. All views of one context share their states, moves, roles and propnet.
+struct View {
     context: Arc<Context>,
+    /// With no token, since that serves only the load.
+    options: Options,
     roles: Vec<Role>,
     random_role: Option<Role>,
-    initial: State,
-    engine_reason: String,
-    is_engine_automatic: bool,
-    information: Information,
+    until_dropped: CancelToken,
+}
+
+impl Drop for View {
+    fn drop(&mut self) {
+        self.until_dropped.cancel();
+    }
 }
 
 impl Game {
-    pub(super) fn assemble(context: Arc<Context>, engine_reason: String, options: &Options) -> Self {
-        let (is_engine_automatic, information) = (options.engine == Engine::Auto, options.information);
-        let roles = (0..context.program.roles.len()).map(|index| context.id.role(index)).collect();
-        let initial = State::new(context.id, &context.initial);
+    pub(super) fn of(context: Arc<Context>, options: Options) -> Self {
         let program = &context.program;
         let random = program.symbols.get("random").map(|name| (name, 0));
         let chance = program.roles.iter().position(|&role| program.terms.functor(role) == random);
-        let random_role = chance.map(|index| context.id.role(index));
-        Self(Arc::new(Shared {
+        Self(Arc::new(View {
+            options: Options { cancel: None, ..options },
+            roles: (0..program.roles.len()).map(|index| context.id.role(index)).collect(),
+            random_role: chance.map(|index| context.id.role(index)),
+            until_dropped: CancelToken::new(),
             context,
-            roles,
-            random_role,
-            initial,
-            engine_reason,
-            is_engine_automatic,
-            information,
         }))
     }
 
-    /// The engine in use: [`Engine::Prover`] or [`Engine::Propnet`].
-    pub fn engine(&self) -> Engine {
-        if self.propnet().is_some() { Engine::Propnet } else { Engine::Prover }
+    /// The same game under other options. This builds nothing.
+    pub(crate) fn view(&self, options: Options) -> Self {
+        Self::of(self.context().clone(), options)
     }
 
-    /// The reason for the choice of engine, as `inspect` prints it.
-    pub(crate) fn reason_for_engine(&self) -> &str {
-        &self.0.engine_reason
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same_view(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
-    pub(super) fn is_engine_automatic(&self) -> bool {
-        self.0.is_engine_automatic
+    #[inline]
+    pub(crate) fn options(&self) -> &Options {
+        &self.0.options
     }
 
-    pub(crate) fn propnet(&self) -> Option<&Propnet> {
-        self.context().propnet.as_ref()
+    /// Cancelled when the last clone of this game is dropped.
+    pub(super) fn until_dropped(&self) -> &CancelToken {
+        &self.0.until_dropped
     }
 
     /// The roles, in the order in which the rules declare them.
@@ -96,14 +98,10 @@ impl Game {
     /// Whether players are told only their percepts, and not the state. That is so if the rules define `sees`, unless
     /// [`Options::information`] says otherwise.
     pub fn has_percepts(&self) -> bool {
-        match self.information() {
+        match self.options().information {
             Information::Auto => self.defines_sees(),
             given => given == Information::Hidden,
         }
-    }
-
-    pub(super) fn information(&self) -> Information {
-        self.0.information
     }
 
     pub(crate) fn defines_sees(&self) -> bool {
@@ -114,11 +112,6 @@ impl Game {
     /// defines. This is quick; [`check`](crate::check()) finds much more.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         Hints::new(self.program()).undefined_relations()
-    }
-
-    /// The state in which every match starts.
-    pub fn initial_state(&self) -> State {
-        self.0.initial.clone()
     }
 
     /// The text of the rules.
@@ -133,7 +126,7 @@ impl Game {
 
     /// The limits that this game runs under.
     pub fn limits(&self) -> &Limits {
-        &self.context().limits
+        &self.options().limits
     }
 
     pub(crate) fn program(&self) -> &Arc<Program> {
@@ -159,12 +152,6 @@ impl Game {
         self.context().shared_term(term)
     }
 
-    /// Puts a state's fluents in `terms`, which must have started as a clone of the program's store.
-    pub(crate) fn fluent_ids(&self, state: &State, terms: &mut Terms) -> Result<Vec<TermId>> {
-        self.id().check_owns(state.game, "state")?;
-        Ok(self.context().fluent_ids(state.words(), terms))
-    }
-
     /// Puts a move in `terms`, which must have started as a clone of the program's store.
     pub(crate) fn move_id(&self, mv: Move, terms: &mut Terms) -> Result<TermId> {
         self.id().check_owns(mv.game, "move")?;
@@ -176,7 +163,7 @@ impl fmt::Debug for Game {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Game")
             .field("source", self.source())
-            .field("engine", &self.engine())
+            .field("engine", &self.options().engine)
             .finish_non_exhaustive()
     }
 }

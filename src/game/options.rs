@@ -1,9 +1,11 @@
 //! The choices made when a game is loaded.
 
 use std::fmt;
+use std::str::FromStr;
 use std::time::Duration;
 
 use crate::base::cancel::CancelToken;
+use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::propnet::Evaluation;
 
@@ -12,8 +14,7 @@ use crate::propnet::Evaluation;
 /// ```
 /// use hornet::{Engine, Game, Options, Source};
 ///
-/// let mut options = Options::default();
-/// options.engine = Engine::Prover;
+/// let options = Options::default().with_engine(Engine::Prover);
 /// let game = Game::new(&Source::bundled("nim").unwrap(), &options)?;
 /// assert_eq!(game.engine(), Engine::Prover);
 /// # Ok::<(), hornet::Error>(())
@@ -39,8 +40,46 @@ pub struct Options {
 }
 
 impl Options {
+    /// Sets the [`engine`](Self::engine).
+    #[must_use]
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Sets the [`workload`](Self::workload).
+    #[must_use]
+    pub fn with_workload(self, workload: Workload) -> Self {
+        Self { workload, ..self }
+    }
+
+    /// Sets the [`information`](Self::information).
+    #[must_use]
+    pub fn with_information(self, information: Information) -> Self {
+        Self { information, ..self }
+    }
+
+    /// Sets the [`limits`](Self::limits).
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Sets the token that can [`cancel`](Self::cancel) the load.
+    #[must_use]
+    pub fn with_cancel_token(self, token: CancelToken) -> Self {
+        Self { cancel: Some(token), ..self }
+    }
+
     pub(crate) fn on_prover(limits: &Limits) -> Self {
-        Self { engine: Engine::Prover, limits: limits.clone(), ..Self::default() }
+        Self::default().with_engine(Engine::Prover).with_limits(limits.clone())
+    }
+
+    /// These options for a game that has had others. It keeps what its players are told, unless these say.
+    pub(super) fn over(&self, old: &Self) -> Self {
+        match self.information {
+            Information::Auto => self.clone().with_information(old.information),
+            _ => self.clone(),
+        }
     }
 
     pub(super) fn cancel_token(&self) -> CancelToken {
@@ -52,7 +91,8 @@ impl Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The propnet where it pays for the [`Workload`], and otherwise the prover.
+    /// For each question, whichever costs less. The propnet is built at the load if the [`Workload`] repays that, and
+    /// otherwise when something needs it, or on another thread once a reasoner has worked longer than that job would take.
     #[default]
     Auto,
     /// Resolution on the rules. It starts at once and runs every game.
@@ -69,6 +109,16 @@ impl fmt::Display for Engine {
             Self::Prover => "prover",
             Self::Propnet => "propnet",
         })
+    }
+}
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    /// Reads what `Display` writes.
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known = [Self::Auto, Self::Prover, Self::Propnet].into_iter().find(|it| it.to_string() == name);
+        known.ok_or_else(|| Error::new(ErrorKind::Input, "the engines are auto, prover and propnet"))
     }
 }
 
@@ -102,4 +152,15 @@ pub enum Workload {
     Time(Duration),
     /// As many random playouts, in batches, as fit in this time.
     PlayoutTime(Duration),
+}
+
+impl Workload {
+    /// How many states of this job can be played together.
+    pub(super) fn playouts_at_once(self) -> u64 {
+        match self {
+            Self::Playouts(playouts) => playouts,
+            Self::PlayoutTime(_) => u64::MAX,
+            Self::Unknown | Self::States(_) | Self::Time(_) => 1,
+        }
+    }
 }

@@ -1,10 +1,8 @@
 //! Roles, moves and states to and from text and terms. Text may be in either syntax and any letter case.
 
-use super::backend::encode_state;
 use super::loaded::Game;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::index::Id;
 use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::base::stack;
@@ -42,8 +40,7 @@ impl Game {
     /// # Errors
     /// If the state belongs to another game.
     pub fn fluents(&self, state: &State) -> Result<Vec<Term>> {
-        self.id().check_owns(state.game, "state")?;
-        let mut fluents = self.context().shared_fluents(state.words());
+        let mut fluents = self.shared_fluents(state)?;
         Ok(self.context().export_sorted(&self.context().shared_terms(), &mut fluents))
     }
 
@@ -88,8 +85,8 @@ impl Game {
     /// Reads a state from its fluents, in any order.
     ///
     /// # Errors
-    /// If the text is not ground terms made of this game's symbols. The propnet also refuses a fluent that no
-    /// match can reach.
+    /// If the text is not ground terms made of this game's symbols. A game that was loaded with
+    /// [`Engine::Propnet`](crate::Engine::Propnet) also refuses a fluent that no match can reach.
     pub fn parse_state(&self, text: &str) -> Result<State> {
         self.state_of(self.parse_terms(&Source::new("<state>", text))?)
     }
@@ -110,45 +107,10 @@ impl Game {
         self.state_of(fluents.iter().map(|fluent| self.import(fluent)).collect::<Result<_>>()?)
     }
 
-    /// The state with these terms of the shared store as its fluents.
-    pub(super) fn state_of(&self, mut fluents: Vec<TermId>) -> Result<State> {
-        fluents.sort_unstable();
-        fluents.dedup();
-        let Some(catalog) = self.propnet().map(|propnet| &propnet.catalog) else {
-            let mut words = Vec::new();
-            encode_state(
-                self.program(),
-                &self.context().shared_terms(),
-                &fluents,
-                &mut Vec::new(),
-                &mut words,
-            );
-            return Ok(State::new(self.id(), &words));
-        };
-        let find = |&fluent: &TermId| {
-            let (terms, order) = (self.context().shared_terms(), &self.program().order);
-            let found =
-                catalog.propositions.fluents.binary_search_by(|&other| order.compare(&terms, other, fluent));
-            drop(terms);
-            found.map(Id::new).map_err(|_| self.unreachable_fluent(fluent))
-        };
-        let fluents = fluents.iter().map(find).collect::<Result<Vec<_>>>()?;
-        if !catalog.propositions.covers(&fluents) {
-            let message =
-                "no match can reach this state, and the propnet lacks the numbers that may follow from it";
-            return Err(Error::new(ErrorKind::Input, message));
-        }
-        Ok(State::new(self.id(), &catalog.state(fluents)))
-    }
-
-    pub(super) fn unreachable_fluent(&self, fluent: TermId) -> Error {
-        let fluent = self.quote(&self.shared_term(fluent));
-        Error::new(ErrorKind::Input, format!("{fluent} is true in no state that a match can reach"))
-    }
-
     /// Copies a ground term into the shared store.
     pub(super) fn import(&self, term: &Term) -> Result<TermId> {
-        let (mut terms, mut stack) = (self.context().shared_terms_mut(), Vec::new());
+        let mut terms = self.context().shared_terms_mut();
+        let mut stack = Vec::new();
         for (name, arity) in term.nodes().rev() {
             let (Some(symbol), Some(arity)) = (self.program().symbols.get(name), arity) else {
                 return Err(Error::new(ErrorKind::Input, unknown(name, arity.is_none())));

@@ -2,14 +2,15 @@
 
 use std::ops::ControlFlow;
 
-use super::backend::{Backend, StateMachine, dispatch};
 use super::joint_moves::JointMoves;
 use super::legal_set::LegalSet;
 use super::loaded::Game;
+use super::machine::Machine;
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
 use crate::primitives::{Ending, GameId, Move, Playout, Playouts, Role, Rollout, State, Version, play_out};
+use crate::propnet::Lanes;
 use crate::prover::QueryCache;
 use crate::term::Term;
 
@@ -21,8 +22,8 @@ type MoveObserver<'a> = dyn FnMut(&State, &[Move]) -> Result<ControlFlow<()>> + 
 /// Any state may be asked about at any time. Asking about the last state again, or the one that it just led
 /// to, is cheapest.
 ///
-/// Every method fails if it is given a state, move or role of another game. On the prover, every method also
-/// fails if the rules reach a limit or leave a variable unbound.
+/// Every method fails if it is given a state, move or role of another game. It also fails if the rules leave a
+/// variable unbound, or if the prover reaches a limit and the propnet cannot take over.
 ///
 /// ```
 /// let game = hornet::Game::bundled("tic-tac-toe")?;
@@ -43,8 +44,9 @@ pub struct Reasoner {
     game: Game,
     /// A copy of the game's, which every call checks.
     id: GameId,
-    backend: Backend,
-    /// That of the state in which the backend stands, if it is known.
+    machine: Machine,
+    lanes: Option<Lanes>,
+    /// That of the state in which the machine stands, if it is known.
     version: Version,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
@@ -58,7 +60,8 @@ impl Game {
         Reasoner {
             game: self.clone(),
             id: self.id(),
-            backend: Backend::new(self.context(), self.limits()),
+            machine: Machine::new(self),
+            lanes: None,
             version: Version::NONE,
             goals: vec![None; self.roles().len()],
             moves: Vec::new(),
@@ -93,7 +96,7 @@ impl Reasoner {
     /// # Ok::<(), hornet::Error>(())
     /// ```
     pub fn set_cancel_token(&mut self, token: CancelToken) {
-        dispatch!(self.backend, machine => machine.set_cancel_token(&token));
+        self.machine.set_cancel_token(&token);
         self.cancel = token;
     }
 
@@ -107,7 +110,7 @@ impl Reasoner {
     #[inline(always)]
     pub fn is_terminal(&mut self, state: &State) -> Result<bool> {
         self.load(state)?;
-        dispatch!(self.backend, machine => machine.is_terminal())
+        self.machine.is_terminal()
     }
 
     /// The moves that a role may make, in canonical order: by name, then by arguments, with integers by value.
@@ -115,18 +118,18 @@ impl Reasoner {
     #[inline(always)]
     pub fn legal_moves(&mut self, state: &State, role: Role) -> Result<&[Move]> {
         self.id.check_owns(role.game, "role")?;
-        self.load(state)?;
-        dispatch!(self.backend, machine => if machine.is_terminal()? { Ok(&[]) } else { machine.legal_moves(role.index()) })
+        if self.is_terminal(state)? { Ok(&[]) } else { self.machine.legal_moves(role.index()) }
     }
 
     /// The same moves as [`legal_moves`](Self::legal_moves), as a set that is not listed.
     #[inline]
     pub fn legal_set(&mut self, state: &State, role: Role) -> Result<LegalSet<'_>> {
         self.id.check_owns(role.game, "role")?;
-        self.load(state)?;
-        dispatch!(self.backend, machine => {
-            if machine.is_terminal()? { Ok(LegalSet::from_list(&[])) } else { machine.legal_set(role.index()) }
-        })
+        if self.is_terminal(state)? {
+            Ok(LegalSet::from_list(&[]))
+        } else {
+            self.machine.legal_set(role.index())
+        }
     }
 
     /// Every role's [legal moves](Self::legal_moves), in the order of the roles.
@@ -157,7 +160,8 @@ impl Reasoner {
     /// If a move is illegal or missing, or if the game is over.
     pub fn next_state(&mut self, state: &State, joint_move: &[Move]) -> Result<State> {
         let mut next = state.clone();
-        self.advance(&mut next, joint_move).map(|()| next)
+        self.advance(&mut next, joint_move)?;
+        Ok(next)
     }
 
     /// Like [`next_state`](Self::next_state), but in place, so that it need not allocate.
@@ -167,10 +171,11 @@ impl Reasoner {
     #[inline]
     pub fn advance(&mut self, state: &mut State, joint_move: &[Move]) -> Result<()> {
         self.set_joint_move(state, joint_move)?;
-        dispatch!(self.backend, machine => {
-            machine.advance().inspect_err(|_| self.version = Version::NONE)?;
-            state.set_words(machine.encoded_state());
-        });
+        if let Err(error) = self.machine.advance() {
+            self.version = Version::NONE;
+            return Err(error);
+        }
+        self.machine.write_state(state);
         self.version = state.version();
         Ok(())
     }
@@ -182,7 +187,7 @@ impl Reasoner {
     pub fn percepts(&mut self, state: &State, joint_move: &[Move], role: Role) -> Result<Vec<Term>> {
         self.id.check_owns(role.game, "role")?;
         self.set_joint_move(state, joint_move)?;
-        dispatch!(self.backend, machine => machine.percepts(role.index()))
+        self.machine.percepts(role.index())
     }
 
     /// A role's score.
@@ -192,7 +197,7 @@ impl Reasoner {
     pub fn goal(&mut self, state: &State, role: Role) -> Result<i32> {
         self.id.check_owns(role.game, "role")?;
         self.load(state)?;
-        if let Some(score) = dispatch!(self.backend, machine => machine.goal(role.index())?) {
+        if let Some(score) = self.machine.goal(role.index())? {
             return Ok(score);
         }
         let values: Vec<String> =
@@ -208,14 +213,15 @@ impl Reasoner {
     /// Every role's score, with `None` where [`goal`](Self::goal) would blame the rules.
     pub fn goals(&mut self, state: &State) -> Result<&[Option<i32>]> {
         self.load(state)?;
-        self.find_goals().map(|()| &self.goals[..])
+        self.find_goals()?;
+        Ok(&self.goals)
     }
 
     /// All that the rules give as a role's goal, in canonical order. Sound rules give one integer in a terminal state.
     pub fn goal_values(&mut self, state: &State, role: Role) -> Result<Vec<Term>> {
         self.id.check_owns(role.game, "role")?;
         self.load(state)?;
-        dispatch!(self.backend, machine => machine.goal_values(role.index()))
+        self.machine.goal_values(role.index())
     }
 
     /// Plays a batch of random matches from a state, and hands each to `on_playout` as it ends, in no set order.
@@ -251,22 +257,25 @@ impl Reasoner {
     ) -> Result<()> {
         self.id.check_owns(state.game, "state")?;
         let max_steps = self.game.limits().match_steps;
-        if let (Backend::Propnet(backend), Some(propnet)) = (&mut self.backend, self.game.propnet())
-            && propnet.gain_of_lanes(batch.count) > 1.0
-        {
-            return backend.lanes.play(state.words(), batch, max_steps, &self.cancel, on_playout);
-        }
-        for number in batch.numbers() {
+        for (played, number) in (0..).zip(batch.numbers()) {
+            // The propnet may come in the middle of a batch.
+            let rest = Playouts { first: number, count: batch.count - played, ..batch };
+            if self.game.suits_lanes(rest.count)
+                && let (Some(propnet), Some(bits)) = (self.game.propnet(), self.game.bits_of(state.words()))
+            {
+                let lanes = self.lanes.get_or_insert_with(|| propnet.lanes());
+                return lanes.play(&bits, rest, max_steps, &self.cancel, on_playout);
+            }
             self.cancel.check()?;
             self.load_to_play(state)?;
             self.moves.clear();
             let random = Random::for_match(batch.seed, number);
-            let (steps, ending) = dispatch!(self.backend, machine => play_out(machine, random, max_steps, |machine| {
+            let (steps, ending) = play_out(&mut self.machine, random, max_steps, |machine| {
                 if batch.with_moves {
                     machine.append_joint_move(&mut self.moves);
                 }
                 self.cancel.check().map(ControlFlow::Continue)
-            })?);
+            })?;
             if ending == Ending::Terminal {
                 self.find_goals()?
             } else {
@@ -286,18 +295,16 @@ impl Reasoner {
         on_move: &mut MoveObserver<'_>,
     ) -> Result<(State, Ending)> {
         self.load_to_play(state)?;
-        let (mut state, max_steps) = (state.clone(), self.game.limits().match_steps);
-        dispatch!(self.backend, machine => {
-            let (_, ending) = play_out(machine, random, max_steps, |machine| {
-                self.cancel.check()?;
-                state.set_words(machine.encoded_state());
-                self.moves.clear();
-                machine.append_joint_move(&mut self.moves);
-                on_move(&state, &self.moves)
-            })?;
-            state.set_words(machine.encoded_state());
-            Ok((state, ending))
-        })
+        let mut state = state.clone();
+        let (_, ending) = play_out(&mut self.machine, random, self.game.limits().match_steps, |machine| {
+            self.cancel.check()?;
+            machine.write_state(&mut state);
+            self.moves.clear();
+            machine.append_joint_move(&mut self.moves);
+            on_move(&state, &self.moves)
+        })?;
+        self.machine.write_state(&mut state);
+        Ok((state, ending))
     }
 
     #[inline(always)]
@@ -308,19 +315,21 @@ impl Reasoner {
     #[inline(never)]
     fn load_other(&mut self, state: &State) -> Result<()> {
         self.id.check_owns(state.game, "state")?;
-        dispatch!(self.backend, machine => machine.set_state(state.words()));
+        self.machine.set_state(state.words());
         self.version = state.version();
         Ok(())
     }
 
-    /// Like `load`, for a caller that will move the backend on.
+    /// Like `load`, for a caller that will move the machine on.
     fn load_to_play(&mut self, state: &State) -> Result<()> {
-        self.load(state).map(|()| self.version = Version::NONE)
+        self.load(state)?;
+        self.version = Version::NONE;
+        Ok(())
     }
 
     fn find_goals(&mut self) -> Result<()> {
         for (role, goal) in self.goals.iter_mut().enumerate() {
-            *goal = dispatch!(self.backend, machine => machine.goal(role)?);
+            *goal = self.machine.goal(role)?;
         }
         Ok(())
     }
@@ -329,7 +338,7 @@ impl Reasoner {
     fn set_joint_move(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
         let mut illegal = None;
         if !self.is_terminal(state)? && joint_move.len() == self.goals.len() {
-            illegal = dispatch!(self.backend, machine => machine.set_joint_move(joint_move)?);
+            illegal = self.machine.set_joint_move(joint_move)?;
             if illegal.is_none() {
                 return Ok(());
             }
@@ -348,8 +357,8 @@ impl Reasoner {
                 self.game.check_one_move_each(joint_move.len())
             };
         };
-        let (mv, role) =
-            (self.game.quote_move(joint_move[role])?, self.game.quote_role(self.game.roles()[role])?);
+        let mv = self.game.quote_move(joint_move[role])?;
+        let role = self.game.quote_role(self.game.roles()[role])?;
         Err(Error::new(ErrorKind::IllegalMove, format!("{mv} is not a legal move for {role}")))
     }
 }

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use crate::base::budget::{Budget, Exhausted};
-use crate::base::cancel::CancelToken;
+use crate::base::clock::Deadline;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::memory;
@@ -13,29 +13,27 @@ use crate::circuit::Circuit;
 /// About how long a unit of work takes on an idle machine.
 const NANOS_PER_WORK: u64 = 25;
 
-/// The clock stops a build only when it has run for this many times its limit.
-const BACKSTOP: u32 = 5;
-
 /// What optimising and laying out a circuit take, for each input of a gate. A gate itself counts as two inputs.
 const LAYOUT_WORK: u64 = 24;
 const LAYOUT_BYTES: usize = 64;
 
-/// The budget for grounding a game and laying out its circuit in about `time`.
-pub(crate) fn budget(limits: &Limits, time: Duration, cancel: &CancelToken) -> Budget {
+/// The budget for grounding a game and laying out its circuit within the limits. Passing the deadline counts as being
+/// cancelled, so that no decision of the grounder depends on it.
+pub(crate) fn budget(limits: &Limits, deadline: &Deadline) -> Budget {
     let refusal = |exhausted| {
         let (limit, amount) = match exhausted {
             Exhausted::Work(work) => (
                 Limit::PropnetTime,
                 format!("{:.2?}", Duration::from_nanos(work.saturating_mul(NANOS_PER_WORK))),
             ),
-            Exhausted::Time(time) => (Limit::PropnetTime, format!("{time:.2?}")),
+            Exhausted::Time(_) => return Error::cancelled(),
             Exhausted::Memory(_) => (Limit::PropnetMemory, exhausted.to_string()),
         };
         Error::limit(limit, format!("it needs over {amount}"))
     };
-    Budget::new(cancel, refusal)
-        .with_work(work_in(time))
-        .with_time(time.saturating_mul(BACKSTOP))
+    Budget::new(deadline.cancel_token(), refusal)
+        .with_work(work_in(limits.propnet_time))
+        .with_deadline(deadline)
         .with_memory(limits.propnet_memory)
 }
 
@@ -76,7 +74,8 @@ mod tests {
 
     #[test]
     fn time_is_counted_as_work() {
-        let mut budget = budget(&Limits::default(), Duration::from_secs(1000), &CancelToken::new());
+        let limits = Limits { propnet_time: Duration::from_secs(1000), ..Limits::default() };
+        let mut budget = budget(&limits, &Deadline::default());
         budget.spend(work_in(Duration::from_secs(999)) as usize).unwrap();
         let error = budget.spend(work_in(Duration::from_secs(2)) as usize).unwrap_err();
         assert_eq!(error.kind(), crate::ErrorKind::Limit(Limit::PropnetTime));

@@ -51,15 +51,27 @@ const SMALL_GAME: Duration = Duration::from_millis(100);
 /// How many rounds of arithmetic the first attempt follows.
 const FIRST_GENERATIONS: usize = 8;
 
-/// Returns the circuit, what its inputs and outputs stand for, and the store that those terms are in.
-pub(crate) fn ground(
-    program: &Arc<Program>,
-    limits: &Limits,
-    budget: &mut Budget,
-) -> Result<(Circuit, Propositions, Terms)> {
+/// A game as a circuit.
+pub(crate) struct Grounded {
+    pub(crate) circuit: Circuit,
+    /// What the circuit's inputs and outputs stand for.
+    pub(crate) propositions: Propositions,
+    /// The store that those terms are in.
+    pub(crate) terms: Terms,
+}
+
+impl Grounded {
+    /// Puts the propositions in a store that has started as a clone of the program's.
+    pub(crate) fn move_terms(&mut self, program: &Program, store: &mut Terms) {
+        self.propositions.move_terms(program, &self.terms, store);
+        self.terms = store.clone();
+    }
+}
+
+pub(crate) fn ground(program: &Arc<Program>, limits: &Limits, budget: &mut Budget) -> Result<Grounded> {
     let mut generations = FIRST_GENERATIONS;
     let (mut circuit, mut propositions, terms) = loop {
-        let Grounding { formulas, outputs, mut propositions, terms, frontier } =
+        let Instantiated { formulas, outputs, mut propositions, terms, frontier } =
             ground_formulas(program, limits, budget, generations)?;
         // Only the formulas outlive the first two steps.
         budget.check_memory(formulas.memory())?;
@@ -71,16 +83,17 @@ pub(crate) fn ground(
         generations *= 4;
     };
     if charge_for_layout(budget, &circuit).is_err() {
-        (circuit.outputs.goals, circuit.outputs.sees) = (Vec::new(), Vec::new());
+        circuit.outputs.goals.clear();
+        circuit.outputs.sees.clear();
         propositions.omit_goals_and_percepts();
         charge_for_layout(budget, &circuit)?;
     }
     tracing::debug!(work = budget.spent(), propositions.omits_goals, propositions.omits_percepts);
-    Ok((circuit, propositions, terms))
+    Ok(Grounded { circuit, propositions, terms })
 }
 
 /// The result of the first two steps.
-struct Grounding {
+struct Instantiated {
     formulas: Formulas,
     outputs: Outputs,
     propositions: Propositions,
@@ -95,8 +108,9 @@ fn ground_formulas(
     limits: &Limits,
     budget: &mut Budget,
     generations: usize,
-) -> Result<Grounding> {
-    let (required, bound_calls) = (Demand::required(program), Demand::of_bound_calls(program, budget)?);
+) -> Result<Instantiated> {
+    let required = Demand::required(program);
+    let bound_calls = Demand::of_bound_calls(program, budget)?;
     if !bound_calls.is_same_as(&required) {
         let optional = [program.keywords.sees, program.keywords.goal];
         let attempts = [
@@ -136,7 +150,7 @@ fn reach<'a>(
     Ok(reachability)
 }
 
-fn instantiate(mut reachability: Reachability) -> Result<Grounding> {
+fn instantiate(mut reachability: Reachability) -> Result<Instantiated> {
     let _stage = tracing::info_span!("ground").entered();
     let initial = reachability.initial_fluents().to_vec();
     let frontier = reachability.frontier().to_vec();
@@ -147,14 +161,18 @@ fn instantiate(mut reachability: Reachability) -> Result<Grounding> {
     let mut instantiator = Instantiator::new(atoms, &propositions);
     let mut outputs = instantiator.transitions(atoms, &propositions)?;
     if let Some(percepts) = try_question(&mut reachability, &mut instantiator, program.keywords.sees)? {
-        ((propositions.percepts, outputs.sees), propositions.omits_percepts) = (percepts, false);
+        (propositions.percepts, outputs.sees) = percepts;
+        propositions.omits_percepts = false;
     }
     if let Some(goals) = try_question(&mut reachability, &mut instantiator, program.keywords.goal)? {
-        ((propositions.goals, outputs.goals), propositions.omits_goals) = (goals, false);
+        (propositions.goals, outputs.goals) = goals;
+        propositions.omits_goals = false;
     }
     reachability.atoms().log_costs();
-    let terms = propositions.move_to_new_store(program, reachability.atoms().terms());
-    Ok(Grounding { formulas: instantiator.into_formulas(), outputs, propositions, terms, frontier })
+    // A new store leaves the grounder's atoms behind.
+    let mut terms = program.terms.clone();
+    propositions.move_terms(program, reachability.atoms().terms(), &mut terms);
+    Ok(Instantiated { formulas: instantiator.into_formulas(), outputs, propositions, terms, frontier })
 }
 
 /// Grounds `goal` or `sees`. Returns `None` if it cannot be grounded, or would take over a quarter of the time limit

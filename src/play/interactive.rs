@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::match_state::{MatchState, check_ending};
 use super::mcts::{MctsPlayer, SearchResult};
-use super::player::{Player, Start, Turn};
+use super::player::{Player, Turn};
 use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
@@ -34,8 +34,6 @@ pub struct InteractiveMatch {
     /// The earlier steps, each with whether a person made a choice there.
     past: Vec<(MatchState, bool)>,
     build: Option<PropnetBuild>,
-    /// The game that the players have changed to.
-    propnet: Option<Game>,
 }
 
 impl InteractiveMatch {
@@ -59,7 +57,8 @@ impl InteractiveMatch {
         new_player: &mut dyn FnMut() -> Box<dyn Player>,
     ) -> Result<Self> {
         people.iter().try_for_each(|role| game.id().check_owns(role.game, "role"))?;
-        let (current, mut players) = (MatchState::new(game, Random::for_match(seed, 0)), Vec::new());
+        let current = MatchState::new(game, Random::for_match(seed, 0));
+        let mut players = Vec::new();
         for role in game.player_roles().into_iter().filter(|role| !people.contains(role)) {
             let mut player = new_player();
             player.start(&current.start(role, None, Deadline::default()))?;
@@ -72,17 +71,19 @@ impl InteractiveMatch {
             current,
             past: Vec::new(),
             build: None,
-            propnet: None,
         })
     }
 
-    /// Lets the players and the [hints](Self::hint) change to the propnet between two moves, once a build has ended; see
-    /// [`Player::switch_game`]. The match's own states, roles and moves stay those of its first game.
+    /// Changes to the propnet when a build has ended, and tells the players by [`Player::switch_game`].
     ///
     /// # Errors
     /// If the build was not started from this match's game.
-    pub fn with_build(self, build: PropnetBuild) -> Result<Self> {
-        build.check_started_from(self.game())?;
+    pub fn with_build(mut self, build: PropnetBuild) -> Result<Self> {
+        let game = self.game().following(Some(&build))?;
+        self.reasoner = game.reasoner();
+        for step in self.past.iter_mut().map(|(earlier, _)| earlier).chain([&mut self.current]) {
+            step.game = game.clone();
+        }
         Ok(Self { build: Some(build), ..self })
     }
 
@@ -147,12 +148,7 @@ impl InteractiveMatch {
     /// # Errors
     /// As for [`MctsPlayer::best_move`].
     pub fn hint(&self, adviser: &mut MctsPlayer, turn: &Turn) -> Result<SearchResult> {
-        let Some(propnet) = self.build.as_ref().and_then(PropnetBuild::propnet) else {
-            return adviser.best_move(turn);
-        };
-        let mut result = adviser.best_move(&turn.transfer(&propnet)?)?;
-        result.best = turn.game().transfer_move(&propnet, result.best)?;
-        Ok(result)
+        adviser.best_move(turn)
     }
 
     /// Plays a step, with a move for each of the [`choices`](Self::choices).
@@ -178,15 +174,9 @@ impl InteractiveMatch {
                 return Err(crate::game::move_input::illegal_move(self.game(), role, None, legal)?);
             }
         }
-        self.change_engine()?;
+        self.announce_propnet()?;
         for (role, player) in &mut self.players {
-            let turn = &turns[role.index()];
-            joint_move[role.index()] = match &self.propnet {
-                Some(propnet) => {
-                    turn.game().transfer_move(propnet, player.choose(&turn.transfer(propnet)?)?)?
-                }
-                None => player.choose(turn)?,
-            };
+            joint_move[role.index()] = player.choose(&turns[role.index()])?;
         }
         let next = self.current.after(&mut self.reasoner, &joint_move)?;
         self.past.push((std::mem::replace(&mut self.current, next), !chosen.is_empty()));
@@ -199,24 +189,20 @@ impl InteractiveMatch {
 
     /// Goes back to the last choice that a person made, and says whether there was one.
     pub fn undo(&mut self) -> bool {
-        let last = self.past.iter().rposition(|&(_, was_choice)| was_choice);
-        let earlier = last.and_then(|last| self.past.drain(last..).next());
-        earlier.map(|(earlier, _)| self.current = earlier).is_some()
+        let Some(last) = self.past.iter().rposition(|&(_, was_choice)| was_choice) else { return false };
+        (self.current, _) = self.past.swap_remove(last);
+        self.past.truncate(last);
+        true
     }
 
-    /// Tells the players of the propnet, if it has become ready.
-    fn change_engine(&mut self) -> Result<()> {
-        let ready = self.build.as_ref().filter(|_| self.propnet.is_none()).and_then(PropnetBuild::propnet);
-        let Some(propnet) = ready else { return Ok(()) };
-        for (role, player) in &mut self.players {
-            let start = self.current.start(*role, None, Deadline::after(Duration::ZERO));
-            player.switch_game(&Start {
-                game: propnet.clone(),
-                role: propnet.roles()[role.index()],
-                ..start
-            })?;
+    /// Tells the players of the propnet, if a build has just given one.
+    fn announce_propnet(&mut self) -> Result<()> {
+        let ended = self.build.take_if(|build| !build.is_running());
+        if ended.and_then(|build| build.propnet()).is_some() {
+            for (role, player) in &mut self.players {
+                player.switch_game(&self.current.start(*role, None, Deadline::after(Duration::ZERO)))?;
+            }
         }
-        self.propnet = Some(propnet);
         Ok(())
     }
 

@@ -50,8 +50,8 @@ pub trait Player: Send {
     /// [`PlayerError`](crate::PlayerError) covers.
     fn choose(&mut self, turn: &Turn) -> Result<Move>;
 
-    /// Learns that the match goes on with another [`Game`] for the same rules, because a propnet has become ready.
-    /// The states, moves, roles and reasoners of the old game do not work with the new one.
+    /// Learns that the game's propnet has become ready in the middle of a match. The states, moves and roles so far stay
+    /// valid, so a player that wants to keep what it has prepared can do nothing here.
     ///
     /// By default this calls [`start`](Self::start) again. Its deadline has already passed.
     ///
@@ -223,32 +223,6 @@ impl Turn {
     /// A random number that depends only on the match's seed, the step and the role.
     pub fn seed(&self) -> u64 {
         self.seed
-    }
-
-    /// The same turn in another game with the same rules.
-    pub(crate) fn transfer(&self, to: &Game) -> Result<Self> {
-        let (from, view) = (&self.game, &self.view);
-        let view = View {
-            step: view.step,
-            state: view.state.as_ref().map(|state| to.transfer_state(from, state)).transpose()?,
-            last_joint_move: view
-                .last_joint_move
-                .as_ref()
-                .map(|moves| to.transfer_moves(from, moves))
-                .transpose()?,
-            last_move: view.last_move.map(|mv| to.transfer_move(from, mv)).transpose()?,
-            history: view.history.clone(),
-        };
-        let (role, legal_moves) =
-            (to.roles()[self.role.index()], to.transfer_moves(from, &self.legal_moves)?);
-        Ok(Self {
-            game: to.clone(),
-            role,
-            view,
-            legal_moves,
-            deadline: self.deadline.clone(),
-            seed: self.seed,
-        })
     }
 
     /// The move that a random playout with the match's seed makes here.

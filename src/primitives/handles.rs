@@ -77,7 +77,7 @@ pub struct Move {
 #[derive(Debug)]
 pub struct State {
     pub(crate) game: GameId,
-    /// On the propnet, a bit for each fluent. On the prover, the fluents as the codec writes them.
+    /// The fluents as bits or as terms, whichever its game has settled on.
     words: SmallVec<[u64; 7]>,
     version: Version,
 }
@@ -150,7 +150,8 @@ impl Clone for State {
     #[inline]
     fn clone_from(&mut self, source: &Self) {
         self.copy_words(&source.words);
-        (self.game, self.version) = (source.game, source.version);
+        self.game = source.game;
+        self.version = source.version;
     }
 }
 

@@ -16,13 +16,16 @@ use crate::circuit::Circuit;
 use crate::circuit::optimise::{self, Pass};
 use crate::codegen::cpu::{self, Isa};
 
-// What things cost, in ops of bitboard code on the general registers of x86-64.
+// What things cost, in ops of bitboard code on the general registers of x86-64. `benches/costs.py` fits them.
 /// An incremental step: once, for each count that it adjusts, and for each word of outputs that it reads.
 const INCREMENTAL_COST: usize = 700;
 const COUNT_COST: usize = 17;
 const SCAN_COST: usize = 18;
 /// Compiling bitboards, for each input of a gate.
 const COMPILE_COST: u64 = 30_000;
+
+/// The work of a budget that the optimiser takes, for each input of a gate. A gate itself counts as two inputs.
+const OPTIMISER_WORK: u64 = 12;
 
 /// What an op of bitboard code costs as machine code, or interpreted.
 pub(super) fn op_cost(isa: Option<Isa>) -> f64 {
@@ -65,14 +68,17 @@ impl Circuits {
         budget: &mut Budget,
     ) -> Result<(Self, Candidate)> {
         let mut stats = vec![CircuitStats::of(&grounded, BuildStage::Grounded)];
-        let optimised = run_passes(&grounded, passes, budget, &mut stats)?;
+        let mut note =
+            |name, circuit: &Circuit| stats.push(CircuitStats::of(circuit, BuildStage::Pass(name)));
+        let optimised =
+            tracing::info_span!("optimise").in_scope(|| run_passes(&grounded, passes, budget, &mut note))?;
 
         let _stage = tracing::info_span!("lay out").entered();
         budget.check()?;
         let nets = Arc::new(Nets::new(&optimised));
         let sample = Sample::play(incremental_evaluator(catalog, &nets), budget)?;
         let phases = Phases::find(&optimised, &sample.transitions());
-        let by_phase = specialise(&optimised, &phases, passes, budget).unwrap_or_default();
+        let by_phase = specialise(&optimised, &phases, passes, budget)?;
         for (phase, circuit) in by_phase.iter().enumerate() {
             let fluents = phases.values(phase).filter(|&(_, value)| value);
             let fluents = fluents.map(|(fluent, _)| catalog.propositions.fluents[fluent]);
@@ -87,6 +93,7 @@ impl Circuits {
     fn incremental(&self, catalog: &Arc<Catalog>, nets: Arc<Nets>) -> Result<Candidate> {
         let candidate = |nets: Arc<Nets>| -> Result<Candidate> {
             let work = self.sample.work(incremental_evaluator(catalog, &nets))?;
+            tracing::debug!(counts = work, scanned_words = nets.scanned_words(), "an incremental step");
             let cost = INCREMENTAL_COST + COUNT_COST * work + SCAN_COST * nets.scanned_words();
             Ok(Candidate {
                 plan: Plan::Incremental(nets),
@@ -114,6 +121,7 @@ impl Circuits {
         budget: &mut Budget,
     ) -> Result<Candidate> {
         let _stage = tracing::info_span!("compile bitboards").entered();
+        tracing::debug!(inputs = self.stats[0].inputs, "as grounded");
         let job_cost = settings.single_steps.saturating_mul(incremental.cost as u64);
         let is_worth_compiling = job_cost > COMPILE_COST * self.stats[0].inputs as u64;
         let forced = match settings.evaluation {
@@ -121,7 +129,7 @@ impl Circuits {
                 let max_ops = (incremental.cost as f64 / op_cost(isa)) as usize;
                 tracing::info!(incremental = incremental.cost, "ops a step");
                 return match self.bitboards(planes(), isa, max_ops, budget) {
-                    // Bitboards are only faster, so a game that has no time or memory left for them does without.
+                    // Bitboards are only faster, so a game that has no memory left for them does without.
                     Err(spent) if spent.kind() != ErrorKind::Cancelled => Ok(incremental),
                     bitboards => Ok(bitboards?.unwrap_or(incremental)),
                 };
@@ -153,7 +161,7 @@ impl Circuits {
             return Ok(None);
         };
         let cost = (compiled.cost as f64 * op_cost(isa)) as usize;
-        tracing::info!(bitboards = cost, "ops a step");
+        tracing::info!(bitboards = cost, ops = compiled.cost, "ops a step");
         Ok((compiled.cost < max_ops).then(|| Candidate {
             plan: Plan::Bitboards(Arc::new(compiled.code)),
             evaluation: if isa.is_some() { Evaluation::Native } else { Evaluation::Interpreted },
@@ -182,14 +190,13 @@ fn run_passes(
     grounded: &Circuit,
     passes: &[Pass],
     budget: &mut Budget,
-    stats: &mut Vec<CircuitStats>,
+    after_pass: &mut dyn FnMut(&'static str, &Circuit),
 ) -> Result<Circuit> {
-    let _stage = tracing::info_span!("optimise").entered();
     let mut circuit = grounded.clone();
     for &(name, pass) in passes {
         budget.check()?;
         circuit = pass(&circuit);
-        stats.push(CircuitStats::of(&circuit, BuildStage::Pass(name)));
+        after_pass(name, &circuit);
     }
     Ok(circuit)
 }
@@ -198,17 +205,23 @@ fn incremental_evaluator(catalog: &Arc<Catalog>, nets: &Arc<Nets>) -> Evaluator 
     Evaluator::new(catalog, &Plan::Incremental(nets.clone()), RowLoops::PORTABLE)
 }
 
-/// A circuit for each phase. They are optional, so there are none if they would use a third of the time left.
-fn specialise(circuit: &Circuit, phases: &Phases, passes: &[Pass], budget: &Budget) -> Option<Vec<Circuit>> {
-    let reserve = budget.time_left() / 3 * 2;
+/// A circuit for each phase. They are optional, so there are none if they would take more than the whole budget again.
+fn specialise(
+    circuit: &Circuit,
+    phases: &Phases,
+    passes: &[Pass],
+    budget: &mut Budget,
+) -> Result<Vec<Circuit>> {
+    let (gates, inputs) = circuit.size(circuit.outputs.roots());
+    if (phases.len() * (inputs + 2 * gates)) as u64 * OPTIMISER_WORK > budget.max_work() {
+        return Ok(Vec::new());
+    }
     let mut playing_only = circuit.clone();
     playing_only.outputs.goals.clear();
     playing_only.outputs.sees.clear();
     let for_phase = |phase| {
         let assumed = optimise::assume(&playing_only, &phases.values(phase).collect::<Vec<_>>());
-        passes
-            .iter()
-            .try_fold(assumed, |circuit, (_, pass)| (budget.time_left() > reserve).then(|| pass(&circuit)))
+        run_passes(&assumed, passes, budget, &mut |_, _| {})
     };
     (0..phases.len()).map(for_phase).collect()
 }

@@ -34,7 +34,8 @@ impl Catalog {
         let width = all.terms.iter().map(|term| term.index() + 1).max().unwrap_or(0);
         let is_dense = width * all.roles.len() <= MAX_TABLE_ENTRIES;
         let width = if is_dense { width } else { 0 };
-        let (mut move_ids, mut sparse_move_ids) = (vec![NO_MOVE; width * all.roles.len()], IdMap::default());
+        let mut move_ids = vec![NO_MOVE; width * all.roles.len()];
+        let mut sparse_move_ids = IdMap::default();
         for (role, own) in all.roles.iter().enumerate() {
             for mv in own.clone() {
                 if is_dense {
@@ -78,6 +79,11 @@ impl Catalog {
     #[cold]
     fn sparse_move_id(&self, role: usize, mv: Move) -> MoveId {
         *self.sparse_move_ids.get(&(role, mv.term)).filter(|_| mv.game == self.game).unwrap_or(&NO_MOVE)
+    }
+
+    #[inline]
+    pub(crate) fn state_words(&self) -> usize {
+        self.layout.words()
     }
 
     /// The words of the state in which just these fluents are true.

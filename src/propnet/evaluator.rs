@@ -85,6 +85,11 @@ impl Evaluator {
     }
 
     #[inline(always)]
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    #[inline(always)]
     pub(crate) fn state(&self) -> &[u64] {
         &self.memory[..self.state_words]
     }
@@ -93,8 +98,14 @@ impl Evaluator {
     pub(crate) fn set_state(&mut self, state: &[u64]) {
         if !bits::equal(self.state(), state) {
             bits::copy(&mut self.memory[..self.state_words], state);
-            (self.is_terminal, self.goals) = (None, None);
+            self.forget_answers();
         }
+    }
+
+    #[inline(always)]
+    fn forget_answers(&mut self) {
+        self.is_terminal = None;
+        self.goals = None;
     }
 
     /// Finds the legal moves unless that has been done, and says whether the state is terminal.
@@ -112,7 +123,9 @@ impl Evaluator {
             Core::Bitboards(code) => code.enter(&mut self.memory),
             Core::Incremental(nets) => nets.enter(&mut self.memory),
         };
-        (self.is_terminal, self.phase, self.first_row) = (Some(is_terminal), phase, phase * self.roles);
+        self.is_terminal = Some(is_terminal);
+        self.phase = phase;
+        self.first_row = phase * self.roles;
         is_terminal
     }
 
@@ -207,7 +220,7 @@ impl Rollout for Evaluator {
             Core::Bitboards(code) => code.advance(self.phase, &mut self.memory),
             Core::Incremental(nets) => nets.advance(self.phase, &mut self.memory),
         }
-        (self.is_terminal, self.goals) = (None, None);
+        self.forget_answers();
         Ok(())
     }
 }

@@ -29,26 +29,27 @@ pub(crate) use stats::{BuildStage, CircuitStats};
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::base::limits::Limits;
 use crate::circuit::Circuit;
 use crate::circuit::optimise::Pass;
 use crate::codegen::cpu::Isa;
 use crate::codegen::jit_isa;
 use crate::compile::Program;
-use crate::ground;
+use crate::ground::Grounded;
 use crate::primitives::GameId;
-use crate::term::Terms;
 use bitboard::Planes;
 use build::Circuits;
 use evaluator::Plan;
 use lanes::LaneCode;
 use legal::RowLoops;
 
-// What things cost, in the units of `build::op_cost`.
+// What things cost, in the units of `Propnet::step_cost`. `benches/costs.py` fits them.
 /// A step, beside its evaluation.
 const STEP_COST: usize = 150;
 /// An op of the lanes.
 const VECTOR_OP_COST: f64 = 1.8;
+
+/// A batch lasts as long as its longest match, so about a third of the lanes stand idle.
+const BUSY_SHARE: f64 = 2.0 / 3.0;
 
 /// How a circuit is run for one state at a time. Not a stable option: tests use it to reach each way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -96,23 +97,23 @@ pub(crate) struct Propnet {
     pub(crate) evaluation: Evaluation,
     plan: Plan,
     row_loops: RowLoops,
-    /// About what one step takes.
     step_cost: usize,
+    /// About what one step takes on all of the lanes.
+    pass_cost: f64,
     lanes: Arc<LaneCode>,
 }
 
 impl Propnet {
-    /// Builds a game's propnet. Also returns the store that the catalog's terms are in.
     pub(crate) fn new(
         game: GameId,
-        program: &Arc<Program>,
-        limits: &Limits,
+        program: &Program,
+        grounded: Grounded,
         settings: Settings,
         budget: &mut Budget,
-    ) -> Result<(Self, Terms)> {
-        let (grounded, propositions, terms) = ground::ground(program, limits, budget)?;
+    ) -> Result<Self> {
+        let Grounded { circuit, propositions, terms } = grounded;
         let mut catalog = Arc::new(Catalog::new(game, propositions, program, &terms));
-        let (circuits, incremental) = Circuits::new(grounded, &catalog, settings.passes, budget)?;
+        let (circuits, incremental) = Circuits::new(circuit, &catalog, settings.passes, budget)?;
 
         let planes =
             || Planes::new(&catalog.propositions, circuits.phases.fluents(), &terms, &program.symbols);
@@ -123,7 +124,8 @@ impl Propnet {
 
         let isa = if settings.evaluation == Evaluation::Interpreted { Isa::Portable } else { Isa::host() };
         let lanes = LaneCode::new(catalog.clone(), &circuits.optimised, &circuits.phases, &circuits.by_phase);
-        let propnet = Self {
+        tracing::debug!(lanes = lanes.typical_cost(), "ops a pass");
+        Ok(Self {
             catalog,
             row_loops: RowLoops::new(isa, circuits.sample.typical_moves()),
             circuit: circuits.optimised,
@@ -131,21 +133,30 @@ impl Propnet {
             evaluation: chosen.evaluation,
             plan: chosen.plan,
             step_cost: STEP_COST + chosen.cost,
+            pass_cost: VECTOR_OP_COST * lanes.typical_cost() as f64,
             lanes: Arc::new(lanes),
-        };
-        Ok((propnet, terms))
+        })
     }
 
-    /// About how many times faster a batch of playouts is on the lanes than one by one.
-    pub(crate) fn gain_of_lanes(&self, playouts: u64) -> f64 {
+    /// About what a step takes for one state at a time, in ops of bitboard code on the general registers of x86-64.
+    pub(crate) fn step_cost(&self) -> f64 {
+        self.step_cost as f64
+    }
+
+    /// The same for a step of one playout, in a batch of so many on the lanes.
+    pub(crate) fn lanes_cost(&self, playouts: u64) -> f64 {
         if self.catalog.propositions.omits_goals {
-            return 0.0;
+            return f64::INFINITY;
         }
-        let steps_per_pass = VECTOR_OP_COST * self.lanes.typical_cost() as f64 / self.step_cost as f64;
         // The costs were fitted on x86-64. A pass on NEON takes about what one on AVX2 does, for half as many lanes.
         let lanes = if Width::widest() == Width::Neon { MAX_LANES / 2 } else { MAX_LANES };
-        // A batch lasts as long as its longest match, so about a third of the lanes stand idle.
-        playouts.min(lanes as u64) as f64 / (1.5 * steps_per_pass.max(1.0))
+        let busy_lanes = playouts.min(lanes as u64) as f64 * BUSY_SHARE;
+        self.pass_cost.max(self.step_cost()) / busy_lanes
+    }
+
+    /// The less of those two.
+    pub(crate) fn playout_cost(&self, playouts: u64) -> f64 {
+        if playouts > 1 { self.step_cost().min(self.lanes_cost(playouts)) } else { self.step_cost() }
     }
 
     /// A new evaluator, in the initial state.

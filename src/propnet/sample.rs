@@ -12,9 +12,14 @@ const MAX_STEPS: usize = 600;
 /// A costly circuit gets fewer steps: they end once this many counts have been adjusted.
 const MAX_WORK: usize = 20_000_000;
 
+struct SampleStep {
+    state: Vec<u64>,
+    /// Empty at the end of a match.
+    joint_move: Vec<Move>,
+}
+
 pub(super) struct Sample {
-    /// Each state with the joint move made in it, which is empty at the end of a match.
-    steps: Vec<(Vec<u64>, Vec<Move>)>,
+    steps: Vec<SampleStep>,
     /// The legal moves of all roles, over all the steps.
     legal_moves: usize,
     matches: usize,
@@ -22,8 +27,8 @@ pub(super) struct Sample {
 
 impl Sample {
     pub(super) fn play(mut evaluator: Evaluator, budget: &mut Budget) -> Result<Self> {
-        let (initial, mut sample) =
-            (evaluator.state().to_vec(), Self { steps: Vec::new(), legal_moves: 0, matches: 0 });
+        let initial = evaluator.state().to_vec();
+        let mut sample = Self { steps: Vec::new(), legal_moves: 0, matches: 0 };
         while sample.steps.len() < MAX_STEPS {
             evaluator.set_state(&initial);
             let random = Random::for_match(0, sample.matches as u64);
@@ -35,10 +40,10 @@ impl Sample {
                 let joint_move: Vec<Move> = evaluator.joint_move().collect();
                 sample.legal_moves +=
                     (0..joint_move.len()).map(|role| evaluator.legal_bits(role).len()).sum::<usize>();
-                sample.steps.push((evaluator.state().to_vec(), joint_move));
+                sample.steps.push(SampleStep { state: evaluator.state().to_vec(), joint_move });
                 Ok(ControlFlow::Continue(()))
             })?;
-            sample.steps.push((evaluator.state().to_vec(), Vec::new()));
+            sample.steps.push(SampleStep { state: evaluator.state().to_vec(), joint_move: Vec::new() });
             sample.matches += 1;
             if ending == Ending::TooLong {
                 break;
@@ -49,8 +54,8 @@ impl Sample {
 
     /// The states before and after each step.
     pub(super) fn transitions(&self) -> Vec<(&[u64], &[u64])> {
-        let moved = self.steps.windows(2).filter(|pair| !pair[0].1.is_empty());
-        moved.map(|pair| (&pair[0].0[..], &pair[1].0[..])).collect()
+        let moved = self.steps.windows(2).filter(|pair| !pair[0].joint_move.is_empty());
+        moved.map(|pair| (&pair[0].state[..], &pair[1].state[..])).collect()
     }
 
     /// The legal moves of all roles in the average state.
@@ -64,7 +69,7 @@ impl Sample {
 
     /// The number of counts that an incremental evaluator adjusts in the average step.
     pub(super) fn work(&self, mut evaluator: Evaluator) -> Result<usize> {
-        for (state, joint_move) in &self.steps {
+        for SampleStep { state, joint_move } in &self.steps {
             evaluator.set_state(state);
             if evaluator.set_joint_move(joint_move).is_none() && !joint_move.is_empty() {
                 evaluator.advance()?;

@@ -7,6 +7,7 @@ use super::bitboard::{Mover, Planes};
 use super::build::{Circuits, op_cost};
 use super::lanes::{Kernels, LaneCode, Program, Width};
 use super::{Catalog, Evaluation, Propnet, STEP_COST, Settings};
+use crate::base::clock::Deadline;
 use crate::base::random::Random;
 use crate::circuit::optimise::{PASSES, Pass};
 use crate::codegen::cpu::Isa;
@@ -14,6 +15,7 @@ use crate::codegen::ir::SlotSize;
 use crate::codegen::jit_isa;
 use crate::codegen::tests::instructions;
 use crate::primitives::{Rollout, play_out};
+use crate::ground::Grounded;
 use crate::term::Terms;
 use crate::{CancelToken, Ending, Engine, Game, Limits, Move, Options, Playouts, Source, Term, ground};
 
@@ -56,15 +58,11 @@ struct Built {
 
 impl Built {
     fn new(game: &Game, passes: &[Pass], evaluation: Evaluation) -> Self {
-        let mut budget = ground::budget(game.limits(), std::time::Duration::MAX, &CancelToken::new());
-        let (propnet, terms) = Propnet::new(
-            game.id(),
-            game.program(),
-            game.limits(),
-            Settings { passes, evaluation, single_steps: u64::MAX },
-            &mut budget,
-        )
-        .unwrap();
+        let budget = &mut ground::budget(game.limits(), &Deadline::default());
+        let grounded = ground::ground(game.program(), game.limits(), budget).unwrap();
+        let terms = grounded.terms.clone();
+        let settings = Settings { passes, evaluation, single_steps: u64::MAX };
+        let propnet = Propnet::new(game.id(), game.program(), grounded, settings, budget).unwrap();
         Self { game: game.clone(), propnet, terms }
     }
 
@@ -251,8 +249,9 @@ fn a_line_on_a_board_takes_a_few_operations_and_not_one_for_each_gate() {
 /// The instructions of generated code for a step of the bitboards, and for a pass of the lanes; on x86-64, then on AArch64.
 fn instruction_counts(source: &Source) -> [[f64; 2]; 2] {
     let game = on_prover(source, 10_000);
-    let budget = &mut ground::budget(game.limits(), std::time::Duration::MAX, &CancelToken::new());
-    let (grounded, propositions, terms) = ground::ground(game.program(), game.limits(), budget).unwrap();
+    let budget = &mut ground::budget(game.limits(), &Deadline::default());
+    let Grounded { circuit: grounded, propositions, terms } =
+        ground::ground(game.program(), game.limits(), budget).unwrap();
     let catalog = Arc::new(Catalog::new(game.id(), propositions, game.program(), &terms));
     let (circuits, _) = Circuits::new(grounded, &catalog, PASSES, budget).unwrap();
     let bitboards = [(Isa::Avx2, Mover::Shuffles), (Isa::Neon, Mover::Tables)].map(|(isa, mover)| {

@@ -1,5 +1,5 @@
-//! The thread that follows one match for a server: it compiles the rules, keeps the position, and changes to the
-//! propnet when another thread has built it.
+//! The thread that follows one match for a server: it compiles the rules, keeps the position, and has another
+//! thread build the propnet.
 //!
 //! It never waits for the player. Before the player is asked, a legal move is already in the reply slot.
 
@@ -11,10 +11,9 @@ use super::dialect::Dialect;
 use super::message::{LastStep, StartMessage};
 use super::player_thread::{self, NewPlayer, PlayerCommand, Reply, ReplySlot};
 use super::tracker::Tracker;
-use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::source::Source;
-use crate::base::threads::{lock, spawn};
+use crate::base::threads::spawn;
 use crate::game::{Engine, Game, Information, Options, PropnetBuild, Workload};
 use crate::play::player::Clocks;
 
@@ -64,10 +63,13 @@ pub(super) fn begin(
     slot: ReplySlot,
     jobs: Receiver<Job>,
 ) {
-    let (shared, id) = (config.clone(), id.to_owned());
+    let shared = config.clone();
+    let id = id.to_owned();
     let log: Log = Arc::new(move |event| shared.log(&id, event));
-    let (config, new_player, thread_slot, thread_log) =
-        (config.clone(), new_player.clone(), slot.clone(), log.clone());
+    let config = config.clone();
+    let new_player = new_player.clone();
+    let thread_slot = slot.clone();
+    let thread_log = log.clone();
     let refuse = move |error: Error| {
         log(&format!("refused: {error}"));
         slot.put(Reply::Fatal(error));
@@ -89,21 +91,32 @@ impl MatchThread {
         StartMessage { role, rules, clocks }: &StartMessage,
         slot: ReplySlot,
     ) -> Result<Self> {
-        let mut on_prover = Options { engine: Engine::Prover, ..config.options.clone() };
-        on_prover.cancel = Some(slot.deadline.cancel_token().clone());
+        let mut options = config.options.clone().with_cancel_token(slot.deadline.cancel_token().clone());
         if matches!(config.dialect, Dialect::Dresden2011 | Dialect::Dresden2013) {
-            on_prover.information = Information::Hidden;
+            options.information = Information::Hidden;
         }
-        let game = Game::new(&Source::new("<rules>", rules), &on_prover)?;
-        let tracker = Tracker::new(&game, role, config.dialect)?;
+        if options.workload == Workload::Unknown {
+            options.workload = Workload::for_clocks(clocks.start, clocks.play);
+        }
+        let on_prover =
+            Game::new(&Source::new("<rules>", rules), &options.clone().with_engine(Engine::Prover))?;
+        let own_role = on_prover.parse_role(role)?;
         log(&format!("playing {role}, with clocks of {:?} and {:?}", clocks.start, clocks.play));
-        let build = start_build(config, &game, *clocks, slot.deadline.cancel_token().clone())?;
+        let build = match options.engine {
+            Engine::Prover => None,
+            _ => Some(PropnetBuild::start_in_turn(&on_prover, &options, config.building.clone())?),
+        };
+        if let Some(build) = &build {
+            // A propnet that is there before the first state need not translate any.
+            build.wait(slot.deadline.time_left() / 2);
+        }
+        let tracker =
+            Tracker::new(build.as_ref().map_or(&on_prover, PropnetBuild::game), own_role, config.dialect);
         let (commands, inbox) = channel();
         let player_log = log.clone();
         spawn(Box::new(move || player_thread::run_player(&new_player, &inbox, &*player_log)))?;
         let mut match_thread = Self { log, clocks: *clocks, tracker, build, commands };
-        // What a player prepares on the prover is lost at the change, so the propnet is worth half of the wait.
-        match_thread.change_engine(slot.deadline.time_left() / 2);
+        match_thread.has_new_propnet();
         let start = match_thread.tracker.start(*clocks, slot.deadline.clone());
         match_thread.tell_player(PlayerCommand::Start(start, slot));
         Ok(match_thread)
@@ -124,7 +137,7 @@ impl MatchThread {
     }
 
     fn play(&mut self, last_step: &LastStep, sent: Option<&str>, slot: ReplySlot) {
-        if self.change_engine(Duration::ZERO) {
+        if self.has_new_propnet() {
             self.tell_player(PlayerCommand::Switch(
                 self.tracker.start(self.clocks, slot.deadline.within(Duration::ZERO)),
             ));
@@ -150,20 +163,18 @@ impl MatchThread {
         }
     }
 
-    /// Changes to the propnet if it is ready within `wait`.
-    fn change_engine(&mut self, wait: Duration) -> bool {
-        let Some(built) = self.build.as_ref().and_then(|build| build.wait(wait)) else { return false };
+    /// Whether the build has just given a propnet. This logs how it has ended.
+    fn has_new_propnet(&mut self) -> bool {
+        let Some(built) = self.build.as_ref().and_then(|build| build.wait(Duration::ZERO)) else {
+            return false;
+        };
         self.build = None;
-        let tracker = built.and_then(|game| {
-            (game.engine() == Engine::Propnet).then(|| self.tracker.with_game(&game)).transpose()
-        });
-        match tracker {
-            Ok(Some(tracker)) => {
-                self.tracker = tracker;
+        match built {
+            Ok(game) if game.engine() == Engine::Propnet => {
                 (self.log)("changed to the propnet");
                 return true;
             }
-            Ok(None) => (self.log)("staying on the prover"),
+            Ok(_) => (self.log)("staying on the prover"),
             Err(error) if error.kind() == ErrorKind::Cancelled => {}
             Err(error) => (self.log)(&format!("staying on the prover: {error}")),
         }
@@ -174,27 +185,4 @@ impl MatchThread {
         // If the player has panicked, the fallback moves finish the match.
         let _ = self.commands.send(command);
     }
-}
-
-/// Starts to build the propnet, unless the server is to stay on the prover.
-fn start_build(
-    config: &ServerConfig,
-    game: &Game,
-    clocks: Clocks,
-    cancel: CancelToken,
-) -> Result<Option<PropnetBuild>> {
-    if config.options.engine == Engine::Prover {
-        return Ok(None);
-    }
-    let workload = match config.options.workload {
-        Workload::Unknown => Workload::for_clocks(clocks.start, clocks.play),
-        given => given,
-    };
-    let (options, building) =
-        (Options { workload, cancel: Some(cancel), ..config.options.clone() }, config.building.clone());
-    let build = move |game: &Game, options: &Options| {
-        let _alone = lock(&building);
-        game.with_options(options)
-    };
-    PropnetBuild::start_with(game, &options, Box::new(build)).map(Some)
 }

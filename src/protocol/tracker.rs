@@ -42,10 +42,9 @@ fn refusal(message: impl Into<String>) -> Error {
 }
 
 impl Tracker {
-    pub(super) fn new(game: &Game, role: &str, dialect: Dialect) -> Result<Self> {
-        let (mut random, role) =
-            (Random::for_match(RandomState::new().hash_one(()), 0), game.parse_role(role)?);
-        Ok(Self {
+    pub(super) fn new(game: &Game, role: Role, dialect: Dialect) -> Self {
+        let mut random = Random::for_match(RandomState::new().hash_one(()), 0);
+        Self {
             reasoner: game.reasoner(),
             role,
             dialect,
@@ -55,16 +54,12 @@ impl Tracker {
             last_move: None,
             belief: Belief::new(game, role),
             random,
-        })
+        }
     }
 
-    /// The same match in another game with the same rules.
-    pub(super) fn with_game(&self, game: &Game) -> Result<Self> {
-        self.replayed(game, self.dialect)
-    }
-
-    fn replayed(&self, game: &Game, dialect: Dialect) -> Result<Self> {
-        let mut tracker = Self::new(game, &self.reasoner.game().role_term(self.role)?.to_string(), dialect)?;
+    /// The same messages, read in another dialect.
+    fn replayed(&self, dialect: Dialect) -> Result<Self> {
+        let mut tracker = Self::new(self.reasoner.game(), self.role, dialect);
         for (last_step, sent) in &self.messages {
             tracker.take(last_step, sent.as_deref())?;
         }
@@ -82,15 +77,13 @@ impl Tracker {
         sent: Option<&str>,
         deadline: &Deadline,
     ) -> Result<()> {
-        let (Err(error), game) = (self.take(last_step, sent), self.reasoner.game().clone()) else {
-            return Ok(());
-        };
+        let Err(error) = self.take(last_step, sent) else { return Ok(()) };
         // A list that is no legal joint move is percepts, and so were those before it, if some match gives them.
         let LastStep::List(list) = last_step else { return Err(error) };
-        if self.dialect != Dialect::Auto || !(list.is_empty() || game.defines_sees()) {
+        if self.dialect != Dialect::Auto || !(list.is_empty() || self.reasoner.game().defines_sees()) {
             return Err(error);
         }
-        let mut other = self.replayed(&game, Dialect::Dresden2011)?;
+        let mut other = self.replayed(Dialect::Dresden2011)?;
         other.take(last_step, sent)?;
         other.belief.update(&mut other.reasoner, &other.history, deadline, &mut other.random)?;
         let is_readable = other.history.last_percepts().len() == list.len();
@@ -116,13 +109,16 @@ impl Tracker {
             }
             (Dialect::Dresden2011, LastStep::List(percepts)) => self.add_step(sent, percepts),
             (Dialect::Auto | Dialect::Dresden2013, LastStep::Numbered { step, own, percepts }) => {
-                let (step, known) = (*step as usize, self.history.len() + self.position.step as usize);
+                let step = *step as usize;
+                let known = self.history.len() + self.position.step as usize;
                 let may_be_lost = if self.dialect == Dialect::Auto { 0 } else { MAX_LOST_STEPS };
                 if self.position.step > 0 || !(known..=known + 1 + may_be_lost).contains(&step) {
                     return Err(refusal(format!("turn {step} cannot follow turn {known}")));
                 }
                 self.dialect = Dialect::Dresden2013;
-                (known + 1..step).for_each(|_| self.history = self.history.then(Observation::default()));
+                for _lost in known + 1..step {
+                    self.history = self.history.then(Observation::default());
+                }
                 if step > known {
                     self.add_step(Some(own), percepts);
                 }
@@ -156,9 +152,11 @@ impl Tracker {
         }
         let mut turn = self.position.turn(&mut self.reasoner, self.role, deadline.clone())?;
         if !self.has_joint_moves() {
-            let (step, history) = (self.history.len() as u32, self.history.clone());
+            let step = self.history.len() as u32;
+            let history = self.history.clone();
             turn.view = View { step, last_move: self.last_move, history, ..View::default() };
-            (turn.legal_moves, turn.seed) = (self.likely_legal_moves(deadline)?, self.random.next());
+            turn.legal_moves = self.likely_legal_moves(deadline)?;
+            turn.seed = self.random.next();
         }
         Ok(turn)
     }
@@ -170,15 +168,13 @@ impl Tracker {
 
     fn likely_legal_moves(&mut self, deadline: &Deadline) -> Result<Vec<Move>> {
         self.belief.update(&mut self.reasoner, &self.history, deadline, &mut self.random)?;
-        let (mut counts, mut moves, half) =
-            (IdMap::<Move, usize>::default(), Vec::new(), deadline.time_left() / 2);
+        let mut counts = IdMap::<Move, usize>::default();
+        let half = deadline.time_left() / 2;
         for (state, _) in self.belief.states() {
             for &mv in self.reasoner.legal_moves(state, self.role)? {
-                let count = counts.entry(mv).or_default();
-                moves.extend((*count == 0).then_some(mv));
-                *count += 1;
+                *counts.entry(mv).or_default() += 1;
             }
-            if !moves.is_empty() && deadline.time().is_some() && deadline.passes_within(half) {
+            if !counts.is_empty() && deadline.time().is_some() && deadline.passes_within(half) {
                 break;
             }
         }
@@ -186,7 +182,7 @@ impl Tracker {
             .values()
             .max()
             .ok_or_else(|| refusal("the rules give no legal move after these percepts"))?;
-        moves.retain(|mv| counts[mv] == *most);
+        let mut moves = Vec::from_iter(counts.keys().copied().filter(|mv| counts[mv] == *most));
         self.reasoner.game().sort_moves(&mut moves);
         Ok(moves)
     }

@@ -13,6 +13,9 @@ use crate::base::limits::{Limit, Limits};
 use crate::compile::{Program, Relation, RelationId};
 use crate::term::{TermId, Terms, Variable};
 
+/// The work around each question.
+const QUESTION_WORK: u64 = 4;
+
 /// Each failure of the VM in a row doubles the number of questions that skip the VM, this many times at most.
 const MAX_BACKOFF: u32 = 12;
 
@@ -58,6 +61,7 @@ pub(crate) struct Prover {
     solver: Option<Box<EarleySolver>>,
     fallbacks: [Fallback; 7],
     growth: Growth,
+    work: u64,
     cancel: CancelToken,
 }
 
@@ -96,6 +100,7 @@ impl Prover {
             solver: None,
             fallbacks,
             growth: Growth::default(),
+            work: 0,
             cancel: CancelToken::new(),
         }
     }
@@ -109,9 +114,15 @@ impl Prover {
         }
     }
 
-    /// Takes over what the prover that this one replaces knew about the growth of states.
-    pub(crate) fn inherit_growth(&mut self, old: &Self) {
+    /// Takes over what the prover that this one replaces has counted.
+    pub(crate) fn inherit_counts(&mut self, old: &Self) {
         self.growth = old.growth;
+        self.work = old.work;
+    }
+
+    /// The work of all questions so far, in units that follow their time.
+    pub(crate) fn work(&self) -> u64 {
+        self.work
     }
 
     /// The store that all of this prover's terms are in. It starts as a clone of the program's.
@@ -159,6 +170,7 @@ impl Prover {
                     answers.extend_from_slice(rows);
                     answers.resize(count, TermId(0));
                     self.fallbacks[index].failures = 0;
+                    self.work += self.vm.spent();
                 }
                 Err(reason) => {
                     self.cancel.check()?;
@@ -167,6 +179,7 @@ impl Prover {
                 }
             }
         }
+        self.work += QUESTION_WORK + answers.len() as u64;
         let size: u64 = answers.iter().map(|&answer| u64::from(self.vm.terms.size(answer))).sum();
         if size > u64::from(self.limits.term_size) {
             let name = self.program.relation_name(relation);
@@ -239,6 +252,7 @@ impl Prover {
         let Relation { name, arity, .. } = self.program.relations[relation];
         let goal = terms.apply(name, &arguments[..arity]);
         let atoms = solver.solve(terms, relation, goal, AnswerMode::AllGround)?;
+        self.work += solver.spent();
         answers.extend(atoms.into_iter().map(|atom| terms.arguments(atom).last().copied().unwrap_or(atom)));
         Ok(())
     }

@@ -23,7 +23,7 @@ pub(super) struct GameSession {
 impl GameSession {
     pub(super) fn new(rule_set: RuleSet, limits: &Limits, cancel: &CancelToken) -> Result<Self> {
         // A few moves and queries never pay for a propnet.
-        let options = Options { cancel: Some(cancel.clone()), ..Options::on_prover(limits) };
+        let options = Options::on_prover(limits).with_cancel_token(cancel.clone());
         let game = stack::with_room(rule_set.max_levels(limits), || {
             let (source, description) = rule_set.whole();
             Game::from_description(&source, description, &options)
@@ -44,7 +44,8 @@ impl GameSession {
     }
 
     pub(super) fn play(&mut self, joint_moves: Vec<Vec<Move>>) -> Result<()> {
-        let (mut state, mut played) = (self.state.clone(), Vec::new());
+        let mut state = self.state.clone();
+        let mut played = Vec::new();
         for joint_move in joint_moves {
             let next = self.reasoner.next_state(&state, &joint_move)?;
             played.push((std::mem::replace(&mut state, next), joint_move));
@@ -57,17 +58,21 @@ impl GameSession {
 
     pub(super) fn undo(&mut self) -> Option<Vec<Move>> {
         let (state, joint_move) = self.history.pop()?;
-        (self.state, self.joint_move) = (state, Vec::new());
+        self.state = state;
+        self.joint_move.clear();
         Some(joint_move)
     }
 
     /// Plays another session's moves, from the start. It stops with an error at the first that it cannot play.
     pub(super) fn follow(&mut self, other: &Self) -> Result<()> {
-        let (game, old) = (self.reasoner.game().clone(), other.reasoner.game());
+        let game = self.reasoner.game().clone();
+        let in_these_rules = |joint_move: &[Move]| -> Result<Vec<Move>> {
+            joint_move.iter().map(|&mv| game.move_from_term(&other.reasoner.game().move_term(mv)?)).collect()
+        };
         for (_, joint_move) in &other.history {
-            self.play(vec![game.transfer_moves(old, joint_move)?])?;
+            self.play(vec![in_these_rules(joint_move)?])?;
         }
-        let joint_move = game.transfer_moves(old, &other.joint_move).unwrap_or_default();
+        let joint_move = in_these_rules(&other.joint_move).unwrap_or_default();
         if self.reasoner.next_state(&self.state, &joint_move).is_ok() {
             self.joint_move = joint_move;
         }

@@ -61,5 +61,5 @@ pub(crate) fn has_ended(outcome: Result<(), Halt>) -> Result<bool> {
 
 /// The work that a step is charged, so that the clock is read often enough on a slow engine.
 fn step_work(game: &Game) -> usize {
-    if game.engine() == Engine::Prover { 1024 } else { 16 }
+    if game.stepper() == Engine::Prover { 1024 } else { 16 }
 }

@@ -37,9 +37,9 @@ pub(crate) enum Ordering {
 /// About how many steps the lanes take in the time of one. On most public games it is from 6 to 20.
 pub(crate) const NOMINAL_GAIN_OF_LANES: f64 = 12.0;
 
-/// Whether a game's playouts run on the lanes from start to end.
+/// Whether a game's states are bits, and its playouts run on the lanes from start to end.
 pub(crate) fn has_lanes(game: &Game) -> bool {
-    game.propnet().is_some_and(|propnet| !propnet.catalog.propositions.omits_goals)
+    game.propnet().and(game.catalog_of_states()).is_some_and(|catalog| !catalog.propositions.omits_goals)
 }
 
 /// Running means of the steps at one depth.
@@ -117,11 +117,11 @@ impl MoveOrder {
     /// connect four is good at one height and bad at another.
     #[inline]
     fn place(&mut self, node: &Node, child: usize, side: Side) -> usize {
-        if let (Some(_), Some(propnet)) = (&self.lanes, self.game.propnet()) {
+        if let (Some(_), Some(catalog)) = (&self.lanes, self.game.catalog_of_states()) {
             let words = node.state.words().iter().zip(node.children[child].state.words());
             self.changes.clear();
-            self.changes.extend(words.map(|(before, after)| before ^ after));
-            let changed = propnet.catalog.fluents(&self.changes);
+            self.changes.extend(words.take(catalog.state_words()).map(|(before, after)| before ^ after));
+            let changed = catalog.fluents(&self.changes);
             let hash = changed.fold(0, |hash, fluent| hash ^ mix(GAMMA + fluent.index() as u64));
             return hash as usize % HISTORY_SIZE;
         }

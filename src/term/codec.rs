@@ -60,6 +60,22 @@ impl Codec {
         word & FUNCTOR == 0
     }
 
+    /// The words of each of the terms that `words` spell.
+    pub(crate) fn split(mut words: &[u64]) -> impl Iterator<Item = &[u64]> {
+        std::iter::from_fn(move || {
+            let mut length = 0;
+            let mut missing = 1;
+            while length < missing {
+                let word = *words.get(length)?;
+                length += 1;
+                if word & FUNCTOR != 0 {
+                    missing += ((word ^ FUNCTOR) >> 32) as usize;
+                }
+            }
+            words.split_off(..length)
+        })
+    }
+
     /// Appends the words of a ground term.
     pub(crate) fn encode(self, terms: &Terms, term: TermId, words: &mut Vec<u64>) {
         let mut pending: SmallVec<[TermId; 8]> = SmallVec::from_slice(&[term]);

@@ -47,14 +47,6 @@ impl Unreached {
         self.moves.retain(|mv| other.moves.contains(mv));
     }
 
-    /// Carries the moves over to another game with the same rules.
-    pub(super) fn transfer(&mut self, from: &Game, to: &Game) -> Result<()> {
-        for mv in std::mem::take(&mut self.moves) {
-            self.moves.insert(to.transfer_move(from, mv)?);
-        }
-        Ok(())
-    }
-
     /// The rules in the order of the file, and the moves in that of their text.
     pub(super) fn list(&self, game: &Game) -> Result<(Vec<Location>, Vec<Term>)> {
         let mut moves = self.moves.iter().map(|&mv| game.move_term(mv)).collect::<Result<Vec<Term>>>()?;

@@ -40,7 +40,7 @@ struct Fluent {
 /// Follows one match at a time.
 pub(super) struct FeatureTracker {
     game: Game,
-    /// On the prover, the store that the ids of the fluents are from.
+    /// Where states are terms, the store that the ids of the fluents are from.
     terms: Terms,
     fluents: IdMap<u32, Fluent>,
     /// The number of each class, by its hash; and for each, that hash and its count.
@@ -117,8 +117,8 @@ impl FeatureTracker {
     fn move_to(&mut self, state: &State) -> Result<()> {
         let mut next = std::mem::take(&mut self.next);
         next.clear();
-        match self.game.propnet() {
-            Some(propnet) => next.extend(propnet.catalog.fluents(state.words()).map(|fluent| fluent.0)),
+        match self.game.catalog_of_states() {
+            Some(catalog) => next.extend(catalog.fluents(state.words()).map(|fluent| fluent.0)),
             None => next.extend(self.game.fluent_ids(state, &mut self.terms)?.iter().map(|fluent| fluent.0)),
         }
         next.sort_unstable();
@@ -146,8 +146,8 @@ impl FeatureTracker {
     fn change(&mut self, id: u32, is_added: bool) {
         let Self { game, terms, fluents, class_numbers, classes, .. } = self;
         let fluent = fluents.entry(id).or_insert_with(|| {
-            let term: Term = match game.propnet() {
-                Some(propnet) => game.shared_term(propnet.catalog.propositions.fluents[Id::new(id as usize)]),
+            let term: Term = match game.catalog_of_states() {
+                Some(catalog) => game.shared_term(catalog.propositions.fluents[Id::new(id as usize)]),
                 None => game.export(terms, TermId(id)),
             };
             let name = hash_text(term.name());

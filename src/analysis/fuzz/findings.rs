@@ -2,8 +2,6 @@
 
 use super::report::FaultKind;
 use super::trace::MatchTrace;
-use crate::base::error::Result;
-use crate::game::Game;
 
 #[derive(Debug, Default)]
 pub(super) struct Findings {
@@ -29,20 +27,6 @@ impl Findings {
         self.states += other.states;
         self.watched += other.watched;
         other.witnesses.iter().for_each(|witness| self.offer(witness.kind, &witness.trace, witness.order));
-    }
-
-    /// Carries the witnesses over to another game with the same rules.
-    pub(super) fn transfer(&mut self, from: &Game, to: &Game) -> Result<()> {
-        for Witness { trace, .. } in &mut self.witnesses {
-            for joint_move in &mut trace.moves {
-                *joint_move = to.transfer_moves(from, joint_move)?;
-            }
-            trace.last = to.transfer_state(from, &trace.last)?;
-            for (_, role) in &mut trace.faults {
-                *role = role.map(|role| to.roles()[role.index()]);
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn offer(&mut self, kind: FaultKind, trace: &MatchTrace, order: u64) {

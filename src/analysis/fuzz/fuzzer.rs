@@ -13,7 +13,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
 use crate::base::error::Result;
 use crate::base::threads::cores;
-use crate::game::{Engine, Game, PropnetBuild};
+use crate::game::{Game, PropnetBuild};
 
 const DEFAULT_TIME: Duration = Duration::from_secs(5);
 const DEFAULT_MEMORY: u64 = 256 << 20;
@@ -86,8 +86,7 @@ impl Fuzzer {
         Self { memory: bytes, ..self }
     }
 
-    /// Changes to the propnet when a build, started from this job's game, has ended. Until then the job leaves it one
-    /// of its threads, if it has several.
+    /// Changes to the propnet when a build, started from this job's game, has ended.
     pub fn with_build(self, build: PropnetBuild) -> Self {
         Self { build: Some(build), ..self }
     }
@@ -115,19 +114,10 @@ impl Fuzzer {
     }
 
     fn fuzz(&self, on_progress: &mut dyn FnMut(&FuzzProgress)) -> Result<FuzzReport> {
-        let budget =
-            self.matches.map_or_else(|| FuzzBudget::Until(Deadline::after(self.time)), FuzzBudget::Matches);
-        let mut search = Search::new(&self.game, budget, self.seed);
-        PropnetBuild::run_job(
-            self.build.as_ref(),
-            &self.game,
-            self.threads,
-            &self.cancel,
-            &mut |game, threads, cancel| search.resume(game, threads, self.memory, cancel, on_progress),
-        )?;
-
-        let Search { stepped, engine, findings: total, unreached, .. } = search;
-        let (mut reasoner, mut faults) = (stepped.reasoner(), Vec::new());
+        let game = self.game.following(self.build.as_ref())?;
+        let (total, unreached) = self.search(&game, on_progress)?;
+        let mut reasoner = game.reasoner();
+        let mut faults = Vec::new();
         for witness in total.witnesses {
             let deadline =
                 if self.matches.is_some() { Deadline::default() } else { Deadline::after(MAX_SHRINK_TIME) };
@@ -135,9 +125,9 @@ impl Fuzzer {
             faults.push(diagnose(&mut reasoner, witness.kind, &trace)?);
         }
         let (never_fired, never_legal) =
-            if total.watched > 0 { unreached.list(&stepped)? } else { Default::default() };
+            if total.watched > 0 { unreached.list(&game)? } else { Default::default() };
         Ok(FuzzReport {
-            engine,
+            engine: game.engine_for(if self.matches.is_some() { 1 } else { u64::MAX }),
             seed: self.seed,
             matches: total.matches,
             states: total.states,
@@ -148,76 +138,44 @@ impl Fuzzer {
             interrupted: self.cancel.is_cancelled(),
         })
     }
-}
 
-/// The search for faults so far. It can go on on another engine.
-struct Search {
-    budget: FuzzBudget,
-    seed: u64,
-    /// The first number of a match that has not been played.
-    next: u64,
-    /// The engine that played the last batch.
-    engine: Engine,
-    /// The game that is played a state at a time. The moves and states in the next two fields are its own.
-    stepped: Game,
-    findings: Findings,
-    unreached: Unreached,
-}
-
-impl Search {
-    fn new(game: &Game, budget: FuzzBudget, seed: u64) -> Self {
-        let (findings, unreached) = (Findings::default(), Unreached::everything(game));
-        Self { budget, seed, next: 0, engine: game.engine(), stepped: game.clone(), findings, unreached }
-    }
-
-    /// Plays on until the budget is spent or the token is cancelled.
-    fn resume(
-        &mut self,
+    /// Plays until the budget is spent or the token is cancelled.
+    fn search(
+        &self,
         game: &Game,
-        threads: usize,
-        memory: u64,
-        cancel: &CancelToken,
         on_progress: &mut dyn FnMut(&FuzzProgress),
-    ) -> Result<()> {
-        // However short the time, one match is watched: empty lists must mean that all was reached.
-        let must_watch = (self.findings.watched == 0).then_some(self.next);
-        let pool = match &self.budget {
-            // Each number stands for a uniform match and a biased one.
-            FuzzBudget::Matches(count) => OrderedPool::new(self.next..count.div_ceil(2), threads, cancel),
-            FuzzBudget::Until(_) if self.budget.is_spent() && must_watch.is_none() => return Ok(()),
-            FuzzBudget::Until(deadline) => OrderedPool {
-                deadline: deadline.clone(),
-                ..OrderedPool::new(self.next..u64::MAX, threads, cancel).of_playouts(game)
-            },
+    ) -> Result<(Findings, Unreached)> {
+        let mut pool = OrderedPool::new(0..u64::MAX, self.threads, &self.cancel);
+        let budget = match self.matches {
+            Some(count) => {
+                // Each number stands for a uniform match and a biased one.
+                pool.indices.end = count.div_ceil(2);
+                FuzzBudget::Matches(count)
+            }
+            None => {
+                pool = pool.of_playouts(game);
+                pool.deadline = Deadline::after(self.time);
+                FuzzBudget::Until(pool.deadline.clone())
+            }
         };
-        let stepped = game.fastest_for_single_states()?;
-        self.findings.transfer(&self.stepped, &stepped)?;
-        self.unreached.transfer(&self.stepped, &stepped)?;
-        self.stepped = stepped.clone();
-        let budget = self.budget.clone();
-        let seed = self.seed;
-        let unreached = self.unreached.clone();
+        let everything = Unreached::everything(game);
+        let memory = self.memory / self.threads as u64;
+        let mut total = Findings::default();
+        let mut unreached = everything.clone();
         pool.run(
             &|| {
-                let mut worker = Worker::new(
-                    &stepped,
-                    game,
-                    budget.clone(),
-                    seed,
-                    unreached.clone(),
-                    memory / threads as u64,
-                    cancel,
-                );
-                Box::new(move |numbers| Ok((numbers.end, worker.explore(numbers, must_watch)?)))
+                let mut worker =
+                    Worker::new(game, budget.clone(), self.seed, everything.clone(), memory, &self.cancel);
+                Box::new(move |numbers| worker.explore(numbers))
             },
-            &mut |(next, (findings, left))| {
-                (self.next, self.engine) = (next, game.engine());
-                self.findings.merge(findings);
-                self.unreached.intersect(&left);
-                let faults = self.findings.witnesses.iter().map(|witness| witness.kind).collect();
-                on_progress(&FuzzProgress { matches: self.findings.matches, faults });
+            &mut |(findings, left)| {
+                total.merge(findings);
+                unreached.intersect(&left);
+                let faults = total.witnesses.iter().map(|witness| witness.kind).collect();
+                on_progress(&FuzzProgress { matches: total.matches, faults });
                 Ok(())
             },
-        )
+        )?;
+        Ok((total, unreached))
     }
 }

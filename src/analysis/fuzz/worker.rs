@@ -60,25 +60,22 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    /// Batches are played on `batched` and single states on `game`, which has the same rules.
     pub(super) fn new(
         game: &Game,
-        batched: &Game,
         budget: FuzzBudget,
         seed: u64,
         unreached: Unreached,
         memory: u64,
         cancel: &'a CancelToken,
     ) -> Self {
-        let [mut reasoner, mut for_batches] = [game.reasoner(), batched.reasoner()];
+        let mut reasoner = game.reasoner();
         reasoner.set_cancel_token(cancel.clone());
-        for_batches.set_cancel_token(cancel.clone());
         Self {
+            screen: PlayoutScreen::new(reasoner.clone()),
             reasoner,
             budget,
             seed,
             cancel,
-            screen: PlayoutScreen::new(for_batches),
             swarm: SwarmPolicy::new(),
             coverage: CoverageTracker::new(game, unreached),
             features: FeatureTracker::new(game),
@@ -91,22 +88,17 @@ impl<'a> Worker<'a> {
     }
 
     /// Plays the uniform matches with these numbers, and biased ones with as many of them as the budget allows.
-    /// If `must_watch` is among them, that match is watched whatever the time.
-    pub(super) fn explore(
-        &mut self,
-        numbers: Range<u64>,
-        must_watch: Option<u64>,
-    ) -> Result<(Findings, Unreached)> {
+    pub(super) fn explore(&mut self, numbers: Range<u64>) -> Result<(Findings, Unreached)> {
         let mut findings = Findings::default();
         match self.budget {
-            // A cancelled batch is dropped whole, so that it counts once if it is played again on another engine.
+            // A cancelled batch is dropped whole, so that the report is that of a shorter run.
             FuzzBudget::Matches(matches) => {
                 self.play_in_turn(
                     2 * numbers.start..numbers.end.saturating_mul(2).min(matches),
                     &mut findings,
                 )?;
             }
-            FuzzBudget::Until(_) => match self.share_time(numbers, must_watch, &mut findings) {
+            FuzzBudget::Until(_) => match self.share_time(numbers, &mut findings) {
                 Err(error) if error.kind() == ErrorKind::Cancelled => {}
                 played => played?,
             },
@@ -125,19 +117,13 @@ impl<'a> Worker<'a> {
     }
 
     /// A quarter of the time goes to batches, an eighth each to coverage and novelty, and half to the archive.
-    fn share_time(
-        &mut self,
-        mut numbers: Range<u64>,
-        must_watch: Option<u64>,
-        findings: &mut Findings,
-    ) -> Result<()> {
+    fn share_time(&mut self, mut numbers: Range<u64>, findings: &mut Findings) -> Result<()> {
         self.archive.random = Random::for_match(!self.seed, !numbers.start);
         let start = Instant::now();
         let mut suspects = self.screen.run(self.seed, numbers.clone(), findings)?;
-        if let Some(number) =
-            must_watch.filter(|number| numbers.contains(number) && !suspects.contains(number))
-        {
-            suspects.insert(0, number);
+        // However short the time, one match is watched: empty lists must mean that all was reached.
+        if numbers.contains(&0) && !suspects.contains(&0) {
+            suspects.insert(0, 0);
         }
         let screened = Instant::now();
         self.batch_time += screened - start;

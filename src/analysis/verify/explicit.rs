@@ -55,7 +55,7 @@ impl Monitor<'_> {
                 let (game, goals) = (self.game, reasoner.goals(state)?);
                 let sum = sum_of(game, goals);
                 if let (None, Some(sum)) = (self.sum, sum) {
-                    self.sum = Some(self.judge.first_sum(sum, game, &path())?);
+                    self.sum = Some(self.judge.first_sum(sum, path()));
                 }
                 [
                     (Property::Goals, !are_valid(game, goals)),
@@ -66,7 +66,7 @@ impl Monitor<'_> {
         for (property, _) in
             violations.into_iter().filter(|&(it, is_violated)| is_violated && self.judge.is_open(it))
         {
-            self.is_in_doubt |= !self.judge.refute(property, self.game, &path())?;
+            self.is_in_doubt |= !self.judge.refute(property, &path())?;
         }
         Ok(())
     }
@@ -180,9 +180,9 @@ impl Explicit<'_> {
                 let parse =
                     |joint_move: &Vec<String>| joint_move.iter().map(|mv| self.game.parse_move(mv)).collect();
                 let moves: Vec<Vec<Move>> = fault.moves.iter().map(parse).collect::<Result<_>>()?;
-                self.judge.refute(violated_by(fault.kind), self.game, &moves)?;
+                self.judge.refute(violated_by(fault.kind), &moves)?;
                 if violated_by(fault.kind) == Property::Goals && self.judge.is_open(Property::ConstantSum) {
-                    self.judge.refute(Property::ConstantSum, self.game, &moves)?;
+                    self.judge.refute(Property::ConstantSum, &moves)?;
                 }
                 seen.push(fault.kind);
             }

@@ -51,7 +51,7 @@ impl<'a> BoundedSearch<'a> {
                     match self.path.sat.solve(&[violation], deadline) {
                         None => return self.model.cancel.check(),
                         Some(true) => {
-                            judge.refute(property, self.model.game, &self.path.moves())?;
+                            judge.refute(property, &self.path.moves())?;
                             // The match may only have shown the first sum.
                             if std::mem::replace(&mut self.sum, judge.sum()) == self.sum {
                                 break;

@@ -30,7 +30,7 @@ struct Findings {
     verdicts: [Option<Verdict>; 5],
     /// What has stopped a method, with the property if it concerns only one.
     obstacles: Vec<(Option<Property>, String)>,
-    /// The first sum of goals that was seen, and its match on the prover.
+    /// The first sum of goals that was seen, and its match.
     sum: Option<(i64, Vec<Vec<Move>>)>,
 }
 
@@ -51,11 +51,11 @@ pub(super) fn are_valid(game: &Game, goals: &[Option<i32>]) -> bool {
 }
 
 impl Judge {
-    pub(super) fn new(game: &Game, done: CancelToken) -> Result<Self> {
+    pub(super) fn new(game: &Game, done: CancelToken) -> Self {
         // A counterexample may be longer than a match is allowed to be.
         let limits = Limits { match_steps: u32::MAX, ..game.limits().clone() };
-        let prover = game.with_options(&Options::on_prover(&limits))?;
-        Ok(Self { prover, done, open: AtomicU8::new(0b11111), findings: Mutex::default() })
+        let prover = game.view(Options::on_prover(&limits));
+        Self { prover, done, open: AtomicU8::new(0b11111), findings: Mutex::default() }
     }
 
     #[inline]
@@ -86,29 +86,20 @@ impl Judge {
         lock(&self.findings).obstacles.push((property, obstacle));
     }
 
-    pub(super) fn forget_obstacles(&self) {
-        lock(&self.findings).obstacles.clear();
-    }
-
     /// The sum of goals that a constant sum would be, if a match has shown one.
     pub(super) fn sum(&self) -> Option<i64> {
         lock(&self.findings).sum.as_ref().map(|sum| sum.0)
     }
 
     /// Takes the sum of a match as the first, unless there is one. Returns the first.
-    pub(super) fn first_sum(&self, sum: i64, game: &Game, moves: &[Vec<Move>]) -> Result<i64> {
-        let moves = self.transfer(game, moves)?;
-        Ok(lock(&self.findings).sum.get_or_insert((sum, moves)).0)
-    }
-
-    fn transfer(&self, game: &Game, moves: &[Vec<Move>]) -> Result<Vec<Vec<Move>>> {
-        moves.iter().map(|joint_move| self.prover.transfer_moves(game, joint_move)).collect()
+    pub(super) fn first_sum(&self, sum: i64, moves: Vec<Vec<Move>>) -> i64 {
+        lock(&self.findings).sum.get_or_insert((sum, moves)).0
     }
 
     /// Replays a match whose last state is said to violate a property, and returns whether it does.
-    pub(super) fn refute(&self, property: Property, game: &Game, moves: &[Vec<Move>]) -> Result<bool> {
+    pub(super) fn refute(&self, property: Property, moves: &[Vec<Move>]) -> Result<bool> {
         let mut reasoner = self.prover.reasoner();
-        let Some(trace) = self.replay(&mut reasoner, &self.transfer(game, moves)?)? else { return Ok(false) };
+        let Some(trace) = self.replay(&mut reasoner, moves)? else { return Ok(false) };
         let found = match property {
             Property::TurnTaking => self.two_choices(&mut reasoner, &trace)?,
             Property::ConstantSum => self.other_sum(&mut reasoner, &trace)?,

@@ -64,7 +64,9 @@ impl<'a> Sampler<'a> {
                 });
             }
             let (block, bit) = (&mut found[number / 64], 1 << (number % 64));
-            self.model.catalog.fluents(state.words()).for_each(|fluent| block.fluents[fluent] |= bit);
+            for fluent in self.model.catalog.fluents(&game.require_bits(&state)?) {
+                block.fluents[fluent] |= bit;
+            }
             block.all |= bit;
             block.successors |= if steps > 0 { bit } else { 0 };
             block.ongoing |= if self.reasoner.is_terminal(&state)? { 0 } else { bit };

@@ -12,7 +12,7 @@ use super::samples::{Block, Sampler};
 use super::unroll::{Model, Path};
 use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::memory::{self, Allowance};
 use crate::game::Game;
@@ -41,7 +41,20 @@ pub(super) fn run(
     memory: u64,
     cancel: &CancelToken,
 ) -> Result<()> {
-    let Some(propnet) = game.propnet() else { return Ok(()) };
+    let propnet = match game.require_propnet("induction", &deadline.clone().with_cancel_token(cancel)) {
+        Ok(propnet) => propnet,
+        Err(error) if error.kind() == ErrorKind::Cancelled => {
+            judge.note_obstacle(
+                None,
+                "induction needs the game's circuit, which was not built in time".into(),
+            );
+            return Ok(());
+        }
+        Err(error) => {
+            judge.note_obstacle(None, error.to_string());
+            return Ok(());
+        }
+    };
     // The other thread's search needs memory too.
     let share = memory.min(memory::available() / 2) / MAX_SOLVERS;
     let model = Model { game, circuit: &propnet.circuit, catalog: &propnet.catalog, cancel, memory: share };

@@ -262,7 +262,7 @@ impl<'a> Path<'a> {
     /// A state of the last solution.
     pub(super) fn state(&self, step: usize) -> State {
         let fluents = self.frames[step].fluents.entries().filter(|&(_, &literal)| self.sat.value(literal));
-        State::new(self.model.game.id(), &self.model.catalog.state(fluents.map(|fluent| fluent.0)))
+        self.model.game.state_from_bits(&self.model.catalog.state(fluents.map(|fluent| fluent.0)))
     }
 
     /// The joint moves of the last solution.

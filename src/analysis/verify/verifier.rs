@@ -12,7 +12,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::threads::{fork_join, lock};
-use crate::game::{Engine, Game, PropnetBuild};
+use crate::game::{Game, PropnetBuild};
 use crate::search;
 
 const DEFAULT_TIME: Duration = Duration::from_secs(10);
@@ -25,8 +25,8 @@ const FOREVER: Duration = Duration::from_secs(1 << 30);
 
 /// Proves or refutes each [`Property`](super::Property) of a game, on two threads.
 ///
-/// Proofs by induction and by ranking need the game's circuit, so give it a game on the propnet, or a
-/// [build](Self::with_build). On the prover it can only search.
+/// Proofs by induction and by ranking need the game's circuit, which is built if need be. In a game that was loaded with
+/// [`Engine::Prover`](crate::Engine::Prover) it can only search.
 ///
 /// ```
 /// use hornet::analysis::{Property, Verdict, Verifier};
@@ -114,32 +114,14 @@ impl Verifier {
         // A method that overruns its time by this much is cancelled.
         let backstop = Deadline::after(self.time + self.time / 20);
         let done = self.cancel.child();
-        let judge = Judge::new(&self.game, done.clone())?;
-        PropnetBuild::run_job(self.build.as_ref(), &self.game, 2, &done, &mut |game, threads, cancel| {
-            // With one thread, the other is building the circuit.
-            if threads > 1 {
-                judge.forget_obstacles();
+        let game = self.game.following(self.build.as_ref())?;
+        let judge = Judge::new(&game, done.clone());
+        self.race(&game, &judge, &deadline, &done, &mut || {
+            on_progress(&judge.report(false));
+            if backstop.has_passed() {
+                done.cancel();
             }
-            self.race(game, &judge, &deadline, cancel, &mut || {
-                on_progress(&judge.report(false));
-                if backstop.has_passed() {
-                    done.cancel();
-                }
-            })
         })?;
-        match self.build.as_ref().map(|build| build.wait(Duration::ZERO)) {
-            _ if self.game.engine() == Engine::Propnet => {}
-            Some(Some(Ok(game))) if game.engine() == Engine::Propnet => {}
-            Some(None) => judge.note_obstacle(
-                None,
-                "induction needs the game's circuit, which was not built in time".into(),
-            ),
-            Some(Some(Err(error))) => {
-                judge.note_obstacle(None, format!("induction needs the game's circuit: {error}"))
-            }
-            _ => judge
-                .note_obstacle(None, "induction needs the game's circuit, but it runs on the prover".into()),
-        }
         Ok(judge.report(self.cancel.is_cancelled()))
     }
 

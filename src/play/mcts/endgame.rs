@@ -49,7 +49,7 @@ impl Endgame {
     }
 
     pub(super) fn is_for(&self, game: &Game, role: Role) -> bool {
-        self.search.game().id() == game.id() && self.search.role() == role
+        self.search.game().is_same_view(game) && self.search.role() == role
     }
 
     /// Whether an earlier search has proved a state's value.

@@ -3,7 +3,7 @@
 //! Each descent starts in a state drawn from the searcher's belief. Every role has a tree of its own, whose nodes are
 //! its moves and percepts from here on, so no role's choice can depend on what it would not know.
 
-use super::leaf::{Evaluator, Leaves, suits_lanes};
+use super::leaf::{Evaluator, Leaves};
 use super::policy::{SearchResult, VIRTUAL_LOSS, log};
 use super::search::exploration;
 use crate::base::clock::Deadline;
@@ -64,7 +64,7 @@ pub(super) fn run(
 ) -> Result<SearchResult> {
     let (playouts_each, leaves_per_round) = match playouts {
         Some(count) => ((count / 8192).clamp(1, MAX_PLAYOUTS), (count / 128).clamp(1, 64) as usize),
-        None if suits_lanes(turn.game(), MAX_LANES as u64) => {
+        None if turn.game().suits_lanes(MAX_LANES as u64) => {
             (MAX_PLAYOUTS, MAX_LANES / MAX_PLAYOUTS as usize)
         }
         None => (1, 1),

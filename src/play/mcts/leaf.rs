@@ -32,11 +32,6 @@ pub(super) struct Evaluator {
     pub(super) last_time: Duration,
 }
 
-/// Whether this many playouts are faster on the lanes than one by one.
-pub(super) fn suits_lanes(game: &Game, playouts: u64) -> bool {
-    game.propnet().is_some_and(|propnet| propnet.gain_of_lanes(playouts) > 1.0)
-}
-
 impl Evaluator {
     pub(super) fn new(game: &Game) -> Self {
         Self { reasoner: game.reasoner(), batch: None, last_time: Duration::ZERO }
@@ -48,19 +43,16 @@ impl Evaluator {
         if deadline.passes_within(self.last_time) {
             return Ok(false);
         }
-        let (began, roles) = (Instant::now(), self.reasoner.game().roles().len());
-        let (states, each, totals) =
-            (&leaves.states[..leaves.count], leaves.playouts_each, &mut leaves.means);
+        let began = Instant::now();
+        let roles = self.reasoner.game().roles().len();
+        let states = &leaves.states[..leaves.count];
+        let each = leaves.playouts_each;
         let playouts =
             |leaf: usize| Playouts::new(each, seed).numbered(leaves.first_playout + leaf as u64 * each, 1);
+        let totals = &mut leaves.means;
         totals.clear();
         totals.resize(states.len() * roles, 0.0);
-        if suits_lanes(self.reasoner.game(), states.len() as u64 * each) {
-            let batch = match &mut self.batch {
-                Some(batch) => batch,
-                None => self.batch.insert(self.reasoner.game().batch(0)?),
-            };
-            batch.set_states(states)?;
+        if let Some(batch) = self.batch_of(states, each)? {
             batch.playouts(playouts(0), |leaf, playout| {
                 add_goals(&mut totals[leaf * roles..], playout.goals())
             })?;
@@ -76,6 +68,19 @@ impl Evaluator {
         Ok(true)
     }
 
+    /// The states as a batch, if so many playouts from each are faster on the lanes, and those can take them.
+    fn batch_of(&mut self, states: &[State], playouts: u64) -> Result<Option<&mut Batch>> {
+        let game = self.reasoner.game();
+        if !game.suits_lanes(states.len() as u64 * playouts) {
+            return Ok(None);
+        }
+        let batch = match &mut self.batch {
+            Some(batch) => batch,
+            empty => empty.insert(game.batch(0)?),
+        };
+        Ok(batch.set_states(states).is_ok().then_some(batch))
+    }
+
     /// Plays the same matches as the lanes would. On the prover one match can outlast a clock, so that is watched at
     /// every step. Returns whether they all ended in time.
     fn play_singly(
@@ -86,10 +91,9 @@ impl Evaluator {
         totals: &mut [f64],
     ) -> Result<bool> {
         let reasoner = &mut self.reasoner;
-        if reasoner.game().engine() == Engine::Propnet {
-            return reasoner
-                .playouts(from, playouts, |playout| add_goals(totals, playout.goals()))
-                .map(|()| true);
+        if reasoner.game().stepper() == Engine::Propnet {
+            reasoner.playouts(from, playouts, |playout| add_goals(totals, playout.goals()))?;
+            return Ok(true);
         }
         let mut watch_clock = |_: &State, _: &[_]| {
             Ok(if deadline.has_passed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })

@@ -204,9 +204,15 @@ impl MctsPlayer {
         endgame::is_small(&mut self.evaluators[0].reasoner, state, deadline, self.playouts).unwrap_or(false)
     }
 
+    fn forget_match(&mut self) {
+        self.tree = None;
+        self.endgame = None;
+        self.belief = None;
+    }
+
     /// Makes an evaluator of this game for each thread.
     fn prepare(&mut self, game: &Game) {
-        if self.evaluators.first().is_some_and(|known| known.reasoner.game().id() != game.id()) {
+        if self.evaluators.first().is_some_and(|known| !known.reasoner.game().is_same_view(game)) {
             self.evaluators.clear();
         }
         if self.evaluators.is_empty() {
@@ -248,7 +254,7 @@ impl MctsPlayer {
 impl Player for MctsPlayer {
     fn start(&mut self, start: &Start) -> Result<()> {
         let game = start.game();
-        (self.tree, self.endgame, self.belief) = (None, None, None);
+        self.forget_match();
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
         if start.deadline().is_some()
             && self.playouts.is_none()
@@ -270,8 +276,13 @@ impl Player for MctsPlayer {
         Ok(only)
     }
 
+    /// Its tree serves on either engine.
+    fn switch_game(&mut self, _: &Start) -> Result<()> {
+        Ok(())
+    }
+
     fn finish(&mut self, _: &Finish) {
-        (self.tree, self.endgame, self.belief) = (None, None, None);
+        self.forget_match();
     }
 }
 

@@ -8,7 +8,7 @@
 use std::sync::Mutex;
 use std::time::Duration;
 
-use super::leaf::{Evaluator, Leaves, suits_lanes};
+use super::leaf::{Evaluator, Leaves};
 use super::outcome::Values;
 use super::policy::Paths;
 use super::tree::Tree;
@@ -47,7 +47,7 @@ pub(super) struct SearchConfig {
 impl SearchConfig {
     /// For a search that runs until its deadline.
     pub(super) fn timed(game: &Game, threads: usize) -> Self {
-        let adapts = suits_lanes(game, MAX_LANES as u64);
+        let adapts = game.suits_lanes(MAX_LANES as u64);
         let config = Self {
             playouts_per_leaf: 1,
             leaves_per_round: threads,
@@ -67,7 +67,7 @@ impl SearchConfig {
         let max_descents = playouts / playouts_per_leaf;
         let leaves_per_round = (max_descents / 128).clamp(1, 1024) as usize;
         let sharing = leaves_per_round.min(MAX_LANES / playouts_per_leaf as usize);
-        let on_lanes = suits_lanes(game, sharing as u64 * playouts_per_leaf);
+        let on_lanes = game.suits_lanes(sharing as u64 * playouts_per_leaf);
         Self {
             playouts_per_leaf,
             leaves_per_round,

@@ -178,7 +178,7 @@ fn counted_playouts_give_the_same_values_on_any_engine_and_threads() {
             let options =
                 crate::Options { engine, evaluation: crate::Evaluation::Incremental, ..Default::default() };
             let game = Game::new(&source, &options).unwrap();
-            assert_eq!(leaf::suits_lanes(&game, 6400 / 128), engine == Engine::Propnet);
+            assert_eq!(game.suits_lanes(6400 / 128), engine == Engine::Propnet);
             let tree = searched(&game, MctsPlayer::new().with_playouts(6400).with_threads(threads));
             tree.arms.iter().map(|arm| (arm.visits, arm.mean)).collect::<Vec<_>>()
         });

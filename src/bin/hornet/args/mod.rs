@@ -61,8 +61,8 @@ impl EngineArgs {
             EngineArg::Prover => Engine::Prover,
             EngineArg::Propnet => Engine::Propnet,
         };
-        let mut options = Options::default();
-        (options.engine, options.workload, options.limits) = (engine, workload, self.limits.limits());
+        let mut options =
+            Options::default().with_engine(engine).with_workload(workload).with_limits(self.limits.limits());
         options.skips_optimiser = self.no_optimise;
         options.evaluation = match self.evaluation.as_deref() {
             Some("incremental") => Evaluation::Incremental,
@@ -73,6 +73,9 @@ impl EngineArgs {
         options
     }
 }
+
+/// How long a job on single states waits for the propnet, which then need not translate them.
+pub(crate) const SHORT_WAIT: Duration = Duration::from_secs(1);
 
 impl GameArgs {
     pub(crate) fn options(&self, workload: Workload) -> Options {
@@ -89,25 +92,29 @@ impl GameArgs {
         Ok(game)
     }
 
-    /// Like [`load_with`](Self::load_with), but under `--engine auto` it leaves the propnet to be built in the background.
-    pub(crate) fn load_at_once(&self, options: &Options) -> Result<(Game, Option<PropnetBuild>)> {
+    /// Like [`load_with`](Self::load_with), but under `--engine auto` it waits for the propnet no longer than this. A build
+    /// that is still running is returned too, and goes on while it is kept.
+    pub(crate) fn load_within(
+        &self,
+        wait: Duration,
+        options: &Options,
+    ) -> Result<(Game, Option<PropnetBuild>)> {
         if options.engine != Engine::Auto {
             return Ok((self.load_with(options)?, None));
         }
-        let game = self.load_with(&on_prover(options.clone()))?;
-        let build = PropnetBuild::start(&game, options)?;
-        Ok((game, Some(build)))
+        let on_prover = self.load_with(&options.clone().with_engine(Engine::Prover))?;
+        // Without threads there is nothing to do but wait.
+        let Ok(build) = PropnetBuild::start(&on_prover, options) else {
+            return Ok((on_prover.with_options(options)?, None));
+        };
+        build.wait(wait);
+        Ok((build.game().clone(), Some(build).filter(PropnetBuild::is_running)))
     }
 
     /// Loads the game on the prover, whatever `--engine` says.
     pub(crate) fn load_on_prover(&self) -> Result<Game> {
-        self.load_with(&on_prover(self.options(Workload::Unknown)))
+        self.load_with(&self.options(Workload::Unknown).with_engine(Engine::Prover))
     }
-}
-
-pub(crate) fn on_prover(mut options: Options) -> Options {
-    options.engine = Engine::Prover;
-    options
 }
 
 /// Reads a path, `-` or the name of a bundled game. A file wins over a bundled game of the same name.

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use hornet::analysis::{FuzzReport, Fuzzer};
 use hornet::{Game, Workload};
 
+use crate::args::SHORT_WAIT;
 use crate::args::numbers::seconds;
 use crate::args::record::RecordArgs;
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
@@ -54,27 +55,28 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        let (start, seed) = (Instant::now(), self.seed.seed());
+        let start = Instant::now();
         let stepped = |matches: u64| Workload::States(matches.saturating_mul(TYPICAL_STEPS));
         let workload = self.matches.map_or(Workload::PlayoutTime(self.seconds), stepped);
-        let (game, build) = self.game.load_at_once(&self.game.options(workload))?;
+        let (game, build) =
+            self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &self.game.options(workload))?;
         let fuzzer = Fuzzer::new(&game)
-            .with_seed(seed)
+            .with_seed(self.seed.seed())
             .with_memory(self.max_memory.saturating_mul(1 << 20))
             .with_threads(self.threads.threads())
             .with_cancel_token(interrupt::catch());
-        let mut fuzzer = match self.matches {
+        let fuzzer = match self.matches {
             Some(matches) => fuzzer.with_matches(matches),
             // Loading counts towards the time, but may not take all of it.
             None => fuzzer.with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2)),
         };
-        if let Some(build) = &build {
-            fuzzer = fuzzer.with_build(build.clone());
-        }
         let records = self.record.create(&self.game)?;
 
-        let bar =
-            progress::bar(self.matches.unwrap_or(self.seconds.as_millis() as u64), "{bar:30} {msg}", build);
+        let bar = progress::bar(
+            self.matches.unwrap_or(self.seconds.as_millis() as u64),
+            "{bar:30} {msg}",
+            build.clone(),
+        );
         let report = fuzzer.run_with_progress(|found| {
             bar.set_position(self.matches.map_or(start.elapsed().as_millis() as u64, |_| found.matches));
             let matches = counted(found.matches, "match", "matches");

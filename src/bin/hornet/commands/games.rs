@@ -4,7 +4,6 @@ use std::io::Write;
 
 use hornet::{Game, Options, Result, Source, Term};
 
-use crate::args::on_prover;
 use crate::exit::{Exit, Outcome, write_json};
 use crate::render::text::{role_terms, write_table};
 
@@ -48,7 +47,7 @@ impl Args {
 
 /// The first line of a bundled game is a comment that describes it.
 fn listing(source: Source) -> Result<Listing> {
-    let game = Game::new(&source, &on_prover(Options::default()))?;
+    let game = Game::new(&source, &Options::default().with_engine(hornet::Engine::Prover))?;
     let description = source.text().lines().next().unwrap_or_default().trim_start_matches([';', '%', ' ']);
     Ok(Listing {
         name: source.name().to_owned(),

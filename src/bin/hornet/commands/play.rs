@@ -10,6 +10,7 @@ use hornet::{
 };
 use rustyline::error::ReadlineError;
 
+use crate::args::SHORT_WAIT;
 use crate::args::draw::DrawArgs;
 use crate::args::players::{InformationArgs, MctsArgs, note_open_chance};
 use crate::args::{GameArgs, SeedArgs, ThreadArgs};
@@ -20,9 +21,6 @@ use crate::render::step::write_goals;
 use crate::render::text::{self, WIDTH, printable, write_table, write_wrapped};
 
 const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
-
-/// Nobody notices a wait this short, and most propnets are built within it.
-const UNNOTICED_WAIT: Duration = Duration::from_millis(100);
 
 /// More moves than this would push the board off the screen, so they wait for `moves`.
 const MAX_LINES_OF_MOVES: usize = 10;
@@ -70,15 +68,9 @@ impl Args {
         let waiting = progress::bar(0, "{spinner} preparing the game", None);
         let player = self.player;
         let options = self.information.options(&self.game, mcts.workload(&[player], 1));
-        let (mut game, mut build) = self.game.load_at_once(&options)?;
-        if let Some(built) = build.as_ref().and_then(|build| build.wait(UNNOTICED_WAIT)) {
-            (game, build) = (built?, None);
-        }
+        let (game, build) = self.game.load_within(SHORT_WAIT, &options)?;
         let people = self.people(&game)?;
-        let mut play = InteractiveMatch::new(&game, self.seed.seed(), &people, || player.create(&mcts))?;
-        if let Some(build) = &build {
-            play = play.with_build(build.clone())?;
-        }
+        let play = InteractiveMatch::new(&game, self.seed.seed(), &people, || player.create(&mcts))?;
         let board = self.draw.board(&game)?;
         drop(waiting);
         note_open_chance(&game);
@@ -97,17 +89,7 @@ impl Args {
         if build.is_some() {
             tell_terminal("The propnet is being built while you play.");
         }
-        Ui {
-            game,
-            play,
-            board,
-            adviser: mcts.create(),
-            build,
-            counts_playouts: mcts.playouts.is_some(),
-            editor,
-            out,
-        }
-        .run()
+        Ui { game, play, board, adviser: mcts.create(), build, editor, out }.run()
     }
 
     fn people(&self, game: &Game) -> Result<Vec<Role>, Failure> {
@@ -128,7 +110,6 @@ struct Ui {
     adviser: MctsPlayer,
     /// One that the person has been told is running.
     build: Option<PropnetBuild>,
-    counts_playouts: bool,
     editor: rustyline::DefaultEditor,
     out: anstream::Stdout,
 }
@@ -183,11 +164,6 @@ impl Ui {
     /// Called before a search, to tell if the build has ended.
     fn follow_build(&mut self) {
         let Some(build) = &self.build else { return };
-        // A search that counts playouts must repeat for a seed, and a change of engine would cost it its tree.
-        if self.counts_playouts {
-            let _waiting = progress::bar(0, "{spinner} building the propnet", None);
-            build.wait(Duration::MAX);
-        }
         if !build.is_running() {
             let has_propnet = build.propnet().is_some();
             tell_terminal(if has_propnet {

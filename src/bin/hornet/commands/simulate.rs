@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use hornet::analysis::{Shard, Simulation};
 use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 
+use crate::args::SHORT_WAIT;
 use crate::args::numbers::count;
 use crate::args::players::{InformationArgs, MctsArgs, check_players, note_open_chance};
 use crate::args::record::RecordArgs;
@@ -92,8 +93,9 @@ impl Args {
         let mcts = &self.tournament.mcts(threads / share.clamp(1, threads as u64) as usize)?;
         let workload =
             if players.is_empty() { Workload::Playouts(share) } else { mcts.workload(players, share) };
+        let wait = if players.is_empty() { Duration::ZERO } else { SHORT_WAIT };
         let (game, build) =
-            self.game.load_at_once(&self.tournament.information.options(&self.game, workload))?;
+            self.game.load_within(wait, &self.tournament.information.options(&self.game, workload))?;
         if !players.is_empty() {
             check_players(&game, players.len())?;
             note_open_chance(&game);
@@ -106,9 +108,6 @@ impl Args {
         for player in players {
             simulation = simulation.with_player(&player.to_string(), move || player.create(mcts));
         }
-        if let Some(build) = &build {
-            simulation = simulation.with_build(build.clone());
-        }
         if self.tournament.rotate {
             simulation = simulation.with_rotation();
         }
@@ -117,7 +116,8 @@ impl Args {
         }
 
         let builds_meanwhile = build.is_some();
-        let (start, bar) = (Instant::now(), progress::matches(share, build));
+        let start = Instant::now();
+        let bar = progress::matches(share, build.clone());
         let summary = simulation.run_with_progress(|so_far| bar.set_position(so_far.matches));
         let seconds = start.elapsed().as_secs_f64();
         drop(bar);

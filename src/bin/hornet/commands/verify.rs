@@ -4,8 +4,9 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use hornet::analysis::{Verdict, Verification, Verifier};
-use hornet::{Engine, Limit, PropnetBuild, Workload};
+use hornet::{Limit, Workload};
 
+use crate::args::SHORT_WAIT;
 use crate::args::numbers::seconds;
 use crate::args::record::RecordArgs;
 use crate::args::{GameArgs, SearchMemoryArgs};
@@ -45,23 +46,17 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        let (start, mut options) = (Instant::now(), self.game.options(Workload::Time(self.seconds)));
-        let is_automatic = options.engine == Engine::Auto;
-        let game =
-            if is_automatic { self.game.load_on_prover()? } else { self.game.load(options.workload)? };
-        // Proofs need the circuit even where the prover plays faster.
-        options.engine = Engine::Propnet;
-        let build = is_automatic.then(|| PropnetBuild::start(&game, &options)).transpose()?;
+        let start = Instant::now();
+        // Proofs need the circuit whatever it takes to build.
+        let options = self.game.options(Workload::States(u64::MAX));
+        let (game, build) = self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &options)?;
         let records = self.record.create(&self.game)?;
-        let mut verifier = Verifier::new(&game)
+        let verifier = Verifier::new(&game)
             .with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2))
             .with_seed(self.seed)
             .with_memory(self.memory.bytes())
             .with_cancel_token(interrupt::catch());
-        if let Some(build) = &build {
-            verifier = verifier.with_build(build.clone());
-        }
-        let bar = progress::bar(self.seconds.as_millis() as u64, "{bar:30} {msg}", build);
+        let bar = progress::bar(self.seconds.as_millis() as u64, "{bar:30} {msg}", build.clone());
         let verification = verifier.run_with_progress(|so_far| {
             let open = so_far.properties.iter().filter(|entry| matches!(entry.1, Verdict::Unknown(_)));
             bar.set_message(Vec::from_iter(open.map(|entry| format!("{}?", entry.0))).join(" "));

@@ -1,21 +1,19 @@
-//! The prover as a [`StateMachine`].
+//! The prover, standing in one state at a time. It takes and gives states as [terms](super::forms).
 
 use std::sync::Arc;
 
-use super::machine::StateMachine;
+use super::context::Context;
+use super::forms::{LongFluent, write_terms};
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::random::Random;
-use crate::base::sort::DynSort;
-use crate::compile::Program;
-use crate::game::context::Context;
 use crate::primitives::{Move, Role, Rollout};
 use crate::prover::{GameQuery, Prover};
 use crate::term::{Codec, Sorter, Term, TermId, Terms};
 
 #[derive(Debug)]
-pub(in crate::game) struct ProverBackend {
+pub(super) struct ProverMachine {
     game: Arc<Context>,
     limits: Limits,
     cancel: CancelToken,
@@ -29,7 +27,7 @@ pub(in crate::game) struct ProverBackend {
     interned: Vec<Option<TermId>>,
     answers: Vec<TermId>,
     chosen: Vec<TermId>,
-    sorting: Vec<u64>,
+    sorting: Vec<LongFluent>,
 }
 
 /// One role's moves in the current state, in canonical order. Each list is empty until it is needed.
@@ -37,34 +35,6 @@ pub(in crate::game) struct ProverBackend {
 struct Legal {
     terms: Vec<TermId>,
     moves: Vec<Move>,
-}
-
-/// Writes distinct fluents in an order that is the same in every store: those of one word in the order of their
-/// words, and then the others by fingerprint, which sorts faster than terms do.
-pub(in crate::game) fn encode_state(
-    program: &Program,
-    terms: &Terms,
-    fluents: &[TermId],
-    sorting: &mut Vec<u64>,
-    words: &mut Vec<u64>,
-) {
-    let codec = Codec::new(&program.terms);
-    sorting.clear();
-    words.clear();
-    for &fluent in fluents {
-        match codec.word(terms, fluent) {
-            Some(word) => words.push(word),
-            None => sorting.push(u64::from(terms.fingerprint(fluent)) << 32 | u64::from(fluent.0)),
-        }
-    }
-    words.sort_unstable();
-    sorting.sort_unstable();
-    for tied in sorting.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
-        if tied.len() > 1 {
-            tied.dyn_sort_by(|&a, &b| program.order.compare(terms, TermId(a as u32), TermId(b as u32)));
-        }
-        tied.iter().for_each(|&fluent| codec.encode(terms, TermId(fluent as u32), words));
-    }
 }
 
 /// Changes the words of a state into those of its successor. Returns false, and leaves the words undefined, if the
@@ -96,7 +66,7 @@ fn patch_state(
     true
 }
 
-impl ProverBackend {
+impl ProverMachine {
     pub(super) fn new(game: Arc<Context>, limits: &Limits) -> Self {
         Self {
             prover: Prover::new(game.program.clone(), limits),
@@ -130,7 +100,7 @@ impl ProverBackend {
         let words = self.words.take().unwrap_or_default();
         let old = std::mem::replace(self, Self::new(self.game.clone(), &self.limits));
         self.set_cancel_token(&old.cancel);
-        self.prover.inherit_growth(&old.prover);
+        self.prover.inherit_counts(&old.prover);
         drop(old);
         self.set_state(&words);
     }
@@ -148,7 +118,7 @@ impl ProverBackend {
         Ok(())
     }
 
-    /// Looks up the moves for a list of terms. Only a move that is new to this backend takes the game's lock.
+    /// Looks up the moves for a list of terms. Only a move that is new to this machine takes the game's lock.
     fn intern_moves(
         game: &Context,
         terms: &Terms,
@@ -169,12 +139,13 @@ impl ProverBackend {
         self.prover.ask(question, &mut self.answers)?;
         Ok(self.game.export_sorted(self.prover.terms(), &mut self.answers))
     }
-}
 
-// Kept out of line, so that the propnet's far shorter paths through `Reasoner` stay short.
-impl StateMachine for ProverBackend {
-    #[inline(never)]
-    fn set_state(&mut self, words: &[u64]) {
+    pub(super) fn work(&self) -> u64 {
+        self.prover.work()
+    }
+
+    /// Free if it is in that state already.
+    pub(super) fn set_state(&mut self, words: &[u64]) {
         if self.words.as_deref() != Some(words) {
             words.clone_into(self.words.get_or_insert_default());
             if self.prover.needs_reset() {
@@ -185,25 +156,41 @@ impl StateMachine for ProverBackend {
         }
     }
 
-    fn encoded_state(&self) -> &[u64] {
+    pub(super) fn state(&self) -> &[u64] {
         self.words.as_deref().unwrap_or_default()
     }
 
-    #[inline(never)]
-    fn legal_moves(&mut self, role: usize) -> Result<&[Move]> {
+    /// Finds the role's [`listed_moves`](Self::listed_moves).
+    pub(super) fn list_legal_moves(&mut self, role: usize) -> Result<()> {
         if self.legal[role].moves.is_empty() {
             self.find_legal(role)?;
             let Legal { terms, moves } = &mut self.legal[role];
             Self::intern_moves(&self.game, self.prover.terms(), &mut self.interned, terms, moves);
         }
-        Ok(&self.legal[role].moves)
+        Ok(())
     }
 
-    #[inline(never)]
-    fn set_joint_move(&mut self, moves: &[Move]) -> Result<Option<usize>> {
+    pub(super) fn listed_moves(&self, role: usize) -> &[Move] {
+        &self.legal[role].moves
+    }
+
+    /// Finds the legal moves of each role, up to the first that has none.
+    pub(super) fn find_all_legal(&mut self) -> Result<()> {
+        for role in 0..self.legal.len() {
+            self.find_legal(role)?;
+            if self.legal[role].terms.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the joint move, or returns the first role whose move is illegal.
+    pub(super) fn set_joint_move(&mut self, moves: &[Move]) -> Result<Option<usize>> {
         self.chosen.clear();
         for (role, mv) in moves.iter().enumerate() {
-            let Some(index) = self.legal_moves(role)?.iter().position(|legal| legal == mv) else {
+            self.list_legal_moves(role)?;
+            let Some(index) = self.listed_moves(role).iter().position(|legal| legal == mv) else {
                 return Ok(Some(role));
             };
             self.chosen.push(self.legal[role].terms[index]);
@@ -212,32 +199,31 @@ impl StateMachine for ProverBackend {
         Ok(None)
     }
 
-    fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
+    pub(super) fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
         Self::intern_moves(&self.game, self.prover.terms(), &mut self.interned, &self.chosen, moves);
     }
 
-    fn set_cancel_token(&mut self, token: &CancelToken) {
+    pub(super) fn set_cancel_token(&mut self, token: &CancelToken) {
         self.cancel = token.clone();
         self.prover.set_cancel_token(token);
     }
 
-    fn goal(&mut self, role: usize) -> Result<Option<i32>> {
+    pub(super) fn goal(&mut self, role: usize) -> Result<Option<i32>> {
         self.prover.ask(GameQuery::Goal(role), &mut self.answers)?;
         let [only] = self.answers[..] else { return Ok(None) };
         Ok(self.game.program.integer(self.prover.terms(), only))
     }
 
-    fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
+    pub(super) fn goal_values(&mut self, role: usize) -> Result<Vec<Term>> {
         self.export_answers(GameQuery::Goal(role))
     }
 
-    fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
+    pub(super) fn percepts(&mut self, role: usize) -> Result<Vec<Term>> {
         self.export_answers(GameQuery::Sees(role))
     }
 }
 
-impl Rollout for ProverBackend {
-    #[inline(never)]
+impl Rollout for ProverMachine {
     fn is_terminal(&mut self) -> Result<bool> {
         if self.terminal.is_none() {
             self.prover.ask(GameQuery::Terminal, &mut self.answers)?;
@@ -260,13 +246,12 @@ impl Rollout for ProverBackend {
         Ok(None)
     }
 
-    #[inline(never)]
     fn advance(&mut self) -> Result<()> {
         self.prover.ask(GameQuery::Next, &mut self.answers)?;
         self.enter();
         let (terms, words) = (self.prover.terms(), self.words.get_or_insert_default());
         if !patch_state(self.game.codec(), terms, self.prover.changes(), words) {
-            encode_state(&self.game.program, terms, &self.answers, &mut self.sorting, words);
+            write_terms(&self.game.program, terms, &self.answers, &mut self.sorting, words);
         }
         if self.prover.needs_reset() {
             self.reset_tables();
@@ -288,22 +273,22 @@ mod tests {
         let options = Options { engine: Engine::Prover, ..Options::default() };
         let game = Game::new(&Source::new("log", rules), &options).unwrap();
         let small = Limits { query_memory: 256 << 10, ..Limits::default() };
-        let mut backends =
-            [Limits::default(), small].map(|limits| ProverBackend::new(game.context().clone(), &limits));
+        let mut machines =
+            [Limits::default(), small].map(|limits| ProverMachine::new(game.context().clone(), &limits));
         let (mut resets, mut last_size) = (0, 0);
         for step in 0..400 {
-            for backend in &mut backends {
+            for machine in &mut machines {
                 if step % 40 == 0 {
-                    backend.set_state(&game.context().initial);
+                    machine.set_state(&game.context().initial_terms);
                 }
-                assert_eq!(backend.set_random_joint_move(&mut Random::for_match(1, step)).unwrap(), None);
-                backend.advance().unwrap();
+                assert_eq!(machine.set_random_joint_move(&mut Random::for_match(1, step)).unwrap(), None);
+                machine.advance().unwrap();
             }
-            assert_eq!(backends[0].encoded_state(), backends[1].encoded_state());
-            let size = backends[1].prover.terms().len();
+            assert_eq!(machines[0].state(), machines[1].state());
+            let size = machines[1].prover.terms().len();
             resets += usize::from(size < std::mem::replace(&mut last_size, size));
         }
-        assert!(resets > 0 && last_size < backends[0].prover.terms().len(), "{resets}");
+        assert!(resets > 0 && last_size < machines[0].prover.terms().len(), "{resets}");
     }
 
     /// With little memory, many branches find no room in the residual programs and are interpreted each time.
@@ -313,18 +298,18 @@ mod tests {
             let options = Options { engine: Engine::Prover, ..Options::default() };
             let game = Game::new(&Source::bundled(name).unwrap(), &options).unwrap();
             let small = Limits { query_memory: 2 << 20, ..Limits::default() };
-            let mut backends =
-                [Limits::default(), small].map(|limits| ProverBackend::new(game.context().clone(), &limits));
-            backends.iter_mut().for_each(|backend| backend.set_state(&game.context().initial));
+            let mut machines =
+                [Limits::default(), small].map(|limits| ProverMachine::new(game.context().clone(), &limits));
+            machines.iter_mut().for_each(|machine| machine.set_state(&game.context().initial_terms));
             for step in 0..300 {
-                for backend in &mut backends {
-                    if backend.is_terminal().unwrap() {
-                        backend.set_state(&game.context().initial);
+                for machine in &mut machines {
+                    if machine.is_terminal().unwrap() {
+                        machine.set_state(&game.context().initial_terms);
                     }
-                    assert_eq!(backend.set_random_joint_move(&mut Random::for_match(2, step)).unwrap(), None);
-                    backend.advance().unwrap();
+                    assert_eq!(machine.set_random_joint_move(&mut Random::for_match(2, step)).unwrap(), None);
+                    machine.advance().unwrap();
                 }
-                assert_eq!(backends[0].encoded_state(), backends[1].encoded_state(), "{name}");
+                assert_eq!(machines[0].state(), machines[1].state(), "{name}");
             }
         }
     }
