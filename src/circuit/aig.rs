@@ -8,6 +8,7 @@ use std::ops::{Not, Range};
 
 use hashbrown::HashTable;
 
+use super::signed::Signed;
 use crate::base::hash::hash_ids;
 use crate::base::index::{Id, IdVec, id_type};
 
@@ -26,41 +27,40 @@ id_type! {
     MoveId
 }
 
-/// A node's value, or its inverse: twice the node's number, plus 1 if inverted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Wire(pub(crate) u32);
+/// A node's value, or its inverse.
+pub(crate) type Wire = Signed<NodeId>;
 
 impl Wire {
-    pub(crate) const FALSE: Self = Self(0);
-    pub(crate) const TRUE: Self = Self(1);
+    pub(crate) const FALSE: Self = Self::from_bits(0);
+    pub(crate) const TRUE: Self = Self::from_bits(1);
 
-    pub(crate) fn of(node: NodeId) -> Self {
-        Self(node.0 << 1)
-    }
-
+    #[inline]
     pub(crate) fn node(self) -> NodeId {
-        NodeId(self.0 >> 1)
-    }
-
-    pub(crate) fn is_inverted(self) -> bool {
-        self.0 & 1 == 1
+        self.id()
     }
 
     /// The same wire in another circuit, given where each node went.
     pub(crate) fn in_copy(self, copies: &IdVec<NodeId, Wire>) -> Self {
         copies[self.node()].invert_if(self.is_inverted())
     }
-
-    pub(crate) fn invert_if(self, invert: bool) -> Self {
-        Self(self.0 ^ u32::from(invert))
-    }
 }
 
-impl Not for Wire {
-    type Output = Self;
+/// One gate's part of a list that holds the inputs of all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct WireSpan {
+    start: u32,
+    end: u32,
+}
 
-    fn not(self) -> Self {
-        self.invert_if(true)
+impl WireSpan {
+    pub(crate) fn append(all: &mut Vec<Wire>, wires: &[Wire]) -> Self {
+        let start = all.len() as u32;
+        all.extend_from_slice(wires);
+        Self { start, end: all.len() as u32 }
+    }
+
+    pub(crate) fn of(self, all: &[Wire]) -> &[Wire] {
+        &all[self.start as usize..self.end as usize]
     }
 }
 
@@ -71,8 +71,8 @@ pub(crate) enum Node {
     Fluent(FluentId),
     Move(MoveId),
     Loop(u32),
-    /// Its inputs are this part of `Circuit::inputs`: at least two, sorted, on different nodes.
-    And(u32, u32),
+    /// Its inputs are at least two, sorted, and on different nodes.
+    And(WireSpan),
 }
 
 #[derive(Clone, Debug)]
@@ -91,11 +91,8 @@ pub(crate) struct Outputs {
 impl Outputs {
     /// What the game asks for; that is, all but `loops`.
     pub(crate) fn roots(&self) -> impl Iterator<Item = Wire> {
-        [&*self.legal, &*self.next, &*self.goals, &*self.sees]
-            .into_iter()
-            .flatten()
-            .copied()
-            .chain([self.terminal])
+        let lists = [&*self.legal, &*self.next, &*self.goals, &*self.sees];
+        lists.into_iter().flatten().copied().chain([self.terminal])
     }
 
     /// What playing needs: no goals and no percepts.
@@ -135,6 +132,24 @@ impl Circuit {
         self.roles.partition_point(|moves| moves.end <= mv.index())
     }
 
+    /// A table with this value for each node.
+    pub(crate) fn per_node<T: Clone>(&self, value: T) -> IdVec<NodeId, T> {
+        vec![value; self.nodes.len()].into()
+    }
+
+    pub(crate) fn is_gate(&self, node: NodeId) -> bool {
+        matches!(self.nodes[node], Node::And(_))
+    }
+
+    /// The loop nodes that have [`uses`](Self::uses), in order.
+    pub(crate) fn used_loops(&self, uses: &IdVec<NodeId, u32>) -> Vec<NodeId> {
+        self.nodes.ids().filter(|&node| uses[node] > 0 && matches!(self.nodes[node], Node::Loop(_))).collect()
+    }
+
+    pub(crate) fn definition(&self, loop_node: NodeId) -> Wire {
+        self.sources(loop_node)[0]
+    }
+
     /// A gate's inputs; none for any other node.
     pub(crate) fn inputs(&self, node: NodeId) -> &[Wire] {
         inputs_of(self.nodes[node], &self.inputs)
@@ -150,7 +165,7 @@ impl Circuit {
 
     /// How often each node is read on the way to these roots. It is 0 for a node that they do not need.
     pub(crate) fn uses(&self, roots: impl IntoIterator<Item = Wire>) -> IdVec<NodeId, u32> {
-        let mut uses: IdVec<NodeId, u32> = vec![0; self.nodes.len()].into();
+        let mut uses = self.per_node(0);
         let mut pending: Vec<Wire> = roots.into_iter().collect();
         while let Some(wire) = pending.pop() {
             uses[wire.node()] += 1;
@@ -164,23 +179,20 @@ impl Circuit {
     /// The number of gates that these roots need, and of those gates' inputs.
     pub(crate) fn size(&self, roots: impl IntoIterator<Item = Wire>) -> (usize, usize) {
         let uses = self.uses(roots);
-        let widths = self.nodes.ids().filter(|&node| uses[node] > 0).map(|node| self.inputs(node).len());
-        widths.fold((0, 0), |(gates, inputs), width| (gates + usize::from(width > 0), inputs + width))
+        let gates = self.nodes.ids().filter(|&node| uses[node] > 0 && self.is_gate(node));
+        gates.fold((0, 0), |(gates, inputs), gate| (gates + 1, inputs + self.inputs(gate).len()))
     }
 }
 
 fn inputs_of(node: Node, inputs: &[Wire]) -> &[Wire] {
-    if let Node::And(start, end) = node { &inputs[start as usize..end as usize] } else { &[] }
-}
-
-fn hash(inputs: &[Wire]) -> u64 {
-    hash_ids(inputs.iter().map(|wire| wire.0))
+    if let Node::And(span) = node { span.of(inputs) } else { &[] }
 }
 
 /// Makes a circuit, folding constants and sharing equal gates as it goes.
 pub(crate) struct Builder {
     nodes: IdVec<NodeId, Node>,
     inputs: Vec<Wire>,
+    /// Each with the hash of its inputs.
     gates: HashTable<(u64, NodeId)>,
     fluents: u32,
 }
@@ -191,6 +203,11 @@ impl Builder {
         let inputs = inputs.chain((0..moves as u32).map(MoveId).map(Node::Move));
         let nodes = std::iter::once(Node::False).chain(inputs).collect();
         Self { nodes, inputs: Vec::new(), gates: HashTable::new(), fluents: fluents as u32 }
+    }
+
+    /// For the same fluents and moves as a circuit has.
+    pub(crate) fn like(circuit: &Circuit) -> Self {
+        Self::new(circuit.outputs.next.len(), circuit.outputs.legal.len())
     }
 
     pub(crate) fn fluent(&self, fluent: FluentId) -> Wire {
@@ -221,19 +238,21 @@ impl Builder {
             [only] => only,
             [Wire::FALSE, ..] => Wire::FALSE,
             _ if wires.windows(2).any(|pair| pair[0] == !pair[1]) => Wire::FALSE,
-            _ => {
-                let hash = hash(&wires);
-                let is_same = |&(h, gate): &(u64, NodeId)| {
-                    h == hash && inputs_of(self.nodes[gate], &self.inputs) == &wires[..]
-                };
-                let entry = self.gates.entry(hash, is_same, |entry| entry.0).or_insert_with(|| {
-                    let start = self.inputs.len() as u32;
-                    self.inputs.extend_from_slice(&wires);
-                    (hash, self.nodes.push(Node::And(start, self.inputs.len() as u32)))
-                });
-                Wire::of(entry.get().1)
-            }
+            _ => Wire::of(self.intern(&wires)),
         }
+    }
+
+    fn intern(&mut self, wires: &[Wire]) -> NodeId {
+        let hash = hash_ids(wires.iter().map(|wire| wire.to_bits()));
+        let is_same = |&(own_hash, gate): &(u64, NodeId)| {
+            own_hash == hash && inputs_of(self.nodes[gate], &self.inputs) == wires
+        };
+        if let Some(&(_, gate)) = self.gates.find(hash, is_same) {
+            return gate;
+        }
+        let gate = self.nodes.push(Node::And(WireSpan::append(&mut self.inputs, wires)));
+        self.gates.insert_unique(hash, (hash, gate), |&(own_hash, _)| own_hash);
+        gate
     }
 
     pub(crate) fn or(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {

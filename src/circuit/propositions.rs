@@ -25,11 +25,17 @@ pub(crate) struct Propositions {
     pub(crate) exact_in: Vec<Cube>,
 }
 
+/// The values that something may have: in one case if `T` is `bool`, and in each of 64 if it is a word.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct May<T> {
+    pub(crate) be_false: T,
+    pub(crate) be_true: T,
+}
+
 /// A set of states.
 #[derive(Clone, Debug)]
 pub(crate) struct Cube {
-    /// For each fluent, whether it may be false and whether it may be true.
-    pub(crate) fluents: IdVec<FluentId, [bool; 2]>,
+    pub(crate) fluents: IdVec<FluentId, May<bool>>,
     /// Sets of fluents, of each of which at least one is true.
     pub(crate) clauses: Vec<Arc<[FluentId]>>,
 }
@@ -37,19 +43,22 @@ pub(crate) struct Cube {
 impl Cube {
     /// The one state in which these of `count` fluents are true.
     pub(crate) fn of_state(count: usize, fluents: &[FluentId]) -> Self {
-        let mut cube = Self { fluents: vec![[true, false]; count].into(), clauses: Vec::new() };
-        fluents.iter().for_each(|&fluent| cube.fluents[fluent] = [false, true]);
+        let values = vec![May { be_false: true, be_true: false }; count];
+        let mut cube = Self { fluents: values.into(), clauses: Vec::new() };
+        for &fluent in fluents {
+            cube.fluents[fluent] = May { be_false: false, be_true: true };
+        }
         cube
     }
 
     /// Whether every state of the cube is known to have one of these fluents.
     pub(crate) fn implies(&self, clause: &Arc<[FluentId]>) -> bool {
-        self.clauses.contains(clause) || clause.iter().any(|&fluent| !self.fluents[fluent][0])
+        self.clauses.contains(clause) || clause.iter().any(|&fluent| !self.fluents[fluent].be_false)
     }
 
     pub(crate) fn contains(&self, other: &Self) -> bool {
         let mut pairs = self.fluents.iter().zip(other.fluents.iter());
-        pairs.all(|(own, other)| own[0] >= other[0] && own[1] >= other[1])
+        pairs.all(|(own, other)| own.be_false >= other.be_false && own.be_true >= other.be_true)
             && self.clauses.iter().all(|clause| other.implies(clause))
     }
 }
@@ -64,28 +73,30 @@ pub(crate) struct ByRole {
 impl Propositions {
     /// Whether the circuit is right in the state with these fluents, and in all that follow from it.
     pub(crate) fn covers(&self, fluents: &[FluentId]) -> bool {
-        self.exact_in.is_empty() || {
-            let state = Cube::of_state(self.fluents.len(), fluents);
-            self.exact_in.iter().any(|cube| cube.contains(&state))
+        if self.exact_in.is_empty() {
+            return true;
         }
+        let state = Cube::of_state(self.fluents.len(), fluents);
+        self.exact_in.iter().any(|cube| cube.contains(&state))
     }
 
     /// Leaves `goal` and `sees` to the prover, unless they have no atoms at all.
     pub(crate) fn omit_goals_and_percepts(&mut self) {
-        for (list, is_omitted) in
-            [(&mut self.goals, &mut self.omits_goals), (&mut self.percepts, &mut self.omits_percepts)]
-        {
-            *is_omitted |= !list.terms.is_empty();
-            *list = ByRole::empty(list.roles.len());
-        }
+        self.omits_goals |= !self.goals.terms.is_empty();
+        self.omits_percepts |= !self.percepts.terms.is_empty();
+        self.goals = ByRole::empty(self.goals.roles.len());
+        self.percepts = ByRole::empty(self.percepts.roles.len());
     }
 
     /// Copies the terms into a clone of the program's store, which leaves the grounder's atoms behind.
     pub(crate) fn move_to_new_store(&mut self, program: &Program, old: &Terms) -> Terms {
-        let (codec, mut new) = (Codec::new(&program.terms), program.terms.clone());
+        let codec = Codec::new(&program.terms);
+        let mut new = program.terms.clone();
         let lists =
             [&mut *self.fluents, &mut self.moves.terms, &mut self.goals.terms, &mut self.percepts.terms];
-        lists.into_iter().flatten().for_each(|term| *term = codec.transfer(old, *term, &mut new));
+        for term in lists.into_iter().flatten() {
+            *term = codec.transfer(old, *term, &mut new);
+        }
         new
     }
 }

@@ -10,11 +10,8 @@
 //! v2 = Or(v1, a)    the cut (b, c, a) 1011_1111
 //! ```
 
-use super::ir::{Arg, Block, Op, Value};
+use super::ir::{Arg, Block, Cut, Op, TruthTable, Value};
 use crate::base::index::IdVec;
-
-/// A function of three inputs: bit `4a + 2b + c` is its value for `a`, `b` and `c`.
-pub(super) type TruthTable = u8;
 
 /// The first, second and third input alone. Any other table is the same expression of these: `A & !B`.
 pub(super) const A: TruthTable = 0xf0;
@@ -44,28 +41,9 @@ pub(super) struct Repertoire {
     pub(super) rotates_input: bool,
 }
 
-/// A function of one, two or three inputs.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cut {
-    inputs: [Arg; 3],
-    len: u8,
-    pub(super) table: TruthTable,
-    /// How far the last input is first rotated to the right.
-    pub(super) rotation: u8,
-}
-
 impl Cut {
     fn of(input: Arg) -> Self {
         Self { inputs: [input; 3], len: 1, table: A, rotation: 0 }
-    }
-
-    #[inline]
-    pub(super) fn inputs(&self) -> &[Arg] {
-        &self.inputs[..usize::from(self.len)]
-    }
-
-    pub(super) fn inputs_mut(&mut self) -> &mut [Arg] {
-        &mut self.inputs[..usize::from(self.len)]
     }
 
     fn invert_if(self, invert: bool) -> Self {
@@ -95,7 +73,7 @@ pub(super) fn map(block: &Block, repertoire: Repertoire) -> Block {
             }
         }
     }
-    let mut mapper = Mapper {
+    let mut mapper = CutMapper {
         repertoire,
         mapped: Vec::with_capacity(block.len()).into(),
         cuts: Vec::with_capacity(block.len()).into(),
@@ -110,14 +88,14 @@ pub(super) fn map(block: &Block, repertoire: Repertoire) -> Block {
     mapper.mapped
 }
 
-struct Mapper {
+struct CutMapper {
     repertoire: Repertoire,
     mapped: Block,
     /// For each op so far, its result in terms of the mapped block.
     cuts: IdVec<Value, Cut>,
 }
 
-impl Mapper {
+impl CutMapper {
     fn map(&mut self, mut op: Op) -> Cut {
         let is_ternary = self.repertoire.only_binary.is_none();
         match op {
@@ -147,13 +125,13 @@ impl Mapper {
             // Both inversions vanish into the logic around them.
             Op::HasZero(a) if is_ternary => {
                 let inverse = self.emit(self.cut(a).invert_if(true));
-                Cut::of(self.push(Op::IsZero(inverse))).invert_if(true)
+                Cut::of(self.mapped.emit(Op::IsZero(inverse))).invert_if(true)
             }
             _ => {
                 for arg in op.args_mut() {
                     *arg = self.emit_arg(*arg);
                 }
-                Cut::of(self.push(op))
+                Cut::of(self.mapped.emit(op))
             }
         }
     }
@@ -167,10 +145,6 @@ impl Mapper {
 
     fn cuts<const N: usize>(&self, args: [Arg; N]) -> [Cut; N] {
         args.map(|arg| self.cut(arg))
-    }
-
-    fn push(&mut self, op: Op) -> Arg {
-        Arg::Value(self.mapped.push(op))
     }
 
     /// Like [`combine`](Self::combine), for two cuts that may be rotated. One of those rotations is kept.
@@ -216,7 +190,7 @@ impl Mapper {
         let Some(tables) = self.repertoire.only_binary else { return Cut::of(self.emit(cut)) };
         let [a, b, _] = cut.inputs;
         if cut.len == 1 && cut.rotation != 0 {
-            return Cut { table: cut.table, ..Cut::of(self.push(Op::RotateRight(a, cut.rotation))) };
+            return Cut { table: cut.table, ..Cut::of(self.mapped.emit(Op::RotateRight(a, cut.rotation))) };
         }
         let swapped = match cut.rotation {
             0 => Cut { inputs: [b, a, a], table: compose(cut.table, [B, A, C]), ..cut },
@@ -226,8 +200,10 @@ impl Mapper {
             for form in [cut, swapped].map(|form| form.invert_if(invert)) {
                 let result = match form.table {
                     A => form.inputs[0],
-                    0 => self.push(Op::Logic(Cut { inputs: [a; 3], len: 2, table: A ^ B, rotation: 0 })),
-                    table if tables.contains(&table) => self.push(Op::Logic(form)),
+                    0 => {
+                        self.mapped.emit(Op::Logic(Cut { inputs: [a; 3], len: 2, table: A ^ B, rotation: 0 }))
+                    }
+                    table if tables.contains(&table) => self.mapped.emit(Op::Logic(form)),
                     _ => continue,
                 };
                 return Cut::of(result).invert_if(invert);
@@ -242,10 +218,10 @@ impl Mapper {
             return cut.inputs[0];
         }
         if self.repertoire.only_binary.is_none() {
-            return self.push(Op::Logic(cut));
+            return self.mapped.emit(Op::Logic(cut));
         }
         let Cut { inputs: [result, ..], table, .. } = self.compute(cut);
-        if table == A { result } else { self.push(Op::Not(result)) }
+        if table == A { result } else { self.mapped.emit(Op::Not(result)) }
     }
 
     /// Computes an argument of the given block, so that its later readers find it computed too.

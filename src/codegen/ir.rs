@@ -8,7 +8,6 @@
 //! Store(s1, s0)
 //! ```
 
-use super::cuts::Cut;
 use crate::base::index::{Id, IdVec, id_type};
 
 /// What a block that repeats is taken to cost, in passes over it.
@@ -59,6 +58,23 @@ pub(crate) enum Arg {
     Slot(Slot),
 }
 
+/// An argument, or its inverse. Front ends carry the inversion along, since most vanish into the logic that reads them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SignedArg {
+    pub(crate) arg: Arg,
+    pub(crate) is_inverted: bool,
+}
+
+impl SignedArg {
+    pub(crate) fn of(arg: Arg) -> Self {
+        Self { arg, is_inverted: false }
+    }
+
+    pub(crate) fn invert_if(self, invert: bool) -> Self {
+        Self { is_inverted: self.is_inverted ^ invert, ..self }
+    }
+}
+
 /// A part of the table, with a row for each of `count` consecutive numbers. Any other number gets the first row.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Rows {
@@ -68,6 +84,30 @@ pub(crate) struct Rows {
     pub(crate) count: u32,
     /// The words in a row.
     pub(crate) width: u32,
+}
+
+/// A function of three inputs: bit `4a + 2b + c` is its value for `a`, `b` and `c`.
+pub(super) type TruthTable = u8;
+
+/// A function of one, two or three inputs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cut {
+    pub(super) inputs: [Arg; 3],
+    pub(super) len: u8,
+    pub(super) table: TruthTable,
+    /// How far the last input is first rotated to the right.
+    pub(super) rotation: u8,
+}
+
+impl Cut {
+    #[inline]
+    pub(super) fn inputs(&self) -> &[Arg] {
+        &self.inputs[..usize::from(self.len)]
+    }
+
+    fn inputs_mut(&mut self) -> &mut [Arg] {
+        &mut self.inputs[..usize::from(self.len)]
+    }
 }
 
 /// Amounts and positions of bits are below 64.
@@ -138,16 +178,6 @@ macro_rules! args {
 }
 
 impl Op {
-    /// The AND of two arguments, each with whether it is to be inverted; and whether the op gives the inverse of that.
-    pub(crate) fn and((a, invert_a): (Arg, bool), (b, invert_b): (Arg, bool)) -> (Self, bool) {
-        match (invert_a, invert_b) {
-            (false, false) => (Self::And([a, b]), false),
-            (false, true) => (Self::AndNot([a, b]), false),
-            (true, false) => (Self::AndNot([b, a]), false),
-            (true, true) => (Self::Or([a, b]), true),
-        }
-    }
-
     #[inline]
     pub(crate) fn args(&self) -> &[Arg] {
         args!(self, std::slice::from_ref, inputs)
@@ -160,6 +190,35 @@ impl Op {
 }
 
 pub(crate) type Block = IdVec<Value, Op>;
+
+/// Each of these appends what ops it takes, and returns the result.
+impl Block {
+    pub(crate) fn emit(&mut self, op: Op) -> Arg {
+        Arg::Value(self.push(op))
+    }
+
+    pub(crate) fn and(&mut self, a: SignedArg, b: SignedArg) -> SignedArg {
+        let op = match (a.is_inverted, b.is_inverted) {
+            (false, false) => Op::And([a.arg, b.arg]),
+            (false, true) => Op::AndNot([a.arg, b.arg]),
+            (true, false) => Op::AndNot([b.arg, a.arg]),
+            (true, true) => Op::Or([a.arg, b.arg]),
+        };
+        SignedArg { arg: self.emit(op), is_inverted: a.is_inverted && b.is_inverted }
+    }
+
+    /// Adds a term to a running OR, which is `None` before the first.
+    pub(crate) fn or(&mut self, so_far: Option<Arg>, term: Arg) -> Arg {
+        match so_far {
+            Some(so_far) => self.emit(Op::Or([so_far, term])),
+            None => term,
+        }
+    }
+
+    pub(crate) fn plain(&mut self, signed: SignedArg) -> Arg {
+        if signed.is_inverted { self.emit(Op::Not(signed.arg)) } else { signed.arg }
+    }
+}
 
 /// Blocks that run one after another. Values pass between blocks only through slots.
 #[derive(Clone, Debug, Default)]

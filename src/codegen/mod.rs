@@ -14,7 +14,7 @@ mod exec;
 mod interpret;
 pub(crate) mod ir;
 mod regalloc;
-mod target;
+mod registers;
 #[cfg(test)]
 pub(crate) mod tests;
 mod verify;

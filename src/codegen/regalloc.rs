@@ -3,14 +3,35 @@
 //! When no register is free, it evicts the value whose next use is furthest away (Belady's rule). What a slot holds when
 //! the block begins is a value like any other, which has a copy in memory until the slot is stored to.
 
-use super::cuts;
+use super::cuts::{self, Repertoire};
 use super::ir::{Arg, Block, Op, Routine, Slot, Value};
-use super::target::{Address, Operand, Register, RegisterFile, RegisterSet, Target};
+use super::registers::{Address, Operand, Register, RegisterFile, RegisterSet};
 use crate::base::bits::ones_in;
 use crate::base::index::Id;
 
 /// As the position of a next use.
 const NEVER: u32 = u32::MAX;
+
+/// Writes one function.
+pub(super) trait Target: Sized {
+    fn registers(&self) -> RegisterFile;
+
+    /// `None` if it takes the ops of a block as they are.
+    fn repertoire(&self) -> Option<Repertoire>;
+
+    /// The next instruction is the first of a block.
+    fn start_block(&mut self);
+
+    fn load(&mut self, to: Register, from: Operand);
+
+    fn store(&mut self, to: Slot, from: Register);
+
+    /// Writes any op but a store, asking the allocator for its operands. Returns `None` if it cannot.
+    fn emit(allocator: &mut Allocator<Self>, op: &Op) -> Option<()>;
+
+    /// The whole function, which saves and restores these registers.
+    fn finish(self, saved: RegisterSet) -> Vec<u8>;
+}
 
 /// The machine code of one routine.
 pub(super) struct Function {
@@ -46,7 +67,7 @@ pub(super) fn compile<T: Target>(routine: &Routine, slots: usize, target: T) -> 
 
 /// Where a value is, and when it is next read after the current op.
 #[derive(Clone, Copy)]
-struct Place {
+struct Whereabouts {
     register: Option<Register>,
     address: Option<Address>,
     next_use: u32,
@@ -56,7 +77,7 @@ pub(super) struct Allocator<T> {
     pub(super) target: T,
     file: RegisterFile,
     /// For each slot, and then for each op of the block.
-    places: Vec<Place>,
+    places: Vec<Whereabouts>,
     /// For each occupied register, the index of its value in `places`.
     holders: [usize; RegisterSet::BITS as usize],
     occupied: RegisterSet,
@@ -89,7 +110,7 @@ impl<T: Target> Allocator<T> {
 
     /// Whether an argument need not be in a register after this op.
     pub(super) fn is_expendable(&self, arg: Arg) -> bool {
-        let Place { address, next_use, .. } = *self.place(arg);
+        let Whereabouts { address, next_use, .. } = *self.place(arg);
         next_use == NEVER || address.is_some() && next_use - self.now.0 > self.file.horizon
     }
 
@@ -197,7 +218,7 @@ impl<T: Target> Allocator<T> {
 
     /// Notes each value's first use in its place. Returns, for each argument of each op, the use after that one.
     fn find_uses(&mut self, block: &Block) -> Vec<[u32; 3]> {
-        let unused = Place { register: None, address: None, next_use: NEVER };
+        let unused = Whereabouts { register: None, address: None, next_use: NEVER };
         self.places.truncate(self.first_spill.index());
         self.places.resize(self.first_spill.index() + block.len(), unused);
         let mut later_uses = vec![[NEVER; 3]; block.len()];
@@ -222,7 +243,7 @@ impl<T: Target> Allocator<T> {
         }
     }
 
-    fn place(&self, arg: Arg) -> &Place {
+    fn place(&self, arg: Arg) -> &Whereabouts {
         &self.places[self.index(arg)]
     }
 
@@ -239,10 +260,9 @@ impl<T: Target> Allocator<T> {
     }
 
     fn first_choice(&self, free: RegisterSet) -> Register {
-        let preferred = match self.file.round_robin {
-            true => free & !1 << self.last_taken,
-            false => free & !self.file.callee_saved,
-        };
+        let after_last = !1 << self.last_taken;
+        let preferred =
+            if self.file.round_robin { free & after_last } else { free & !self.file.callee_saved };
         (if preferred == 0 { free } else { preferred }).trailing_zeros() as Register
     }
 
@@ -257,14 +277,12 @@ impl<T: Target> Allocator<T> {
 
     /// Gives a value a copy in memory, unless it has one.
     fn spill(&mut self, index: usize) -> Address {
-        let Place { register, address, .. } = self.places[index];
+        let Whereabouts { register, address, .. } = self.places[index];
         if let Some(address) = address {
             return address;
         }
-        let slot = self.free_spills.pop().unwrap_or_else(|| {
-            self.spills += 1;
-            self.first_spill.offset(self.spills - 1)
-        });
+        let slot = self.free_spills.pop().unwrap_or(self.first_spill.offset(self.spills));
+        self.spills = self.spills.max(slot.index() - self.first_spill.index() + 1);
         self.target.store(slot, register.expect("a live value is somewhere"));
         *self.places[index].address.insert(Address::Slot(slot))
     }

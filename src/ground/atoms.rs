@@ -1,13 +1,13 @@
 //! The ground atoms found so far, and the indexed views through which joins read them.
 //!
-//! A view holds, for one literal up to renaming, the values of its variables in each matching atom. Atoms of
-//! static relations come from the prover: all at once if they are few, or else as joins ask.
+//! Atoms of static relations come from the prover: all at once if they are few, or else as joins ask.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::prover::GroundProver;
+use super::view::{View, ViewId};
 use crate::base::budget::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::hash::IdMap;
@@ -15,12 +15,7 @@ use crate::base::index::{Id, IdVec, id_type};
 use crate::base::limits::{Limit, Limits};
 use crate::base::sort::DynSort;
 use crate::compile::{ClauseId, Dependency, LiteralKind, Program, RelationId};
-use crate::term::{BuiltIn, Node, PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, Variable, matches};
-
-id_type! {
-    /// The atoms that match one literal.
-    ViewId
-}
+use crate::term::{BuiltIn, Node, PatternIndex, SymbolId, Term, TermId, Terms, TupleMap, Variable};
 
 id_type! {
     /// A view, looked up by some of its columns.
@@ -42,44 +37,8 @@ const SMALL_TERM: u32 = 64;
 /// An atom is limited to `term_size / 100` symbols, so that an unbounded counter fails early.
 const ATOMS_IN_A_STATE: u32 = 100;
 
-pub(super) struct View {
-    /// Its variables are numbered from 0, and are the columns.
-    pattern: TermId,
-    width: usize,
-    /// For each row, its columns and then its atom.
-    cells: Vec<TermId>,
-    len: usize,
-    /// For each column that a planner has asked about, its values and how many rows those are from.
-    domains: Vec<Option<(TupleMap, usize)>>,
-    /// A static relation that was not listed, and that the prover must be asked about.
-    pub(super) on_demand: Option<RelationId>,
-}
-
-impl View {
-    fn new(pattern: TermId, width: usize, cells: Vec<TermId>) -> Self {
-        let len = cells.len() / (width + 1);
-        Self { pattern, width, cells, len, domains: vec![None; width], on_demand: None }
-    }
-
-    #[inline]
-    pub(super) fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline]
-    pub(super) fn atom(&self, row: u32) -> TermId {
-        self.cells[row as usize * (self.width + 1) + self.width]
-    }
-
-    /// The columns, then the atom.
-    #[inline]
-    pub(super) fn row(&self, row: u32) -> &[TermId] {
-        &self.cells[row as usize * (self.width + 1)..][..=self.width]
-    }
-}
-
 /// Rows with equal keys form a list, newest first, so a join can walk one while rows are added.
-struct Index {
+struct ViewIndex {
     view: ViewId,
     columns: Vec<usize>,
     newest: TupleMap,
@@ -121,7 +80,7 @@ pub(super) struct Atoms<'a> {
     by_pattern: IdMap<TermId, ViewId>,
     /// The views of each functor.
     views_by_functor: IdMap<Option<(SymbolId, usize)>, PatternIndex<ViewId>>,
-    indexes: IdVec<IndexId, Index>,
+    indexes: IdVec<IndexId, ViewIndex>,
     by_columns: IdMap<(ViewId, Vec<usize>), IndexId>,
     /// The rows that views have gained, oldest first.
     pub(super) delta: std::collections::VecDeque<(ViewId, u32)>,
@@ -199,9 +158,12 @@ impl<'a> Atoms<'a> {
         values: &Values,
     ) -> Result<bool> {
         let mut arguments = Tuple::from_slice(self.terms().arguments(atom));
-        arguments.iter_mut().for_each(|argument| *argument = self.instantiate(*argument, values));
+        for argument in &mut arguments {
+            *argument = self.instantiate(*argument, values);
+        }
         self.budget.spend(1)?;
-        Ok(self.prover.compute(built_in, &arguments[..built_in.inputs(arguments.len())])? == arguments.pop())
+        let result = self.prover.compute(built_in, &arguments[..built_in.inputs(arguments.len())])?;
+        Ok(result == arguments.last().copied())
     }
 
     /// The view of all of a relation's atoms.
@@ -215,16 +177,14 @@ impl<'a> Atoms<'a> {
     /// The view for a literal. It sees only the atoms that are added after it is first asked for.
     pub(super) fn view(&mut self, literal: TermId) -> ViewId {
         let pattern = self.prover.terms_mut().canonical(literal);
-        *self.by_pattern.entry(pattern).or_insert_with(|| {
-            let width = self.prover.terms().variables(pattern).len();
-            let view = self.views.push(View::new(pattern, width, Vec::new()));
-            self.views_by_functor.entry(self.prover.terms().functor(pattern)).or_default().insert(
-                self.prover.terms(),
-                pattern,
-                view,
-            );
-            view
-        })
+        if let Some(&view) = self.by_pattern.get(&pattern) {
+            return view;
+        }
+        let terms = self.prover.terms();
+        let view = self.views.push(View::new(pattern, terms.variables(pattern).len(), Vec::new()));
+        self.views_by_functor.entry(terms.functor(pattern)).or_default().insert(terms, pattern, view);
+        self.by_pattern.insert(pattern, view);
+        view
     }
 
     /// A new view with the distinct values of some columns of another, as it is now.
@@ -265,7 +225,8 @@ impl<'a> Atoms<'a> {
     pub(super) fn list_whole(&mut self, relation: RelationId) -> Result<Vec<TermId>> {
         let given = vec![None; self.program.relations[relation].arity];
         let answers = self.prover.answers(relation, &given, self.budget)?;
-        self.complete(relation, &answers).map(|()| answers)
+        self.complete(relation, &answers)?;
+        Ok(answers)
     }
 
     fn try_listing(&mut self, relation: RelationId, work: u64) -> Result<()> {
@@ -278,9 +239,12 @@ impl<'a> Atoms<'a> {
 
     fn complete(&mut self, relation: RelationId, atoms: &[TermId]) -> Result<()> {
         self.add_all(atoms)?;
-        if let Listing::OnDemand { .. } = std::mem::replace(&mut self.listings[relation], Listing::Complete) {
-            self.views.iter_mut().for_each(|view| _ = view.on_demand.take_if(|asked| *asked == relation));
+        if let Listing::OnDemand { .. } = self.listings[relation] {
+            for view in self.views.iter_mut().filter(|view| view.on_demand == Some(relation)) {
+                view.on_demand = None;
+            }
         }
+        self.listings[relation] = Listing::Complete;
         Ok(())
     }
 
@@ -290,7 +254,7 @@ impl<'a> Atoms<'a> {
 
     #[inline]
     pub(super) fn count_rows(&self, views: &[ViewId]) -> usize {
-        views.iter().map(|&view| self.views[view].len).sum()
+        views.iter().map(|&view| self.views[view].len()).sum()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -315,22 +279,10 @@ impl<'a> Atoms<'a> {
         self.len += 1;
         let views = self.views_by_functor.get(&terms.functor(atom));
         for id in views.map(|views| views.candidates(terms, atom)).unwrap_or_default() {
-            let view = &mut self.views[id];
-            let start = view.cells.len();
-            let mut bind = |column: Variable, value| {
-                if start + column.index() == view.cells.len() {
-                    view.cells.push(value);
-                }
-                view.cells[start + column.index()] == value
-            };
             self.budget.count(2);
-            if matches(terms, view.pattern, atom, &mut bind) {
-                self.delta.push_back((id, view.len as u32));
-                view.cells.push(atom);
-                view.len += 1;
-                self.budget.charge_memory(view.width * 8 + 16);
-            } else {
-                view.cells.truncate(start);
+            if let Some(row) = self.views[id].add(terms, atom) {
+                self.delta.push_back((id, row));
+                self.budget.charge_memory(self.views[id].width * 8 + 16);
             }
         }
         self.charge_growth();
@@ -345,32 +297,20 @@ impl<'a> Atoms<'a> {
 
     pub(super) fn index(&mut self, view: ViewId, columns: &[usize]) -> IndexId {
         *self.by_columns.entry((view, columns.to_vec())).or_insert_with(|| {
-            let (newest, asked) = (TupleMap::new(columns.len()), TupleMap::new(columns.len()));
-            let (terms, pattern) = (self.prover.terms(), self.views[view].pattern);
+            let [newest, asked] = [columns.len(); 2].map(TupleMap::new);
+            let terms = self.prover.terms();
+            let pattern = self.views[view].pattern;
             let is_given =
                 |&term: &TermId| terms.variables(term).iter().all(|v| columns.contains(&v.index()));
             let given = terms.arguments(pattern).iter().map(|&term| Some(term).filter(is_given)).collect();
-            self.indexes.push(Index {
-                view,
-                columns: columns.to_vec(),
-                newest,
-                older: Vec::new(),
-                asked,
-                given,
-            })
+            let columns = columns.to_vec();
+            self.indexes.push(ViewIndex { view, columns, newest, older: Vec::new(), asked, given })
         })
     }
 
     /// The number of different values in a column.
     pub(super) fn distinct_values(&mut self, view: ViewId, column: usize) -> Result<usize> {
-        let View { cells, width, len, domains, .. } = &mut self.views[view];
-        let (values, counted) = domains[column].get_or_insert_with(|| (TupleMap::new(1), 0));
-        let (rows, before) = (std::mem::replace(counted, *len)..*len, values.len());
-        for row in rows.clone() {
-            values.insert(&[cells[row * (*width + 1) + column]], 0);
-        }
-        self.budget.charge_memory((values.len() - before) * values.entry_size());
-        self.budget.spend(1 + rows.len() / 4).map(|()| values.len())
+        self.views[view].distinct_values(column, self.budget)
     }
 
     /// The first row with this key; [`next_row`](Self::next_row) gives the rest.
@@ -383,7 +323,7 @@ impl<'a> Atoms<'a> {
             self.ask_about(id, relation, key)?;
         }
         let index = &self.indexes[id];
-        if index.older.len() < self.views[index.view].len {
+        if index.older.len() < self.views[index.view].len() {
             self.catch_up(id)?;
         }
         Ok(self.indexes[id].newest.get(key))
@@ -410,9 +350,13 @@ impl<'a> Atoms<'a> {
         let index = &self.indexes[id];
         self.budget.charge_memory(index.asked.entry_size());
         let mut values: Values = vec![TermId(0); self.views[index.view].width].into();
-        index.columns.iter().zip(key).for_each(|(&column, &value)| values[Id::new(column)] = value);
+        for (&column, &value) in index.columns.iter().zip(key) {
+            values[Id::new(column)] = value;
+        }
         let mut given = index.given.clone();
-        given.iter_mut().flatten().for_each(|argument| *argument = self.instantiate(*argument, &values));
+        for argument in given.iter_mut().flatten() {
+            *argument = self.instantiate(*argument, &values);
+        }
         let answers = self.prover.answers(relation, &given, self.budget)?;
         self.add_all(&answers)?;
         self.indexes[id].asked.insert(key, 0);
@@ -427,7 +371,7 @@ impl<'a> Atoms<'a> {
     fn catch_up(&mut self, id: IndexId) -> Result<()> {
         let index = &mut self.indexes[id];
         let view = &self.views[index.view];
-        while index.older.len() < view.len {
+        while index.older.len() < view.len() {
             let row = index.older.len() as u32;
             let key: Tuple = index.columns.iter().map(|&column| view.row(row)[column]).collect();
             let older = index.newest.insert(&key, row);
@@ -451,7 +395,8 @@ impl<'a> Atoms<'a> {
         if !tracing::enabled!(tracing::Level::DEBUG) {
             return;
         }
-        let (program, terms) = (self.program, self.terms());
+        let program = self.program;
+        let terms = self.terms();
         let is_named = |term| {
             terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor))
                 && terms.size(term) <= SMALL_TERM
@@ -465,8 +410,8 @@ impl<'a> Atoms<'a> {
         let mut clauses: Vec<ClauseId> = program.clauses.ids().collect();
         clauses.dyn_sort_by_key(|&clause| std::cmp::Reverse(self.clause_work[clause]));
         for &clause in clauses.iter().take(8) {
-            let (rule, (line, _)) =
-                (program.defined_by(clause), program.source.position(program.span_of(clause)));
+            let rule = program.defined_by(clause);
+            let (line, _) = program.source.position(program.span_of(clause));
             tracing::debug!(rule, line, steps = self.clause_work[clause]);
         }
     }

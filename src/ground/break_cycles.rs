@@ -3,15 +3,16 @@
 use super::instantiate::{Formula, Formulas};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 use crate::circuit::propositions::Propositions;
 use crate::circuit::{Builder, Circuit, Node, NodeId, Outputs, Wire};
 
-#[derive(Clone, Copy)]
-enum Visit {
-    Not,
+#[derive(Clone, Copy, PartialEq)]
+enum Conversion {
+    NotBegun,
     Begun,
+    /// Begun, and read by a back edge through this loop node.
+    Looped(Wire),
     Done(Wire),
 }
 
@@ -22,46 +23,53 @@ pub(super) fn break_cycles(
     budget: &mut Budget,
 ) -> Result<Circuit> {
     let mut builder = Builder::new(propositions.fluents.len(), propositions.moves.terms.len());
-    let mut visits: IdVec<NodeId, Visit> = vec![Visit::Not; formulas.nodes.len()].into();
-    let mut loops: IdMap<NodeId, Wire> = IdMap::default();
-    let mut looped: Vec<NodeId> = Vec::new();
+    let mut states: IdVec<NodeId, Conversion> = vec![Conversion::NotBegun; formulas.nodes.len()].into();
+    let mut looped = Vec::new();
     // A node, and how many of its inputs have been visited.
     let mut path: Vec<(NodeId, usize)> = Vec::new();
     let mut wires = Vec::new();
     for root in outputs.roots() {
-        path.extend(matches!(visits[root.node()], Visit::Not).then_some((root.node(), 0)));
+        if states[root.node()] == Conversion::NotBegun {
+            path.push((root.node(), 0));
+        }
         while let Some((node, visited)) = path.pop() {
             budget.spend(1)?;
-            visits[node] = Visit::Begun;
+            if visited == 0 {
+                states[node] = Conversion::Begun;
+            }
             let inputs = formulas.inputs(node);
-            if let Some(ahead) =
-                inputs[visited..].iter().position(|input| matches!(visits[input.node()], Visit::Not))
-            {
-                path.extend([(node, visited + ahead + 1), (inputs[visited + ahead].node(), 0)]);
+            let is_new = |&at: &usize| states[inputs[at].node()] == Conversion::NotBegun;
+            if let Some(next) = (visited..inputs.len()).find(is_new) {
+                path.extend([(node, next + 1), (inputs[next].node(), 0)]);
                 continue;
             }
-            wires.extend(inputs.iter().map(|input| match visits[input.node()] {
-                Visit::Done(wire) => wire.invert_if(input.is_inverted()),
-                // Stratification keeps a back edge from being inverted.
-                _ => *loops.entry(input.node()).or_insert_with(|| {
-                    looped.push(input.node());
-                    builder.leaf(Node::Loop(looped.len() as u32 - 1))
-                }),
-            }));
+            for input in inputs {
+                if states[input.node()] == Conversion::Begun {
+                    // Stratification keeps a back edge from being inverted.
+                    states[input.node()] = Conversion::Looped(builder.leaf(Node::Loop(looped.len() as u32)));
+                    looped.push(Wire::of(input.node()));
+                }
+                wires.push(copy(&states, *input));
+            }
             budget.count(2 + inputs.len() as u64);
             // At worst the gate is new: its inputs, its node and its place in the builder's table, each doubled.
             budget.charge_memory(if inputs.len() > 1 { 8 * inputs.len() + 64 } else { 0 });
-            visits[node] = Visit::Done(match formulas.nodes[node] {
+            states[node] = Conversion::Done(match formulas.nodes[node] {
                 Formula::Leaf(leaf) => builder.leaf(leaf),
                 Formula::And(..) => builder.and(wires.drain(..)),
                 Formula::Or(..) | Formula::Unexpanded(_) => builder.or(wires.drain(..)),
             });
         }
     }
-    let outputs = Outputs { loops: looped.into_iter().map(Wire::of).collect(), ..outputs.clone() };
-    let outputs = outputs.map(|old| match visits[old.node()] {
-        Visit::Done(new) => new.invert_if(old.is_inverted()),
-        _ => Wire::FALSE,
-    });
+    let outputs = Outputs { loops: looped, ..outputs.clone() }.map(|old| copy(&states, old));
     Ok(builder.finish(outputs, propositions.moves.roles.clone()))
+}
+
+/// A wire of the formulas as one of the circuit.
+fn copy(states: &IdVec<NodeId, Conversion>, old: Wire) -> Wire {
+    match states[old.node()] {
+        Conversion::Looped(new) => new,
+        Conversion::Done(new) => new.invert_if(old.is_inverted()),
+        Conversion::NotBegun | Conversion::Begun => Wire::FALSE,
+    }
 }

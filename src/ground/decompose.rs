@@ -3,13 +3,20 @@
 //! A body splits into components that share no unbound variable. Each component is an OR over the rows of one of its
 //! literals, of the rest of the component, which splits in turn. A component is built once for each value of the bound
 //! variables that it mentions, so what it does not mention never multiplies it.
+//!
+//! ```text
+//! p(X) :- a(X,Y) & b(Y) & c(Z)      p(1) = OR over Y of (a(1,Y) & b(Y))      one for each X
+//!                                        & OR over Z of c(Z)                 one for all
+//! ```
 
 use std::cell::RefCell;
 
-use super::atoms::{Atoms, ViewId};
+use super::atoms::Atoms;
 use super::join::{
-    Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, Probe, context, initial_bound, split, too_long,
+    Bound, Condition, ConditionKind, Filter, Lookup, MAX_LOOKUPS, Probe, bind_all, context, none_bound,
+    split, too_long,
 };
+use super::view::ViewId;
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
@@ -59,18 +66,24 @@ pub(super) struct Component {
 /// Projections that have been made, by view and columns.
 pub(super) type Projections = IdMap<(ViewId, Vec<usize>), ViewId>;
 
-/// Also returns the number of variables.
+pub(super) struct ClausePlan {
+    pub(super) body: Conjunction,
+    pub(super) variables: usize,
+}
+
 pub(super) fn decompose(
     atoms: &mut Atoms,
     projections: &mut Projections,
     id: ClauseId,
-) -> Result<(Conjunction, usize)> {
+) -> Result<ClausePlan> {
     let clause = &atoms.program.clauses[id];
     let body: Vec<_> = clause.body.iter().map(|literal| Condition::new(atoms, literal.kind)).collect();
-    let bound = initial_bound(&body, &atoms.terms().variables(clause.head), true);
+    let head = atoms.terms().variables(clause.head);
+    let mut bound = none_bound(&body, &head);
+    bind_all(&mut bound, &head);
     let mut domains: IdVec<Variable, f64> = vec![f64::from(u16::MAX); bound.len()].into();
     for condition in &body {
-        if let Kind::Positive { view, .. } = condition.kind
+        if let Some(view) = condition.positive_view()
             && atoms.views[view].on_demand.is_none()
         {
             for (column, &variable) in condition.variables.iter().enumerate() {
@@ -78,11 +91,11 @@ pub(super) fn decompose(
             }
         }
     }
-    let conjunction = Planner { atoms, projections, domains }.conjunction(body, &bound, f64::MAX, 0)?;
-    Ok((conjunction, bound.len()))
+    let body = FormulaPlanner { atoms, projections, domains }.conjunction(body, &bound, f64::MAX, 0)?;
+    Ok(ClausePlan { body, variables: bound.len() })
 }
 
-struct Planner<'a, 'b> {
+struct FormulaPlanner<'a, 'b> {
     atoms: &'a mut Atoms<'b>,
     projections: &'a mut Projections,
     /// About how many values each variable takes.
@@ -94,9 +107,11 @@ struct JoinStart {
     first: Condition,
     rest: Vec<Condition>,
     fanout: f64,
+    /// About the number of rows that the whole component will visit.
+    cost: f64,
 }
 
-impl Planner<'_, '_> {
+impl FormulaPlanner<'_, '_> {
     /// `instances` is about how often the conjunction will be built.
     fn conjunction(
         &mut self,
@@ -112,25 +127,23 @@ impl Planner<'_, '_> {
         let (tests, components) = split(self.atoms, conditions, bound)?;
         for test in &tests {
             match test.kind {
-                Kind::Positive { view, is_dynamic: true } => {
+                ConditionKind::Positive { view, is_dynamic: true } => {
                     conjunction.positive.push(Probe::new(self.atoms, view, test, bound));
                 }
-                Kind::NegatedDynamic(relation, atom) => conjunction.negated.push((relation, atom)),
+                ConditionKind::NegatedDynamic(relation, atom) => conjunction.negated.push((relation, atom)),
                 _ => conjunction.filters.extend(Filter::new(self.atoms, test, bound)),
             }
         }
         for component in components {
             let context = context(&component, bound);
             let instances = self.contexts(&context, instances);
-            let literals =
-                component.iter().filter(|condition| matches!(condition.kind, Kind::Positive { .. })).count();
-            let Some((JoinStart { first, rest, fanout }, _)) =
-                self.best_start(&component, bound, instances, lookahead(literals))?
-            else {
+            let literals = component.iter().filter_map(Condition::positive_view).count();
+            let start = self.best_start(&component, bound, instances, lookahead(literals))?;
+            let Some(JoinStart { first, rest, fanout, .. }) = start else {
                 conjunction.is_unbound = true;
                 continue;
             };
-            let Kind::Positive { view, is_dynamic } = first.kind else { continue };
+            let ConditionKind::Positive { view, is_dynamic } = first.kind else { continue };
             let mut bound = bound.clone();
             let rows = Lookup::new(self.atoms, view, &first.variables, &mut bound);
             let rest = self.conjunction(rest, &bound, instances * fanout, depth + 1)?;
@@ -144,38 +157,32 @@ impl Planner<'_, '_> {
         context.iter().map(|&variable| self.domains[variable]).product::<f64>().min(instances).max(1.0)
     }
 
-    /// The cheapest start and its cost, which is about the number of rows that the whole component will visit.
     fn best_start(
         &mut self,
         component: &[Condition],
         bound: &Bound,
         instances: f64,
         lookahead: usize,
-    ) -> Result<Option<(JoinStart, f64)>> {
-        let mut best: Option<(JoinStart, f64)> = None;
+    ) -> Result<Option<JoinStart>> {
+        let mut best: Option<JoinStart> = None;
         for position in 0..component.len() {
             self.atoms.budget.spend(8 * component.len())?;
-            let Some(start) = self.start(component, position, bound)? else { continue };
-            let mut cost = instances * start.fanout;
+            let Some(mut start) = self.start(component, position, bound)? else { continue };
+            start.cost = instances * start.fanout;
             if lookahead > 0 {
-                cost += self.cost_of_rest(&start, bound, cost, lookahead - 1)?;
+                start.cost += self.cost_of_rest(&start, bound, lookahead - 1)?;
             }
-            if best.as_ref().is_none_or(|(_, least)| cost < *least) {
-                best = Some((start, cost));
+            if best.as_ref().is_none_or(|best| start.cost < best.cost) {
+                best = Some(start);
             }
         }
         Ok(best)
     }
 
-    fn cost_of_rest(
-        &mut self,
-        start: &JoinStart,
-        bound: &Bound,
-        mut instances: f64,
-        lookahead: usize,
-    ) -> Result<f64> {
+    fn cost_of_rest(&mut self, start: &JoinStart, bound: &Bound, lookahead: usize) -> Result<f64> {
+        let mut instances = start.cost;
         let mut bound = bound.clone();
-        start.first.variables.iter().for_each(|&variable| bound[variable] = true);
+        bind_all(&mut bound, &start.first.variables);
         let (tests, components) = split(self.atoms, start.rest.clone(), &bound)?;
         for test in &tests {
             instances *= test.fanout(self.atoms, &bound)?.unwrap_or(1.0).min(1.0);
@@ -183,7 +190,7 @@ impl Planner<'_, '_> {
         let mut cost = instances * (tests.len() + components.len()) as f64;
         for component in components {
             let contexts = self.contexts(&context(&component, &bound), instances);
-            cost += self.best_start(&component, &bound, contexts, lookahead)?.map_or(0.0, |(_, cost)| cost);
+            cost += self.best_start(&component, &bound, contexts, lookahead)?.map_or(0.0, |it| it.cost);
         }
         Ok(cost)
     }
@@ -197,7 +204,7 @@ impl Planner<'_, '_> {
         bound: &Bound,
     ) -> Result<Option<JoinStart>> {
         let mut first = component[position].clone();
-        let Kind::Positive { view, .. } = first.kind else { return Ok(None) };
+        let Some(view) = first.positive_view() else { return Ok(None) };
         let mut rest = [&component[..position], &component[position + 1..]].concat();
         let is_shared = |variable: &Variable| rest.iter().any(|other| other.variables.contains(variable));
         let kept = first.variables.iter().enumerate().filter(|&(_, &v)| bound[v] || is_shared(&v));
@@ -211,8 +218,10 @@ impl Planner<'_, '_> {
                 None => self.atoms.project(view, &columns)?,
             };
             self.projections.insert((view, columns), projection);
-            rest.push(std::mem::replace(&mut first, Condition::row_of(projection, &variables, false)));
+            rest.push(first);
+            let kind = ConditionKind::Positive { view: projection, is_dynamic: false };
+            first = Condition::without_atom(kind, &variables);
         }
-        Ok(first.fanout(self.atoms, bound)?.map(|fanout| JoinStart { first, rest, fanout }))
+        Ok(first.fanout(self.atoms, bound)?.map(|fanout| JoinStart { first, rest, fanout, cost: 0.0 }))
     }
 }

@@ -17,7 +17,9 @@ use crate::term::{TermId, Terms, Variable};
 type Group = Vec<usize>;
 
 /// For each relation, the groups of its bound arguments. A relation with none is derived in full.
-pub(super) struct Demand(IdVec<RelationId, Vec<Group>>);
+pub(super) struct Demand {
+    groups: IdVec<RelationId, Vec<Group>>,
+}
 
 impl Demand {
     /// Only the arguments that a relation cannot bind by itself.
@@ -40,17 +42,22 @@ impl Demand {
                     demand.narrow_callees(program, clause, &mut changed, budget)?;
                 }
             }
-            pending.extend(changed.drain(..).filter(|&id| !std::mem::replace(&mut is_pending[id], true)));
+            for id in changed.drain(..) {
+                if !is_pending[id] {
+                    is_pending[id] = true;
+                    pending.push(id);
+                }
+            }
         }
         Ok(demand)
     }
 
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
-        *self.0 == *other.0
+        self.groups == other.groups
     }
 
     pub(super) fn groups(&self, relation: RelationId) -> &[Group] {
-        &self.0[relation]
+        &self.groups[relation]
     }
 
     /// The game's questions and inputs are always derived in full, and static relations are the prover's.
@@ -62,7 +69,7 @@ impl Demand {
             let group = group(id);
             if is_exempt || group.is_empty() { Vec::new() } else { vec![group] }
         };
-        Self(program.relations.ids().map(groups).collect())
+        Self { groups: program.relations.ids().map(groups).collect() }
     }
 
     /// Fits the groups of a clause's callees to its calls, and adds those that this alters to `changed`.
@@ -73,23 +80,24 @@ impl Demand {
         changed: &mut Vec<RelationId>,
         budget: &mut Budget,
     ) -> Result<()> {
-        let (clause, terms) = (&program.clauses[id], &program.terms);
+        let clause = &program.clauses[id];
+        let terms = &program.terms;
         let mut origins = Origins::default();
-        for group in &self.0[clause.relation] {
+        for group in &self.groups[clause.relation] {
             let arguments = group.iter().map(|&position| terms.arguments(clause.head)[position]);
-            origins
-                .bind_together(&arguments.flat_map(|argument| terms.variables(argument)).collect::<Vec<_>>());
+            let variables: Vec<_> = arguments.flat_map(|argument| terms.variables(argument)).collect();
+            origins.bind_together(&variables);
         }
         for literal in &clause.body {
             budget.spend(16 + origins.0.len() / 8)?;
             let Some((callee, atom)) = literal.kind.call() else { continue };
             let required = &program.relations[callee].required_inputs;
             let mut groups = Vec::new();
-            for group in &self.0[callee] {
+            for group in &self.groups[callee] {
                 groups.extend(origins.split(terms, terms.arguments(atom), group, required));
             }
-            if groups != self.0[callee] {
-                self.0[callee] = groups;
+            if groups != self.groups[callee] {
+                self.groups[callee] = groups;
                 changed.push(callee);
             }
             if let LiteralKind::Positive(..) = literal.kind {
@@ -122,14 +130,18 @@ impl Origins {
             self.0.resize(self.0.len().max(index + 1), None);
             let old = std::mem::replace(&mut self.0[index], origin);
             if old.is_some() && old != origin {
-                self.0.iter_mut().filter(|other| **other == old).for_each(|other| *other = origin);
+                for other in self.0.iter_mut().filter(|other| **other == old) {
+                    *other = origin;
+                }
             }
         }
     }
 
     /// Splits a group by the origins of a call's arguments, and drops those that are unbound.
     fn split(&self, terms: &Terms, arguments: &[TermId], group: &[usize], required: &[usize]) -> Vec<Group> {
-        let (mut origins, mut groups): (Vec<usize>, Vec<Group>) = (Vec::new(), vec![Vec::new()]);
+        // The origin of each group.
+        let mut origins = Vec::new();
+        let mut groups = vec![Group::new()];
         for &position in group {
             let variables = terms.variables(arguments[position]);
             if !required.contains(&position) && variables.iter().any(|&variable| self.of(variable).is_none())
@@ -137,12 +149,13 @@ impl Origins {
                 continue;
             }
             // A constant multiplies nothing, so it stays in the first group.
-            let index = variables.first().and_then(|&variable| self.of(variable)).map_or(0, |origin| {
-                origins.iter().position(|&other| other == origin).unwrap_or_else(|| {
+            let mut index = 0;
+            if let Some(origin) = variables.first().and_then(|&variable| self.of(variable)) {
+                index = origins.iter().position(|&other| other == origin).unwrap_or(origins.len());
+                if index == origins.len() {
                     origins.push(origin);
-                    origins.len() - 1
-                })
-            });
+                }
+            }
             groups.resize(groups.len().max(index + 1), Vec::new());
             groups[index].push(position);
         }

@@ -5,27 +5,29 @@
 //! counter unknown too, and so would an unknown score in the same rule. So each step is split into cases, 64 at a time:
 //! by a role's move, and by the value of each *counter*, which is a set of fluents that differ only in their integers.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::{Id, IdVec};
-use crate::circuit::propositions::Cube;
+use crate::circuit::propositions::{Cube, May};
 use crate::circuit::{Circuit, FluentId, MoveId, Node, NodeId, Propositions, Wire};
 use crate::compile::Program;
 use crate::term::{TermId, Terms};
 
 /// The lanes in which a wire may be false, and those in which it may be true.
-type Ternary = [u64; 2];
+type Ternary = May<u64>;
 
-const FALSE: Ternary = [u64::MAX, 0];
-const TRUE: Ternary = [0, u64::MAX];
-const UNKNOWN: Ternary = [u64::MAX; 2];
+const FALSE: Ternary = May { be_false: u64::MAX, be_true: 0 };
+const TRUE: Ternary = May { be_false: 0, be_true: u64::MAX };
+const UNKNOWN: Ternary = May { be_false: u64::MAX, be_true: u64::MAX };
 
 /// A counter that would make more cases than this in one step is left unknown.
 const MAX_CASES: usize = 4096;
 
+#[derive(Default)]
 pub(super) struct Frontier {
     fluents: Vec<FluentId>,
     /// Those that have a fluent of the frontier.
@@ -39,20 +41,21 @@ impl Frontier {
         propositions: &Propositions,
         frontier: &[TermId],
     ) -> Self {
+        if frontier.is_empty() {
+            return Self::default();
+        }
         let all = &propositions.fluents;
         let shape = |fluent: FluentId| {
             let unless_integer =
                 |&argument: &TermId| program.integer(terms, argument).is_none().then_some(argument);
-            (
-                terms.functor(all[fluent]),
-                Vec::from_iter(terms.arguments(all[fluent]).iter().map(unless_integer)),
-            )
+            let arguments = Vec::from_iter(terms.arguments(all[fluent]).iter().map(unless_integer));
+            (terms.functor(all[fluent]), arguments)
         };
         let frontier: IdSet<TermId> = frontier.iter().copied().collect();
         let fluents = Vec::from_iter(all.ids().filter(|&fluent| frontier.contains(&all[fluent])));
         let mut counters: IdMap<_, Vec<FluentId>> =
             fluents.iter().map(|&it| (shape(it), Vec::new())).collect();
-        for fluent in all.ids().filter(|_| !fluents.is_empty()) {
+        for fluent in all.ids() {
             counters.entry(shape(fluent)).and_modify(|counter| counter.push(fluent));
         }
         let counters =
@@ -72,10 +75,11 @@ impl Frontier {
             return Ok(Some(Vec::new()));
         }
         let fluents = circuit.outputs.next.len();
-        let (mut cubes, mut next) = (Vec::<Cube>::new(), Some(Cube::of_state(fluents, initial)));
+        let mut cubes = Vec::<Cube>::new();
+        let mut next = Some(Cube::of_state(fluents, initial));
         let mut simulator = Simulator::new(circuit);
         while let Some(cube) = next.filter(|cube| !cubes.iter().any(|earlier| earlier.contains(cube))) {
-            if self.fluents.iter().any(|&fluent| cube.fluents[fluent][1]) {
+            if self.fluents.iter().any(|&fluent| cube.fluents[fluent].be_true) {
                 return Ok(None);
             }
             budget.charge_memory(2 * fluents);
@@ -97,7 +101,7 @@ struct Simulator<'a> {
 }
 
 #[derive(Clone)]
-struct Inputs {
+struct TernaryInputs {
     fluents: IdVec<FluentId, Ternary>,
     moves: IdVec<MoveId, Ternary>,
 }
@@ -109,7 +113,7 @@ impl<'a> Simulator<'a> {
         Self {
             circuit,
             nodes: circuit.nodes.ids().filter(|&node| uses[node] > 0).collect(),
-            values: vec![FALSE; circuit.nodes.len()].into(),
+            values: circuit.per_node(FALSE),
             work: 1 + (gates + inputs + 2 * circuit.outputs.next.len() + circuit.outputs.legal.len()) / 8,
         }
     }
@@ -122,30 +126,33 @@ impl<'a> Simulator<'a> {
         budget: &mut Budget,
     ) -> Result<Option<Cube>> {
         let outputs = &self.circuit.outputs;
-        let fluents =
-            cube.fluents.iter().map(|it| it.map(|is_possible| if is_possible { u64::MAX } else { 0 }));
-        let mut inputs =
-            Inputs { fluents: fluents.collect(), moves: vec![FALSE; outputs.legal.len()].into() };
-        self.run(&inputs, budget)?;
-        let may_be_legal = |mv: &MoveId| self.value(outputs.legal[*mv])[1] != 0;
-        let legal = self
-            .circuit
-            .roles
+        let all_if = |is_possible: bool| if is_possible { u64::MAX } else { 0 };
+        let fluents = cube
+            .fluents
             .iter()
-            .map(|role| role.clone().map(MoveId::new).filter(may_be_legal).collect());
-        let legal: Vec<Vec<MoveId>> = legal.collect();
-        if self.value(outputs.terminal)[0] == 0 || legal.iter().any(Vec::is_empty) {
+            .map(|may| May { be_false: all_if(may.be_false), be_true: all_if(may.be_true) });
+        let mut inputs =
+            TernaryInputs { fluents: fluents.collect(), moves: vec![FALSE; outputs.legal.len()].into() };
+        self.run(&inputs, budget)?;
+        let may_be_legal = |mv: &MoveId| self.value(outputs.legal[*mv]).be_true != 0;
+        let legal = |moves: &Range<usize>| moves.clone().map(MoveId::new).filter(may_be_legal).collect();
+        let legal: Vec<Vec<MoveId>> = self.circuit.roles.iter().map(legal).collect();
+        if self.value(outputs.terminal).be_false == 0 || legal.iter().any(Vec::is_empty) {
             return Ok(None);
         }
         for own in &legal {
-            own.iter().for_each(|&mv| inputs.moves[mv] = if own.len() == 1 { TRUE } else { UNKNOWN });
+            for &mv in own {
+                inputs.moves[mv] = if own.len() == 1 { TRUE } else { UNKNOWN };
+            }
         }
-        // Each role's cases cover all joint moves, so what any role's rule out cannot happen.
-        let mut next = Cube { fluents: vec![[true; 2]; outputs.next.len()].into(), clauses: Vec::new() };
+        // Each role's cases cover all joint moves, so a value that the cases of any one role exclude is impossible.
+        let either = May { be_false: true, be_true: true };
+        let mut next = Cube { fluents: vec![either; outputs.next.len()].into(), clauses: Vec::new() };
         for (_, own) in legal.iter().enumerate().filter(|(role, own)| *role == 0 || own.len() > 1) {
             let by_role = self.by_cases(cube, &inputs, own, counters, budget)?;
             for (fluent, possible) in next.fluents.iter_mut().zip(by_role.fluents.iter()) {
-                *fluent = [0, 1].map(|truth| fluent[truth] && possible[truth]);
+                fluent.be_false &= possible.be_false;
+                fluent.be_true &= possible.be_true;
             }
             next.clauses.extend(by_role.clauses);
         }
@@ -156,44 +163,55 @@ impl<'a> Simulator<'a> {
     fn by_cases(
         &mut self,
         cube: &Cube,
-        inputs: &Inputs,
+        inputs: &TernaryInputs,
         moves: &[MoveId],
         counters: &[Arc<[FluentId]>],
         budget: &mut Budget,
     ) -> Result<Cube> {
-        let (outputs, mut cases, mut splits) = (&self.circuit.outputs, moves.len(), Vec::new());
+        let outputs = &self.circuit.outputs;
+        let mut cases = moves.len();
+        let mut splits = Vec::new();
         for counter in counters.iter().filter(|counter| cube.implies(counter)) {
-            let values = Vec::from_iter(counter.iter().copied().filter(|&fluent| cube.fluents[fluent][1]));
+            let values =
+                Vec::from_iter(counter.iter().copied().filter(|&fluent| cube.fluents[fluent].be_true));
             if values.len() > 1 && cases * values.len() <= MAX_CASES {
                 cases *= values.len();
                 splits.push(values);
             }
         }
-        let mut next =
-            Cube { fluents: vec![[false; 2]; outputs.next.len()].into(), clauses: counters.to_vec() };
+        let neither = May { be_false: false, be_true: false };
+        let mut next = Cube { fluents: vec![neither; outputs.next.len()].into(), clauses: counters.to_vec() };
         for first in (0..cases).step_by(64) {
-            let (mut inputs, mut lanes) = (inputs.clone(), 0);
-            moves.iter().for_each(|&mv| inputs.moves[mv] = FALSE);
+            let mut inputs = inputs.clone();
+            let mut lanes = 0;
+            for &mv in moves {
+                inputs.moves[mv] = FALSE;
+            }
             for (case, lane) in (first..cases).zip((0..64).map(|lane| 1_u64 << lane)) {
-                let (mv, mut rest) = (&mut inputs.moves[moves[case % moves.len()]], case / moves.len());
-                (*mv, lanes) = ([mv[0] & !lane, mv[1] | lane], lanes | lane);
+                lanes |= lane;
+                // The digits of a case, in mixed radix, pick the move and then the true fluent of each counter.
+                let mv = &mut inputs.moves[moves[case % moves.len()]];
+                mv.be_false &= !lane;
+                mv.be_true |= lane;
+                let mut rest = case / moves.len();
                 for values in &splits {
-                    inputs.fluents[values[rest % values.len()]][0] &= !lane;
+                    inputs.fluents[values[rest % values.len()]].be_false &= !lane;
                     rest /= values.len();
                 }
             }
             self.run(&inputs, budget)?;
-            lanes &= self.value(outputs.terminal)[0];
+            lanes &= self.value(outputs.terminal).be_false;
             for (so_far, &wire) in next.fluents.iter_mut().zip(outputs.next.iter()) {
-                *so_far = [0, 1].map(|truth| so_far[truth] || self.value(wire)[truth] & lanes != 0);
+                so_far.be_false |= self.value(wire).be_false & lanes != 0;
+                so_far.be_true |= self.value(wire).be_true & lanes != 0;
             }
-            let may_all_fail = |lanes, &fluent: &FluentId| lanes & self.value(outputs.next[fluent])[0];
+            let may_all_fail = |lanes, &fluent: &FluentId| lanes & self.value(outputs.next[fluent]).be_false;
             next.clauses.retain(|counter| counter.iter().fold(lanes, may_all_fail) == 0);
         }
         Ok(next)
     }
 
-    fn run(&mut self, inputs: &Inputs, budget: &mut Budget) -> Result<()> {
+    fn run(&mut self, inputs: &TernaryInputs, budget: &mut Budget) -> Result<()> {
         for &node in &self.nodes {
             self.values[node] = match self.circuit.nodes[node] {
                 Node::False => FALSE,
@@ -202,7 +220,10 @@ impl<'a> Simulator<'a> {
                 Node::Loop(_) => UNKNOWN,
                 Node::And(..) => {
                     let inputs = self.circuit.inputs(node).iter().map(|&wire| self.value(wire));
-                    inputs.fold(TRUE, |all, input| [all[0] | input[0], all[1] & input[1]])
+                    inputs.fold(TRUE, |all, input| May {
+                        be_false: all.be_false | input.be_false,
+                        be_true: all.be_true & input.be_true,
+                    })
                 }
             };
         }
@@ -210,7 +231,7 @@ impl<'a> Simulator<'a> {
     }
 
     fn value(&self, wire: Wire) -> Ternary {
-        let [may_be_false, may_be_true] = self.values[wire.node()];
-        if wire.is_inverted() { [may_be_true, may_be_false] } else { [may_be_false, may_be_true] }
+        let may = self.values[wire.node()];
+        if wire.is_inverted() { May { be_false: may.be_true, be_true: may.be_false } } else { may }
     }
 }

@@ -5,13 +5,13 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::atoms::{Atoms, Values};
-use super::decompose::{Component, Conjunction, Projections, decompose};
+use super::decompose::{ClausePlan, Component, Conjunction, Projections, decompose};
 use super::join::{tuple, unbound};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec};
 use crate::circuit::propositions::{ByRole, Propositions};
-use crate::circuit::{Node, NodeId, Outputs, Wire};
+use crate::circuit::{Node, NodeId, Outputs, Wire, WireSpan};
 use crate::compile::{ClauseId, Dependency, RelationId};
 use crate::term::{TermId, matches};
 
@@ -25,8 +25,8 @@ pub(super) struct Formulas {
 #[derive(Clone, Copy)]
 pub(super) enum Formula {
     Leaf(Node),
-    And(u32, u32),
-    Or(u32, u32),
+    And(WireSpan),
+    Or(WireSpan),
     /// An atom that nothing has needed so far.
     Unexpanded(TermId),
 }
@@ -39,7 +39,7 @@ impl Formulas {
 
     pub(super) fn inputs(&self, node: NodeId) -> &[Wire] {
         match self.nodes[node] {
-            Formula::And(start, end) | Formula::Or(start, end) => &self.inputs[start as usize..end as usize],
+            Formula::And(span) | Formula::Or(span) => span.of(&self.inputs),
             _ => &[],
         }
     }
@@ -50,13 +50,14 @@ pub(super) struct Instantiator {
     formulas: Formulas,
     /// By term: the wire of each atom that has one, and [`Wire::FALSE`] for the rest.
     wires: Vec<Wire>,
-    plans: IdMap<ClauseId, Rc<(Conjunction, usize)>>,
+    plans: IdMap<ClauseId, Rc<ClausePlan>>,
     projections: Projections,
 }
 
 impl Instantiator {
     pub(super) fn new(atoms: &mut Atoms, propositions: &Propositions) -> Self {
-        let (keywords, mut formulas) = (atoms.program.keywords, Formulas::default());
+        let keywords = atoms.program.keywords;
+        let mut formulas = Formulas::default();
         formulas.nodes.push(Formula::Leaf(Node::False));
         let mut this =
             Self { formulas, wires: Vec::new(), plans: IdMap::default(), projections: IdMap::default() };
@@ -83,7 +84,8 @@ impl Instantiator {
         let legal = self.wires_by_role(atoms, keywords.legal, &propositions.moves).into();
         let outputs =
             Outputs { next, legal, terminal, goals: Vec::new(), sees: Vec::new(), loops: Vec::new() };
-        self.expand_from(atoms, outputs.roots().collect()).map(|()| outputs)
+        self.expand_from(atoms, outputs.roots().collect())?;
+        Ok(outputs)
     }
 
     /// The outputs for these atoms of `goal` or `sees`. After a failure, another question may still be asked.
@@ -97,7 +99,8 @@ impl Instantiator {
         self.plans.clear();
         self.projections.clear();
         let wires = self.wires_by_role(atoms, relation, list);
-        self.expand_from(atoms, wires.clone()).map(|()| wires)
+        self.expand_from(atoms, wires.clone())?;
+        Ok(wires)
     }
 
     pub(super) fn into_formulas(self) -> Formulas {
@@ -138,15 +141,16 @@ impl Instantiator {
     fn expand_from(&mut self, atoms: &mut Atoms, mut pending: Vec<Wire>) -> Result<()> {
         let mut visited = vec![false; self.formulas.nodes.len()];
         while let Some(node) = pending.pop().map(Wire::node) {
-            if !std::mem::replace(&mut visited[node.index()], true) {
-                if let Formula::Unexpanded(atom) = self.formulas.nodes[node] {
-                    let proofs = self.proofs(atoms, atom)?;
-                    self.formulas.nodes[node] = self.store(atoms, &proofs, Formula::Or);
-                }
-                visited.resize(self.formulas.nodes.len(), false);
-                pending
-                    .extend(self.formulas.inputs(node).iter().filter(|input| !visited[input.node().index()]));
+            if visited[node.index()] {
+                continue;
             }
+            visited[node.index()] = true;
+            if let Formula::Unexpanded(atom) = self.formulas.nodes[node] {
+                let proofs = self.proofs(atoms, atom)?;
+                self.formulas.nodes[node] = Formula::Or(self.store(atoms, &proofs));
+            }
+            visited.resize(self.formulas.nodes.len(), false);
+            pending.extend(self.formulas.inputs(node).iter().filter(|input| !visited[input.node().index()]));
         }
         Ok(())
     }
@@ -172,9 +176,11 @@ impl Instantiator {
             if matches(atoms.terms(), program.clauses[clause].head, atom, &mut bind) {
                 let start = atoms.budget.spent();
                 let plan = self.plan(atoms, clause)?;
-                let mut values: Values = vec![TermId(0); plan.1].into();
-                head.into_iter().for_each(|(variable, value)| values[variable] = value);
-                let proof = self.conjunction(atoms, clause, &plan.0, Wire::TRUE, &mut values);
+                let mut values: Values = vec![TermId(0); plan.variables].into();
+                for (variable, value) in head {
+                    values[variable] = value;
+                }
+                let proof = self.conjunction(atoms, clause, &plan.body, Wire::TRUE, &mut values);
                 atoms.attribute_work(clause, start);
                 proofs.extend(proof?);
             }
@@ -183,7 +189,7 @@ impl Instantiator {
         Ok(proofs)
     }
 
-    fn plan(&mut self, atoms: &mut Atoms, clause: ClauseId) -> Result<Rc<(Conjunction, usize)>> {
+    fn plan(&mut self, atoms: &mut Atoms, clause: ClauseId) -> Result<Rc<ClausePlan>> {
         if let Some(plan) = self.plans.get(&clause) {
             return Ok(plan.clone());
         }
@@ -232,7 +238,7 @@ impl Instantiator {
             }
         }
         wires.retain(|wire| *wire != Wire::TRUE);
-        Ok(Some(self.gate(atoms, &wires, Formula::And, Wire::TRUE)))
+        Ok(Some(self.gate(atoms, &wires, Formula::And).unwrap_or(Wire::TRUE)))
     }
 
     fn component(
@@ -244,7 +250,7 @@ impl Instantiator {
     ) -> Result<Wire> {
         let context = tuple(&component.context, values);
         if let Some(wire) = component.built.borrow().get(&context) {
-            return Ok(Wire(wire));
+            return Ok(Wire::from_bits(wire));
         }
         let mut wires = Vec::new();
         let mut next = component.rows.first(atoms, values)?;
@@ -261,35 +267,25 @@ impl Instantiator {
             }
             next = component.rows.next(atoms, row)?;
         }
-        let wire = self.gate(atoms, &wires, Formula::Or, Wire::FALSE);
-        component.built.borrow_mut().insert(&context, wire.0);
+        let wire = self.gate(atoms, &wires, Formula::Or).unwrap_or(Wire::FALSE);
+        component.built.borrow_mut().insert(&context, wire.to_bits());
         atoms.budget.charge_memory(component.built.borrow().entry_size());
         Ok(wire)
     }
 
-    fn gate(
-        &mut self,
-        atoms: &mut Atoms,
-        wires: &[Wire],
-        kind: fn(u32, u32) -> Formula,
-        if_empty: Wire,
-    ) -> Wire {
-        match *wires {
-            [] => if_empty,
-            [only] => only,
-            _ => {
-                let formula = self.store(atoms, wires, kind);
-                Wire::of(self.formulas.nodes.push(formula))
-            }
+    /// `None` if there are no wires.
+    fn gate(&mut self, atoms: &mut Atoms, wires: &[Wire], kind: fn(WireSpan) -> Formula) -> Option<Wire> {
+        if wires.len() < 2 {
+            return wires.first().copied();
         }
+        let formula = kind(self.store(atoms, wires));
+        Some(Wire::of(self.formulas.nodes.push(formula)))
     }
 
-    fn store(&mut self, atoms: &mut Atoms, wires: &[Wire], kind: fn(u32, u32) -> Formula) -> Formula {
+    fn store(&mut self, atoms: &mut Atoms, wires: &[Wire]) -> WireSpan {
         atoms.budget.count(2 + wires.len() as u64 / 2);
         atoms.budget.charge_memory(2 * (size_of::<Formula>() + size_of_val(wires)));
-        let start = self.formulas.inputs.len() as u32;
-        self.formulas.inputs.extend_from_slice(wires);
-        kind(start, self.formulas.inputs.len() as u32)
+        WireSpan::append(&mut self.formulas.inputs, wires)
     }
 }
 

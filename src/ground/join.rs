@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::atoms::{Atoms, INLINE_TUPLE, IndexId, Tuple, Values, ViewId};
+use super::atoms::{Atoms, INLINE_TUPLE, IndexId, Tuple, Values};
+use super::view::ViewId;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::index::{Id, IdVec};
@@ -15,10 +16,21 @@ use crate::term::{BuiltIn, Node, TermId, Variable};
 /// Whether each of a clause's variables is bound.
 pub(super) type Bound = IdVec<Variable, bool>;
 
+pub(super) fn bind_all(bound: &mut Bound, variables: &[Variable]) {
+    for &variable in variables {
+        bound[variable] = true;
+    }
+}
+
 /// Guesses at the values of each unbound variable of a relation that was not listed. One that may be infinite
 /// is asked as late as can be.
 const UNKNOWN_FANOUT: f64 = 1000.0;
 const NARROWED_FANOUT: f64 = 8.0;
+
+/// Fanouts that put a literal last: the most for one that is ready, then one that lacks an input, then an endless one.
+const MAX_FANOUT: f64 = 1e15;
+const UNREADY_FANOUT: f64 = 1e30;
+const ENDLESS_FANOUT: f64 = 1e40;
 
 /// An index of more rows than this does not stay in the cache.
 const LARGE_VIEW: usize = 100_000;
@@ -41,7 +53,7 @@ pub(super) fn unbound(program: &Program, clause: ClauseId) -> Error {
 /// A literal, ready for joining.
 #[derive(Clone, Debug)]
 pub(super) struct Condition {
-    pub(super) kind: Kind,
+    pub(super) kind: ConditionKind,
     /// In the order of its view's columns.
     pub(super) variables: Rc<[Variable]>,
     /// The atom, if this is a literal of a clause.
@@ -52,7 +64,7 @@ pub(super) struct Condition {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Kind {
+pub(super) enum ConditionKind {
     /// A row of this view. If `is_dynamic`, its atom holds only in some states.
     Positive {
         view: ViewId,
@@ -73,14 +85,16 @@ impl Condition {
         let kind = match test {
             LiteralKind::Positive(relation, atom) => {
                 // The atoms of a dynamic relation are all found ahead, for whatever its callers bind.
-                needs.retain(|_| !is_dynamic(relation));
-                Kind::Positive { view: atoms.view(atom), is_dynamic: is_dynamic(relation) }
+                if is_dynamic(relation) {
+                    needs.clear();
+                }
+                ConditionKind::Positive { view: atoms.view(atom), is_dynamic: is_dynamic(relation) }
             }
             LiteralKind::Negative(relation, atom) if is_dynamic(relation) => {
-                Kind::NegatedDynamic(relation, atom)
+                ConditionKind::NegatedDynamic(relation, atom)
             }
-            LiteralKind::Negative(_, atom) => Kind::NegatedStatic(atoms.view(atom)),
-            LiteralKind::Distinct(left, right) => Kind::Distinct(left, right),
+            LiteralKind::Negative(_, atom) => ConditionKind::NegatedStatic(atoms.view(atom)),
+            LiteralKind::Distinct(left, right) => ConditionKind::Distinct(left, right),
         };
         Self {
             kind,
@@ -91,19 +105,18 @@ impl Condition {
         }
     }
 
-    pub(super) fn row_of(view: ViewId, variables: &[Variable], is_dynamic: bool) -> Self {
-        Self {
-            kind: Kind::Positive { view, is_dynamic },
-            variables: variables.into(),
-            needs: Rc::default(),
-            atom: None,
-            built_in: None,
-        }
+    /// A condition that is no literal of a clause.
+    pub(super) fn without_atom(kind: ConditionKind, variables: &[Variable]) -> Self {
+        Self { kind, variables: variables.into(), needs: Rc::default(), atom: None, built_in: None }
+    }
+
+    pub(super) fn positive_view(&self) -> Option<ViewId> {
+        if let ConditionKind::Positive { view, .. } = self.kind { Some(view) } else { None }
     }
 
     /// The view of a positive literal that is dynamic, and so grows while the relaxed rules run.
     pub(super) fn dynamic_view(&self) -> Option<ViewId> {
-        if let Kind::Positive { view, is_dynamic: true } = self.kind { Some(view) } else { None }
+        if let ConditionKind::Positive { view, is_dynamic: true } = self.kind { Some(view) } else { None }
     }
 
     pub(super) fn is_bound(&self, bound: &Bound) -> bool {
@@ -113,9 +126,8 @@ impl Condition {
     /// About how many rows agree with one choice of the bound variables, if columns were independent. `None` if
     /// it cannot run yet.
     pub(super) fn fanout(&self, atoms: &mut Atoms, bound: &Bound) -> Result<Option<f64>> {
-        let view = match self.kind {
-            Kind::Positive { view, .. } => view,
-            _ => return Ok(self.is_bound(bound).then_some(1.0)),
+        let Some(view) = self.positive_view() else {
+            return Ok(self.is_bound(bound).then_some(1.0));
         };
         if let Some(relation) = atoms.views[view].on_demand {
             let terms = atoms.terms();
@@ -124,7 +136,7 @@ impl Condition {
                 matches!(argument, Some(Node::Variable(variable)) if !bound[variable])
             };
             if has_infinite_answers(atoms.program, relation, is_free) {
-                return Ok(Some(1e40));
+                return Ok(Some(ENDLESS_FANOUT));
             }
             let free = self.variables.iter().filter(|&&variable| !bound[variable]).count();
             let is_narrowed = atoms.program.relations[relation].is_finite && free < self.variables.len();
@@ -135,7 +147,7 @@ impl Condition {
             };
             // The prover may bind what a relation is said to need, so that is tried when nothing else can run.
             let is_ready = self.needs.iter().all(|&variable| bound[variable]);
-            return Ok(Some(if is_ready { each.powi(free as i32).min(1e15) } else { 1e30 }));
+            return Ok(Some(if is_ready { each.powi(free as i32).min(MAX_FANOUT) } else { UNREADY_FANOUT }));
         }
         let mut rows = atoms.views[view].len() as f64;
         for column in (0..self.variables.len()).filter(|&column| bound[self.variables[column]]) {
@@ -160,7 +172,7 @@ impl Lookup {
         let (given, binds): (Vec<_>, Vec<_>) =
             variables.iter().copied().enumerate().partition(|&(_, v)| bound[v]);
         let (columns, key): (Vec<_>, _) = given.into_iter().unzip();
-        binds.iter().for_each(|&(_, variable)| bound[variable] = true);
+        bind_all(bound, variables);
         Self { view, index: atoms.index(view, &columns), key, binds }
     }
 
@@ -180,7 +192,9 @@ impl Lookup {
     #[inline]
     pub(super) fn bind(&self, atoms: &Atoms, row: u32, values: &mut Values) -> TermId {
         let row = atoms.views[self.view].row(row);
-        self.binds.iter().for_each(|&(column, variable)| values[variable] = row[column]);
+        for &(column, variable) in &self.binds {
+            values[variable] = row[column];
+        }
         row[row.len() - 1]
     }
 }
@@ -227,14 +241,16 @@ impl Filter {
     /// Takes a dynamic atom to hold if it ever can. Returns `None` for the negation of one.
     pub(super) fn new(atoms: &mut Atoms, condition: &Condition, bound: &Bound) -> Option<Self> {
         let (view, exists) = match condition.kind {
-            Kind::Positive { view, .. } => (view, true),
-            Kind::NegatedStatic(view) => (view, false),
-            Kind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
-            Kind::NegatedDynamic(..) => return None,
+            ConditionKind::Positive { view, .. } => (view, true),
+            ConditionKind::NegatedStatic(view) => (view, false),
+            ConditionKind::Distinct(left, right) => return Some(Self::Distinct(left, right)),
+            ConditionKind::NegatedDynamic(..) => return None,
         };
-        Some(match condition.built_in.zip(condition.atom).filter(|_| condition.is_bound(bound)) {
-            Some((built_in, atom)) => Self::BuiltIn { built_in, atom, holds: exists },
-            None => Self::Row { probe: Probe::new(atoms, view, condition, bound), exists },
+        Some(match (condition.built_in, condition.atom) {
+            (Some(built_in), Some(atom)) if condition.is_bound(bound) => {
+                Self::BuiltIn { built_in, atom, holds: exists }
+            }
+            _ => Self::Row { probe: Probe::new(atoms, view, condition, bound), exists },
         })
     }
 
@@ -257,16 +273,16 @@ pub(super) fn tuple(variables: &[Variable], values: &Values) -> Tuple {
     }
     // Collecting would check the capacity for each value, in the innermost loop of every join.
     let mut tuple = [TermId(0); INLINE_TUPLE];
-    tuple.iter_mut().zip(variables).for_each(|(value, &variable)| *value = values[variable]);
+    for (value, &variable) in tuple.iter_mut().zip(variables) {
+        *value = values[variable];
+    }
     Tuple::from_buf_and_len(tuple, variables.len())
 }
 
-/// Room for the variables of these conditions and of a head, with the head's bound if `head_bound`.
-pub(super) fn initial_bound(conditions: &[Condition], head: &[Variable], head_bound: bool) -> Bound {
+/// Room for the variables of these conditions and of a head.
+pub(super) fn none_bound(conditions: &[Condition], head: &[Variable]) -> Bound {
     let all = conditions.iter().flat_map(|condition| &*condition.variables).chain(head);
-    let mut bound: Bound = vec![false; all.map(|variable| variable.index() + 1).max().unwrap_or(0)].into();
-    head.iter().for_each(|&variable| bound[variable] = head_bound);
-    bound
+    vec![false; all.map(|variable| variable.index() + 1).max().unwrap_or(0)].into()
 }
 
 /// The conditions that are bound, and the others grouped by the unbound variables that connect them.

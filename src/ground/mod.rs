@@ -25,6 +25,7 @@ mod prover;
 mod reachability;
 mod relax;
 mod rule_plan;
+mod view;
 
 use std::sync::Arc;
 use std::time::Duration;

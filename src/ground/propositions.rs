@@ -11,7 +11,8 @@ use crate::term::TermId;
 
 /// The fluents and the moves. The goals and the percepts are omitted.
 pub(super) fn of_transitions(atoms: &mut Atoms, initial: &[TermId]) -> Result<Propositions> {
-    let (keywords, roles) = (atoms.program.keywords, atoms.program.roles.len());
+    let keywords = atoms.program.keywords;
+    let roles = atoms.program.roles.len();
     let view = atoms.whole_view(keywords.true_);
     let view = &atoms.views[view];
     let mut fluents: Vec<TermId> = (0..view.len() as u32).map(|row| view.row(row)[0]).collect();
@@ -35,7 +36,8 @@ pub(super) fn by_role(atoms: &mut Atoms, relation: RelationId) -> Result<ByRole>
     let index = atoms.index(view, &[0]);
     let mut list = ByRole::empty(0);
     for &role in &atoms.program.roles {
-        let (start, mut next) = (list.terms.len(), atoms.first_row(index, &[role])?);
+        let start = list.terms.len();
+        let mut next = atoms.first_row(index, &[role])?;
         while let Some(row) = next {
             list.terms.push(atoms.views[view].row(row)[1]);
             next = atoms.next_row(index, row);

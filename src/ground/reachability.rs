@@ -14,12 +14,13 @@
 
 use std::collections::VecDeque;
 
-use super::atoms::{Atoms, Values, ViewId};
+use super::atoms::{Atoms, Values};
 use super::demand::Demand;
 use super::final_fluents::FinalFluents;
-use super::join::{Kind, initial_bound};
-use super::relax::{Rule, relax};
+use super::join::{ConditionKind, none_bound};
+use super::relax::{RelaxedRule, relax};
 use super::rule_plan::RulePlan;
+use super::view::ViewId;
 use crate::base::error::Result;
 use crate::base::index::IdVec;
 use crate::compile::{Program, RelationId};
@@ -33,9 +34,9 @@ const MIN_WASTE: u64 = 4096;
 
 pub(super) struct Reachability<'a> {
     atoms: Atoms<'a>,
-    rules: Vec<Rule>,
+    rules: Vec<RelaxedRule>,
     /// For each rule; `None` while it is not active.
-    progress: Vec<Option<Progress>>,
+    progress: Vec<Option<ActiveRule>>,
     deferred: VecDeque<usize>,
     /// For each view, the literals of active rules that read it.
     triggers: IdVec<ViewId, Vec<Trigger>>,
@@ -48,7 +49,7 @@ pub(super) struct Reachability<'a> {
     feedback: Option<Feedback<'a>>,
 }
 
-struct Progress {
+struct ActiveRule {
     /// The rule's dynamic views.
     views: Vec<ViewId>,
     /// The work that its triggers may still waste. The rule is deferred while this is 0.
@@ -78,17 +79,13 @@ impl<'a> Reachability<'a> {
     pub(super) fn of_transitions(mut atoms: Atoms<'a>, demand: &Demand, generations: usize) -> Result<Self> {
         let keywords = atoms.program.keywords;
         let rules = relax(&mut atoms, demand)?;
-        let [next, legal, ..] = [
-            keywords.next,
-            keywords.legal,
-            keywords.true_,
-            keywords.does,
-            keywords.goal,
-            keywords.sees,
-            keywords.terminal,
-        ]
-        .map(|relation| atoms.whole_view(relation));
-        let variables = rules.iter().map(|rule| initial_bound(&rule.body, &rule.head_variables, false).len());
+        let next = atoms.whole_view(keywords.next);
+        let legal = atoms.whole_view(keywords.legal);
+        // A view sees only the atoms that are added after it is made.
+        for relation in [keywords.true_, keywords.does, keywords.goal, keywords.sees, keywords.terminal] {
+            atoms.whole_view(relation);
+        }
+        let variables = rules.iter().map(|rule| none_bound(&rule.body, &rule.head_variables).len());
         let final_fluents = FinalFluents::new(atoms.program, atoms.limits);
         let mut this = Self {
             values: vec![TermId(0); variables.max().unwrap_or(0)].into(),
@@ -114,7 +111,8 @@ impl<'a> Reachability<'a> {
             this.admit(&generation)?;
         }
         let withheld = this.feedback.take().map_or(Vec::new(), |feedback| feedback.withheld);
-        this.admit(&[withheld, this.frontier.clone()].concat()).map(|()| this)
+        this.admit(&[withheld, this.frontier.clone()].concat())?;
+        Ok(this)
     }
 
     fn admit(&mut self, fluents: &[TermId]) -> Result<()> {
@@ -145,7 +143,7 @@ impl<'a> Reachability<'a> {
             // A join was cut short, so every rule must be joined in full before it is relied on again.
             self.progress.fill_with(|| None);
             self.deferred.clear();
-            self.triggers.iter_mut().for_each(Vec::clear);
+            self.triggers.fill_with(Vec::new);
             self.atoms.delta.clear();
         }
         result
@@ -160,11 +158,13 @@ impl<'a> Reachability<'a> {
                 self.atoms.list_whole(question)?;
             }
         }
-        let (is_needed, mut rank) = (callees(program, questions), None);
+        let is_needed = callees(program, questions);
+        let mut rank = None;
         for number in 0..self.rules.len() {
             let rule = &self.rules[number];
             if self.progress[number].is_none() && is_needed[program.clauses[rule.clause].relation] {
-                if rank.replace(rule.rank) != Some(rule.rank) {
+                if rank != Some(rule.rank) {
+                    rank = Some(rule.rank);
                     self.saturate()?;
                 }
                 self.activate_rule(number)?;
@@ -174,29 +174,31 @@ impl<'a> Reachability<'a> {
     }
 
     fn activate_rule(&mut self, number: usize) -> Result<()> {
-        let (atoms, rule, mut views) = (&mut self.atoms, &self.rules[number], Vec::new());
+        let atoms = &mut self.atoms;
+        let rule = &self.rules[number];
+        let mut views = Vec::new();
         for (literal, condition) in rule.body.iter().enumerate() {
             atoms.budget.spend(4)?;
-            if let Kind::Positive { view, .. } | Kind::NegatedStatic(view) = condition.kind {
+            if let ConditionKind::Positive { view, .. } | ConditionKind::NegatedStatic(view) = condition.kind
+            {
                 atoms.list_static(view)?;
             }
-            if let Some(view) = condition.dynamic_view().filter(|_| !rule.is_skipped) {
+            if !rule.is_skipped
+                && let Some(view) = condition.dynamic_view()
+            {
                 atoms.budget.charge_memory(2 * size_of::<Trigger>());
-                self.triggers[view].push(Trigger {
-                    rule: number,
-                    literal,
-                    plan: RulePlan::default(),
-                    planned_for: 0,
-                });
+                let plan = RulePlan::default();
+                self.triggers[view].push(Trigger { rule: number, literal, plan, planned_for: 0 });
                 views.push(view);
             }
         }
-        self.progress[number] = Some(Progress { views, credit: 0 });
+        self.progress[number] = Some(ActiveRule { views, credit: 0 });
         if rule.is_skipped { Ok(()) } else { self.join_in_full(number) }
     }
 
     fn join_in_full(&mut self, number: usize) -> Result<()> {
-        let (atoms, rule) = (&mut self.atoms, &self.rules[number]);
+        let atoms = &mut self.atoms;
+        let rule = &self.rules[number];
         let Some(progress) = &mut self.progress[number] else { return Ok(()) };
         let start = atoms.budget.spent();
         let mut result = Ok(());
@@ -228,7 +230,9 @@ impl<'a> Reachability<'a> {
             let Some(progress) = self.progress[trigger.rule].as_mut().filter(|rule| rule.credit > 0) else {
                 continue;
             };
-            let (rule, start, known) = (&self.rules[trigger.rule], atoms.budget.spent(), atoms.len());
+            let rule = &self.rules[trigger.rule];
+            let start = atoms.budget.spent();
+            let known = atoms.len();
             atoms.budget.count(1 + progress.views.len() as u64 / 4);
             if !can_fire(atoms, &progress.views) {
                 continue;
@@ -239,10 +243,12 @@ impl<'a> Reachability<'a> {
                 trigger.planned_for = rows;
             }
             let cells = rule.body[trigger.literal].variables.iter().zip(atoms.views[view].row(row));
-            cells.for_each(|(&variable, &value)| self.values[variable] = value);
+            for (&variable, &value) in cells {
+                self.values[variable] = value;
+            }
             let result = trigger.plan.run(atoms, rule, &mut self.values);
-            let (work, worth) =
-                (atoms.attribute_work(rule.clause, start), (atoms.len() - known) as u64 * WORK_PER_ATOM);
+            let work = atoms.attribute_work(rule.clause, start);
+            let worth = (atoms.len() - known) as u64 * WORK_PER_ATOM;
             result?;
             progress.credit = progress.credit.saturating_sub(work.saturating_sub(worth));
             if progress.credit == 0 {
@@ -280,7 +286,8 @@ impl<'a> Reachability<'a> {
     }
 }
 
-/// Looks at so many symbols only, since sharing can make a term huge. One that it misses is admitted at once.
+/// It looks only at the first symbols, since sharing can make a term huge. A fluent whose integer comes later is simply
+/// admitted at once.
 fn has_computed_integer(terms: &Terms, term: TermId) -> bool {
     const MAX_SYMBOLS: usize = 256;
     let mut functors = terms.preorder(term).take(MAX_SYMBOLS).filter_map(|part| terms.functor(part));
@@ -296,10 +303,11 @@ fn callees(program: &Program, roots: &[RelationId]) -> IdVec<RelationId, bool> {
     let mut is_called: IdVec<RelationId, bool> = vec![false; program.relations.len()].into();
     let mut pending = roots.to_vec();
     while let Some(relation) = pending.pop() {
-        if !std::mem::replace(&mut is_called[relation], true) {
+        if !is_called[relation] {
+            is_called[relation] = true;
             for &clause in &program.relations[relation].clauses {
                 let body = program.clauses[clause].body.iter();
-                pending.extend(body.filter_map(|literal| Some(literal.kind.call()?.0)));
+                pending.extend(body.filter_map(|literal| literal.kind.call()).map(|(callee, _)| callee));
             }
         }
     }

@@ -8,12 +8,13 @@
 //!   component with variables to drop runs first, so that the others run once for each of its distinct results.
 //! - Once the head is bound, the join goes on only if that atom is new.
 
-use super::atoms::{Atoms, Values, ViewId};
+use super::atoms::{Atoms, Values};
 use super::join::{
-    Bound, Condition, Filter, Kind, Lookup, MAX_LOOKUPS, context, initial_bound, split, too_long, tuple,
+    Bound, Condition, Filter, Lookup, MAX_LOOKUPS, bind_all, context, none_bound, split, too_long, tuple,
     unbound,
 };
-use super::relax::Rule;
+use super::relax::RelaxedRule;
+use super::view::ViewId;
 use crate::base::error::Result;
 use crate::term::{TupleMap, Variable};
 
@@ -22,9 +23,9 @@ const CACHED_ATOMS: usize = 500_000;
 const CACHE_MISS_WORK: u64 = 6;
 
 #[derive(Default)]
-pub(super) struct RulePlan(Vec<Step>);
+pub(super) struct RulePlan(Vec<JoinStep>);
 
-enum Step {
+enum JoinStep {
     Scan(Lookup),
     Filter(Filter),
     SemiJoin(Box<SemiJoin>),
@@ -41,7 +42,7 @@ enum Step {
 }
 
 struct SemiJoin {
-    steps: Vec<Step>,
+    steps: Vec<JoinStep>,
     /// The variables that are bound from outside.
     context: Vec<Variable>,
     /// The dynamic views that it reads. A failure stands until one of them grows.
@@ -55,21 +56,24 @@ const SOLVED: u32 = u32::MAX - 1;
 
 impl RulePlan {
     /// Orders the body greedily, by fewest rows. The caller binds the variables of the literal `first`.
-    pub(super) fn new(atoms: &mut Atoms, rule: &Rule, first: Option<usize>) -> Result<Self> {
+    pub(super) fn new(atoms: &mut Atoms, rule: &RelaxedRule, first: Option<usize>) -> Result<Self> {
         let head = &rule.head_variables;
-        let (mut bound, mut waiting) = (initial_bound(&rule.body, head, false), rule.body.clone());
+        let mut bound = none_bound(&rule.body, head);
+        let mut waiting = rule.body.clone();
         if let Some(first) = first {
-            waiting.remove(first).variables.iter().for_each(|&variable| bound[variable] = true);
+            bind_all(&mut bound, &waiting.remove(first).variables);
         }
-        let (mut steps, mut head_is_bound, mut unused) = (Vec::new(), false, 0);
+        let mut steps = Vec::new();
+        let mut head_is_bound = false;
+        let mut dropped_before = 0;
         for depth in 0.. {
             let (tests, components) = split(atoms, waiting, &bound)?;
             push_filters(atoms, &tests, &bound, &mut steps);
             if !head_is_bound && head.iter().all(|&variable| bound[variable]) {
                 head_is_bound = true;
-                steps.push(Step::HeadIsNew);
+                steps.push(JoinStep::HeadIsNew);
             }
-            // `waiting` starts with the `lossy` literals of the first component that has variables to drop.
+            // The first component that has variables to drop goes to the front of `waiting`, and `lossy` is its length.
             let mut lossy = None;
             waiting = Vec::new();
             for component in components {
@@ -87,28 +91,31 @@ impl RulePlan {
             }
             let candidates = &waiting[..lossy.unwrap_or(waiting.len())];
             let Some((position, view)) = narrowest(atoms, candidates, &bound, depth)? else {
-                steps.push(if head_is_bound && waiting.is_empty() { Step::Derive } else { Step::Unbound });
+                let is_complete = head_is_bound && waiting.is_empty();
+                steps.push(if is_complete { JoinStep::Derive } else { JoinStep::Unbound });
                 break;
             };
             let is_used = |v: &Variable| head.contains(v) || waiting.iter().any(|c| c.variables.contains(v));
             let (used, dropped): (Vec<_>, Vec<_>) = bound.ids().filter(|&v| bound[v]).partition(is_used);
-            if dropped.len() > std::mem::replace(&mut unused, dropped.len()) {
-                steps.push(Step::Dedup(used.clone(), TupleMap::new(used.len())));
+            if dropped.len() > dropped_before {
+                steps.push(JoinStep::Dedup(used.clone(), TupleMap::new(used.len())));
             }
-            steps.push(Step::Scan(Lookup::new(atoms, view, &waiting.remove(position).variables, &mut bound)));
+            dropped_before = dropped.len();
+            let scanned = waiting.remove(position);
+            steps.push(JoinStep::Scan(Lookup::new(atoms, view, &scanned.variables, &mut bound)));
         }
         Ok(Self(steps))
     }
 
     /// Adds the heads that follow from the known atoms.
-    pub(super) fn run(&mut self, atoms: &mut Atoms, rule: &Rule, values: &mut Values) -> Result<()> {
+    pub(super) fn run(&mut self, atoms: &mut Atoms, rule: &RelaxedRule, values: &mut Values) -> Result<()> {
         run(atoms, rule, &mut self.0, values).map(drop)
     }
 }
 
-fn push_filters(atoms: &mut Atoms, tests: &[Condition], bound: &Bound, steps: &mut Vec<Step>) {
+fn push_filters(atoms: &mut Atoms, tests: &[Condition], bound: &Bound, steps: &mut Vec<JoinStep>) {
     for test in tests {
-        steps.extend(Filter::new(atoms, test, bound).map(Step::Filter));
+        steps.extend(Filter::new(atoms, test, bound).map(JoinStep::Filter));
     }
 }
 
@@ -117,23 +124,28 @@ fn push_filters(atoms: &mut Atoms, tests: &[Condition], bound: &Bound, steps: &m
 fn is_safe(atoms: &Atoms, component: &[Condition], bound: &Bound) -> bool {
     let mut bound = bound.clone();
     for condition in component {
-        if let Kind::Positive { view, .. } = condition.kind {
+        if let Some(view) = condition.positive_view() {
             let on_demand = atoms.views[view].on_demand.map(|relation| &atoms.program.relations[relation]);
             if on_demand.is_some_and(|relation| !relation.is_finite || !relation.required_inputs.is_empty()) {
                 return false;
             }
-            condition.variables.iter().for_each(|&variable| bound[variable] = true);
+            bind_all(&mut bound, &condition.variables);
         }
     }
     component.iter().all(|condition| condition.is_bound(&bound))
 }
 
-fn semi_join(atoms: &mut Atoms, mut component: Vec<Condition>, bound: &Bound, depth: usize) -> Result<Step> {
+fn semi_join(
+    atoms: &mut Atoms,
+    mut component: Vec<Condition>,
+    bound: &Bound,
+    depth: usize,
+) -> Result<JoinStep> {
     if let [only] = &component[..] {
-        return Ok(Filter::new(atoms, only, bound).map_or(Step::Unbound, Step::Filter));
+        return Ok(Filter::new(atoms, only, bound).map_or(JoinStep::Unbound, JoinStep::Filter));
     }
     let Some((position, view)) = narrowest(atoms, &component, bound, depth)? else {
-        return Ok(Step::Unbound);
+        return Ok(JoinStep::Unbound);
     };
     let context = context(&component, bound);
     let views = component.iter().filter_map(Condition::dynamic_view).collect();
@@ -142,14 +154,14 @@ fn semi_join(atoms: &mut Atoms, mut component: Vec<Condition>, bound: &Bound, de
 
     let mut bound = bound.clone();
     let mut steps =
-        vec![Step::Scan(Lookup::new(atoms, view, &component.remove(position).variables, &mut bound))];
+        vec![JoinStep::Scan(Lookup::new(atoms, view, &component.remove(position).variables, &mut bound))];
     let (tests, components) = split(atoms, component, &bound)?;
     push_filters(atoms, &tests, &bound, &mut steps);
     for component in components {
         steps.push(semi_join(atoms, component, &bound, depth + 1)?);
     }
-    steps.push(Step::Solved);
-    Ok(Step::SemiJoin(Box::new(SemiJoin { steps, context, views, outcomes })))
+    steps.push(JoinStep::Solved);
+    Ok(JoinStep::SemiJoin(Box::new(SemiJoin { steps, context, views, outcomes })))
 }
 
 /// The position and the view of the positive literal with the fewest rows, to be scanned inside `depth` others.
@@ -163,15 +175,16 @@ fn narrowest(
         return Err(too_long());
     }
     let mut best = None;
+    let mut least = f64::INFINITY;
     for (position, condition) in waiting.iter().enumerate() {
-        if let (Kind::Positive { view, .. }, Some(fanout)) = (condition.kind, condition.fanout(atoms, bound)?)
-            && best.is_none_or(|(least, _)| fanout < least)
-            && !is_dominated(atoms, condition, fanout, waiting, bound)?
-        {
-            best = Some((fanout, (position, view)));
+        let Some(view) = condition.positive_view() else { continue };
+        let Some(fanout) = condition.fanout(atoms, bound)? else { continue };
+        if fanout < least && !is_dominated(atoms, condition, fanout, waiting, bound)? {
+            best = Some((position, view));
+            least = fanout;
         }
     }
-    Ok(best.map(|(_, choice)| choice))
+    Ok(best)
 }
 
 /// Whether a literal is better kept as a test, because another binds its variables and more, and gives those
@@ -186,8 +199,11 @@ fn is_dominated(
     let unbound = |condition: &Condition| condition.variables.iter().filter(|&&v| !bound[v]).count();
     atoms.budget.spend(waiting.len())?;
     for other in waiting.iter().filter(|other| unbound(other) > unbound(condition)) {
-        let Kind::Positive { view, .. } = other.kind else { continue };
-        let mut values = if atoms.views[view].on_demand.is_none() { 1.0 } else { continue };
+        let Some(view) = other.positive_view() else { continue };
+        if atoms.views[view].on_demand.is_some() {
+            continue;
+        }
+        let mut values = 1.0;
         for variable in condition.variables.iter().filter(|&&variable| !bound[variable]) {
             values *= match other.variables.iter().position(|other| other == variable) {
                 Some(column) => atoms.distinct_values(view, column)?.max(1) as f64,
@@ -203,24 +219,29 @@ fn is_dominated(
 
 /// Returns whether the caller can stop scanning: a semi-join is solved, or a head that was bound before these
 /// steps is derived.
-fn run(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Values) -> Result<bool> {
+fn run(
+    atoms: &mut Atoms,
+    rule: &RelaxedRule,
+    mut steps: &mut [JoinStep],
+    values: &mut Values,
+) -> Result<bool> {
     let mut head_was_bound = true;
     while let Some((step, rest)) = steps.split_first_mut() {
         let passes = match step {
-            Step::Filter(filter) => filter.passes(atoms, values)?,
-            Step::SemiJoin(semi_join) => semi_join.has_solution(atoms, rule, values)?,
-            Step::Dedup(variables, seen) => {
+            JoinStep::Filter(filter) => filter.passes(atoms, values)?,
+            JoinStep::SemiJoin(semi_join) => semi_join.has_solution(atoms, rule, values)?,
+            JoinStep::Dedup(variables, seen) => {
                 atoms.budget.count(1);
                 let is_new = seen.insert(&tuple(variables, values), 0).is_none();
                 atoms.budget.charge_memory(if is_new { seen.entry_size() } else { 0 });
                 is_new
             }
-            Step::HeadIsNew => {
+            JoinStep::HeadIsNew => {
                 head_was_bound = false;
-                matches!(rest, [Step::Derive])
+                matches!(rest, [JoinStep::Derive])
                     || !atoms.find_instance(rule.head, values).is_some_and(|head| atoms.is_known(head))
             }
-            Step::Scan(lookup) => {
+            JoinStep::Scan(lookup) => {
                 let mut next = lookup.first(atoms, values)?;
                 while let Some(row) = next {
                     lookup.bind(atoms, row, values);
@@ -231,13 +252,14 @@ fn run(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Valu
                 }
                 false
             }
-            Step::Derive => {
+            JoinStep::Derive => {
                 atoms.budget.count(if atoms.len() > CACHED_ATOMS { CACHE_MISS_WORK } else { 0 });
                 let head = atoms.instantiate(rule.head, values);
-                return atoms.add(head).map(|()| head_was_bound);
+                atoms.add(head)?;
+                return Ok(head_was_bound);
             }
-            Step::Solved => return Ok(true),
-            Step::Unbound => return Err(unbound(atoms.program, rule.clause)),
+            JoinStep::Solved => return Ok(true),
+            JoinStep::Unbound => return Err(unbound(atoms.program, rule.clause)),
         };
         if !passes {
             break;
@@ -248,9 +270,10 @@ fn run(atoms: &mut Atoms, rule: &Rule, mut steps: &mut [Step], values: &mut Valu
 }
 
 impl SemiJoin {
-    fn has_solution(&mut self, atoms: &mut Atoms, rule: &Rule, values: &mut Values) -> Result<bool> {
+    fn has_solution(&mut self, atoms: &mut Atoms, rule: &RelaxedRule, values: &mut Values) -> Result<bool> {
         let Some(outcomes) = &mut self.outcomes else { return run(atoms, rule, &mut self.steps, values) };
-        let (context, rows) = (tuple(&self.context, values), atoms.count_rows(&self.views) as u32);
+        let context = tuple(&self.context, values);
+        let rows = atoms.count_rows(&self.views) as u32;
         atoms.budget.count(1);
         match outcomes.get(&context) {
             Some(outcome) if outcome == SOLVED || outcome == rows => return Ok(outcome == SOLVED),

@@ -35,23 +35,28 @@ fn sum(builder: &mut Builder, products: Vec<Product>, depth: usize) -> Wire {
     if products.iter().any(Product::is_empty) {
         return Wire::TRUE;
     }
-    let numbered = products.iter().enumerate().filter(|_| depth < MAX_DEPTH);
-    let mut occurrences: Vec<(Wire, usize)> =
-        numbered.flat_map(|(number, product)| product.iter().map(move |&wire| (wire, number))).collect();
+    let mut occurrences: Vec<(Wire, usize)> = Vec::new();
+    if depth < MAX_DEPTH {
+        for (number, product) in products.iter().enumerate() {
+            occurrences.extend(product.iter().map(|&wire| (wire, number)));
+        }
+    }
     occurrences.sort_unstable();
     occurrences.dedup();
     let mut shared: Vec<_> =
-        occurrences.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).collect();
+        occurrences.chunk_by(|(a, _), (b, _)| a == b).filter(|group| group.len() > 1).collect();
     shared.dyn_sort_by_key(|group| Reverse(group.len()));
 
     let mut products: Vec<Option<Product>> = products.into_iter().map(Some).collect();
     let mut terms = Vec::new();
     for group in shared {
         if group.iter().filter(|&&(_, number)| products[number].is_some()).count() > 1 {
-            let common = group[0].0;
+            let (common, _) = group[0];
             let mut rests: Vec<Product> =
                 group.iter().filter_map(|&(_, number)| products[number].take()).collect();
-            rests.iter_mut().for_each(|rest| rest.retain(|wire| *wire != common));
+            for rest in &mut rests {
+                rest.retain(|wire| *wire != common);
+            }
             let rest = sum(builder, rests, depth + 1);
             terms.push(builder.and([common, rest]));
         }

@@ -6,9 +6,8 @@
 use std::rc::Rc;
 
 use super::rewrite::Rewrite;
-use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
-use crate::circuit::aig::{Circuit, MoveId, Node, NodeId, Wire};
+use crate::circuit::aig::{Circuit, MoveId, Node, Wire};
 
 /// The moves of one role for which a wire is true: those `listed`, or all but those.
 #[derive(Clone)]
@@ -24,17 +23,16 @@ struct MoveSet {
 pub(super) fn shrink(circuit: &Circuit) -> Circuit {
     let possible: Vec<Vec<MoveId>> =
         (0..circuit.roles.len()).map(|role| circuit.possible_moves(role).collect()).collect();
-    let mut sets: IdVec<NodeId, Option<MoveSet>> = vec![None; circuit.nodes.len()].into();
+    let mut sets = circuit.per_node(None);
     Rewrite::new(circuit).run(|rewrite, node| {
-        if let Node::Move(mv) = circuit.nodes[node] {
-            sets[node] = (circuit.outputs.legal[mv] != Wire::FALSE).then(|| MoveSet {
-                role: circuit.role_of(mv),
-                listed: [mv].into(),
-                all_but: false,
-                cost: 0.0,
-            });
+        if let Node::Move(mv) = circuit.nodes[node]
+            && circuit.outputs.legal[mv] != Wire::FALSE
+        {
+            sets[node] =
+                Some(MoveSet { role: circuit.role_of(mv), listed: [mv].into(), all_but: false, cost: 0.0 });
         }
-        let (mut grouped, mut inputs) = (Vec::new(), Vec::new());
+        let mut grouped = Vec::new();
+        let mut inputs = Vec::new();
         for &wire in circuit.inputs(node) {
             match &sets[wire.node()] {
                 Some(set) => {
@@ -47,12 +45,12 @@ pub(super) fn shrink(circuit: &Circuit) -> Circuit {
             return rewrite.copy(node);
         }
         grouped.dyn_sort_by_key(|(_, set)| set.role);
-        for group in grouped.chunk_by(|a, b| a.1.role == b.1.role) {
+        for group in grouped.chunk_by(|(_, a), (_, b)| a.role == b.role) {
             if let [(only, _)] = group {
                 inputs.push(rewrite.new_wire(*only));
                 continue;
             }
-            let mut set = intersection(group, &possible[group[0].1.role]);
+            let mut set = intersection(group, &possible);
             set.cost =
                 group.iter().map(|(wire, set)| 1.0 + set.cost / f64::from(rewrite.uses[wire.node()])).sum();
             if (set.listed.len() as f64) < set.cost {
@@ -71,23 +69,23 @@ pub(super) fn shrink(circuit: &Circuit) -> Circuit {
     })
 }
 
-fn intersection(group: &[(Wire, MoveSet)], possible: &[MoveId]) -> MoveSet {
+/// The sets are of one role. `possible` has the possible moves of each.
+fn intersection(group: &[(Wire, MoveSet)], possible: &[Vec<MoveId>]) -> MoveSet {
+    let (_, MoveSet { role, .. }) = group[0];
+    let possible = &possible[role];
     let sets = || group.iter().map(|(_, set)| set);
-    let (mut listed, mut all_but): (Vec<MoveId>, _) =
-        match sets().filter(|set| !set.all_but).min_by_key(|set| set.listed.len()) {
-            Some(smallest) => {
-                let in_all =
-                    |mv: &MoveId| sets().all(|set| set.listed.binary_search(mv).is_ok() != set.all_but);
-                (smallest.listed.iter().copied().filter(in_all).collect(), false)
-            }
-            None => (sets().flat_map(|set| set.listed.iter().copied()).collect(), true),
-        };
+    let is_in_all = |mv: &MoveId| sets().all(|set| set.listed.binary_search(mv).is_ok() != set.all_but);
+    let smallest = sets().filter(|set| !set.all_but).min_by_key(|set| set.listed.len());
+    let mut all_but = smallest.is_none();
+    let mut listed: Vec<MoveId> = match smallest {
+        Some(smallest) => smallest.listed.iter().copied().filter(is_in_all).collect(),
+        None => sets().flat_map(|set| set.listed.iter().copied()).collect(),
+    };
     listed.sort_unstable();
     listed.dedup();
     if listed.len() * 2 > possible.len() {
-        let mut old = listed.into_iter().peekable();
-        listed = possible.iter().copied().filter(|mv| old.next_if_eq(mv).is_none()).collect();
+        listed = possible.iter().copied().filter(|mv| listed.binary_search(mv).is_err()).collect();
         all_but = !all_but;
     }
-    MoveSet { role: group[0].1.role, listed: listed.into(), all_but, cost: 0.0 }
+    MoveSet { role, listed: listed.into(), all_but, cost: 0.0 }
 }

@@ -10,45 +10,31 @@ use crate::circuit::strata::strata;
 
 /// `None` if some gate on a cycle is read both plain and inverted there, so that it has no value to start from.
 pub(crate) fn recut_loops(circuit: &Circuit) -> Option<Circuit> {
-    let (strata, uses) = (strata(circuit), circuit.uses(circuit.outputs.roots()));
-    let is_gate = |node| !circuit.inputs(node).is_empty();
-    let is_used_loop = |&node: &NodeId| uses[node] > 0 && matches!(circuit.nodes[node], Node::Loop(_));
-    let old_loops: Vec<NodeId> = circuit.nodes.ids().filter(is_used_loop).collect();
+    let strata = strata(circuit);
+    let uses = circuit.uses(circuit.outputs.roots());
+    let old_loops = circuit.used_loops(&uses);
+    let rising = rising_wires(circuit, &strata, &old_loops)?;
+    let falls = |node| rising[node].is_some_and(Wire::is_inverted);
 
-    // For each node on a cycle, whether it is its inverse that grows towards the fixpoint.
-    let mut falls: IdVec<NodeId, Option<bool>> = vec![None; circuit.nodes.len()].into();
-    let mut pending: Vec<Wire> = old_loops.iter().map(|&node| Wire::of(node)).collect();
-    while let Some(wire) = pending.pop() {
-        match falls[wire.node()].replace(wire.is_inverted()) {
-            Some(known) if known != wire.is_inverted() => return None,
-            Some(_) => {}
-            None => {
-                let on_cycle =
-                    circuit.sources(wire.node()).iter().filter(|it| strata[it.node()] == strata[wire.node()]);
-                pending.extend(on_cycle.map(|source| source.invert_if(wire.is_inverted())));
-            }
-        }
-    }
-
-    let mut is_cut: IdVec<NodeId, bool> = vec![false; circuit.nodes.len()].into();
+    let mut is_cut = circuit.per_node(false);
     for node in circuit.nodes.ids() {
-        is_cut[node] = falls[node].is_some() && is_gate(node) && uses[node] > 1;
+        is_cut[node] = rising[node].is_some() && circuit.is_gate(node) && uses[node] > 1;
     }
     for &node in &old_loops {
-        let definition = circuit.sources(node)[0].node();
-        is_cut[if is_gate(definition) && strata[definition] == strata[node] { definition } else { node }] =
-            true;
+        let definition = circuit.definition(node).node();
+        let is_on_cycle = circuit.is_gate(definition) && strata[definition] == strata[node];
+        is_cut[if is_on_cycle { definition } else { node }] = true;
     }
 
-    let mut builder = Builder::new(circuit.outputs.next.len(), circuit.outputs.legal.len());
-    let mut copies: IdVec<NodeId, Wire> = vec![Wire::FALSE; circuit.nodes.len()].into();
+    let mut builder = Builder::like(circuit);
+    let mut copies = circuit.per_node(Wire::FALSE);
     let cut: Vec<NodeId> = circuit.nodes.ids().filter(|&node| is_cut[node]).collect();
     for (&node, number) in cut.iter().zip(0..) {
-        copies[node] = builder.leaf(Node::Loop(number)).invert_if(falls[node] == Some(true));
+        copies[node] = builder.leaf(Node::Loop(number)).invert_if(falls(node));
     }
     for node in circuit.nodes.ids().filter(|&node| uses[node] > 0 && !is_cut[node]) {
         copies[node] = match circuit.nodes[node] {
-            Node::Loop(_) => circuit.sources(node)[0].in_copy(&copies),
+            Node::Loop(_) => circuit.definition(node).in_copy(&copies),
             Node::And(..) => builder.and(circuit.inputs(node).iter().map(|wire| wire.in_copy(&copies))),
             leaf => builder.leaf(leaf),
         };
@@ -57,7 +43,28 @@ pub(crate) fn recut_loops(circuit: &Circuit) -> Option<Circuit> {
     outputs.loops.clear();
     for node in cut {
         let definition = builder.and(circuit.sources(node).iter().map(|wire| wire.in_copy(&copies)));
-        outputs.loops.push(definition.invert_if(falls[node] == Some(true)));
+        outputs.loops.push(definition.invert_if(falls(node)));
     }
     Some(builder.finish(outputs, circuit.roles.clone()))
+}
+
+/// For each node on a cycle, whichever of its value and its inverse goes from false to true on the way to the fixpoint.
+fn rising_wires(
+    circuit: &Circuit,
+    strata: &IdVec<NodeId, u32>,
+    loops: &[NodeId],
+) -> Option<IdVec<NodeId, Option<Wire>>> {
+    let mut rising = circuit.per_node(None);
+    let mut pending: Vec<Wire> = loops.iter().map(|&node| Wire::of(node)).collect();
+    while let Some(wire) = pending.pop() {
+        let node = wire.node();
+        match rising[node] {
+            Some(known) if known == wire => continue,
+            Some(_) => return None,
+            None => rising[node] = Some(wire),
+        }
+        let on_cycle = circuit.sources(node).iter().filter(|source| strata[source.node()] == strata[node]);
+        pending.extend(on_cycle.map(|source| source.invert_if(wire.is_inverted())));
+    }
+    Some(rising)
 }

@@ -15,9 +15,9 @@ impl<'a> Rewrite<'a> {
     pub(super) fn new(old: &'a Circuit) -> Self {
         Self {
             old,
-            builder: Builder::new(old.outputs.next.len(), old.outputs.legal.len()),
+            builder: Builder::like(old),
             uses: old.uses(old.outputs.roots()),
-            new_wires: vec![Wire::FALSE; old.nodes.len()].into(),
+            new_wires: old.per_node(Wire::FALSE),
         }
     }
 
@@ -27,7 +27,7 @@ impl<'a> Rewrite<'a> {
 
     /// Whether a node is a gate with one reader, which is therefore free to take it apart.
     pub(super) fn is_private_gate(&self, node: NodeId) -> bool {
-        self.uses[node] == 1 && matches!(self.old.nodes[node], Node::And(..))
+        self.uses[node] == 1 && self.old.is_gate(node)
     }
 
     /// The AND of some of the old circuit's wires.

@@ -9,7 +9,7 @@
 //! build, or come with a whole compiler. Tests decode all of them with a disassembler.
 
 use crate::codegen::ir::Rows;
-use crate::codegen::target::Register;
+use crate::codegen::registers::Register;
 
 /// In most instructions it reads as zero, and discards what is written. As the base of an address it is the stack.
 pub(super) const ZERO: Register = 31;

@@ -5,10 +5,10 @@
 
 mod encode;
 
-use super::cuts::{A, B, Cut, Repertoire, TruthTable};
-use super::ir::{Arg, Module, Op, Routine, Slot, SlotSize};
-use super::regalloc::{self, Allocator, Function};
-use super::target::{Address, Operand, Register, RegisterFile, RegisterSet, Target};
+use super::cuts::{A, B, Repertoire};
+use super::ir::{Arg, Cut, Module, Op, Routine, Slot, SlotSize, TruthTable};
+use super::regalloc::{self, Allocator, Function, Target};
+use super::registers::{Address, Operand, Register, RegisterFile, RegisterSet};
 use crate::base::bits::ones_in;
 use encode::{ADD, ADDS, Encoder, REACH, SCRATCH, SUBS, ZERO};
 

@@ -13,9 +13,9 @@ use epoch::Epoch;
 use pages::{Pages, map};
 
 #[cfg(target_arch = "x86_64")]
-type Entry = unsafe extern "sysv64" fn(slots: *mut u64, table: *const u64);
+type EntryPoint = unsafe extern "sysv64" fn(slots: *mut u64, table: *const u64);
 #[cfg(not(target_arch = "x86_64"))]
-type Entry = unsafe extern "C" fn(slots: *mut u64, table: *const u64);
+type EntryPoint = unsafe extern "C" fn(slots: *mut u64, table: *const u64);
 
 /// Generated code is turned off if this is set to anything but nothing or `0`.
 const OFF_SWITCH: &str = "HORNET_NO_JIT";
@@ -71,7 +71,7 @@ impl MachineCode {
         // None of its instructions needs memory to be aligned to more than a word.
         unsafe {
             let entry =
-                std::mem::transmute::<*const u8, Entry>(self.code.as_ptr().add(self.entries[routine]));
+                std::mem::transmute::<*const u8, EntryPoint>(self.code.as_ptr().add(self.entries[routine]));
             entry(memory.as_mut_ptr(), self.table.as_ptr());
         }
     }

@@ -11,7 +11,7 @@
 //! ```
 
 use crate::codegen::ir::{Rows, SlotSize};
-use crate::codegen::target::Register;
+use crate::codegen::registers::Register;
 
 pub(super) const RSI: Register = 6;
 pub(super) const RDI: Register = 7;

@@ -4,8 +4,8 @@ use super::encode::{Encoder, LOAD, Opcode, PDEP, PEXT, RDI, RSI, Rm, XOR};
 use crate::base::bits::ones_in;
 use crate::codegen::cuts::Repertoire;
 use crate::codegen::ir::{Arg, Op, Slot};
-use crate::codegen::regalloc::Allocator;
-use crate::codegen::target::{Address, Operand, Register, RegisterFile, RegisterSet, Target};
+use crate::codegen::regalloc::{Allocator, Target};
+use crate::codegen::registers::{Address, Operand, Register, RegisterFile, RegisterSet};
 
 const OR: &[u8] = &[0x0b];
 const AND: &[u8] = &[0x23];

@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 
 use super::encode::{Encoder, LEA, LOAD, Opcode, PDEP, PEXT, RDI, RSI, Rm};
 use crate::codegen::cpu::Isa;
-use crate::codegen::cuts::{A, B, C, Cut, Repertoire, TruthTable, compose};
-use crate::codegen::ir::{Arg, Op, Slot, SlotSize};
-use crate::codegen::regalloc::Allocator;
-use crate::codegen::target::{Address, Operand, Register, RegisterFile, RegisterSet, Target};
+use crate::codegen::cuts::{A, B, C, Repertoire, compose};
+use crate::codegen::ir::{Arg, Cut, Op, Slot, SlotSize, TruthTable};
+use crate::codegen::regalloc::{Allocator, Target};
+use crate::codegen::registers::{Address, Operand, Register, RegisterFile, RegisterSet};
 
 /// With AVX-512 a one-byte offset counts in slots, so it reaches 128 on either side of a base register. These (`rax`,
 /// `rcx`, `rdx`, `rsi` and `rdi`) point to the middle of the first 256 slots, of the next 256, and so on.
@@ -186,7 +186,8 @@ impl Target for VectorUnit {
             Op::Shuffle([word, from, to]) => shuffle(allocator, word, &[(PEXT, from), (PDEP, to)]),
             Op::Row(number, rows) => {
                 let register = *ROWS.get(allocator.target.rows.len())?;
-                let (row, number) = (allocator.current(), allocator.operand(number));
+                let row = allocator.current();
+                let number = allocator.operand(number);
                 allocator.target.rows.push(row);
                 allocator.target.load_general(register, number);
                 allocator.target.code.point_at_row(register, SCRATCH, TABLE, rows);

@@ -4,9 +4,19 @@
 //! operand is described by its [sketch](super::sketch), with positions taken relative to its lane. Operands with equal
 //! descriptions form a class, and classes in different lanes merge, the most similar first. Any clustering gives
 //! right answers; a good one gives fewer operations.
+//!
+//! With `a` and `b` at positions 0 and 64, here the operands in each column form a class, and so one shifted word:
+//!
+//! ```text
+//! lane 0:  a0 & b1
+//! lane 1:  a1 & b2
+//! lane 2:  a2           at the edge
+//! offset:  0    65
+//! ```
 
 use super::sketch::{Leaf, Sketches};
 use super::sortable::sortable;
+
 use crate::base::hash::IdMap;
 use crate::base::random::mix;
 use crate::base::sort::DynSort;
@@ -35,6 +45,11 @@ struct Class {
     weight: u64,
     /// The class that it has been merged into, or itself.
     parent: usize,
+}
+
+sortable! {
+    /// A leaf as an operand sees it. `place` is its position if `is_absolute`, and otherwise its offset from the lane.
+    struct Feature { place: u32 = 30, is_absolute: bool = 1, is_negated: bool = 1 }
 }
 
 sortable! {
@@ -74,10 +89,12 @@ impl Clusterer {
         clusters
     }
 
+    /// Applies `change` to the lanes that read each position and offset of these operands.
     fn mark(&mut self, sketches: &Sketches, operands: &[Operand], change: fn(u64, u8) -> u64) {
         for operand in operands {
-            for position in sketches.of(operand.wire.node()).iter().filter_map(|leaf| leaf.position()) {
-                let (position, offset) = (position as usize, offset(position, operand.lane) as usize);
+            for position in sketches.positions_near(operand.wire) {
+                let offset = offset(position, operand.lane) as usize;
+                let position = position as usize;
                 if self.by_offset.len() <= position + 64 {
                     self.by_position.resize(position + 65, 0);
                     self.by_offset.resize(position + 65, 0);
@@ -93,12 +110,20 @@ impl Clusterer {
         let Some(position) = leaf.position() else { return 0 };
         let offset = offset(position, operand.lane);
         let readers = self.by_position[position as usize];
-        let is_shared = !readers.is_power_of_two() && {
-            let readers = readers.count_ones();
-            2 * readers > lanes && readers > self.by_offset[offset as usize].count_ones()
-        };
-        let place = if is_shared { position << 1 | 1 } else { offset << 1 };
-        place << 1 | u32::from(leaf.is_negated() ^ operand.wire.is_inverted())
+        // The first test only spares the counting in the usual case.
+        let is_absolute = !readers.is_power_of_two()
+            && 2 * readers.count_ones() > lanes
+            && readers.count_ones() > self.by_offset[offset as usize].count_ones();
+        let place = if is_absolute { position } else { offset };
+        Feature { place, is_absolute, is_negated: leaf.is_negated() ^ operand.wire.is_inverted() }.key()
+            as u32
+    }
+
+    /// A hash of an operand's features in any order, of its height and of its sign.
+    fn description(&self, sketches: &Sketches, operand: Operand, lanes: u32) -> u64 {
+        let features = sketches.of(operand.wire).iter().map(|&leaf| self.feature(operand, leaf, lanes));
+        let hash = features.map(|feature| mix(u64::from(feature) + 1)).fold(0, u64::wrapping_add);
+        hash ^ (2 * u64::from(sketches.height(operand.wire)) + u64::from(operand.wire.is_inverted()))
     }
 
     fn classify(&self, sketches: &Sketches, operands: &[Operand]) -> (Vec<Class>, Vec<ClassFeature>) {
@@ -107,11 +132,8 @@ impl Clusterer {
         let mut features = Vec::with_capacity(4 * operands.len());
         let mut by_key: IdMap<u64, u32> = IdMap::default();
         for &operand in operands {
-            let (node, mut key) = (operand.wire.node(), 0_u64);
-            for &leaf in sketches.of(node) {
-                key = key.wrapping_add(mix(u64::from(self.feature(operand, leaf, lanes)) + 1));
-            }
-            key ^= u64::from(sketches.heights[node]) << 1 | u64::from(operand.wire.is_inverted());
+            let mut key = self.description(sketches, operand, lanes);
+            // A class has one operand in each lane, so a second like it goes on to the next key.
             let class = loop {
                 let class = *by_key.entry(key).or_insert(classes.len() as u32) as usize;
                 if classes.get(class).is_none_or(|class| class.lanes >> operand.lane & 1 == 0) {
@@ -120,14 +142,13 @@ impl Clusterer {
                 key = mix(key.wrapping_add(1));
             };
             if class == classes.len() {
-                let (sketch, mut total) = (sketches.of(node), 0);
+                let sketch = sketches.of(operand.wire);
+                let mut total = 0;
                 for &leaf in sketch {
+                    let feature = self.feature(operand, leaf, lanes);
+                    // Nearer leaves count for more.
                     let weight = (120 / (2 + leaf.distance() - sketch[0].distance())) as u8;
-                    features.push(ClassFeature {
-                        feature: self.feature(operand, leaf, lanes),
-                        class: class as u32,
-                        weight,
-                    });
+                    features.push(ClassFeature { feature, class: class as u32, weight });
                     total += u64::from(weight);
                 }
                 classes.push(Class { lanes: 0, members: Vec::new(), weight: total, parent: class });
@@ -162,26 +183,21 @@ impl Clusterer {
                 }
             }
         }
-        Affinity::sorted(pairs.into_iter().filter_map(|[later, earlier]| {
+        let mut affinities = Vec::with_capacity(pairs.len());
+        for [later, earlier] in pairs {
             let [a, b] = [later, earlier].map(|class| classes[class as usize].weight);
             let shared = std::mem::take(&mut self.shared[later as usize * count + earlier as usize]);
             let shared = u64::from(shared) * 256;
-            (shared >= self.min_overlap * a.min(b)).then(|| Affinity {
-                likeness: (shared / a + shared / b) as u32,
-                later,
-                earlier,
-            })
-        }))
+            if shared >= self.min_overlap * a.min(b) {
+                affinities.push(Affinity { likeness: (shared / a + shared / b) as u32, later, earlier });
+            }
+        }
+        Affinity::sorted(affinities.into_iter())
     }
 
     fn merge_similar(&mut self, classes: &mut [Class], features: Vec<ClassFeature>) {
         for Affinity { later, earlier, .. } in self.affinities(classes, features).into_iter().rev() {
-            let [a, b] = [later as usize, earlier as usize].map(|mut class| {
-                while classes[class].parent != class {
-                    class = classes[class].parent;
-                }
-                class
-            });
+            let [a, b] = [later, earlier].map(|class| root(classes, class as usize));
             if classes[a].lanes & classes[b].lanes == 0 {
                 let members = std::mem::take(&mut classes[a].members);
                 classes[a].parent = b;
@@ -192,6 +208,15 @@ impl Clusterer {
     }
 }
 
+/// The class that now has this one's members.
+fn root(classes: &[Class], mut class: usize) -> usize {
+    while classes[class].parent != class {
+        class = classes[class].parent;
+    }
+    class
+}
+
+/// From a lane to a position, plus 64 so that it is never negative.
 fn offset(position: u32, lane: u8) -> u32 {
     position + 64 - u32::from(lane)
 }

@@ -2,11 +2,10 @@
 //!
 //! Each node knows which of its bits are constant, so a mask that would change nothing is never applied.
 
-use std::ops::Not;
-
 use crate::base::bits::funnel;
 use crate::base::hash::IdMap;
 use crate::base::index::{IdVec, id_type};
+use crate::circuit::Signed;
 use crate::codegen::ir::Slot;
 
 id_type! {
@@ -14,45 +13,15 @@ id_type! {
     ExprId
 }
 
-/// A node's value, or its bitwise inverse: twice the node's number, plus 1 if inverted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Word(u32);
+/// A node's value, or its bitwise inverse.
+pub(super) type Word = Signed<ExprId>;
 
 impl Word {
-    pub(super) const ZEROS: Self = Self(0);
-    pub(super) const ONES: Self = Self(1);
-
-    pub(super) fn node(self) -> ExprId {
-        ExprId(self.0 >> 1)
-    }
-
-    pub(super) fn is_inverted(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    pub(super) fn invert_if(self, invert: bool) -> Self {
-        Self(self.0 ^ u32::from(invert))
-    }
+    pub(super) const ZEROS: Self = Self::from_bits(0);
+    pub(super) const ONES: Self = Self::from_bits(1);
 
     fn plain(self) -> Self {
-        Self(self.0 & !1)
-    }
-
-    /// For [`sortable`](super::sortable).
-    pub(super) fn to_bits(self) -> u32 {
-        self.0
-    }
-
-    pub(super) fn from_bits(bits: u32) -> Self {
-        Self(bits)
-    }
-}
-
-impl Not for Word {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        self.invert_if(true)
+        Self::of(self.id())
     }
 }
 
@@ -102,38 +71,55 @@ pub(super) enum Expr {
 pub(super) type ByteMap = [u64; 8];
 
 impl Expr {
-    pub(super) fn operands(self) -> [Option<Word>; 2] {
-        match self {
+    pub(super) fn operands(self) -> impl Iterator<Item = ExprId> {
+        let words = match self {
             Self::Constant(_) | Self::Input(_) | Self::Variable { .. } | Self::Column { .. } => [None, None],
             Self::And(a, b) | Self::Funnel { low: a, high: b, .. } => [Some(a), Some(b)],
             Self::Rotate(word, _) | Self::Bit(word, _) | Self::All(word) => [Some(word), None],
             Self::Shuffle { word, .. } | Self::SpreadByte { word, .. } => [Some(word), None],
-        }
+        };
+        words.into_iter().flatten().map(Word::id)
     }
 }
 
-/// The bits of a word that are the same in every state.
-#[derive(Clone, Copy, Debug, Default)]
+/// What holds of a word in every state.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct KnownBits {
     pub(super) zeros: u64,
     pub(super) ones: u64,
+    /// Whether all its bits are equal.
+    pub(super) is_flag: bool,
+}
+
+impl KnownBits {
+    const FLAG: Self = Self { zeros: 0, ones: 0, is_flag: true };
+
+    fn new(zeros: u64, ones: u64) -> Self {
+        Self { zeros, ones, is_flag: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 struct ExprNode {
     expr: Expr,
     known: KnownBits,
-    is_flag: bool,
     last_fixpoint: u32,
+}
+
+/// A word of loop nodes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LoopWord {
+    pub(super) variable: Word,
+    pub(super) definition: Word,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Exprs {
     nodes: IdVec<ExprId, ExprNode>,
     ids: IdMap<Expr, ExprId>,
-    /// For each fixpoint, each variable with its definition. A definition reads no later fixpoint.
-    pub(super) fixpoints: Vec<Vec<(Word, Word)>>,
-    pub(super) byte_maps: Vec<ByteMap>,
+    /// The words of each fixpoint. A definition reads no later fixpoint.
+    pub(super) fixpoints: Vec<Vec<LoopWord>>,
+    byte_maps: Vec<ByteMap>,
     byte_map_ids: IdMap<ByteMap, u32>,
 }
 
@@ -152,6 +138,10 @@ impl Exprs {
         self.nodes[node].expr
     }
 
+    pub(super) fn byte_maps(&self) -> &[ByteMap] {
+        &self.byte_maps
+    }
+
     /// The last fixpoint whose variables a node reads, or 0.
     pub(super) fn last_fixpoint(&self, node: ExprId) -> u32 {
         self.nodes[node].last_fixpoint
@@ -159,24 +149,24 @@ impl Exprs {
 
     /// Whether all of a word's bits are always equal. A flag serves any lane without being moved.
     pub(super) fn is_flag(&self, word: Word) -> bool {
-        self.nodes[word.node()].is_flag
+        self.known(word).is_flag
     }
 
     pub(super) fn known(&self, word: Word) -> KnownBits {
-        let known = self.nodes[word.node()].known;
-        if word.is_inverted() { KnownBits { zeros: known.ones, ones: known.zeros } } else { known }
+        let known = self.nodes[word.id()].known;
+        if word.is_inverted() { KnownBits { zeros: known.ones, ones: known.zeros, ..known } } else { known }
     }
 
     pub(super) fn constant(&mut self, value: u64) -> Word {
         let inverted = value >> 63 == 1;
         let value = if inverted { !value } else { value };
-        self.intern(Expr::Constant(value), KnownBits { zeros: !value, ones: value }, value == 0)
-            .invert_if(inverted)
+        let known = KnownBits { zeros: !value, ones: value, is_flag: value == 0 };
+        self.intern(Expr::Constant(value), known).invert_if(inverted)
     }
 
-    /// An input, a variable or a column.
-    pub(super) fn leaf(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
-        self.add(expr, known, is_flag)
+    /// An input or a variable, in which the bits outside `used` are always zero.
+    pub(super) fn leaf(&mut self, expr: Expr, used: u64) -> Word {
+        self.add(expr, KnownBits::new(!used, 0))
     }
 
     pub(super) fn and(&mut self, a: Word, b: Word) -> Word {
@@ -188,8 +178,9 @@ impl Exprs {
         } else if a == !b {
             Word::ZEROS
         } else {
-            let known = KnownBits { zeros: left.zeros | right.zeros, ones: left.ones & right.ones };
-            self.add(Expr::And(a.min(b), a.max(b)), known, self.is_flag(a) && self.is_flag(b))
+            let is_flag = left.is_flag && right.is_flag;
+            let known = KnownBits { zeros: left.zeros | right.zeros, ones: left.ones & right.ones, is_flag };
+            self.add(Expr::And(a.min(b), a.max(b)), known)
         }
     }
 
@@ -211,9 +202,9 @@ impl Exprs {
         if by == 0 || self.is_flag(word) {
             return word;
         }
-        let KnownBits { zeros, ones } = self.known(word.plain());
-        let known = KnownBits { zeros: zeros.rotate_right(by.into()), ones: ones.rotate_right(by.into()) };
-        self.add(Expr::Rotate(word.plain(), by), known, false).invert_if(word.is_inverted())
+        let KnownBits { zeros, ones, .. } = self.known(word.plain());
+        let known = KnownBits::new(zeros.rotate_right(by.into()), ones.rotate_right(by.into()));
+        self.add(Expr::Rotate(word.plain(), by), known).invert_if(word.is_inverted())
     }
 
     /// `start` is from 1 to 63.
@@ -221,26 +212,24 @@ impl Exprs {
         let inverted = low.is_inverted();
         let (low, high) = (low.plain(), high.invert_if(inverted));
         let (below, above) = (self.known(low), self.known(high));
-        let known = KnownBits {
-            zeros: funnel(below.zeros, above.zeros, start),
-            ones: funnel(below.ones, above.ones, start),
-        };
-        self.add(Expr::Funnel { low, high, start }, known, false).invert_if(inverted)
+        let known =
+            KnownBits::new(funnel(below.zeros, above.zeros, start), funnel(below.ones, above.ones, start));
+        self.add(Expr::Funnel { low, high, start }, known).invert_if(inverted)
     }
 
     pub(super) fn bit(&mut self, word: Word, bit: u8) -> Word {
         if self.is_flag(word) {
             return word;
         }
-        self.add(Expr::Bit(word.plain(), bit), KnownBits::default(), true).invert_if(word.is_inverted())
+        self.add(Expr::Bit(word.plain(), bit), KnownBits::FLAG).invert_if(word.is_inverted())
     }
 
     pub(super) fn all(&mut self, word: Word) -> Word {
-        if self.is_flag(word) { word } else { self.add(Expr::All(word), KnownBits::default(), true) }
+        if self.is_flag(word) { word } else { self.add(Expr::All(word), KnownBits::FLAG) }
     }
 
     pub(super) fn shuffle(&mut self, word: Word, from: u64, to: u64) -> Word {
-        self.add(Expr::Shuffle { word, from, to }, KnownBits { zeros: !to, ones: 0 }, false)
+        self.add(Expr::Shuffle { word, from, to }, KnownBits::new(!to, 0))
     }
 
     pub(super) fn spread_byte(&mut self, word: Word, start: u8, lanes: ByteMap) -> Word {
@@ -249,25 +238,25 @@ impl Exprs {
             self.byte_maps.len() as u32 - 1
         });
         let ones = !lanes.iter().fold(0, |all, lanes| all | lanes);
-        self.add(Expr::SpreadByte { word, start, map }, KnownBits { zeros: 0, ones }, false)
+        self.add(Expr::SpreadByte { word, start, map }, KnownBits::new(0, ones))
     }
 
-    fn add(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
+    pub(super) fn add(&mut self, expr: Expr, known: KnownBits) -> Word {
         if known.zeros | known.ones == u64::MAX {
             self.constant(known.ones)
         } else {
-            self.intern(expr, known, is_flag)
+            self.intern(expr, known)
         }
     }
 
-    fn intern(&mut self, expr: Expr, known: KnownBits, is_flag: bool) -> Word {
+    fn intern(&mut self, expr: Expr, known: KnownBits) -> Word {
         let id = self.ids.entry(expr).or_insert_with(|| {
             let mut last_fixpoint = if let Expr::Variable { fixpoint, .. } = expr { fixpoint } else { 0 };
-            for operand in expr.operands().into_iter().flatten() {
-                last_fixpoint = last_fixpoint.max(self.nodes[operand.node()].last_fixpoint);
+            for operand in expr.operands() {
+                last_fixpoint = last_fixpoint.max(self.nodes[operand].last_fixpoint);
             }
-            self.nodes.push(ExprNode { expr, known, is_flag, last_fixpoint })
+            self.nodes.push(ExprNode { expr, known, last_fixpoint })
         });
-        Word(id.0 << 1)
+        Word::of(*id)
     }
 }

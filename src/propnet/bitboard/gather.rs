@@ -13,6 +13,19 @@ pub(super) struct Location {
     pub(super) bit: u8,
 }
 
+impl Location {
+    pub(super) fn invert_if(self, invert: bool) -> Self {
+        Self { word: self.word.invert_if(invert), ..self }
+    }
+}
+
+/// A bit that has been computed, and the lane that wants it.
+#[derive(Clone, Copy)]
+pub(super) struct Fetch {
+    pub(super) lane: u8,
+    pub(super) from: Location,
+}
+
 /// A word that is a conjunct in some lanes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Conjunct {
@@ -53,74 +66,86 @@ sortable! {
     struct Want { lane: u8 = 8, bit: u8 = 8 }
 }
 
-impl Location {
-    pub(super) fn route(self, exprs: &Exprs, lane: u8) -> Route {
-        let by = if exprs.is_flag(self.word) { 0 } else { self.bit.wrapping_sub(lane) % 64 };
-        Route { word: self.word, by }
+impl Fetch {
+    pub(super) fn route(self, exprs: &Exprs) -> Route {
+        let Location { word, bit } = self.from;
+        let by = if exprs.is_flag(word) { 0 } else { bit.wrapping_sub(self.lane) % 64 };
+        Route { word, by }
     }
 }
 
 /// Appends conjuncts that put each of these bits in its lane.
-pub(super) fn gather(
-    exprs: &mut Exprs,
-    bits: &[(u8, Location)],
-    mover: Mover,
-    conjuncts: &mut Vec<Conjunct>,
-) {
-    let deliveries = Delivery::sorted(bits.iter().map(|&(lane, from)| {
-        let Route { word, by } = from.route(exprs, lane);
-        Delivery { word, by, lane }
+pub(super) fn gather(exprs: &mut Exprs, fetches: &[Fetch], mover: Mover, conjuncts: &mut Vec<Conjunct>) {
+    let deliveries = Delivery::sorted(fetches.iter().map(|fetch| {
+        let Route { word, by } = fetch.route(exprs);
+        Delivery { word, by, lane: fetch.lane }
     }));
     let mut rotations = Vec::new();
     for of_word in deliveries.chunk_by(|a, b| a.word == b.word) {
-        let word = of_word[0].word;
-        let first = rotations.len();
-        for same in of_word.chunk_by(|a, b| a.by == b.by) {
-            let lanes = same.iter().fold(0, |lanes, delivery| lanes | 1 << delivery.lane);
-            rotations.push(Rotation { word, by: same[0].by, lanes });
-        }
-        let own_rotations = rotations.len() - first;
-        if mover == Mover::None || own_rotations <= 2 {
+        let by_rotation = of_word.chunk_by(|a, b| a.by == b.by);
+        if let Some(moved) = move_at_once(exprs, of_word, by_rotation.clone().count(), mover) {
+            conjuncts.extend(moved);
             continue;
         }
-        let mut wants =
-            Want::sorted(of_word.iter().map(|it| Want { lane: it.lane, bit: (it.lane + it.by) % 64 }));
-        wants.dedup();
-        // With its mask and its AND, a rotation takes three instructions, and the other ways about four.
-        let is_cheaper = |pieces: usize| 4 * pieces < 3 * own_rotations;
-        if mover == Mover::Shuffles {
-            let runs = increasing_runs(&wants);
-            if is_cheaper(runs.len()) {
-                rotations.truncate(first);
-                let shuffle = |(from, to)| Conjunct { word: !exprs.shuffle(!word, from, to), lanes: to };
-                conjuncts.extend(runs.into_iter().map(shuffle));
-            }
-        } else if exprs.byte_maps.len() < MAX_BYTE_MAPS {
-            let bytes = covering_bytes(&wants);
-            if is_cheaper(bytes.len()) {
-                rotations.truncate(first);
-                conjuncts.extend(bytes.into_iter().map(|(start, map)| look_up(exprs, word, start, map)));
-            }
+        for same in by_rotation {
+            let lanes = same.iter().fold(0, |lanes, delivery| lanes | 1 << delivery.lane);
+            rotations.push(Rotation { word: same[0].word, by: same[0].by, lanes });
         }
     }
+    rotate(exprs, rotations, conjuncts);
+}
+
+/// Delivers the bits of one word with the target's mover, if that is cheaper than so many rotations.
+fn move_at_once(
+    exprs: &mut Exprs,
+    of_word: &[Delivery],
+    rotations: usize,
+    mover: Mover,
+) -> Option<Vec<Conjunct>> {
+    if mover == Mover::None || rotations <= 2 {
+        return None;
+    }
+    let word = of_word[0].word;
+    let mut wants =
+        Want::sorted(of_word.iter().map(|it| Want { lane: it.lane, bit: (it.lane + it.by) % 64 }));
+    wants.dedup();
+    // With its mask and its AND, a rotation takes three instructions, and the other ways about four.
+    let is_cheaper = |pieces: usize| 4 * pieces < 3 * rotations;
+    if mover == Mover::Shuffles {
+        let runs = increasing_runs(&wants);
+        if is_cheaper(runs.len()) {
+            let shuffle = |(from, to)| Conjunct { word: !exprs.shuffle(!word, from, to), lanes: to };
+            return Some(runs.into_iter().map(shuffle).collect());
+        }
+    } else if exprs.byte_maps().len() < MAX_BYTE_MAPS {
+        let bytes = covering_bytes(&wants);
+        if is_cheaper(bytes.len()) {
+            return Some(bytes.into_iter().map(|(start, map)| look_up(exprs, word, start, map)).collect());
+        }
+    }
+    None
+}
+
+/// A board of several words is shifted as a whole: where one word gives the low lanes and another the high ones, their
+/// two rotations become one funnel shift.
+fn rotate(exprs: &mut Exprs, mut rotations: Vec<Rotation>, conjuncts: &mut Vec<Conjunct>) {
     while let Some(one) = rotations.pop() {
-        // A board of several words is shifted as a whole: one word gives the low lanes, and the next the high ones.
         let unwrapped = u64::MAX >> one.by;
-        let is_partner = |low: &Rotation, high: &Rotation| {
+        let is_pair = |low: &Rotation, high: &Rotation| {
             low.lanes & !unwrapped == 0
                 && high.lanes & unwrapped == 0
                 && low.by == high.by
                 && low.word.is_inverted() == high.word.is_inverted()
         };
-        let partner =
-            rotations.iter().rev().take(256).position(|it| is_partner(it, &one) || is_partner(&one, it));
-        conjuncts.push(match partner.map(|back| rotations.remove(rotations.len() - 1 - back)) {
-            Some(other) => {
-                let (low, high) = if is_partner(&other, &one) { (other, one) } else { (one, other) };
-                Conjunct { word: exprs.funnel(low.word, high.word, one.by), lanes: one.lanes | other.lanes }
-            }
-            None => Conjunct { word: exprs.rotate(one.word, one.by), lanes: one.lanes },
-        });
+        let partner = rotations.iter().rev().take(256).position(|it| is_pair(it, &one) || is_pair(&one, it));
+        let Some(from_end) = partner else {
+            conjuncts.push(Conjunct { word: exprs.rotate(one.word, one.by), lanes: one.lanes });
+            continue;
+        };
+        let other = rotations.remove(rotations.len() - 1 - from_end);
+        let (low, high) = if is_pair(&other, &one) { (other, one) } else { (one, other) };
+        let word = exprs.funnel(low.word, high.word, one.by);
+        conjuncts.push(Conjunct { word, lanes: one.lanes | other.lanes });
     }
 }
 
@@ -140,7 +165,9 @@ fn increasing_runs(wants: &[Want]) -> Vec<(u64, u64)> {
 /// Covers the wanted bits with few runs of eight, each with the bit at which it starts.
 fn covering_bytes(wants: &[Want]) -> Vec<(u8, ByteMap)> {
     let mut lanes = [0; 64];
-    wants.iter().for_each(|want| lanes[usize::from(want.bit)] |= 1 << want.lane);
+    for want in wants {
+        lanes[usize::from(want.bit)] |= 1 << want.lane;
+    }
     let mut bytes = Vec::new();
     while let Some(lowest) = lanes.iter().position(|&lanes| lanes != 0) {
         let start = lowest.min(56);

@@ -1,17 +1,17 @@
 //! Expressions to straight-line code: picks the order, the polarity that each value is kept in, and the slots.
 
-use super::expr::{ByteMap, Expr, ExprId, Exprs, Word};
-use super::sortable::sortable;
+use super::expr::{ByteMap, Expr, ExprId, Exprs, LoopWord, Word};
 use crate::base::bits::ones_in;
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec};
-use crate::codegen::ir::{Arg, Block, Op, Routine, Rows, Slot, Value};
+use crate::base::sort::DynSort;
+use crate::codegen::ir::{Arg, Block, Op, Routine, Rows, SignedArg, Slot, Value};
 
 /// The slots of an evaluator, with the values that they start with; and the table that all evaluators read.
 #[derive(Debug, Default)]
 pub(super) struct Memory {
     pub(super) initial: IdVec<Slot, u64>,
-    constants: IdMap<u64, u32>,
+    constants: IdMap<u64, Slot>,
     pub(super) table: Vec<u64>,
     /// Where the part for each map starts, by whether it takes the inverse of the byte.
     byte_tables: [IdMap<ByteMap, u32>; 2],
@@ -21,12 +21,14 @@ impl Memory {
     /// Adds slots, and returns the first.
     pub(super) fn allocate(&mut self, slots: usize) -> Slot {
         let first = Slot::new(self.initial.len());
-        (0..slots).for_each(|_| _ = self.initial.push(0));
+        for _ in 0..slots {
+            self.initial.push(0);
+        }
         first
     }
 
     fn constant(&mut self, value: u64) -> Arg {
-        Arg::Slot(Slot(*self.constants.entry(value).or_insert_with(|| self.initial.push(value).0)))
+        Arg::Slot(*self.constants.entry(value).or_insert_with(|| self.initial.push(value)))
     }
 
     fn byte_table(&mut self, map: ByteMap, is_inverted: bool) -> u32 {
@@ -44,11 +46,9 @@ impl Memory {
 
 /// Where a node's value is.
 #[derive(Clone, Copy)]
-struct Place {
+struct Computed {
     block: usize,
-    arg: Arg,
-    /// Whether it is the inverse that is kept there.
-    inverted: bool,
+    value: SignedArg,
 }
 
 /// Turns expressions into routines. A routine reuses the values of those before it, so it must run after them.
@@ -59,7 +59,7 @@ pub(super) struct Lowering<'a> {
     joint_move: Slot,
     /// Each role's part of the move table.
     rows: &'a [Rows],
-    places: IdVec<ExprId, Option<Place>>,
+    places: IdVec<ExprId, Option<Computed>>,
     blocks: Vec<Draft>,
     routines: usize,
     /// Each role's row, once the current block has found it.
@@ -82,17 +82,16 @@ impl<'a> Lowering<'a> {
 
     /// Adds a routine that writes these words to these slots. It reads each slot before it writes it.
     pub(super) fn routine(&mut self, outputs: &[(Slot, Word)]) {
-        let roots: Vec<Word> = outputs.iter().map(|&(_, word)| word).collect();
-        let is_needed = self.needed(&roots, true);
+        let is_needed = self.needed(outputs.iter().map(|(_, word)| word.id()).collect());
         for (fixpoint, number) in self.exprs.fixpoints.iter().zip(1..) {
-            if fixpoint.iter().any(|(variable, _)| is_needed[variable.node()]) {
+            if fixpoint.iter().any(|word| is_needed[word.variable.id()]) {
                 self.solve(fixpoint, number);
             }
         }
         self.start_block();
         for &(slot, word) in outputs {
-            if word.is_inverted() || self.exprs.expr(word.node()) != Expr::Input(slot) {
-                self.compute(word.node());
+            if word.is_inverted() || self.exprs.expr(word.id()) != Expr::Input(slot) {
+                self.compute(word.id());
                 let value = self.value(word);
                 self.block().stores.push((slot, value));
             }
@@ -108,21 +107,19 @@ impl<'a> Lowering<'a> {
         routines
     }
 
-    /// The nodes under these words that have not been computed; with `through_variables`, under definitions too.
-    fn needed(&self, roots: &[Word], through_variables: bool) -> IdVec<ExprId, bool> {
+    /// The nodes under those in `pending` that have not been computed, with the definitions of the variables among them.
+    fn needed(&self, mut pending: Vec<ExprId>) -> IdVec<ExprId, bool> {
         let mut is_needed: IdVec<ExprId, bool> = vec![false; self.exprs.len()].into();
-        let mut pending = roots.to_vec();
-        while let Some(node) = pending.pop().map(Word::node) {
+        while let Some(node) = pending.pop() {
             if self.places[node].is_some() || is_needed[node] {
                 continue;
             }
             is_needed[node] = true;
             let expr = self.exprs.expr(node);
-            pending.extend(expr.operands().into_iter().flatten());
-            if through_variables && let Expr::Variable { fixpoint, .. } = expr {
-                pending.extend(
-                    self.exprs.fixpoints[fixpoint as usize - 1].iter().map(|&(_, definition)| definition),
-                );
+            pending.extend(expr.operands());
+            if let Expr::Variable { fixpoint, .. } = expr {
+                pending
+                    .extend(self.exprs.fixpoints[fixpoint as usize - 1].iter().map(|it| it.definition.id()));
             }
         }
         is_needed
@@ -130,31 +127,33 @@ impl<'a> Lowering<'a> {
 
     /// Adds a block that clears the variables and computes what does not change, and one that repeats until they
     /// stop growing.
-    fn solve(&mut self, fixpoint: &[(Word, Word)], number: u32) {
+    fn solve(&mut self, fixpoint: &[LoopWord], number: u32) {
         self.start_block();
-        let definitions: Vec<Word> = fixpoint.iter().map(|&(_, definition)| definition).collect();
-        let is_needed = self.needed(&definitions, false);
-        for node in is_needed.ids().filter(|&node| is_needed[node] && self.exprs.last_fixpoint(node) < number)
-        {
-            self.compute(node);
+        let is_needed = self.needed(fixpoint.iter().map(|word| word.definition.id()).collect());
+        for node in is_needed.ids() {
+            if is_needed[node] && self.exprs.last_fixpoint(node) < number {
+                self.compute(node);
+            }
         }
         let first = self.memory.allocate(fixpoint.len());
         let zeros = self.value(Word::ZEROS);
-        for (&(variable, _), slot) in fixpoint.iter().zip((first.0..).map(Slot)) {
+        for (word, slot) in fixpoint.iter().zip((first.0..).map(Slot)) {
             self.block().stores.push((slot, zeros));
-            self.places[variable.node()] = Some(Place { block: 0, arg: Arg::Slot(slot), inverted: false });
+            let value = SignedArg::of(Arg::Slot(slot));
+            self.places[word.variable.id()] = Some(Computed { block: 0, value });
         }
         self.start_block();
         let mut grown = None;
-        for (&definition, slot) in definitions.iter().zip((first.0..).map(Slot)) {
-            self.compute(definition.node());
-            let value = self.value(definition);
-            self.block().stores.push((slot, value));
-            let gain = self.push(Op::AndNot([Arg::Value(value), Arg::Slot(slot)]));
-            grown = Some(grown.map_or(gain, |grown| self.push(Op::Or([grown, gain]))));
+        for (word, slot) in fixpoint.iter().zip((first.0..).map(Slot)) {
+            self.compute(word.definition.id());
+            let value = self.value(word.definition);
+            let block = self.block();
+            block.stores.push((slot, value));
+            let gain = block.ops.emit(Op::AndNot([Arg::Value(value), Arg::Slot(slot)]));
+            grown = Some(block.ops.or(grown, gain));
         }
         if let Some(grown) = grown {
-            self.push(Op::RepeatIf(grown));
+            self.block().ops.emit(Op::RepeatIf(grown));
         }
     }
 
@@ -167,60 +166,53 @@ impl<'a> Lowering<'a> {
         self.blocks.last_mut().expect("a block has been started")
     }
 
-    fn push(&mut self, op: Op) -> Arg {
-        Arg::Value(self.block().ops.push(op))
-    }
-
     /// Computes a node and all that it needs, depth first, so that a value is used soon after it is made.
     fn compute(&mut self, root: ExprId) {
         let mut path = Vec::from_iter(self.places[root].is_none().then_some(root));
         while let Some(&node) = path.last() {
             let expr = self.exprs.expr(node);
-            let operands = expr.operands().into_iter().flatten().map(Word::node);
             // A chain of ANDs is built from the left, so its newer operand is the rest of the chain.
-            if let Some(operand) = operands.filter(|&it| self.places[it].is_none()).max() {
+            if let Some(operand) = expr.operands().filter(|&it| self.places[it].is_none()).max() {
                 path.push(operand);
                 continue;
             }
             path.pop();
-            let (arg, inverted) = self.lower(expr);
-            self.places[node] = Some(Place { block: self.blocks.len() - 1, arg, inverted });
+            let value = self.lower(expr);
+            self.places[node] = Some(Computed { block: self.blocks.len() - 1, value });
         }
     }
 
-    /// Returns where the value is, and whether inverted. The operands have been computed.
-    fn lower(&mut self, expr: Expr) -> (Arg, bool) {
-        let (op, inverted) = match expr {
+    /// Appends the ops for an expression whose operands have been computed.
+    fn lower(&mut self, expr: Expr) -> SignedArg {
+        let (op, is_inverted) = match expr {
             // A constant gets its slot where it is used, plain or inverted as suits.
-            Expr::Constant(_) => return (Arg::Slot(Slot(0)), false),
-            Expr::Input(slot) => return (Arg::Slot(slot), false),
+            Expr::Constant(_) => return SignedArg::of(Arg::Slot(Slot(0))),
+            Expr::Input(slot) => return SignedArg::of(Arg::Slot(slot)),
             Expr::Variable { .. } => unreachable!("a fixpoint is solved before its variables are read"),
             Expr::Column { role, column } => (Op::LookUp(self.row(role as usize), column), false),
-            Expr::And(a, b) => {
-                let [a, b] = if let Expr::Constant(_) = self.exprs.expr(a.node()) { [b, a] } else { [a, b] };
-                let (a, a_inverted) = self.arg(a, false);
-                Op::and((a, a_inverted), self.arg(b, a_inverted))
-            }
+            Expr::And(a, b) if self.is_constant(a) => return self.and(b, a),
+            Expr::And(a, b) => return self.and(a, b),
             Expr::Rotate(word, by) => {
-                let (arg, inverted) = self.arg(word, false);
-                (Op::RotateRight(arg, by), inverted)
+                let word = self.arg(word);
+                (Op::RotateRight(word.arg, by), word.is_inverted)
             }
             Expr::Funnel { low, high, start } => {
-                let (low, inverted) = self.arg(low, false);
-                (Op::Funnel([low, self.plain(high.invert_if(inverted))], start), inverted)
+                let low = self.arg(low);
+                let high = self.plain(high.invert_if(low.is_inverted));
+                (Op::Funnel([low.arg, high], start), low.is_inverted)
             }
             Expr::Bit(word, bit) => {
-                let (arg, inverted) = self.arg(word, false);
-                (Op::Bit(arg, bit), inverted)
+                let word = self.arg(word);
+                (Op::Bit(word.arg, bit), word.is_inverted)
             }
-            Expr::All(word) => match self.arg(word, false) {
-                (arg, false) => (Op::HasZero(arg), true),
-                (arg, true) => (Op::IsZero(arg), false),
+            Expr::All(word) => match self.arg(word) {
+                SignedArg { arg, is_inverted: false } => (Op::HasZero(arg), true),
+                SignedArg { arg, is_inverted: true } => (Op::IsZero(arg), false),
             },
             Expr::SpreadByte { word, start, map } => {
-                let (word, inverted) = self.arg(word, false);
-                let table = self.memory.byte_table(self.exprs.byte_maps[map as usize], inverted);
-                (Op::LookUpByte { word, start, table }, false)
+                let word = self.arg(word);
+                let table = self.memory.byte_table(self.exprs.byte_maps()[map as usize], word.is_inverted);
+                (Op::LookUpByte { word: word.arg, start, table }, false)
             }
             Expr::Shuffle { word, from, to } => {
                 let word = self.plain(word);
@@ -232,28 +224,39 @@ impl<'a> Lowering<'a> {
                 }
             }
         };
-        (self.push(op), inverted)
+        SignedArg { arg: self.block().ops.emit(op), is_inverted }
     }
 
-    /// A word as an argument in the current block, and whether that is its inverse. A constant is given as asked.
-    fn arg(&mut self, word: Word, invert_constant: bool) -> (Arg, bool) {
-        if let Expr::Constant(_) = self.exprs.expr(word.node()) {
-            let constant = self.exprs.known(word.invert_if(invert_constant)).ones;
-            return (self.memory.constant(constant), invert_constant);
+    fn and(&mut self, a: Word, b: Word) -> SignedArg {
+        let a = self.arg(a);
+        // A constant is stored with the sign of `a`, so that the op is a plain AND or OR.
+        let invert = a.is_inverted && self.is_constant(b);
+        let b = self.arg(b.invert_if(invert)).invert_if(invert);
+        self.block().ops.and(a, b)
+    }
+
+    fn is_constant(&self, word: Word) -> bool {
+        matches!(self.exprs.expr(word.id()), Expr::Constant(_))
+    }
+
+    /// A word as an argument in the current block. A constant is never inverted.
+    fn arg(&mut self, word: Word) -> SignedArg {
+        if self.is_constant(word) {
+            return SignedArg::of(self.memory.constant(self.exprs.known(word).ones));
         }
-        let place = self.places[word.node()].as_mut().expect("the word has been computed");
+        let place = self.places[word.id()].as_mut().expect("the word has been computed");
         let is_of_earlier_block = place.block + 1 < self.blocks.len();
-        if is_of_earlier_block && let Arg::Value(value) = place.arg {
+        if is_of_earlier_block && let Arg::Value(value) = place.value.arg {
             let slot = self.memory.allocate(1);
             self.blocks[place.block].stores.push((slot, value));
-            place.arg = Arg::Slot(slot);
+            place.value.arg = Arg::Slot(slot);
         }
-        (place.arg, place.inverted ^ word.is_inverted())
+        place.value.invert_if(word.is_inverted())
     }
 
     fn plain(&mut self, word: Word) -> Arg {
-        let (arg, inverted) = self.arg(word, false);
-        if inverted { self.push(Op::Not(arg)) } else { arg }
+        let signed = self.arg(word);
+        self.block().ops.plain(signed)
     }
 
     /// A word as a value of the current block.
@@ -268,32 +271,27 @@ impl<'a> Lowering<'a> {
         if let Some(row) = self.found_rows[role] {
             return row;
         }
-        let row = self.push(Op::Row(Arg::Slot(self.joint_move.offset(role)), self.rows[role]));
+        let op = Op::Row(Arg::Slot(self.joint_move.offset(role)), self.rows[role]);
+        let row = self.block().ops.emit(op);
         *self.found_rows[role].insert(row)
     }
 }
 
-sortable! {
-    /// One of a draft's stores, and the op that it follows.
-    struct DueStore { after: u32 = 32, index: u32 = 32 }
-}
-
 impl Draft {
     /// Puts each store right after its value is made and its slot is last read, which frees a register soonest.
-    fn finish(self) -> Block {
-        let mut last_reads: IdMap<u64, u32> = IdMap::default();
+    fn finish(mut self) -> Block {
+        let mut last_reads: IdMap<Slot, Value> = IdMap::default();
         for (position, op) in self.ops.entries() {
             for &arg in op.args() {
                 if let Arg::Slot(slot) = arg {
-                    last_reads.insert(slot.0.into(), position.0);
+                    last_reads.insert(slot, position);
                 }
             }
         }
-        let due = DueStore::sorted(self.stores.iter().zip(0..).map(|(&(slot, value), index)| {
-            let last_read = last_reads.get(&slot.0.into()).copied().unwrap_or(0);
-            DueStore { after: last_read.max(value.0), index }
-        }));
-        let mut due = due.into_iter().peekable();
+        let follows =
+            |&(slot, value): &(Slot, Value)| last_reads.get(&slot).map_or(value, |&it| it.max(value));
+        self.stores.dyn_sort_by_cached_key(follows);
+        let mut stores = self.stores.iter().peekable();
         let mut block: Block = Vec::with_capacity(self.ops.len() + self.stores.len()).into();
         let mut moved: IdVec<Value, Value> = IdVec::default();
         for (position, &(mut op)) in self.ops.entries() {
@@ -303,8 +301,7 @@ impl Draft {
                 }
             }
             moved.push(block.push(op));
-            while let Some(store) = due.next_if(|store| store.after == position.0) {
-                let (slot, value) = self.stores[store.index as usize];
+            while let Some(&(slot, value)) = stores.next_if(|store| follows(store) == position) {
                 block.push(Op::Store(slot, Arg::Value(moved[value])));
             }
         }

@@ -35,10 +35,11 @@ use super::phases::Phases;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::circuit::optimise::{assume, fold_constant_moves, merge, recut_loops};
-use crate::circuit::{Circuit, Wire};
+use crate::circuit::{Circuit, FluentId, Wire};
 use crate::codegen::cpu::Isa;
+use pack::PackingOptions;
 use planes::Proposal;
-use unit::{Image, Outputs, Packed, Setting};
+use unit::{Image, Packed, UnitKind};
 
 /// A circuit with more gate inputs than this is left to incremental evaluation.
 const MAX_INPUTS: usize = 1_000_000;
@@ -117,7 +118,7 @@ const CHANGES: [Change; 6] = [
 ];
 
 /// The cheapest packing so far of one unit.
-struct Choice {
+struct BestPacking {
     strategy: Strategy,
     circuit: Rc<Circuit>,
     packed: Packed,
@@ -136,94 +137,86 @@ impl Compiler<'_> {
         let proposals = self.planes.proposals(MAX_LAYOUTS);
         let heaviest = (0..phases).max_by_key(|&phase| inputs(&self.by_phase[phase]));
         let first = Strategy { form: Form::Grounded, layout: 0, min_overlap: Some(OVERLAPS[0]) };
+        // The heaviest phase is packed first, and its layout is kept for all other units.
         let mut probe =
-            self.search(Outputs::Transition, heaviest, first, &proposals, SEARCH_INPUTS, budget)?;
-        let Some(&Choice { strategy, cost: step_cost, .. }) = probe.as_ref().filter(|it| it.cost < max_cost)
-        else {
+            self.search(UnitKind::Transition, heaviest, first, &proposals, SEARCH_INPUTS, budget)?;
+        let Some(&BestPacking { strategy, cost: step_cost, .. }) = probe.as_ref() else { return Ok(None) };
+        if step_cost >= max_cost {
             return Ok(None);
-        };
+        }
         let proposal = &proposals[strategy.layout];
 
         let mut image = Image::new(&proposal.layout, self.grounded.roles.len());
         let mut units = Vec::new();
         let mut cost = 0.0;
-        let transitions = (0..phases).map(Some).chain([None]).map(|phase| (Outputs::Transition, phase));
-        for (outputs, phase) in transitions.chain([(Outputs::Goals, None), (Outputs::Percepts, None)]) {
-            let share = self.share(outputs, phase);
-            let choice = if outputs == Outputs::Transition && phase == heaviest {
+        let transitions = (0..phases).map(Some).chain([None]).map(|phase| (UnitKind::Transition, phase));
+        for (kind, phase) in transitions.chain([(UnitKind::Goals, None), (UnitKind::Percepts, None)]) {
+            let share = self.share(kind, phase);
+            let choice = if kind == UnitKind::Transition && phase == heaviest {
                 probe.take()
             } else {
-                let (first, effort) =
-                    self.plan(outputs, share, Strategy { layout: 0, ..strategy }, step_cost);
-                self.search(outputs, phase, first, std::slice::from_ref(proposal), effort, budget)?
+                let (first, effort) = self.plan(kind, share, Strategy { layout: 0, ..strategy }, step_cost);
+                self.search(kind, phase, first, std::slice::from_ref(proposal), effort, budget)?
             };
-            let fits = |it: &Choice| image.memory.table.len() + it.packed.table_size() <= MAX_TABLE_SIZE;
+            let fits = |it: &BestPacking| image.memory.table.len() + it.packed.table_size() <= MAX_TABLE_SIZE;
             let Some(choice) = choice.filter(fits) else { return Ok(None) };
-            tracing::debug!(?outputs, phase, cost = choice.cost, "packed");
+            tracing::debug!(outputs = ?kind, phase, cost = choice.cost, "packed");
             budget.charge_memory(choice.packed.table_size() * size_of::<u64>());
             budget.check()?;
             units.push(choice.packed.install(&choice.circuit, &mut image));
             cost += share * choice.cost as f64;
         }
         let layout = proposal.layout.clone();
-        let phase_keys: Vec<u64> =
-            (0..phases).map(|phase| self.phase_bits(&layout, phase, |value| value)).collect();
-        let phase_mask = if phases > 0 { self.phase_bits(&layout, 0, |_| true) } else { 0 };
+        let phase_keys = (0..phases).map(|phase| self.phase_key(&layout, phase)).collect();
+        let phase_fluents = self.phases.fluents().iter().copied();
+        let phase_mask = if phases > 0 { first_word(&layout, phase_fluents) } else { 0 };
         let code = Bitboards::new(image, units, phase_mask, phase_keys, self.isa);
         Ok(code.map(|code| Compiled { code, layout, cost: cost as usize }))
     }
 
     /// The share of the steps of play in which a unit runs.
-    fn share(&self, outputs: Outputs, phase: Option<usize>) -> f64 {
+    fn share(&self, kind: UnitKind, phase: Option<usize>) -> f64 {
         let phases = self.by_phase.len();
-        match outputs {
-            Outputs::Transition if phase.is_some() || phases == 0 => 1.0 / phases.max(1) as f64,
-            Outputs::Goals => 1.0 / self.typical_length.max(1.0),
+        match kind {
+            UnitKind::Transition if phase.is_some() || phases == 0 => 1.0 / phases.max(1) as f64,
+            UnitKind::Goals => 1.0 / self.typical_length.max(1.0),
             _ => 0.0,
         }
     }
 
-    /// Where the search for a unit starts, and its effort. `strategy` took `step_cost` ops for the heaviest phase.
-    fn plan(
-        &self,
-        outputs: Outputs,
-        share: f64,
-        mut strategy: Strategy,
-        step_cost: usize,
-    ) -> (Strategy, usize) {
+    /// Where the search for a unit starts, and its effort. `first` took `step_cost` ops for the heaviest phase.
+    fn plan(&self, kind: UnitKind, share: f64, mut first: Strategy, step_cost: usize) -> (Strategy, usize) {
         let effort = SEARCH_INPUTS / 4;
         let all_inputs = self.optimised_inputs;
-        let is_rare = share == 0.0 || outputs == Outputs::Goals && all_inputs > 2 * effort;
+        let is_rare = share == 0.0 || kind == UnitKind::Goals && all_inputs > 2 * effort;
         if !is_rare {
-            return (strategy, effort);
+            return (first, effort);
         }
         // What seldom runs is compiled from its smallest form, which is the quickest.
-        strategy.form = Form::Optimised;
+        first.form = Form::Optimised;
         if all_inputs > MAX_RARE_INPUTS && share * (all_inputs as f64) < step_cost as f64 / 20.0 {
-            strategy.min_overlap = None;
+            first.min_overlap = None;
         }
-        (strategy, 0)
+        (first, 0)
     }
 
-    /// The bits of the fluents that define phases, of which `keep` accepts the value in this one.
-    fn phase_bits(&self, layout: &Layout, phase: usize, keep: fn(bool) -> bool) -> u64 {
-        self.phases
-            .values(phase)
-            .fold(0, |bits, (fluent, value)| bits | u64::from(keep(value)) << layout.bit(fluent))
+    /// The bits that are set in a phase, among those of the fluents that define phases.
+    fn phase_key(&self, layout: &Layout, phase: usize) -> u64 {
+        first_word(layout, self.phases.values(phase).filter(|&(_, value)| value).map(|(fluent, _)| fluent))
     }
 
     /// Packs a unit by the `first` strategy, and then by others that each change one choice of the best so far, until
     /// it has packed `effort` inputs of gates.
     fn search(
         &self,
-        outputs: Outputs,
+        kind: UnitKind,
         phase: Option<usize>,
         first: Strategy,
         proposals: &[Proposal],
         mut effort: usize,
         budget: &mut Budget,
-    ) -> Result<Option<Choice>> {
-        let mut best: Option<Choice> = None;
+    ) -> Result<Option<BestPacking>> {
+        let mut best: Option<BestPacking> = None;
         let mut tried = Vec::new();
         for change in CHANGES.into_iter().chain((0..proposals.len()).map(Change::Layout)) {
             let so_far = best.as_ref().map_or(first, |best| best.strategy);
@@ -238,24 +231,26 @@ impl Compiler<'_> {
             }
             tried.push(strategy);
             budget.check()?;
-            let known = best
-                .as_ref()
-                .filter(|best| best.strategy.form == strategy.form)
-                .map(|best| best.circuit.clone());
-            let Some(circuit) = known.or_else(|| self.form(strategy.form, outputs, phase).map(Rc::new))
-            else {
-                continue;
+            let circuit = match &best {
+                Some(best) if best.strategy.form == strategy.form => Some(best.circuit.clone()),
+                _ => self.form(strategy.form, kind, phase).map(Rc::new),
             };
-            let (proposal, Strategy { min_overlap, .. }) = (&proposals[strategy.layout], strategy);
-            let packed = Packed::new(
-                &circuit,
-                outputs,
-                Setting { proposal, min_overlap, mover: self.mover, typical_moves: self.typical_moves },
-            );
+            let Some(circuit) = circuit else { continue };
+            let proposal = &proposals[strategy.layout];
+            let min_overlap = strategy.min_overlap;
+            let options = PackingOptions {
+                proposal,
+                min_overlap,
+                mover: self.mover,
+                typical_moves: self.typical_moves,
+            };
+            let packed = Packed::new(&circuit, kind, options);
             let size = inputs(&circuit);
             let cost = if min_overlap.is_some() { packed.cost(&proposal.layout) } else { 2 * size };
             tracing::debug!(?strategy, cost, "tried");
-            best = best.filter(|best| best.cost <= cost).or(Some(Choice { strategy, circuit, packed, cost }));
+            if best.as_ref().is_none_or(|best| cost < best.cost) {
+                best = Some(BestPacking { strategy, circuit, packed, cost });
+            }
             // The next attempt will cost about the same.
             effort = effort.saturating_sub(size);
             if effort <= size || cost < NEGLIGIBLE_COST {
@@ -266,26 +261,28 @@ impl Compiler<'_> {
     }
 
     /// The circuit for these outputs alone.
-    fn form(&self, form: Form, outputs: Outputs, phase: Option<usize>) -> Option<Circuit> {
+    fn form(&self, form: Form, kind: UnitKind, phase: Option<usize>) -> Option<Circuit> {
         let mut circuit = match form {
             Form::Optimised => phase.map_or(self.optimised, |phase| &self.by_phase[phase]).clone(),
             Form::Grounded | Form::Merged => self.grounded.clone(),
         };
-        let legal = circuit.outputs.legal.clone();
-        if outputs != Outputs::Goals {
+        if kind != UnitKind::Goals {
             circuit.outputs.goals.clear();
         }
-        if outputs != Outputs::Percepts {
+        if kind != UnitKind::Percepts {
             circuit.outputs.sees.clear();
         }
-        if outputs != Outputs::Transition {
+        if kind != UnitKind::Transition {
             circuit.outputs.next.fill(Wire::FALSE);
             circuit.outputs.terminal = Wire::FALSE;
             // Only whether a move is possible matters here.
-            circuit.outputs.legal =
-                legal.iter().map(|&wire| Wire::TRUE.invert_if(wire == Wire::FALSE)).collect();
+            for legal in circuit.outputs.legal.iter_mut().filter(|legal| **legal != Wire::FALSE) {
+                *legal = Wire::TRUE;
+            }
         }
-        if let Some(phase) = phase.filter(|_| form != Form::Optimised) {
+        if form != Form::Optimised
+            && let Some(phase) = phase
+        {
             circuit = assume(&circuit, &self.phases.values(phase).collect::<Vec<_>>());
         }
         circuit = fold_constant_moves(&circuit);
@@ -296,6 +293,12 @@ impl Compiler<'_> {
     }
 }
 
+/// The bits of fluents that lie in the state's first word.
+fn first_word(layout: &Layout, fluents: impl Iterator<Item = FluentId>) -> u64 {
+    fluents.fold(0, |bits, fluent| bits | 1 << layout.bit(fluent))
+}
+
 pub(super) fn inputs(circuit: &Circuit) -> usize {
-    circuit.size(circuit.outputs.roots()).1
+    let (_, inputs) = circuit.size(circuit.outputs.roots());
+    inputs
 }

@@ -44,14 +44,17 @@ pub(super) fn rows(circuit: &Circuit, role: usize, columns: &[Column]) -> Rows {
 
 /// Appends those rows to the table.
 pub(super) fn append_rows(circuit: &Circuit, rows: Rows, columns: &[Column], table: &mut Vec<u64>) {
-    let (start, width) = (table.len(), columns.len());
+    let start = table.len();
+    let width = columns.len();
     table.resize(start + rows.count as usize * width, 0);
     let mut sets = MoveSets { circuit, rows, known: IdMap::default() };
     let mut falsified = vec![0; rows.count as usize];
     for (index, column) in columns.iter().enumerate() {
         falsified.fill(0);
         for &(wire, lanes) in column {
-            bits::ones(&sets.of(!wire)).for_each(|row| falsified[row] |= lanes);
+            for row in bits::ones(&sets.of(!wire)) {
+                falsified[row] |= lanes;
+            }
         }
         for (row, lanes) in falsified.iter().enumerate() {
             table[start + row * width + index] = !lanes;
@@ -70,16 +73,15 @@ impl MoveSets<'_> {
     fn of(&mut self, wire: Wire) -> Vec<u64> {
         let mut pending = vec![wire.node()];
         while let Some(&node) = pending.last() {
-            let (inputs, waiting) = (self.circuit.inputs(node), pending.len());
-            if !inputs.is_empty() && !self.known.contains_key(&node) {
-                let is_new_gate =
-                    |node: &NodeId| !self.circuit.inputs(*node).is_empty() && !self.known.contains_key(node);
+            let is_new_gate = |&node: &NodeId| self.circuit.is_gate(node) && !self.known.contains_key(&node);
+            if is_new_gate(&node) {
+                let inputs = self.circuit.inputs(node);
+                let waiting = pending.len();
                 pending.extend(inputs.iter().map(|input| input.node()).filter(is_new_gate));
                 if pending.len() > waiting {
                     continue;
                 }
-                let set = self.intersection(inputs);
-                self.known.insert(node, set);
+                self.known.insert(node, self.intersection(inputs));
             }
             pending.pop();
         }
@@ -94,15 +96,20 @@ impl MoveSets<'_> {
         for &wire in wires {
             let Node::Move(mv) = self.circuit.nodes[wire.node()] else {
                 let flip = if wire.is_inverted() { u64::MAX } else { 0 };
-                set.iter_mut().zip(&self.known[&wire.node()]).for_each(|(word, other)| *word &= other ^ flip);
+                for (word, other) in set.iter_mut().zip(&self.known[&wire.node()]) {
+                    *word &= other ^ flip;
+                }
                 continue;
             };
-            let row = Some(mv.0.wrapping_sub(self.rows.first_number) as usize)
-                .filter(|&row| row < rows && bits::contains(&set, row));
+            let row = mv.0.wrapping_sub(self.rows.first_number) as usize;
+            let is_member = row < rows && bits::contains(&set, row);
+            // A move leaves only its own row, and its inverse all but that.
             if !wire.is_inverted() {
                 set.fill(0);
             }
-            row.into_iter().for_each(|row| set[row / 64] ^= 1 << (row % 64));
+            if is_member {
+                set[row / 64] ^= 1 << (row % 64);
+            }
         }
         set
     }

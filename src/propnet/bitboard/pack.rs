@@ -4,11 +4,18 @@
 //! into operand vectors, which are packed in turn until they are rotations of words that exist already. A gate may
 //! be computed again in another word, since a spare lane costs nothing: a ray across a board becomes the usual
 //! shift-and-mask fill. A gate that has no peers is a *flag*, a whole word that tests its inputs under masks.
+//!
+//! ```text
+//! lane 0:  a0 & !b1 & turn
+//! lane 1:  a1 & !b2 & turn      become      a & !rotate(b, 1) & flag(turn)
+//! lane 2:  a2 & !b3 & turn
+//! ```
 
 use super::cluster::{Clusterer, Operand, lanes_of};
-use super::expr::{Expr, Exprs, KnownBits, Word};
-use super::gather::{Conjunct, Location, Mover, combine, gather};
+use super::expr::{Expr, Exprs, KnownBits, LoopWord, Word};
+use super::gather::{Conjunct, Fetch, Location, Mover, combine, gather};
 use super::move_table::{Column, MoveRoles};
+use super::planes::Proposal;
 use super::sketch::Sketches;
 use super::sortable::sortable;
 use crate::base::hash::IdMap;
@@ -16,7 +23,6 @@ use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
 use crate::circuit::{Circuit, NodeId, Wire};
 use crate::codegen::ir::Slot;
-use crate::propnet::layout::Layout;
 
 /// Past this depth of recursion, or this many visits for each node and input, gates are computed one by one.
 const MAX_DEPTH: usize = 200;
@@ -29,7 +35,7 @@ const FIRST_SPARE_POSITION: u32 = 1 << 25;
 
 sortable! {
     /// A gate, and the position whose lane it is to take.
-    struct Anchored { position: u32 = 32, wire: Wire = 32 }
+    pub(super) struct Anchored { position: u32 = 32, wire: Wire = 32 }
 }
 
 sortable! {
@@ -40,6 +46,17 @@ sortable! {
 sortable! {
     /// A bit that a gate needs to be set.
     struct Tested { word: Word = 32, bit: u8 = 8 }
+}
+
+/// What the compiler knows beside the circuit.
+#[derive(Clone, Copy)]
+pub(super) struct PackingOptions<'a> {
+    pub(super) proposal: &'a Proposal,
+    /// How alike operands must be to share a word, in 256ths; `None` if gates are computed one by one.
+    pub(super) min_overlap: Option<u64>,
+    pub(super) mover: Mover,
+    /// The legal moves of all roles in the average state.
+    pub(super) typical_moves: f64,
 }
 
 pub(super) struct Packer<'a> {
@@ -61,35 +78,24 @@ pub(super) struct Packer<'a> {
 
 impl<'a> Packer<'a> {
     /// The state is in the first slots of memory.
-    pub(super) fn new(
-        circuit: &'a Circuit,
-        roles: &'a MoveRoles,
-        layout: &Layout,
-        mover: Mover,
-        min_overlap: Option<u64>,
-    ) -> Self {
-        let (sketches, mut exprs) = (Sketches::new(circuit, roles, layout), Exprs::new());
+    pub(super) fn new(circuit: &'a Circuit, roles: &'a MoveRoles, options: PackingOptions) -> Self {
+        let PackingOptions { proposal: Proposal { layout, .. }, min_overlap, mover, .. } = options;
+        let sketches = Sketches::new(circuit, roles, layout);
+        let mut exprs = Exprs::new();
         let mut words = Vec::new();
         for (index, used) in layout.used_bits().into_iter().enumerate() {
-            words.push(exprs.leaf(Expr::Input(Slot::new(index)), KnownBits { zeros: !used, ones: 0 }, false));
+            words.push(exprs.leaf(Expr::Input(Slot::new(index)), used));
         }
         for (stratum, fixpoint) in sketches.variable_words.chunk_by(|a, b| a.stratum == b.stratum).zip(1..) {
             for (word, index) in stratum.iter().zip(0..) {
                 let used = word.nodes.iter().fold(0, |used, (bit, _)| used | 1 << bit);
-                words.push(exprs.leaf(
-                    Expr::Variable { fixpoint, index },
-                    KnownBits { zeros: !used, ones: 0 },
-                    false,
-                ));
+                words.push(exprs.leaf(Expr::Variable { fixpoint, index }, used));
             }
         }
         let location =
             |position: u32| Location { word: words[position as usize / 64], bit: (position % 64) as u8 };
-        let mut locations: IdVec<NodeId, Vec<Location>> = circuit
-            .nodes
-            .ids()
-            .map(|node| sketches.position(node).map(location).into_iter().collect())
-            .collect();
+        let first_location = |node| Vec::from_iter(sketches.position(node).map(location));
+        let mut locations: IdVec<NodeId, Vec<Location>> = circuit.nodes.ids().map(first_location).collect();
         locations[Wire::FALSE.node()].push(Location { word: Word::ZEROS, bit: 0 });
         let inputs: usize = circuit.nodes.ids().map(|node| circuit.inputs(node).len() + 1).sum();
         Self {
@@ -113,15 +119,19 @@ impl<'a> Packer<'a> {
         while let Some(word) =
             self.sketches.variable_words.get(self.defined_variables).filter(|it| it.stratum < below)
         {
-            if last_stratum.replace(word.stratum) != Some(word.stratum) {
+            if last_stratum != Some(word.stratum) {
+                last_stratum = Some(word.stratum);
                 self.exprs.fixpoints.push(Vec::new());
             }
-            let (variable, mut definitions) = (self.locations[word.nodes[0].1][0].word, [Wire::FALSE; 64]);
-            word.nodes
-                .iter()
-                .for_each(|&(bit, node)| definitions[usize::from(bit)] = self.circuit.sources(node)[0]);
+            let (_, any_node) = word.nodes[0];
+            let variable = self.locations[any_node][0].word;
+            let mut definitions = [Wire::FALSE; 64];
+            for &(bit, node) in &word.nodes {
+                definitions[usize::from(bit)] = self.circuit.definition(node);
+            }
             let definition = self.word(&definitions);
-            self.exprs.fixpoints.last_mut().into_iter().for_each(|it| it.push((variable, definition)));
+            let fixpoint = self.exprs.fixpoints.last_mut().expect("the stratum has one");
+            fixpoint.push(LoopWord { variable, definition });
             self.defined_variables += 1;
         }
     }
@@ -132,7 +142,8 @@ impl<'a> Packer<'a> {
 
     /// The word whose bits are these wires, and zeros after them.
     fn word(&mut self, wires: &[Wire]) -> Word {
-        let (mut operands, mut ones) = (Vec::new(), 0);
+        let mut operands = Vec::new();
+        let mut ones = 0;
         for (lane, &wire) in (0..).zip(wires) {
             match wire {
                 Wire::FALSE => {}
@@ -141,15 +152,13 @@ impl<'a> Packer<'a> {
             }
         }
         let lanes = lanes_of(&operands);
-        let word = if operands
-            .iter()
-            .all(|it| self.is_located(it.wire) || self.roles.of(it.wire.node()).is_some())
-        {
-            !self.conjunction(&operands, u64::MAX)
+        // The operands are inverted because a lane that has none comes out true, and is wanted false.
+        let inverse = if operands.iter().any(|it| self.is_pending(it.wire)) {
+            self.vector(&operands)
         } else {
-            !self.vector(&operands)
+            self.conjunction(&operands, u64::MAX)
         };
-        let word = self.exprs.clear(word, !lanes);
+        let word = self.exprs.clear(!inverse, !lanes);
         self.exprs.set(word, ones)
     }
 
@@ -158,7 +167,8 @@ impl<'a> Packer<'a> {
         let node = wire.node();
         if let Some(role) = self.roles.of(node) {
             return self.column(role, vec![(wire, u64::MAX)]);
-        } else if self.is_located(wire) {
+        }
+        if self.is_located(wire) {
             let Location { word, bit } = self.location(wire);
             return self.exprs.bit(word, bit);
         }
@@ -174,46 +184,39 @@ impl<'a> Packer<'a> {
         let mut gates: Vec<Wire> = wires.iter().copied().filter(|&wire| self.is_pending(wire)).collect();
         gates.sort_unstable();
         gates.dedup();
-        if self.is_spent(wires.len()) {
-            return gates.into_iter().for_each(|wire| self.compute_one_by_one(wire.node()));
+        if self.spend(wires.len()) {
+            return self.compute_one_by_one(gates.into_iter());
         }
         // A fluent that many of the gates read is a flag to them, and says nothing of where each belongs.
-        let mut readers: IdMap<u64, u32> = IdMap::default();
-        for wire in &gates {
-            for position in self.sketches.of(wire.node()).iter().filter_map(|leaf| leaf.position()) {
-                *readers.entry(position.into()).or_default() += 1;
-            }
+        let mut readers: IdMap<u32, usize> = IdMap::default();
+        for position in gates.iter().flat_map(|&wire| self.sketches.positions_near(wire)) {
+            *readers.entry(position).or_default() += 1;
         }
         let max_readers = (gates.len() / 3).max(4);
-        let anchor = |wire: &Wire| {
-            let mut nearest = self.sketches.of(wire.node()).iter().filter_map(|leaf| leaf.position());
-            nearest.find(|&position| readers[&position.into()] as usize <= max_readers)
-        };
-        let anchors: Vec<Option<u32>> = gates.iter().map(anchor).collect();
+        let anchor = |&wire: &Wire| self.sketches.positions_near(wire).find(|it| readers[it] <= max_readers);
+        let mut anchors: Vec<Option<u32>> = gates.iter().map(anchor).collect();
         // Gates that all read the same fluents, such as the values of a count, take lanes in their own order.
-        let has_anchors = 2 * anchors.iter().flatten().count() > gates.len();
-        let anchors = anchors
-            .into_iter()
-            .zip(FIRST_SPARE_POSITION..)
-            .map(|(anchor, spare)| anchor.filter(|_| has_anchors).unwrap_or(spare));
-        self.locate_at(&anchors.zip(gates).collect::<Vec<_>>());
+        if 2 * anchors.iter().flatten().count() <= gates.len() {
+            anchors.fill(None);
+        }
+        let positions =
+            anchors.into_iter().zip(FIRST_SPARE_POSITION..).map(|(own, spare)| own.unwrap_or(spare));
+        self.locate_at(positions.zip(gates).map(|(position, wire)| Anchored { position, wire }).collect());
     }
 
     /// Computes each gate in the lane of this position, beside others like it.
-    pub(super) fn locate_at(&mut self, gates: &[(u32, Wire)]) {
-        if self.is_spent(0) {
-            return gates.iter().for_each(|gate| self.compute_one_by_one(gate.1.node()));
+    pub(super) fn locate_at(&mut self, gates: Vec<Anchored>) {
+        if self.spend(0) {
+            return self.compute_one_by_one(gates.iter().map(|gate| gate.wire));
         }
-        let pending = gates.iter().filter(|gate| self.is_pending(gate.1));
-        let mut anchored = Anchored::sorted(pending.map(|&(position, wire)| Anchored { position, wire }));
+        let mut anchored = Anchored::sorted(gates.into_iter().filter(|gate| self.is_pending(gate.wire)));
         anchored.dedup();
         for in_word in anchored.chunk_by(|a, b| a.position / 64 == b.position / 64) {
             let operand = |gate: &Anchored| Operand { lane: (gate.position % 64) as u8, wire: gate.wire };
             let operands: Vec<Operand> = in_word.iter().map(operand).collect();
             let mut clusters = self.clusterer.cluster(&self.sketches, &operands);
             // Short chains first: a long one is often made of a part of them.
-            let height =
-                |cluster: &[Operand]| cluster.iter().map(|it| self.sketches.heights[it.wire.node()]).max();
+            let height = |cluster: &[Operand]| cluster.iter().map(|it| self.sketches.height(it.wire)).max();
             clusters.dyn_sort_by_cached_key(|cluster| height(cluster));
             for cluster in clusters {
                 if cluster.iter().any(|operand| self.is_pending(operand.wire)) {
@@ -226,9 +229,8 @@ impl<'a> Packer<'a> {
     /// Where a wire that has been computed is: in a flag if it has one, and otherwise in the newest word.
     pub(super) fn location(&self, wire: Wire) -> Location {
         let known = &self.locations[wire.node()];
-        let Location { word, bit } =
-            *known.iter().find(|it| self.exprs.is_flag(it.word)).unwrap_or(&known[known.len() - 1]);
-        Location { word: word.invert_if(wire.is_inverted()), bit }
+        let flag = known.iter().find(|it| self.exprs.is_flag(it.word));
+        flag.unwrap_or(&known[known.len() - 1]).invert_if(wire.is_inverted())
     }
 
     fn is_located(&self, wire: Wire) -> bool {
@@ -241,10 +243,11 @@ impl<'a> Packer<'a> {
     }
 
     fn is_gate(&self, wire: Wire) -> bool {
-        !self.circuit.inputs(wire.node()).is_empty() && self.roles.of(wire.node()).is_none()
+        self.circuit.is_gate(wire.node()) && self.roles.of(wire.node()).is_none()
     }
 
-    fn is_spent(&mut self, work: usize) -> bool {
+    /// Counts this work, and says whether packing must give way to computing gates one by one.
+    fn spend(&mut self, work: usize) -> bool {
         self.work_left = self.work_left.saturating_sub(work);
         self.work_left == 0 || self.depth > MAX_DEPTH
     }
@@ -253,72 +256,77 @@ impl<'a> Packer<'a> {
     fn vector(&mut self, wires: &[Operand]) -> Word {
         let gates: Vec<Operand> = wires.iter().copied().filter(|it| self.is_gate(it.wire)).collect();
         let width: usize = gates.iter().map(|it| self.circuit.inputs(it.wire.node()).len()).sum();
-        let lanes = lanes_of(wires);
-        if self.is_spent(width) {
-            gates.iter().for_each(|it| self.compute_one_by_one(it.wire.node()));
+        if self.spend(width) {
+            self.compute_one_by_one(gates.iter().map(|gate| gate.wire));
         } else if gates.len() == 1 || width > 2 * gates.len() * gates.len() + 4 * gates.len() {
             // A few wide gates are cheaper to test under masks than to build up a rotation at a time.
-            gates.iter().for_each(|it| _ = self.flag(it.wire));
+            for gate in gates {
+                self.flag(gate.wire);
+            }
         } else {
-            // An OR is the inverse of an AND. The wires that are not of the majority's kind count as one input.
-            let inverted = 2 * gates.iter().filter(|it| it.wire.is_inverted()).count() > gates.len();
-            let mut operands = Vec::new();
-            for &Operand { lane, wire } in wires {
-                if self.is_gate(wire) && wire.is_inverted() == inverted {
-                    operands
-                        .extend(self.circuit.inputs(wire.node()).iter().map(|&wire| Operand { lane, wire }));
-                } else {
-                    operands.push(Operand { lane, wire: wire.invert_if(inverted) });
-                }
-            }
-            self.depth += 1;
-            let word = self.conjunction(&operands, lanes).invert_if(inverted);
-            self.depth -= 1;
-            for Operand { lane, wire } in gates {
-                self.locations[wire.node()]
-                    .push(Location { word: word.invert_if(wire.is_inverted()), bit: lane });
-            }
-            return word;
+            return self.compute_together(wires, &gates);
         }
-        let (mut conjuncts, mut ready) = (Vec::new(), Vec::new());
+        let mut conjuncts = Vec::new();
         let rest = self.look_up_moves(wires, &mut conjuncts);
-        self.choose_locations(&rest, &mut ready);
-        gather(&mut self.exprs, &ready, self.mover, &mut conjuncts);
-        combine(&mut self.exprs, &conjuncts, lanes)
+        let fetches = self.choose_copies(&rest);
+        gather(&mut self.exprs, &fetches, self.mover, &mut conjuncts);
+        combine(&mut self.exprs, &conjuncts, lanes_of(wires))
+    }
+
+    /// A vector as one AND of words, from the inputs of the `gates` among its wires.
+    fn compute_together(&mut self, wires: &[Operand], gates: &[Operand]) -> Word {
+        // An OR is the inverse of an AND. The wires that are not of the majority's kind count as one input.
+        let inverted = 2 * gates.iter().filter(|it| it.wire.is_inverted()).count() > gates.len();
+        let mut operands = Vec::new();
+        for &Operand { lane, wire } in wires {
+            if self.is_gate(wire) && wire.is_inverted() == inverted {
+                operands.extend(self.circuit.inputs(wire.node()).iter().map(|&wire| Operand { lane, wire }));
+            } else {
+                operands.push(Operand { lane, wire: wire.invert_if(inverted) });
+            }
+        }
+        self.depth += 1;
+        let word = self.conjunction(&operands, lanes_of(wires)).invert_if(inverted);
+        self.depth -= 1;
+        for &Operand { lane, wire } in gates {
+            self.locations[wire.node()].push(Location { word, bit: lane }.invert_if(wire.is_inverted()));
+        }
+        word
     }
 
     /// A word in which each of the `wanted` lanes is the AND of its operands.
     fn conjunction(&mut self, operands: &[Operand], wanted: u64) -> Word {
-        let (mut conjuncts, mut ready) = (Vec::new(), Vec::new());
+        let mut conjuncts = Vec::new();
         let rest = self.look_up_moves(operands, &mut conjuncts);
         let rest = self.broadcast_shared(rest, &mut conjuncts);
-        let clusters = match rest.iter().any(|it| self.is_gate(it.wire)) {
-            true => self.clusterer.cluster(&self.sketches, &rest),
-            false => vec![rest],
-        };
+        let has_gates = rest.iter().any(|it| self.is_gate(it.wire));
+        let clusters = if has_gates { self.clusterer.cluster(&self.sketches, &rest) } else { vec![rest] };
+        let mut fetches = Vec::new();
         for cluster in clusters {
-            let before = ready.len();
             if cluster.iter().all(|it| self.is_located(it.wire)) {
-                let routes = self.choose_locations(&cluster, &mut ready);
-                if !self.is_worth_recomputing(&cluster, routes) {
+                let copies = self.choose_copies(&cluster);
+                if !self.is_worth_recomputing(&cluster, &copies) {
+                    fetches.extend(copies);
                     continue;
                 }
-                ready.truncate(before);
             }
             conjuncts.push(Conjunct { word: self.vector(&cluster), lanes: lanes_of(&cluster) });
         }
-        gather(&mut self.exprs, &ready, self.mover, &mut conjuncts);
+        gather(&mut self.exprs, &fetches, self.mover, &mut conjuncts);
         combine(&mut self.exprs, &conjuncts, wanted)
     }
 
-    /// Whether gates are so scattered that computing them again, together, should beat gathering them.
-    fn is_worth_recomputing(&self, cluster: &[Operand], routes: usize) -> bool {
+    /// Whether gates are so scattered that computing them again, together, should beat gathering these copies.
+    fn is_worth_recomputing(&self, cluster: &[Operand], copies: &[Fetch]) -> bool {
+        let mut routes: Vec<u64> = copies.iter().map(|copy| copy.route(&self.exprs).key()).collect();
+        routes.sort_unstable();
+        routes.dedup();
         let is_cheap_gate = |it: &Operand| {
             self.is_gate(it.wire)
-                && routes > self.circuit.inputs(it.wire.node()).len() + 2
+                && routes.len() > self.circuit.inputs(it.wire.node()).len() + 2
                 && self.locations[it.wire.node()].len() < MAX_COPIES
         };
-        routes > 0 && cluster.iter().all(is_cheap_gate)
+        !routes.is_empty() && cluster.iter().all(is_cheap_gate)
     }
 
     /// Turns the operands that depend on one role's move into a conjunct for each role, and returns the others.
@@ -331,7 +339,7 @@ impl<'a> Packer<'a> {
                 continue;
             };
             let entry = (operand.wire, 1 << operand.lane);
-            match columns.iter_mut().find(|column| column.0 == role) {
+            match columns.iter_mut().find(|(own, _)| *own == role) {
                 Some((_, column)) => column.push(entry),
                 None => columns.push((role, vec![entry])),
             }
@@ -344,14 +352,14 @@ impl<'a> Packer<'a> {
     }
 
     fn column(&mut self, role: u32, column: Column) -> Word {
-        let known = KnownBits { zeros: 0, ones: !column.iter().fold(0, |all, (_, lanes)| all | lanes) };
+        let ones = !column.iter().fold(0, |all, (_, lanes)| all | lanes);
         let is_flag = column.iter().all(|&(_, lanes)| lanes == u64::MAX);
         let columns = &mut self.columns[role as usize];
-        let index = columns.iter().position(|known| *known == column).unwrap_or_else(|| {
+        let index = columns.iter().position(|known| *known == column).unwrap_or(columns.len());
+        if index == columns.len() {
             columns.push(column);
-            columns.len() - 1
-        });
-        self.exprs.leaf(Expr::Column { role, column: index as u32 }, known, is_flag)
+        }
+        self.exprs.add(Expr::Column { role, column: index as u32 }, KnownBits { zeros: 0, ones, is_flag })
     }
 
     /// Turns each wire that many lanes read into a flag, and returns the other operands.
@@ -379,36 +387,26 @@ impl<'a> Packer<'a> {
         operands
     }
 
-    /// Picks for each operand the copy that most of the others can be fetched along with. Returns how many different
-    /// rotations of words that takes.
-    fn choose_locations(&self, operands: &[Operand], ready: &mut Vec<(u8, Location)>) -> usize {
+    /// Picks for each operand the copy that most of the others can be fetched along with.
+    fn choose_copies(&self, operands: &[Operand]) -> Vec<Fetch> {
         let copies = |&Operand { lane, wire }: &Operand| {
-            self.locations[wire.node()].iter().rev().take(2 * MAX_COPIES).map(
-                move |&Location { word, bit }| {
-                    let location = Location { word: word.invert_if(wire.is_inverted()), bit };
-                    (location.route(&self.exprs, lane).key(), location)
-                },
-            )
+            let newest = self.locations[wire.node()].iter().rev().take(2 * MAX_COPIES);
+            newest.map(move |location| Fetch { lane, from: location.invert_if(wire.is_inverted()) })
         };
+        let route = |copy: &Fetch| copy.route(&self.exprs).key();
         let mut votes: IdMap<u64, u32> = IdMap::default();
-        for operand in operands {
-            copies(operand).for_each(|(route, _)| *votes.entry(route).or_default() += 1);
+        for copy in operands.iter().flat_map(copies) {
+            *votes.entry(route(&copy)).or_default() += 1;
         }
-        let mut routes = Vec::new();
-        for operand in operands {
-            let best = copies(operand).max_by_key(|(route, _)| (votes[route], *route));
-            let (route, location) = best.expect("the operands have been computed");
-            routes.push(route);
-            ready.push((operand.lane, location));
-        }
-        routes.sort_unstable();
-        routes.dedup();
-        routes.len()
+        let best = |operand| copies(operand).max_by_key(|copy| (votes[&route(copy)], route(copy)));
+        operands.iter().map(|operand| best(operand).expect("the operands have been computed")).collect()
     }
 
     /// Makes a flag for a gate whose inputs have been computed.
     fn reduce(&mut self, node: NodeId) -> Word {
-        let (mut flag, mut bits, mut columns) = (Word::ONES, Vec::new(), Vec::new());
+        let mut flag = Word::ONES;
+        let mut bits = Vec::new();
+        let mut columns = Vec::new();
         for &wire in self.circuit.inputs(node) {
             if let Some(role) = self.roles.of(wire.node()) {
                 columns.push((role, wire));
@@ -421,7 +419,7 @@ impl<'a> Packer<'a> {
         }
         while let Some(&(role, _)) = columns.last() {
             let column =
-                columns.extract_if(.., |it| it.0 == role).map(|(_, wire)| (wire, u64::MAX)).collect();
+                columns.extract_if(.., |(own, _)| *own == role).map(|(_, wire)| (wire, u64::MAX)).collect();
             let column = self.column(role, column);
             flag = self.exprs.and(flag, column);
         }
@@ -443,19 +441,17 @@ impl<'a> Packer<'a> {
         word
     }
 
-    /// Makes a flag for each gate under this one that has not been computed, without recursing.
-    fn compute_one_by_one(&mut self, root: NodeId) {
-        let mut pending = vec![root];
-        while let Some(&node) = pending.last() {
-            let waiting = pending.len();
-            if self.is_pending(Wire::of(node)) {
-                pending.extend(
-                    self.circuit.inputs(node).iter().filter(|&&it| self.is_pending(it)).map(|it| it.node()),
-                );
+    /// Makes a flag for each gate under these wires that has not been computed, without recursing.
+    fn compute_one_by_one(&mut self, roots: impl DoubleEndedIterator<Item = Wire>) {
+        let mut pending: Vec<Wire> = roots.rev().collect();
+        while let Some(&wire) = pending.last() {
+            if self.is_pending(wire) {
+                let waiting = pending.len();
+                pending.extend(self.circuit.inputs(wire.node()).iter().filter(|&&it| self.is_pending(it)));
                 if pending.len() > waiting {
                     continue;
                 }
-                self.reduce(node);
+                self.reduce(wire.node());
             }
             pending.pop();
         }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::base::hash::{IdMap, hash_ids};
+use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 use crate::circuit::{FluentId, MoveId, Propositions};
@@ -20,9 +20,10 @@ const MAX_SYMBOLS: u32 = 16;
 
 /// Fluents that differ only in their constants.
 #[derive(Default)]
-struct Relation {
-    /// Each with its constants, left to right.
-    fluents: Vec<(FluentId, Vec<SymbolId>)>,
+struct FluentRelation {
+    fluents: Vec<FluentId>,
+    /// Those of each fluent, left to right.
+    constants: Vec<Vec<SymbolId>>,
     /// The values of each constant, in natural order.
     axes: Vec<Axis>,
 }
@@ -44,6 +45,14 @@ struct Grid {
     shares_words: bool,
 }
 
+impl Grid {
+    /// How many bits of each word hold cells.
+    fn word_bits(&self, axes: &[Axis]) -> u32 {
+        let row = axes[axes.len() - 1].values.len() as u32;
+        if self.whole_rows && row <= 32 { 64 / row * row } else { 64 }
+    }
+}
+
 /// A layout, and where it puts the cell of each move that names one.
 #[derive(Clone)]
 pub(super) struct Proposal {
@@ -54,7 +63,7 @@ pub(super) struct Proposal {
 pub(in crate::propnet) struct Planes {
     /// The constants of each move.
     moves: Vec<Vec<SymbolId>>,
-    relations: Vec<Relation>,
+    relations: Vec<FluentRelation>,
     fluents: usize,
     /// These come first in one word.
     phase_fluents: Vec<FluentId>,
@@ -67,21 +76,24 @@ impl Planes {
         terms: &Terms,
         symbols: &Symbols,
     ) -> Self {
-        let (mut relations, mut by_shape): (Vec<Relation>, IdMap<u64, u32>) = Default::default();
-        for (fluent, &term) in
-            propositions.fluents.entries().filter(|(fluent, _)| !phase_fluents.contains(fluent))
-        {
-            let (shape, constants) = flatten(terms, term);
-            let key = hash_ids(shape) << 8 | constants.len() as u64;
-            let index = *by_shape.entry(key).or_insert(relations.len() as u32) as usize;
-            relations.resize_with(relations.len().max(index + 1), Relation::default);
-            relations[index].fluents.push((fluent, constants));
+        let mut relations: Vec<FluentRelation> = Vec::new();
+        let mut by_shape = IdMap::default();
+        for (fluent, &term) in propositions.fluents.entries() {
+            if phase_fluents.contains(&fluent) {
+                continue;
+            }
+            let index = *by_shape.entry(shape(terms, term)).or_insert(relations.len());
+            if index == relations.len() {
+                relations.push(FluentRelation::default());
+            }
+            relations[index].fluents.push(fluent);
+            relations[index].constants.push(constants(terms, term));
         }
         for relation in &mut relations {
-            let axis = |at: usize| Axis::new(relation.fluents.iter().map(|it| it.1[at]).collect(), symbols);
-            relation.axes = (0..relation.fluents[0].1.len()).map(axis).collect();
+            let axis = |at: usize| Axis::new(relation.constants.iter().map(|it| it[at]).collect(), symbols);
+            relation.axes = (0..relation.constants[0].len()).map(axis).collect();
         }
-        let moves = propositions.moves.terms.iter().map(|&term| flatten(terms, term).1).collect();
+        let moves = propositions.moves.terms.iter().map(|&term| constants(terms, term)).collect();
         Self { moves, relations, fluents: propositions.fluents.len(), phase_fluents: phase_fluents.to_vec() }
     }
 
@@ -96,7 +108,7 @@ impl Planes {
                 grids.push((order, Grid { relation: index, axes, whole_rows: false, shares_words: false }));
             }
         }
-        grids.dyn_sort_by_key(|grid| grid.0);
+        grids.dyn_sort_by_key(|&(order, _)| order);
         let mut layouts: Vec<Proposal> = Vec::new();
         for (_, grid) in grids.into_iter().take(count) {
             let variants = [
@@ -105,10 +117,10 @@ impl Planes {
                 Grid { shares_words: true, ..grid },
             ];
             for variant in variants {
-                layouts.extend(
-                    Some(self.layout(Some(&variant)))
-                        .filter(|new| layouts.iter().all(|old| old.layout != new.layout)),
-                );
+                let new = self.layout(Some(&variant));
+                if layouts.iter().all(|old| old.layout != new.layout) {
+                    layouts.push(new);
+                }
             }
             if layouts.len() >= count {
                 break;
@@ -121,61 +133,82 @@ impl Planes {
 
     fn layout(&self, grid: Option<&Grid>) -> Proposal {
         let mut placer = Placer { bits: vec![0; self.fluents].into(), words: 0, shared: 0..0 };
-        placer.place(&self.phase_fluents.iter().copied().zip(0..).collect::<Vec<_>>(), true);
+        placer.share_word(&in_order(&self.phase_fluents));
         for (index, relation) in self.relations.iter().enumerate() {
-            let on_grid = grid.and_then(|grid| {
-                let axes = &self.relations[grid.relation].axes[grid.axes.clone()];
-                let start = if index == grid.relation { Some(grid.axes.start) } else { relation.find(axes) }?;
-                Some((relation.planes(start, axes, grid.whole_rows)?, grid.shares_words))
-            });
-            let on_its_own = || {
-                let run = relation.runs().into_iter().next().filter(|_| grid.is_some())?;
-                Some((relation.planes(run.start, &relation.axes[run], false)?, true))
-            };
-            let in_order = || (vec![relation.fluents.iter().map(|it| it.0).zip(0..).collect()], true);
-            let (planes, shares_words) = on_grid.or_else(on_its_own).unwrap_or_else(in_order);
-            planes.iter().for_each(|plane| placer.place(plane, shares_words));
+            if let Some(grid) = grid
+                && let Some(planes) = self.planes_on(grid, index)
+            {
+                for plane in &planes {
+                    if grid.shares_words { placer.share_word(plane) } else { placer.start_word(plane) }
+                }
+            } else {
+                let planes = grid.and_then(|_| relation.own_planes());
+                for plane in planes.unwrap_or_else(|| vec![in_order(&relation.fluents)]) {
+                    placer.share_word(&plane);
+                }
+            }
         }
-        let move_cell = |constants: &Vec<SymbolId>| {
-            let grid = grid?;
-            let axes = &self.relations[grid.relation].axes[grid.axes.clone()];
-            let mut cells =
-                constants.windows(axes.len()).filter_map(|window| cell(axes, window, grid.whole_rows));
-            cells.next().filter(|_| cells.next().is_none())
-        };
-        Proposal { layout: Layout::new(placer.bits), move_cells: self.moves.iter().map(move_cell).collect() }
+        let move_cells = self.moves.iter().map(|constants| self.move_cell(grid?, constants)).collect();
+        Proposal { layout: Layout::new(placer.bits), move_cells }
+    }
+
+    fn axes(&self, grid: &Grid) -> &[Axis] {
+        &self.relations[grid.relation].axes[grid.axes.clone()]
+    }
+
+    /// The planes of the relation with this index, if it lies on the grid.
+    fn planes_on(&self, grid: &Grid, index: usize) -> Option<Vec<Plane>> {
+        let relation = &self.relations[index];
+        let start = if index == grid.relation { grid.axes.start } else { relation.find(self.axes(grid))? };
+        relation.planes(start, self.axes(grid), grid.word_bits(self.axes(grid)))
+    }
+
+    /// The cell of a move with these constants, if it names exactly one.
+    fn move_cell(&self, grid: &Grid, constants: &[SymbolId]) -> Option<u32> {
+        let axes = self.axes(grid);
+        let mut cells = constants.windows(axes.len()).filter_map(|it| cell(axes, it, grid.word_bits(axes)));
+        let first = cells.next()?;
+        cells.next().is_none().then_some(first)
     }
 }
 
-/// A term's functors with their places among its constants, and those constants.
-fn flatten(terms: &Terms, term: TermId) -> (Vec<u32>, Vec<SymbolId>) {
-    let (mut shape, mut constants) = (Vec::new(), Vec::new());
-    for part in terms.preorder(term).take_while(|_| terms.size(term) <= MAX_SYMBOLS) {
-        match terms.functor(part) {
-            Some((symbol, 0)) => constants.push(symbol),
-            Some((symbol, arity)) => shape.extend([symbol.0, arity as u32, constants.len() as u32]),
-            None => {}
-        }
-    }
-    (shape, constants)
+/// A term's symbols from left to right, each with its arity. There are none if the term is too long.
+fn functors(terms: &Terms, term: TermId) -> impl Iterator<Item = (SymbolId, usize)> {
+    let length = if terms.size(term) <= MAX_SYMBOLS { usize::MAX } else { 0 };
+    terms.preorder(term).take(length).filter_map(|part| terms.functor(part))
+}
+
+/// What is left of a term without its constants: each functor, and `None` in place of a constant.
+fn shape(terms: &Terms, term: TermId) -> Vec<Option<(SymbolId, usize)>> {
+    functors(terms, term).map(|(symbol, arity)| (arity > 0).then_some((symbol, arity))).collect()
+}
+
+fn constants(terms: &Terms, term: TermId) -> Vec<SymbolId> {
+    functors(terms, term).filter(|&(_, arity)| arity == 0).map(|(symbol, _)| symbol).collect()
 }
 
 /// The bit within a plane of the cell with these coordinates, if they lie on the axes.
-fn cell(axes: &[Axis], coordinates: &[SymbolId], whole_rows: bool) -> Option<u32> {
+fn cell(axes: &[Axis], coordinates: &[SymbolId], word_bits: u32) -> Option<u32> {
     let mut cell = 0;
     for (axis, coordinate) in axes.iter().zip(coordinates) {
-        cell = cell * axis.values.len() as u32
-            + axis.values.iter().position(|value| value == coordinate)? as u32;
+        let position = axis.values.iter().position(|value| value == coordinate)?;
+        cell = cell * axis.values.len() as u32 + position as u32;
     }
-    let row = axes.last()?.values.len() as u32;
-    let per_word = if whole_rows && row <= 32 { 64 / row * row } else { 64 };
-    Some(cell / per_word * 64 + cell % per_word)
+    Some(cell / word_bits * 64 + cell % word_bits)
 }
 
 /// Fluents, each with its bit counted from the plane's first.
 type Plane = Vec<(FluentId, u32)>;
 
-impl Relation {
+fn size(plane: &Plane) -> u32 {
+    plane.iter().map(|&(_, bit)| bit + 1).max().unwrap_or(0)
+}
+
+fn in_order(fluents: &[FluentId]) -> Plane {
+    fluents.iter().copied().zip(0..).collect()
+}
+
+impl FluentRelation {
     /// The runs of arguments that could be coordinates, the likeliest first.
     fn runs(&self) -> Vec<Range<usize>> {
         let size = |run: &Range<usize>| {
@@ -202,14 +235,22 @@ impl Relation {
         self.axes.windows(axes.len()).position(|own| own.iter().zip(axes).all(lies_on))
     }
 
+    /// Its planes on its own likeliest coordinates.
+    fn own_planes(&self) -> Option<Vec<Plane>> {
+        let run = self.runs().into_iter().next()?;
+        self.planes(run.start, &self.axes[run], 64)
+    }
+
     /// The planes when the arguments from `start` on are coordinates on these axes; `None` if they would be too empty.
-    fn planes(&self, start: usize, axes: &[Axis], whole_rows: bool) -> Option<Vec<Plane>> {
-        let (mut planes, mut by_rest): (Vec<Plane>, IdMap<Vec<SymbolId>, usize>) = Default::default();
-        for (fluent, constants) in &self.fluents {
+    fn planes(&self, start: usize, axes: &[Axis], word_bits: u32) -> Option<Vec<Plane>> {
+        let mut planes: Vec<Plane> = Vec::new();
+        let mut by_rest = IdMap::default();
+        for (&fluent, constants) in self.fluents.iter().zip(&self.constants) {
             let rest = [&constants[..start], &constants[start + axes.len()..]].concat();
             let plane = *by_rest.entry(rest).or_insert(planes.len());
             planes.resize_with(planes.len().max(plane + 1), Plane::new);
-            planes[plane].push((*fluent, cell(axes, &constants[start..], whole_rows)?));
+            let bit = cell(axes, &constants[start..], word_bits)?;
+            planes[plane].push((fluent, bit));
         }
         let cells: usize = axes.iter().map(|axis| axis.values.len()).product();
         Some(planes).filter(|planes| planes.len() * cells <= 8 * self.fluents.len() + 256)
@@ -220,18 +261,7 @@ impl Axis {
     fn new(mut values: Vec<SymbolId>, symbols: &Symbols) -> Self {
         values.sort_unstable();
         values.dedup();
-        let natural = |&value: &SymbolId| {
-            let name = symbols.spelling(value).to_lowercase();
-            let digits = if name.starts_with('-') {
-                0
-            } else {
-                name.trim_end_matches(|c: char| c.is_ascii_digit()).len()
-            };
-            match name[digits..].parse::<i64>() {
-                Ok(number) => (name[..digits].to_owned(), Some(number)),
-                Err(_) => (name, None),
-            }
-        };
+        let natural = |&value: &SymbolId| split_number(symbols.spelling(value).to_lowercase());
         let ordinals =
             values.iter().map(natural).filter(|(name, number)| number.is_some() || name.len() == 1).count();
         values.dyn_sort_by_cached_key(natural);
@@ -239,6 +269,16 @@ impl Axis {
     }
 }
 
+/// A name without the number at its end, and that number. As a key, it sorts `c2` before `c10`.
+fn split_number(name: String) -> (String, Option<i64>) {
+    let stem = if name.starts_with('-') { "" } else { name.trim_end_matches(|c: char| c.is_ascii_digit()) };
+    match name[stem.len()..].parse() {
+        Ok(number) => (stem.to_owned(), Some(number)),
+        Err(_) => (name, None),
+    }
+}
+
+/// Gives planes their places in the state, one after another.
 struct Placer {
     bits: IdVec<FluentId, u32>,
     words: u32,
@@ -247,18 +287,28 @@ struct Placer {
 }
 
 impl Placer {
-    fn place(&mut self, plane: &[(FluentId, u32)], shares_words: bool) {
-        let size = plane.iter().map(|it| it.1 + 1).max().unwrap_or(0);
-        let mut start = self.words * 64;
-        if shares_words && size <= 32 {
-            if (self.shared.len() as u32) < size {
-                (self.shared, self.words) = (start..start + 64, self.words + 1);
-            }
-            start = self.shared.start;
-            self.shared.start += size;
-        } else {
-            self.words += size.div_ceil(64);
+    fn start_word(&mut self, plane: &Plane) {
+        self.put(plane, self.words * 64);
+        self.words += size(plane).div_ceil(64);
+    }
+
+    /// Puts a plane of at most half a word beside others, and any other at the start of a word.
+    fn share_word(&mut self, plane: &Plane) {
+        let size = size(plane);
+        if size > 32 {
+            return self.start_word(plane);
         }
-        plane.iter().for_each(|&(fluent, bit)| self.bits[fluent] = start + bit);
+        if (self.shared.len() as u32) < size {
+            self.shared = self.words * 64..(self.words + 1) * 64;
+            self.words += 1;
+        }
+        self.put(plane, self.shared.start);
+        self.shared.start += size;
+    }
+
+    fn put(&mut self, plane: &Plane, start: u32) {
+        for &(fluent, bit) in plane {
+            self.bits[fluent] = start + bit;
+        }
     }
 }

@@ -18,11 +18,11 @@ pub(in crate::propnet) struct Bitboards {
     goals: Unit,
     percepts: Unit,
     memory: Vec<u64>,
-    code: Code,
+    code: Executable,
 }
 
 #[derive(Debug)]
-enum Code {
+enum Executable {
     Interpreted(Interpreter),
     Native(MachineCode),
 }
@@ -51,12 +51,12 @@ impl Bitboards {
         let module = Module { slot_size: SlotSize::Word, slots: memory.len(), table, routines };
         let module = Verified::new(module).expect("lowering keeps the rules of the IR");
         let code = match isa {
-            Some(isa) => Code::Native(MachineCode::new(module, isa)?),
-            None => Code::Interpreted(Interpreter::new(module)),
+            Some(isa) => Executable::Native(MachineCode::new(module, isa)?),
+            None => Executable::Interpreted(Interpreter::new(module)),
         };
         let words = match &code {
-            Code::Interpreted(code) => code.words(),
-            Code::Native(code) => code.words(),
+            Executable::Interpreted(code) => code.words(),
+            Executable::Native(code) => code.words(),
         };
         memory.resize(words, 0);
         Some(Self { phase_mask, phase_keys, transitions: units, goals, percepts, memory, code })
@@ -70,7 +70,7 @@ impl Bitboards {
     /// The instructions of the average step in a phase, with each loop counted once. The code must be interpreted.
     #[cfg(test)]
     pub(in crate::propnet) fn instructions(&self, isa: Isa) -> f64 {
-        let Code::Interpreted(code) = &self.code else { panic!("machine code keeps no module") };
+        let Executable::Interpreted(code) = &self.code else { panic!("machine code keeps no module") };
         let usual = &self.transitions[..self.phase_keys.len().max(1)];
         let routines = usual.iter().flat_map(|unit| [unit.routine, unit.routine + 1]);
         let total: usize =
@@ -118,8 +118,8 @@ impl Bitboards {
     #[inline(always)]
     fn run(&self, routine: usize, memory: &mut [u64]) {
         match &self.code {
-            Code::Interpreted(code) => code.run::<1>(routine, memory),
-            Code::Native(code) => code.run(routine, memory),
+            Executable::Interpreted(code) => code.run::<1>(routine, memory),
+            Executable::Native(code) => code.run(routine, memory),
         }
     }
 }

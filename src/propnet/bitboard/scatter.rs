@@ -24,19 +24,23 @@ impl Scatter {
             let first = self.first.index() + group * 64;
             let mut pending = bits::non_zero(&memory[first..][..targets.len()]);
             while pending != 0 {
-                let (mut found, mut count) = ([[0; 2]; 64], 0);
+                let mut found = [[0; 2]; 64];
+                let mut count = 0;
                 for source in bits::ones_in(std::mem::take(&mut pending)) {
                     let word = memory[first + source];
                     let second = word & word.wrapping_sub(1);
                     let rest = second & second.wrapping_sub(1);
+                    // A word that has only one bit gives it twice.
                     let second = std::hint::select_unpredictable(second == 0, word, second);
                     found[count % 64] =
                         [word, second].map(|word| targets[source][word.trailing_zeros() as usize % 64]);
                     memory[first + source] = rest;
-                    (pending, count) = (pending | u64::from(rest != 0) << source, count + 1);
+                    pending |= u64::from(rest != 0) << source;
+                    count += 1;
                 }
-                for &pair in &found[..count] {
-                    pair.into_iter().for_each(|target| bits::insert(memory, target as usize));
+                for &[one, other] in &found[..count] {
+                    bits::insert(memory, one as usize);
+                    bits::insert(memory, other as usize);
                 }
             }
         }

@@ -4,8 +4,10 @@
 //! leaves. Two gates whose sketches differ by a constant offset are likely to be one rule at two cells of a board.
 
 use super::move_table::MoveRoles;
+use super::sortable::sortable;
 use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
+use crate::base::sort::DynSort;
 use crate::circuit::strata::strata;
 use crate::circuit::{Circuit, Node, NodeId, Wire};
 use crate::propnet::layout::Layout;
@@ -25,6 +27,11 @@ impl Leaf {
     const MAX_DISTANCE: u32 = 63;
     /// Stands for anything that depends on one role's move alone.
     const MOVE: u32 = (1 << 25) - 1;
+    const DISTANCE_SHIFT: u32 = 26;
+
+    fn at(position: u32) -> Self {
+        Self(position << 1)
+    }
 
     /// `None` for a set of moves.
     pub(super) fn position(self) -> Option<u32> {
@@ -32,7 +39,7 @@ impl Leaf {
     }
 
     pub(super) fn distance(self) -> u32 {
-        self.0 >> 26
+        self.0 >> Self::DISTANCE_SHIFT
     }
 
     pub(super) fn is_negated(self) -> bool {
@@ -41,9 +48,14 @@ impl Leaf {
 
     /// The same leaf, as a gate sees it through one of its inputs.
     fn through(self, input: Wire, distance: u32) -> Self {
-        let distance = (self.distance() + distance).min(Self::MAX_DISTANCE);
-        Self(distance << 26 | (self.0 & ((1 << 26) - 1)) ^ u32::from(input.is_inverted()))
+        let further = distance.min(Self::MAX_DISTANCE - self.distance());
+        Self((self.0 + (further << Self::DISTANCE_SHIFT)) ^ u32::from(input.is_inverted()))
     }
+}
+
+sortable! {
+    /// A leaf that may go into a gate's sketch, and its place in the sketch of the input that it comes from.
+    struct Candidate { turn: u32 = 32, leaf: u32 = 32 }
 }
 
 /// The loop nodes that share one word.
@@ -62,7 +74,7 @@ pub(super) struct Sketches {
     ends: IdVec<NodeId, u32>,
     leaves: Vec<Leaf>,
     /// The longest path from each node to a leaf.
-    pub(super) heights: IdVec<NodeId, u32>,
+    heights: IdVec<NodeId, u32>,
 }
 
 impl Sketches {
@@ -90,65 +102,80 @@ impl Sketches {
     }
 
     /// Nearest first.
-    pub(super) fn of(&self, node: NodeId) -> &[Leaf] {
+    pub(super) fn of(&self, wire: Wire) -> &[Leaf] {
+        let node = wire.node();
         let start = node.0.checked_sub(1).map_or(0, |before| self.ends[NodeId(before)]);
         &self.leaves[start as usize..self.ends[node] as usize]
     }
 
+    /// Those of the leaves in a wire's sketch, nearest first.
+    pub(super) fn positions_near(&self, wire: Wire) -> impl Iterator<Item = u32> {
+        self.of(wire).iter().filter_map(|leaf| leaf.position())
+    }
+
+    pub(super) fn height(&self, wire: Wire) -> u32 {
+        self.heights[wire.node()]
+    }
+
     fn draw(&mut self, circuit: &Circuit, roles: &MoveRoles, uses: &IdVec<NodeId, u32>) {
-        (self.ends, self.leaves, self.heights) = Default::default();
-        let mut candidates: Vec<u64> = Vec::new();
+        self.ends.truncate(0);
+        self.leaves.clear();
+        self.heights.truncate(0);
+        let mut candidates = Vec::new();
         for node in circuit.nodes.ids() {
-            let (start, mut height) = (self.leaves.len(), 0);
+            let mut height = 0;
             if let Some(position) = self.positions[node].or(roles.of(node).map(|_| Leaf::MOVE)) {
-                self.leaves.push(Leaf(position << 1));
-            } else if let inputs @ [_, ..] = circuit.inputs(node)
-                && uses[node] > 0
-            {
-                // Inputs take turns, so that one with many near leaves does not crowd out the others.
-                let (share, distance) = ((2 * SKETCH_SIZE).div_ceil(inputs.len()), inputs.len().ilog2());
-                candidates.clear();
-                for &input in inputs {
-                    height = height.max(self.heights[input.node()] + 1);
-                    for (turn, leaf) in (0..).zip(self.of(input.node()).iter().take(share)) {
-                        candidates.push(turn << 32 | u64::from(leaf.through(input, distance).0));
-                    }
-                }
-                candidates.sort_unstable();
-                for leaf in candidates.iter().map(|&candidate| Leaf(candidate as u32)) {
-                    if self.leaves.len() - start == SKETCH_SIZE {
-                        break;
-                    } else if self.leaves[start..].iter().all(|known| known.position() != leaf.position()) {
-                        self.leaves.push(leaf);
-                    }
-                }
-                self.leaves[start..].sort_unstable();
+                self.leaves.push(Leaf::at(position));
+            } else if circuit.is_gate(node) && uses[node] > 0 {
+                self.draw_gate(circuit.inputs(node), &mut candidates);
+                height = circuit.inputs(node).iter().map(|&input| self.height(input) + 1).fold(0, u32::max);
             }
             self.ends.push(self.leaves.len() as u32);
             self.heights.push(height);
         }
     }
 
+    /// Appends a gate's sketch. Its inputs take turns, so that one with many near leaves does not crowd out the others.
+    fn draw_gate(&mut self, inputs: &[Wire], candidates: &mut Vec<u64>) {
+        let share = (2 * SKETCH_SIZE).div_ceil(inputs.len());
+        let distance = inputs.len().ilog2();
+        candidates.clear();
+        for &input in inputs {
+            for (turn, leaf) in (0..).zip(self.of(input).iter().take(share)) {
+                candidates.push(Candidate { turn, leaf: leaf.through(input, distance).0 }.key());
+            }
+        }
+        candidates.sort_unstable();
+        let start = self.leaves.len();
+        for leaf in candidates.iter().map(|&key| Leaf(Candidate::from_key(key).leaf)) {
+            if self.leaves.len() - start == SKETCH_SIZE {
+                break;
+            }
+            if self.leaves[start..].iter().all(|known| known.position() != leaf.position()) {
+                self.leaves.push(leaf);
+            }
+        }
+        self.leaves[start..].sort_unstable();
+    }
+
     /// Gives each loop node the bit of the fluent nearest to its definition, so that they form a board too.
     fn place_variables(&mut self, circuit: &Circuit, uses: &IdVec<NodeId, u32>, state_words: usize) {
         let strata = strata(circuit);
-        let is_used_loop = |&node: &NodeId| uses[node] > 0 && matches!(circuit.nodes[node], Node::Loop(_));
-        let loops = circuit.nodes.ids().filter(is_used_loop);
-        let mut loops: Vec<u64> =
-            loops.map(|node| u64::from(strata[node]) << 32 | u64::from(node.0)).collect();
-        loops.sort_unstable();
-        // How many loop nodes of a stratum have each anchor, and the word for each layer over a word of anchors.
-        let (mut layers, mut words): (IdMap<u64, u32>, IdMap<(u64, u32), usize>) = Default::default();
-        for (count, key) in (0..).zip(loops) {
-            let (stratum, node) = (key >> 32, NodeId(key as u32));
-            let nearest = self.of(circuit.sources(node)[0].node()).iter().find_map(|leaf| leaf.position());
-            let anchor = nearest.unwrap_or(count);
-            let layer = layers.entry(stratum << 32 | u64::from(anchor)).or_default();
+        let mut loops = circuit.used_loops(uses);
+        loops.dyn_sort_by_key(|&node| strata[node]);
+        // Nodes of one stratum that have the same anchor go into different words, or layers. This counts them.
+        let mut layers: IdMap<(u32, u32), u32> = IdMap::default();
+        // By stratum, word of the anchor, and layer.
+        let mut words: IdMap<(u32, u32, u32), usize> = IdMap::default();
+        for (count, node) in (0..).zip(loops) {
+            let stratum = strata[node];
+            let anchor = self.positions_near(circuit.definition(node)).next().unwrap_or(count);
+            let layer = layers.entry((stratum, anchor)).or_default();
             *layer += 1;
-            let word = *words.entry((stratum << 32 | u64::from(anchor / 64), *layer)).or_insert_with(|| {
-                self.variable_words.push(VariableWord { stratum: stratum as u32, nodes: Vec::new() });
-                self.variable_words.len() - 1
-            });
+            let word = *words.entry((stratum, anchor / 64, *layer)).or_insert(self.variable_words.len());
+            if word == self.variable_words.len() {
+                self.variable_words.push(VariableWord { stratum, nodes: Vec::new() });
+            }
             self.variable_words[word].nodes.push(((anchor % 64) as u8, node));
             self.positions[node] = Some((state_words + word) as u32 * 64 + anchor % 64);
         }

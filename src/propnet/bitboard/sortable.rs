@@ -28,7 +28,8 @@ macro_rules! fields {
 fields! {
     u8: u32::from, |number| number as u8;
     u32: u32::from, u32::from;
-    Wire: |wire: Wire| wire.0, Wire;
+    bool: u32::from, |number| number != 0;
+    Wire: Wire::to_bits, Wire::from_bits;
     Word: Word::to_bits, Word::from_bits;
 }
 
@@ -37,8 +38,9 @@ macro_rules! sortable {
     ($(#[$doc:meta])* $visibility:vis struct $name:ident { $($field:ident: $type:ty = $bits:literal),+ }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, PartialEq, Eq)]
-        $visibility struct $name { $($field: $type),+ }
+        $visibility struct $name { $($visibility $field: $type),+ }
 
+        #[allow(dead_code, reason = "some are only keys")]
         impl $name {
             /// All its fields in one number.
             #[inline]
@@ -49,21 +51,22 @@ macro_rules! sortable {
                 key
             }
 
-            #[allow(dead_code, reason = "some are only keys")]
-            fn sorted(records: impl Iterator<Item = Self>) -> Vec<Self> {
+            #[inline]
+            fn from_key(key: u64) -> Self {
                 use $crate::propnet::bitboard::sortable::Field;
-                let from_key = |key: u64| {
-                    let mut below = 0 $(+ $bits)+;
-                    $(
-                        below -= $bits;
-                        let $field = Field::from_number(((key >> below) % (1 << $bits)) as u32);
-                    )+
-                    Self { $($field),+ }
-                };
+                let mut below = 0 $(+ $bits)+;
+                $(
+                    below -= $bits;
+                    let $field = Field::from_number(((key >> below) % (1 << $bits)) as u32);
+                )+
+                Self { $($field),+ }
+            }
+
+            fn sorted(records: impl Iterator<Item = Self>) -> Vec<Self> {
                 let mut keys = Vec::with_capacity(records.size_hint().1.unwrap_or(0));
-                records.for_each(|record| keys.push(record.key()));
+                keys.extend(records.map(Self::key));
                 keys.sort_unstable();
-                keys.into_iter().map(from_key).collect()
+                keys.into_iter().map(Self::from_key).collect()
             }
         }
     };

@@ -1,10 +1,10 @@
 //! One circuit's outputs as words: a phase's step of play, the goals or the percepts.
 
 use super::expr::{Exprs, Word};
-use super::gather::{Location, Mover};
+use super::gather::Location;
 use super::lower::{Lowering, Memory};
 use super::move_table::{Column, MoveRoles, append_rows, rows};
-use super::pack::Packer;
+use super::pack::{Anchored, Packer, PackingOptions};
 use super::planes::Proposal;
 use super::scatter::Scatter;
 use super::sortable::sortable;
@@ -24,20 +24,9 @@ const GATHER_COST: f64 = 3.5;
 /// Ops past this many count double, since they no longer fit the processor's cache of decoded instructions.
 const CACHED_OPS: usize = 2000;
 
-/// What the compiler knows beside the circuit.
-#[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
-    pub(super) proposal: &'a Proposal,
-    /// How alike operands must be to share a word, in 256ths; `None` if gates are computed one by one.
-    pub(super) min_overlap: Option<u64>,
-    pub(super) mover: Mover,
-    /// The legal moves of all roles in the average state.
-    pub(super) typical_moves: f64,
-}
-
 /// A circuit has either what playing needs, or goals, or percepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outputs {
+pub(super) enum UnitKind {
     Transition,
     Goals,
     Percepts,
@@ -93,30 +82,30 @@ impl Image {
 }
 
 impl Packed {
-    pub(super) fn new(circuit: &Circuit, outputs: Outputs, setting: Setting) -> Self {
+    pub(super) fn new(circuit: &Circuit, kind: UnitKind, options: PackingOptions) -> Self {
         let roles = MoveRoles::new(circuit);
-        let mut packer =
-            Packer::new(circuit, &roles, &setting.proposal.layout, setting.mover, setting.min_overlap);
+        let mut packer = Packer::new(circuit, &roles, options);
         packer.define_fixpoints(FIRST_WITH_MOVES);
-        let packed = match outputs {
-            Outputs::Transition => Self::transition(circuit, &mut packer, setting),
-            Outputs::Goals => Self::flags(&circuit.outputs.goals, &mut packer),
-            Outputs::Percepts => Self::flags(&circuit.outputs.sees, &mut packer),
+        let packed = match kind {
+            UnitKind::Transition => Self::transition(circuit, &mut packer, options),
+            UnitKind::Goals => Self::flags(&circuit.outputs.goals, &mut packer),
+            UnitKind::Percepts => Self::flags(&circuit.outputs.sees, &mut packer),
         };
         let rows = packer.columns.iter().enumerate().map(|(role, columns)| rows(circuit, role, columns));
         Self { rows: rows.collect(), exprs: packer.exprs, columns: packer.columns, ..packed }
     }
 
-    fn transition(circuit: &Circuit, packer: &mut Packer, setting: Setting) -> Self {
-        let Proposal { layout, move_cells } = setting.proposal;
+    fn transition(circuit: &Circuit, packer: &mut Packer, options: PackingOptions) -> Self {
+        let Proposal { layout, move_cells } = options.proposal;
         let cells = move_cells.iter().zip(circuit.outputs.legal.iter());
-        packer.locate_at(&cells.filter_map(|(&cell, &wire)| Some((cell?, wire))).collect::<Vec<_>>());
+        let anchored = cells.filter_map(|(cell, &wire)| cell.map(|position| Anchored { position, wire }));
+        packer.locate_at(anchored.collect());
         packer.locate(&circuit.outputs.legal);
         // The first word is for `terminal`.
         let mut wires = vec![Wire::FALSE; 64];
         let legal =
             (0..circuit.roles.len()).map(|role| LegalRow::append(circuit, role, &mut wires)).collect();
-        let (sources, scatter_cost) = choose_sources(packer, &mut wires, setting.typical_moves);
+        let (sources, scatter_cost) = choose_sources(packer, &mut wires, options.typical_moves);
         let mut answers = vec![packer.flag(circuit.outputs.terminal)];
         answers.extend(packer.words(&wires[64..]));
         packer.define_fixpoints(u32::MAX);
@@ -167,7 +156,9 @@ impl Packed {
         let written = self.answers.iter().copied().chain(self.sources.iter().map(|source| source.word));
         let mut written: Vec<(Slot, Word)> = (answers.0..).map(Slot).zip(written).collect();
         // `terminal` often asks whether there is a legal move, so it goes last, when those have been stored.
-        written.rotate_left(usize::from(!self.legal.is_empty()));
+        if !self.legal.is_empty() {
+            written.rotate_left(1);
+        }
         let mut lowering = Lowering::new(&self.exprs, &mut image.memory, image.joint_move, rows);
         lowering.routine(&written);
         lowering.routine(&(0..).map(Slot).zip(self.next.iter().copied()).collect::<Vec<_>>());
@@ -184,11 +175,14 @@ sortable! {
 /// Picks the words whose bits are cheaper to scatter than to gather, and takes those bits out of `wires`. Also
 /// returns what scattering them costs.
 fn choose_sources(packer: &mut Packer, wires: &mut [Wire], typical_moves: f64) -> (Vec<ScatterSource>, f64) {
-    let variable = (0..).zip(&*wires).filter(|(_, wire)| wire.node() != Wire::FALSE.node());
-    let mut answers = AnswerBit::sorted(variable.filter_map(|(target, &wire)| {
+    let mut answers = Vec::new();
+    for (target, &wire) in (0..).zip(&*wires).filter(|(_, wire)| wire.node() != Wire::FALSE.node()) {
         let Location { word, bit } = packer.location(wire);
-        (!packer.exprs.is_flag(word)).then_some(AnswerBit { word, bit, target })
-    }));
+        if !packer.exprs.is_flag(word) {
+            answers.push(AnswerBit { word, bit, target });
+        }
+    }
+    let mut answers = AnswerBit::sorted(answers.into_iter());
     // Of several moves that are legal together, the first is scattered and the others are gathered.
     answers.dedup_by_key(|answer| (answer.word, answer.bit));
     let density = typical_moves / answers.len() as f64;
@@ -208,7 +202,8 @@ fn choose_sources(packer: &mut Packer, wires: &mut [Wire], typical_moves: f64) -
     if saving < 0.0 {
         return (Vec::new(), 0.0);
     }
-    let source = |of_word: &[AnswerBit]| {
+    let mut sources = Vec::new();
+    for of_word in chosen {
         let mut targets = [0; 64];
         let mut used = 0_u64;
         for answer in of_word {
@@ -216,7 +211,7 @@ fn choose_sources(packer: &mut Packer, wires: &mut [Wire], typical_moves: f64) -
             wires[answer.target as usize] = Wire::FALSE;
             used |= 1 << answer.bit;
         }
-        ScatterSource { word: packer.exprs.clear(of_word[0].word, !used), targets }
-    };
-    (chosen.into_iter().map(source).collect(), cost)
+        sources.push(ScatterSource { word: packer.exprs.clear(of_word[0].word, !used), targets });
+    }
+    (sources, cost)
 }

@@ -2,7 +2,7 @@
 
 use super::op::{GateOp, Slot, VReg, Write};
 use super::program::Program;
-use super::section::{Section, Shape};
+use super::section::{GateShape, Section};
 use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
 
@@ -25,12 +25,13 @@ impl Assembler {
         let zeros: IdVec<VReg, u32> = vec![0; registers].into();
         let mut reads_left = zeros.clone();
         for op in programs.iter().copied().flatten() {
-            op.inputs.iter().for_each(|&(register, _)| reads_left[register] += 1);
+            for input in &op.inputs {
+                reads_left[input.id()] += 1;
+            }
         }
+        let own_slot = |index| Some(Slot::new(index)).filter(|&slot| slot < first_scratch);
         Self {
-            slots: (0..registers)
-                .map(|index| Some(Slot::new(index)).filter(|&slot| slot < first_scratch))
-                .collect(),
+            slots: (0..registers).map(own_slot).collect(),
             reads_left,
             free: Vec::new(),
             first_scratch,
@@ -42,7 +43,9 @@ impl Assembler {
     pub(super) fn assemble(&mut self, mut ops: Vec<GateOp>) -> Program {
         let mut sections = Vec::new();
         for stratum in ops.chunk_by_mut(|a, b| a.stratum == b.stratum) {
-            stratum.chunks_mut(WINDOW).for_each(|window| self.depths.regroup(window));
+            for window in stratum.chunks_mut(WINDOW) {
+                self.depths.regroup(window);
+            }
             sections.push(self.section(stratum));
         }
         Program::new(sections, self.first_unused)
@@ -55,11 +58,14 @@ impl Assembler {
             self.slot(op.output);
             repeats = true;
         }
-        let (mut section, mut inputs, mut released) = (Section::default(), Vec::new(), Vec::new());
+        let mut section = Section::default();
+        let mut inputs = Vec::new();
+        let mut released = Vec::new();
         for op in ops {
             inputs.clear();
-            for sign in [false, true] {
-                for &(register, _) in op.inputs.iter().filter(|input| input.1 == sign) {
+            for is_inverted in [false, true] {
+                for input in op.inputs.iter().filter(|input| input.is_inverted() == is_inverted) {
+                    let register = input.id();
                     let slot = self.slot(register);
                     inputs.push(slot);
                     self.reads_left[register] -= 1;
@@ -85,19 +91,18 @@ impl Assembler {
     }
 
     fn slot(&mut self, register: VReg) -> Slot {
-        *self.slots[register].get_or_insert_with(|| {
-            self.free.pop().unwrap_or_else(|| {
-                let slot = self.first_unused;
-                self.first_unused = slot.offset(1);
-                slot
-            })
-        })
+        if let Some(slot) = self.slots[register] {
+            return slot;
+        }
+        let slot = self.free.pop().unwrap_or(self.first_unused);
+        self.first_unused = self.first_unused.max(slot.offset(1));
+        *self.slots[register].insert(slot)
     }
 }
 
-fn shape(op: &GateOp) -> Shape {
-    let inverted_inputs = op.inputs.iter().filter(|input| input.1).count();
-    Shape {
+fn shape(op: &GateOp) -> GateShape {
+    let inverted_inputs = op.inputs.iter().filter(|input| input.is_inverted()).count();
+    GateShape {
         write: op.write,
         inverted: op.inverted,
         plain_inputs: op.inputs.len() - inverted_inputs,
@@ -122,10 +127,11 @@ impl Depths {
     }
 
     fn depth(&mut self, op: &GateOp, floor: u32) -> u32 {
-        let after_inputs =
-            op.inputs.iter().map(|&(register, _)| self.written[register]).fold(floor, u32::max);
+        let after_inputs = op.inputs.iter().map(|input| self.written[input.id()]).fold(floor, u32::max);
         let depth = after_inputs.max(self.read[op.output]) + 1;
-        op.inputs.iter().for_each(|&(register, _)| self.read[register] = self.read[register].max(depth));
+        for input in &op.inputs {
+            self.read[input.id()] = self.read[input.id()].max(depth);
+        }
         self.written[op.output] = depth;
         self.floor = self.floor.max(depth);
         depth

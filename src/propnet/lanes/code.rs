@@ -4,13 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::assemble::Assembler;
-use super::kernels::Slots;
 use super::op::Slot;
 use super::program::Program;
 use super::schedule::Scheduler;
 use super::select::BLOCK;
-use super::vector::{LaneSet, Vector};
-use super::width::Width;
+use super::slots::Slots;
+use super::vector::{LaneSet, Vector, Width};
 use crate::base::bits;
 use crate::base::index::{Id, IdVec};
 use crate::circuit::{Circuit, FluentId, MoveId, Wire};
@@ -43,11 +42,13 @@ impl LaneCode {
         phases: &Phases,
         by_phase: &[Circuit],
     ) -> Self {
-        let (mut steps, general_step): (Vec<_>, _) =
-            (by_phase.iter().map(StepCode::new).collect(), StepCode::new(general));
+        let mut steps: Vec<StepCode> = by_phase.iter().map(StepCode::new).collect();
+        let general_step = StepCode::new(general);
         let total: usize = steps.iter().map(|step| step.cost).sum();
         let pays = (total as f64) < WORTHWHILE_SHARE * (general_step.cost * steps.len()) as f64;
-        steps.retain(|_| pays);
+        if !pays {
+            steps.clear();
+        }
         steps.push(general_step);
         let code = Self {
             state_slots: state_slots(&catalog),
@@ -92,13 +93,16 @@ impl LaneCode {
     /// Writes each role's score for each of these lanes, at `lane * roles + role`. It overwrites all slots after the
     /// fluents.
     pub(super) fn find_goals(&self, slots: &mut Slots, lanes: LaneSet, goals: &mut [Option<i32>]) {
-        let (first, roles) = (self.goals.first, &self.catalog.propositions.goals.roles[..]);
+        let first = self.goals.first;
+        let roles = &self.catalog.propositions.goals.roles[..];
         slots.run(&self.goals.program, &lanes);
         for (role, own) in roles.iter().enumerate() {
-            let (mut any, mut several) = (LaneSet::zero(), LaneSet::zero());
+            let mut any = LaneSet::zero();
+            let mut several = LaneSet::zero();
             for position in own.clone() {
                 let holds = slots.get(first.offset(position));
-                (any, several) = (any.or(holds), several.or(any.and(holds)));
+                several = several.or(any.and(holds));
+                any = any.or(holds);
             }
             lanes.and_not(any.and_not(several)).for_each(|lane| goals[lane * roles.len() + role] = None);
             for position in own.clone() {
@@ -127,13 +131,16 @@ fn fluent_slots(count: usize) -> Range<Slot> {
     Slot::of_fluent(FluentId(0))..Slot::of_fluent(FluentId::new(count))
 }
 
-/// Learns the layout of a state one binary digit at a time, from the state of the fluents whose slot has that digit.
+/// The catalog only turns fluents into states, so this finds the slots one binary digit at a time: the state of the
+/// fluents whose slot has a digit shows the bits whose slot has it.
 fn state_slots(catalog: &Catalog) -> Vec<Slot> {
     let fluents = &catalog.propositions.fluents;
     let mut slots = vec![Slot::ZERO; catalog.initial_state().len() * 64];
     for digit in (0..usize::BITS - fluents.len().leading_zeros()).map(|place| 1 << place) {
         let state = catalog.state(fluents.ids().filter(|&fluent| Slot::of_fluent(fluent).0 & digit != 0));
-        bits::ones(&state).for_each(|bit| slots[bit].0 |= digit);
+        for bit in bits::ones(&state) {
+            slots[bit].0 |= digit;
+        }
     }
     slots
 }
@@ -169,7 +176,9 @@ impl StepCode {
     fn new(circuit: &Circuit) -> Self {
         let outputs = &circuit.outputs;
         let terminal = fluent_slots(outputs.next.len()).end;
-        let (mut wires, mut roles, mut cost) = (Vec::new(), Vec::new(), 0);
+        let mut wires = Vec::new();
+        let mut roles = Vec::new();
+        let mut cost = 0;
         let mut move_slots: IdVec<MoveId, Slot> = vec![Slot::ZERO; outputs.legal.len()].into();
         for role in 0..circuit.roles.len() {
             let moves: Vec<MoveId> = circuit.possible_moves(role).collect();
@@ -188,9 +197,11 @@ impl StepCode {
         roots.extend(wires.iter().map(|&(wire, _)| wire));
         let first_scratch = terminal.offset(wires.len());
         let mut scheduler = Scheduler::new(circuit, &move_slots, first_scratch, &roots);
-        let (first, second) = (scheduler.outputs(&wires), scheduler.transition());
+        let first = scheduler.outputs(&wires);
+        let second = scheduler.transition();
         let mut assembler = Assembler::new(&[&first, &second], first_scratch, scheduler.registers());
-        let (legal_and_terminal, next) = (assembler.assemble(first), assembler.assemble(second));
+        let legal_and_terminal = assembler.assemble(first);
+        let next = assembler.assemble(second);
         cost += legal_and_terminal.cost() + next.cost();
         Self { legal_and_terminal, next, terminal, roles, cost }
     }
@@ -206,7 +217,8 @@ pub(super) struct GoalCode {
 
 impl GoalCode {
     fn new(circuit: &Circuit) -> Self {
-        let (goals, first) = (&circuit.outputs.goals, fluent_slots(circuit.outputs.next.len()).end);
+        let goals = &circuit.outputs.goals;
+        let first = fluent_slots(circuit.outputs.next.len()).end;
         let first_scratch = first.offset(goals.len());
         let mut scheduler = Scheduler::new(circuit, &IdVec::default(), first_scratch, goals);
         let wires: Vec<_> =

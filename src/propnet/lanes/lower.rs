@@ -10,8 +10,9 @@ use super::op::{Slot, Write};
 use super::section::Section;
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::sort::DynSort;
+use crate::circuit::Signed;
 use crate::codegen::Verified;
-use crate::codegen::ir::{Arg, Block, Module, Op, Routine, SlotSize};
+use crate::codegen::ir::{Arg, Block, Module, Op, Routine, SignedArg, SlotSize};
 
 /// One routine, which finds the active lanes in a slot that is after all those of the sections.
 pub(super) fn lower(sections: &[Section], active: Slot, slot_size: SlotSize) -> Verified {
@@ -20,7 +21,7 @@ pub(super) fn lower(sections: &[Section], active: Slot, slot_size: SlotSize) -> 
     for section in sections {
         let clear = |&slot: &Slot| Op::Store(slot, Arg::Slot(Slot::ZERO));
         routine.blocks.push(section.feedback().iter().map(clear).collect());
-        let graph = Graph {
+        let graph = SectionGraph {
             contents: &mut contents,
             vertices: IdVec::default(),
             inputs: Vec::with_capacity(section.code().len()),
@@ -29,7 +30,9 @@ pub(super) fn lower(sections: &[Section], active: Slot, slot_size: SlotSize) -> 
             grown: None,
         };
         routine.blocks.push(graph.lower(section));
-        section.code().iter().for_each(|&slot| contents[slot] = None);
+        for &slot in section.code() {
+            contents[slot] = None;
+        }
     }
     let module = Module { slot_size, slots: active.index() + 1, table: Vec::new(), routines: vec![routine] };
     Verified::new(module).expect("lowering keeps the rules of the IR")
@@ -40,11 +43,9 @@ id_type! {
     VertexId
 }
 
-/// An argument, and whether it is to be inverted.
-type Signed = (Arg, bool);
-
+#[derive(Default)]
 struct Vertex {
-    /// Its part of `Graph::inputs`.
+    /// Its part of `SectionGraph::inputs`.
     inputs: Range<u32>,
     inverted: bool,
     write: Write,
@@ -53,31 +54,30 @@ struct Vertex {
     /// Where it must be stored.
     result: Option<Slot>,
     /// Set once it has been computed.
-    value: Option<Signed>,
+    value: Option<SignedArg>,
 }
 
 /// A gate on the way down from a result.
-struct Visit {
+struct PendingGate {
     gate: VertexId,
     /// The inputs that are still to be taken in, and the AND of the others.
     rest: Range<u32>,
-    product: Option<Signed>,
+    product: Option<SignedArg>,
 }
 
 /// The gates of one section.
-struct Graph<'a> {
+struct SectionGraph<'a> {
     /// The vertex whose value each slot holds.
     contents: &'a mut IdVec<Slot, Option<VertexId>>,
     vertices: IdVec<VertexId, Vertex>,
-    /// Each with whether it is inverted.
-    inputs: Vec<(VertexId, bool)>,
+    inputs: Vec<Signed<VertexId>>,
     block: Block,
     active: Arg,
     /// The lanes in which some loop node has grown.
     grown: Option<Arg>,
 }
 
-impl Graph<'_> {
+impl SectionGraph<'_> {
     fn lower(mut self, section: &Section) -> Block {
         self.read_gates(section);
         let mut roots = Vec::new();
@@ -90,9 +90,11 @@ impl Graph<'_> {
         if section.feedback().is_empty() {
             roots.dyn_sort_by_key(|&gate| self.vertices[gate].result);
         }
-        roots.into_iter().for_each(|root| self.compute(root));
+        for root in roots {
+            self.compute(root);
+        }
         if let Some(grown) = self.grown {
-            self.push(Op::RepeatIf(grown));
+            self.block.emit(Op::RepeatIf(grown));
         }
         self.block
     }
@@ -106,7 +108,7 @@ impl Graph<'_> {
                 let first = self.inputs.len() as u32;
                 for (position, &slot) in code[1..shape.len()].iter().enumerate() {
                     let input = self.read(slot);
-                    self.inputs.push((input, position >= shape.plain_inputs));
+                    self.inputs.push(Signed::of(input).invert_if(position >= shape.plain_inputs));
                 }
                 let gate = Vertex {
                     inputs: first..self.inputs.len() as u32,
@@ -124,15 +126,8 @@ impl Graph<'_> {
 
     fn read(&mut self, slot: Slot) -> VertexId {
         *self.contents[slot].get_or_insert_with(|| {
-            let value = Some((Arg::Slot(slot), false));
-            self.vertices.push(Vertex {
-                inputs: 0..0,
-                inverted: false,
-                write: Write::All,
-                old: None,
-                result: None,
-                value,
-            })
+            let value = Some(SignedArg::of(Arg::Slot(slot)));
+            self.vertices.push(Vertex { value, ..Vertex::default() })
         })
     }
 
@@ -141,75 +136,66 @@ impl Graph<'_> {
         if self.vertices[root].value.is_none() {
             path.push(self.visit(root));
         }
-        while let Some(Visit { gate, rest, product }) = path.last_mut() {
+        while let Some(PendingGate { gate, rest, product }) = path.last_mut() {
             if rest.start == rest.end {
-                self.finish(*gate, product.unwrap_or((Arg::Slot(Slot::ZERO), true)));
+                let always_true = SignedArg { arg: Arg::Slot(Slot::ZERO), is_inverted: true };
+                self.finish(*gate, product.unwrap_or(always_true));
                 path.pop();
                 continue;
             }
-            let (input, invert) = self.inputs[rest.start as usize];
-            let Some((arg, is_inverted)) = self.vertices[input].value else {
-                path.push(self.visit(input));
+            let input = self.inputs[rest.start as usize];
+            let Some(value) = self.vertices[input.id()].value else {
+                path.push(self.visit(input.id()));
                 continue;
             };
-            let factor = (arg, is_inverted ^ invert);
-            *product = Some(product.map_or(factor, |product| self.and(product, factor)));
+            let factor = value.invert_if(input.is_inverted());
+            *product = Some(match *product {
+                Some(product) => self.block.and(product, factor),
+                None => factor,
+            });
             rest.start += 1;
         }
     }
 
     /// Puts a gate's inputs that are not yet computed first, so that fewer partial products wait in registers.
-    fn visit(&mut self, gate: VertexId) -> Visit {
+    fn visit(&mut self, gate: VertexId) -> PendingGate {
         let rest = self.vertices[gate].inputs.clone();
         let inputs = &mut self.inputs[rest.start as usize..rest.end as usize];
         let mut front = 0;
         for position in 0..inputs.len() {
-            let (input, _) = inputs[position];
-            if self.vertices[input].value.is_none() {
+            if self.vertices[inputs[position].id()].value.is_none() {
                 inputs.swap(front, position);
                 front += 1;
             }
         }
-        Visit { gate, rest, product: None }
+        PendingGate { gate, rest, product: None }
     }
 
-    fn finish(&mut self, gate: VertexId, (product, is_inverted): Signed) {
+    fn finish(&mut self, gate: VertexId, product: SignedArg) {
         let Vertex { inverted, write, old, result, .. } = self.vertices[gate];
-        let mut value = (product, is_inverted ^ inverted);
+        let mut value = product.invert_if(inverted);
         if let Some(old) = old {
-            let new = self.plain(value);
-            let old = self.plain(self.vertices[old].value.expect("a slot is read before it is written"));
+            let new = self.block.plain(value);
+            let old =
+                self.block.plain(self.vertices[old].value.expect("a slot is read before it is written"));
             let merged = match write {
-                Write::Masked => self.push(Op::Select([new, old, self.active])),
+                Write::Masked => self.block.emit(Op::Select([new, old, self.active])),
                 _ => self.feed_back(new, old),
             };
-            value = (merged, false);
+            value = SignedArg::of(merged);
         }
         if let Some(slot) = result {
-            let stored = self.plain(value);
-            self.push(Op::Store(slot, stored));
-            value = (stored, false);
+            let stored = self.block.plain(value);
+            self.block.emit(Op::Store(slot, stored));
+            value = SignedArg::of(stored);
         }
         self.vertices[gate].value = Some(value);
     }
 
     fn feed_back(&mut self, new: Arg, old: Arg) -> Arg {
-        let merged = self.push(Op::Or([new, old]));
-        let gain = self.push(Op::Xor([merged, old]));
-        self.grown = Some(self.grown.map_or(gain, |grown| self.push(Op::Or([grown, gain]))));
+        let merged = self.block.emit(Op::Or([new, old]));
+        let gain = self.block.emit(Op::Xor([merged, old]));
+        self.grown = Some(self.block.or(self.grown, gain));
         merged
-    }
-
-    fn and(&mut self, a: Signed, b: Signed) -> Signed {
-        let (op, is_inverted) = Op::and(a, b);
-        (self.push(op), is_inverted)
-    }
-
-    fn plain(&mut self, (arg, is_inverted): Signed) -> Arg {
-        if is_inverted { self.push(Op::Not(arg)) } else { arg }
-    }
-
-    fn push(&mut self, op: Op) -> Arg {
-        Arg::Value(self.block.push(op))
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::base::index::id_type;
-use crate::circuit::FluentId;
+use crate::circuit::{FluentId, Signed};
 pub(super) use crate::codegen::ir::Slot;
 
 id_type! {
@@ -33,8 +33,7 @@ impl Slot {
 #[derive(Clone, Debug)]
 pub(super) struct GateOp {
     pub(super) output: VReg,
-    /// Each with whether it is inverted.
-    pub(super) inputs: SmallVec<[(VReg, bool); 3]>,
+    pub(super) inputs: SmallVec<[Signed<VReg>; 3]>,
     /// Whether the result is inverted.
     pub(super) inverted: bool,
     pub(super) write: Write,
@@ -42,8 +41,9 @@ pub(super) struct GateOp {
 }
 
 /// How an op's result goes into its output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Write {
+    #[default]
     All,
     /// Only in the active lanes. This is how a fluent takes its next value.
     Masked,

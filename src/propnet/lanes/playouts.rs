@@ -7,11 +7,11 @@
 use std::sync::Arc;
 
 use super::code::{LaneCode, StepCode};
-use super::kernels::{Kernels, Slots};
+use super::kernels::{Draw, Kernels};
 use super::op::Slot;
 use super::select::Streams;
-use super::vector::{LaneSet, MAX_LANES, PerLane, Vector};
-use super::width::Width;
+use super::slots::Slots;
+use super::vector::{LaneSet, MAX_LANES, PerLane, Vector, Width};
 use crate::base::bits;
 use crate::base::cancel::CancelToken;
 use crate::base::error::Result;
@@ -95,9 +95,20 @@ impl Lanes {
         if let Starts::One { state, .. } = starts {
             code.fluent_set(state, &mut space.start);
         }
-        let (playing, over) = (LaneSet::zero(), LaneSet::zero());
-        Run { space, code, playouts, max_steps, starts, total, started: 0, playing, over, safe_passes: 0 }
-            .finish(cancel)
+        let [playing, over] = [LaneSet::zero(); 2];
+        RunningBatch {
+            space,
+            code,
+            playouts,
+            max_steps,
+            starts,
+            total,
+            started: 0,
+            playing,
+            over,
+            safe_passes: 0,
+        }
+        .finish(cancel)
     }
 }
 
@@ -121,7 +132,8 @@ struct Workspace {
 
 impl Workspace {
     fn new(code: &LaneCode, kernels: Kernels) -> Box<Self> {
-        let (slots, roles) = (Slots::new(kernels, code.slots()), code.catalog.roles());
+        let slots = Slots::new(kernels, code.slots());
+        let roles = code.catalog.roles();
         Box::new(Self {
             start: Vec::new(),
             start_indices: PerLane([0; MAX_LANES]),
@@ -136,7 +148,7 @@ impl Workspace {
 }
 
 /// One batch, under way.
-struct Run<'a, 's> {
+struct RunningBatch<'a, 's> {
     space: &'a mut Workspace,
     code: &'a LaneCode,
     playouts: Playouts,
@@ -152,9 +164,10 @@ struct Run<'a, 's> {
     safe_passes: u32,
 }
 
-impl Run<'_, '_> {
+impl RunningBatch<'_, '_> {
     fn finish(mut self, cancel: &CancelToken) -> Result<()> {
-        let (code, lanes) = (self.code, self.space.slots.lanes());
+        let code = self.code;
+        let lanes = self.space.slots.lanes();
         let fluents = code.catalog.propositions.fluents.len();
         let per_fluent = if matches!(self.starts, Starts::One { .. }) { ASSIGN_COST } else { TRANSPOSE_COST };
         let refill_cost = lanes * (code.goals.program.cost() + per_fluent * fluents + REFILL_COST);
@@ -175,7 +188,8 @@ impl Run<'_, '_> {
     }
 
     fn start_matches(&mut self) {
-        let (space, playouts) = (&mut *self.space, self.playouts);
+        let space = &mut *self.space;
+        let playouts = self.playouts;
         let fresh = space.slots.all().and_not(self.playing).lowest(self.total - self.started);
         let mut started = self.started;
         fresh.for_each(|lane| {
@@ -191,22 +205,30 @@ impl Run<'_, '_> {
         match self.starts {
             Starts::One { .. } => space.slots.assign(self.code.fluents(), &space.start, &fresh),
             Starts::Each { states, .. } => {
-                let (mut index, mut done) = (self.started / playouts.count, self.started % playouts.count);
+                let mut index = self.started / playouts.count;
+                let mut done = self.started % playouts.count;
                 fresh.for_each(|lane| {
                     space.start_indices.0[lane] = index as u32;
-                    (index, done) =
-                        if done + 1 == playouts.count { (index + 1, 0) } else { (index, done + 1) };
+                    done += 1;
+                    if done == playouts.count {
+                        index += 1;
+                        done = 0;
+                    }
                 });
                 space.slots.load_rows(&self.code.state_slots, states, &space.start_indices, &fresh);
             }
         }
-        (self.started, self.playing) = (started, self.playing.or(fresh));
+        self.started = started;
+        self.playing = self.playing.or(fresh);
     }
 
     /// The phase whose lanes have waited longest in total, and those lanes.
     fn next_phase(&mut self) -> (usize, LaneSet) {
         let phases = &self.code.phases;
-        let (mut rest, mut best, mut longest) = (self.playing, (0, LaneSet::zero()), 0);
+        let mut rest = self.playing;
+        let mut best_phase = 0;
+        let mut best_lanes = LaneSet::zero();
+        let mut longest = 0;
         for (phase, wait) in self.space.waits.iter_mut().enumerate() {
             let mut lanes = rest;
             if phase < phases.len() {
@@ -218,11 +240,13 @@ impl Run<'_, '_> {
             rest = rest.and_not(lanes);
             *wait = if lanes.any() { *wait + lanes.count() } else { 0 };
             if *wait > longest {
-                (best, longest) = ((phase, lanes), *wait);
+                best_phase = phase;
+                best_lanes = lanes;
+                longest = *wait;
             }
         }
-        self.space.waits[best.0] = 0;
-        best
+        self.space.waits[best_phase] = 0;
+        (best_phase, best_lanes)
     }
 
     fn step(&mut self, code: &StepCode, active: LaneSet) {
@@ -238,7 +262,8 @@ impl Run<'_, '_> {
     /// Stops the matches that cannot go on, and returns the lanes that can.
     fn choose_moves(&mut self, code: &StepCode, mut active: LaneSet) -> LaneSet {
         let terminal = active.and(self.space.slots.get(code.terminal));
-        (self.over, self.playing) = (self.over.or(terminal), self.playing.and_not(terminal));
+        self.over = self.over.or(terminal);
+        self.playing = self.playing.and_not(terminal);
         active = active.and_not(terminal);
         if self.safe_passes == 0 {
             let too_long = self.at_step_limit().and(active);
@@ -251,13 +276,14 @@ impl Run<'_, '_> {
             let space = &mut *self.space;
             let can_move = match own.moves.len() {
                 ..=1 => space.slots.get(own.slots.start),
-                _ => space.slots.choose(own.slots.clone(), &mut space.streams, role, &active),
+                _ => {
+                    let streams = &mut space.streams;
+                    space.slots.choose(Draw { moves: own.slots.clone(), role, streams, active: &active })
+                }
             };
-            if active.and_not(can_move).any() {
-                self.abandon(
-                    active.and_not(can_move),
-                    Ending::NoLegalMove(self.code.catalog.game.role(role)),
-                );
+            let stuck = active.and_not(can_move);
+            if stuck.any() {
+                self.abandon(stuck, Ending::NoLegalMove(self.code.catalog.game.role(role)));
                 active = active.and(can_move);
             }
         }
@@ -280,7 +306,8 @@ impl Run<'_, '_> {
 
     #[cold]
     fn at_step_limit(&mut self) -> LaneSet {
-        let (mut at_limit, mut longest) = (LaneSet::zero(), 0);
+        let mut at_limit = LaneSet::zero();
+        let mut longest = 0;
         self.playing.for_each(|lane| {
             let steps = self.space.streams.steps.0[lane];
             longest = longest.max(steps);
@@ -301,10 +328,12 @@ impl Run<'_, '_> {
     }
 
     fn report_goals(&mut self) -> Result<()> {
-        let (code, space) = (self.code, &mut *self.space);
+        let code = self.code;
+        let space = &mut *self.space;
         let over = std::mem::replace(&mut self.over, LaneSet::zero());
         if let Starts::Each { find_goals: Some(find_goals), .. } = &mut self.starts {
-            let (words, roles) = (code.state_slots.len() / 64, code.catalog.roles());
+            let words = code.state_slots.len() / 64;
+            let roles = code.catalog.roles();
             let mut states = vec![0; space.slots.lanes() * words];
             space.slots.store_rows(&code.state_slots, &mut states, &over);
             for lane in bits::ones(over.words()) {
@@ -318,15 +347,19 @@ impl Run<'_, '_> {
     }
 
     fn report(&mut self, lanes: LaneSet, ending: Ending) {
-        let (space, roles, with_moves) = (&*self.space, self.code.catalog.roles(), self.playouts.with_moves);
+        let space = &*self.space;
+        let roles = self.code.catalog.roles();
+        let with_moves = self.playouts.with_moves;
         let goals = &space.goals[..];
         // Copying a playout straight after writing its fields stalls store forwarding, so a word's are written first.
         let mut ready = [Playout { number: 0, steps: 0, ending, goals: &[], moves: &[] }; 64];
         for (index, &word) in lanes.words().iter().enumerate() {
             let mut count = 0;
             for bit in bits::ones_in(word) {
-                let (lane, playout) = (index * 64 + bit % 64, &mut ready[count % 64]);
-                (playout.number, playout.steps) = (space.numbers.0[lane], space.streams.steps.0[lane]);
+                let lane = index * 64 + bit % 64;
+                let playout = &mut ready[count % 64];
+                playout.number = space.numbers.0[lane];
+                playout.steps = space.streams.steps.0[lane];
                 playout.goals = &goals[lane * roles..][..roles];
                 if with_moves {
                     playout.moves = &space.moves[lane];

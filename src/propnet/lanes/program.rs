@@ -4,9 +4,8 @@ use std::sync::OnceLock;
 
 use super::lower::lower;
 use super::op::{Slot, Write};
-use super::section::{Section, Shape};
-use super::vector::Vector;
-use super::width::Width;
+use super::section::{GateShape, Section};
+use super::vector::{Vector, Width};
 use crate::base::index::Id;
 use crate::codegen::ir::SlotSize;
 use crate::codegen::{MachineCode, Verified, jit_isa};
@@ -23,7 +22,8 @@ pub(in crate::propnet) struct Program {
 impl Program {
     /// No slot from `first_unused` on may hold a value for another program.
     pub(super) fn new(sections: Vec<Section>, first_unused: Slot) -> Self {
-        let (mut slots, mut cost) = (first_unused.index(), 0);
+        let mut slots = first_unused.index();
+        let mut cost = 0;
         for section in &sections {
             for slot in section.code() {
                 slots = slots.max(slot.index() + 1);
@@ -75,14 +75,16 @@ impl Program {
     pub(super) fn run<V: Vector>(&self, slots: &mut [V], active: V) {
         assert!(slots.len() >= self.slots);
         for section in &self.sections {
-            section.feedback().iter().for_each(|&slot| slots[slot.index()] = V::zero());
-            let mut pass = Pass { slots: &mut *slots, active, grown: V::ones() };
+            for &slot in section.feedback() {
+                slots[slot.index()] = V::zero();
+            }
+            let mut pass = SectionPass { slots: &mut *slots, active, grown: V::ones() };
             while pass.grown.any() {
                 pass.grown = V::zero();
                 let mut code = section.code();
                 for &(shape, gates) in section.runs() {
-                    let run;
-                    (run, code) = code.split_at(gates * shape.len());
+                    let (run, rest) = code.split_at(gates * shape.len());
+                    code = rest;
                     match shape.write {
                         Write::All => pass.run(shape, run, Write::All),
                         Write::Masked => pass.run(shape, run, Write::Masked),
@@ -97,17 +99,17 @@ impl Program {
 }
 
 /// One pass over a section of a program for which `slots` is long enough.
-struct Pass<'a, V> {
+struct SectionPass<'a, V> {
     slots: &'a mut [V],
     active: V,
     /// The lanes in which some loop node has turned true.
     grown: V,
 }
 
-impl<V: Vector> Pass<'_, V> {
+impl<V: Vector> SectionPass<'_, V> {
     /// Spelling out the common shapes gives each a loop of its own, unrolled.
     #[inline(always)]
-    fn run(&mut self, shape: Shape, code: &[Slot], write: Write) {
+    fn run(&mut self, shape: GateShape, code: &[Slot], write: Write) {
         match (shape.plain_inputs, shape.inverted_inputs) {
             (1, 0) => self.gates(code, 1, 0, shape.inverted, write),
             (2, 0) => self.gates(code, 2, 0, shape.inverted, write),
@@ -141,11 +143,11 @@ impl<V: Vector> Pass<'_, V> {
             for &input in &gate[1 + plain_inputs..] {
                 any = any.or(*self.slot(input));
             }
-            let (value, active) = (all.and_not(any).xor(flip), self.active);
+            let value = all.and_not(any).xor(flip);
             let old = *self.slot(gate[0]);
             *self.slot(gate[0]) = match write {
                 Write::All => value,
-                Write::Masked => value.and(active).or(old.and_not(active)),
+                Write::Masked => value.and(self.active).or(old.and_not(self.active)),
                 Write::Feedback => {
                     self.grown = self.grown.or(value.and_not(old));
                     value.or(old)

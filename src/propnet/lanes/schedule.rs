@@ -2,21 +2,23 @@
 //!
 //! The order is depth-first, so that a value is used soon after it is made and its slot can be used again.
 
+use std::collections::VecDeque;
+
 use smallvec::smallvec;
 
 use super::op::{GateOp, Slot, VReg, Write};
 use crate::base::index::{Id, IdVec};
 use crate::base::sort::DynSort;
-use crate::circuit::strata::strata;
-use crate::circuit::{Circuit, MoveId, Node, NodeId, Wire};
+use crate::circuit::strata::{is_straight, settled, strata};
+use crate::circuit::{Circuit, MoveId, Node, NodeId, Signed, Wire};
 
 pub(super) struct Scheduler<'a> {
     circuit: &'a Circuit,
     strata: IdVec<NodeId, u32>,
     /// How often all the programs that will be made read each node.
     uses: IdVec<NodeId, u32>,
-    /// Where each node's value is, and whether it is inverted there.
-    locations: IdVec<NodeId, Option<(VReg, bool)>>,
+    /// Where each node's value is.
+    locations: IdVec<NodeId, Option<Signed<VReg>>>,
     /// The number of virtual registers so far.
     registers: usize,
 }
@@ -35,11 +37,12 @@ impl<'a> Scheduler<'a> {
             Node::Move(mv) => Some(move_slots.get(mv.index()).copied().unwrap_or(Slot::ZERO)),
             Node::Loop(_) | Node::And(..) => None,
         };
+        let location = |slot: Slot| Signed::of(slot.register());
         Self {
             circuit,
             strata: strata(circuit),
             uses: circuit.uses(roots.iter().copied()),
-            locations: circuit.nodes.iter().map(|node| Some((slot(node)?.register(), false))).collect(),
+            locations: circuit.nodes.iter().map(|node| slot(node).map(location)).collect(),
             registers: first_scratch.index(),
         }
     }
@@ -53,10 +56,11 @@ impl<'a> Scheduler<'a> {
         let own_uses = self.circuit.uses(outputs.iter().map(|&(wire, _)| wire));
         let mut ops = Vec::new();
         for &(wire, slot) in outputs {
-            let (node, slot) = (wire.node(), slot.register());
+            let node = wire.node();
+            let slot = slot.register();
             if self.can_fuse(node) && own_uses[node] == self.uses[node] {
                 self.fused(wire, slot, Write::All, &mut ops);
-                self.locations[node] = Some((slot, wire.is_inverted()));
+                self.locations[node] = Some(Signed::of(slot).invert_if(wire.is_inverted()));
             } else {
                 self.copy(wire, slot, Write::All, &mut ops);
             }
@@ -85,19 +89,20 @@ impl<'a> Scheduler<'a> {
     fn delay_early_writes(&mut self, ops: Vec<GateOp>) -> Vec<GateOp> {
         let mut last_reader: IdVec<VReg, usize> = vec![0; self.registers].into();
         for (position, op) in ops.iter().enumerate() {
-            op.inputs.iter().for_each(|&(register, _)| last_reader[register] = position);
+            for input in &op.inputs {
+                last_reader[input.id()] = position;
+            }
         }
         let strata: Vec<u32> = ops.iter().map(|op| op.stratum).collect();
         let mut placed = Vec::new();
         for (position, mut op) in ops.into_iter().enumerate() {
             let last = last_reader[op.output];
             if op.write == Write::Masked && last > position {
-                let (register, stratum) = (self.new_register(), strata[last].next_multiple_of(2));
-                placed.push((
-                    last,
-                    GateOp { inputs: smallvec![(register, false)], inverted: false, stratum, ..op },
-                ));
-                (op.output, op.write) = (register, Write::All);
+                let register = self.new_register();
+                let inputs = smallvec![Signed::of(register)];
+                placed.push((last, GateOp { inputs, inverted: false, stratum: settled(strata[last]), ..op }));
+                op.output = register;
+                op.write = Write::All;
             }
             placed.push((position, op));
         }
@@ -108,61 +113,60 @@ impl<'a> Scheduler<'a> {
     }
 
     fn can_fuse(&self, node: NodeId) -> bool {
-        self.locations[node].is_none() && self.strata[node].is_multiple_of(2)
+        self.locations[node].is_none() && is_straight(self.strata[node])
     }
 
     /// Computes a wire's gate straight into `output`.
     fn fused(&mut self, wire: Wire, output: VReg, write: Write, ops: &mut Vec<GateOp>) {
         let inputs = self.circuit.inputs(wire.node());
-        inputs.iter().for_each(|input| self.compute(input.node(), ops));
+        for input in inputs {
+            self.compute(input.node(), ops);
+        }
         ops.push(self.op(inputs, wire.is_inverted(), output, write, self.strata[wire.node()]));
     }
 
     fn copy(&mut self, wire: Wire, output: VReg, write: Write, ops: &mut Vec<GateOp>) {
         self.compute(wire.node(), ops);
-        ops.push(self.op(&[wire], false, output, write, self.strata[wire.node()].next_multiple_of(2)));
+        ops.push(self.op(&[wire], false, output, write, settled(self.strata[wire.node()])));
     }
 
     /// Appends the ops for a node and all that it needs.
     fn compute(&mut self, root: NodeId, ops: &mut Vec<GateOp>) {
-        let (mut path, mut loops, mut defined) = (vec![(root, 0)], Vec::new(), 0);
-        loop {
-            while let Some((node, visited)) = path.pop() {
-                let inputs = self.circuit.inputs(node);
-                if self.locations[node].is_some() {
-                    continue;
-                } else if let Some(ahead) =
-                    inputs[visited..].iter().position(|w| self.locations[w.node()].is_none())
-                {
-                    path.extend([(node, visited + ahead + 1), (inputs[visited + ahead].node(), 0)]);
-                    continue;
-                }
-                let register = self.new_register();
-                self.locations[node] = Some((register, false));
-                match inputs {
-                    [] => loops.push((node, register)),
-                    _ => ops.push(self.op(inputs, false, register, Write::All, self.strata[node])),
-                }
+        let mut loops = VecDeque::new();
+        self.compute_gates(root, &mut loops, ops);
+        // Each feedback runs right after its definition, so one pass carries a value several steps.
+        while let Some((node, register)) = loops.pop_front() {
+            let definition = self.circuit.definition(node);
+            self.compute_gates(definition.node(), &mut loops, ops);
+            ops.push(self.op(&[definition], false, register, Write::Feedback, self.strata[node]));
+        }
+    }
+
+    /// Like [`compute`](Self::compute), but a loop node only gets a register, and is added to `loops`.
+    fn compute_gates(&mut self, root: NodeId, loops: &mut VecDeque<(NodeId, VReg)>, ops: &mut Vec<GateOp>) {
+        if self.locations[root].is_some() {
+            return;
+        }
+        // A node, and how many of its inputs have been visited.
+        let mut path = vec![(root, 0)];
+        while let Some((node, visited)) = path.pop() {
+            let inputs = self.circuit.inputs(node);
+            let is_new = |&at: &usize| self.locations[inputs[at].node()].is_none();
+            if let Some(next) = (visited..inputs.len()).find(is_new) {
+                path.extend([(node, next + 1), (inputs[next].node(), 0)]);
+                continue;
             }
-            // Each feedback runs right after its definition, so one pass carries a value several steps.
-            if let Some(&(node, register)) = loops.get(defined) {
-                let definition = self.circuit.sources(node);
-                if self.locations[definition[0].node()].is_none() {
-                    path.push((definition[0].node(), 0));
-                } else {
-                    ops.push(self.op(definition, false, register, Write::Feedback, self.strata[node]));
-                    defined += 1;
-                }
-            } else {
-                return;
+            let register = self.new_register();
+            self.locations[node] = Some(Signed::of(register));
+            match inputs {
+                [] => loops.push_back((node, register)),
+                _ => ops.push(self.op(inputs, false, register, Write::All, self.strata[node])),
             }
         }
     }
 
     fn op(&self, inputs: &[Wire], inverted: bool, output: VReg, write: Write, stratum: u32) -> GateOp {
-        let location = |wire: &Wire| {
-            self.locations[wire.node()].map(|(register, inverted)| (register, inverted ^ wire.is_inverted()))
-        };
+        let location = |wire: &Wire| self.locations[wire.node()].map(|it| it.invert_if(wire.is_inverted()));
         GateOp { output, inputs: inputs.iter().filter_map(location).collect(), inverted, write, stratum }
     }
 

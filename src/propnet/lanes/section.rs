@@ -1,6 +1,6 @@
 //! The packed form of the gates of one stratum.
 //!
-//! The code is a flat list of slots with no opcodes: consecutive gates of one [`Shape`] form a *run*, and the shape is
+//! The code is a flat list of slots with no opcodes: consecutive gates of one [`GateShape`] form a *run*, and the shape is
 //! stored once for the run. So the interpreter branches once a run, and not once a gate. For `s9 = s1 & !s2`,
 //! `s8 = s3 & !s9` and `s7 = !(s4 & s5 & s8)`:
 //!
@@ -14,7 +14,7 @@ use super::op::{Slot, Write};
 
 #[derive(Debug, Default)]
 pub(super) struct Section {
-    runs: Vec<(Shape, usize)>,
+    runs: Vec<(GateShape, usize)>,
     code: Vec<Slot>,
     feedback: Vec<Slot>,
     results: Vec<Slot>,
@@ -22,14 +22,14 @@ pub(super) struct Section {
 
 /// What the gates of a run have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Shape {
+pub(super) struct GateShape {
     pub(super) write: Write,
     pub(super) inverted: bool,
     pub(super) plain_inputs: usize,
     pub(super) inverted_inputs: usize,
 }
 
-impl Shape {
+impl GateShape {
     /// The slots in the code of one gate.
     #[inline]
     pub(super) fn len(&self) -> usize {
@@ -39,7 +39,7 @@ impl Shape {
 
 impl Section {
     /// Appends a gate. The plain inputs come first.
-    pub(super) fn push(&mut self, shape: Shape, output: Slot, inputs: &[Slot]) {
+    pub(super) fn push(&mut self, shape: GateShape, output: Slot, inputs: &[Slot]) {
         assert_eq!(1 + inputs.len(), shape.len());
         self.code.push(output);
         self.code.extend_from_slice(inputs);
@@ -59,7 +59,7 @@ impl Section {
 
     /// Each with its number of gates.
     #[inline]
-    pub(super) fn runs(&self) -> &[(Shape, usize)] {
+    pub(super) fn runs(&self) -> &[(GateShape, usize)] {
         &self.runs
     }
 

@@ -37,7 +37,8 @@ impl Streams {
     #[inline(always)]
     fn draw<V: Vector>(&mut self, role: usize, number: &mut [V]) {
         V::unslice(number, &mut self.numbers);
-        let (per_step, within_step) = (self.roles.wrapping_mul(GAMMA), (role as u64 + 1).wrapping_mul(GAMMA));
+        let per_step = self.roles.wrapping_mul(GAMMA);
+        let within_step = (role as u64 + 1).wrapping_mul(GAMMA);
         for lane in 0..V::LANES {
             let taken = u64::from(self.steps.0[lane]).wrapping_mul(per_step).wrapping_add(within_step);
             self.numbers.0[lane] = scale(mix(self.starts.0[lane].wrapping_add(taken)), self.numbers.0[lane]);
@@ -66,10 +67,12 @@ pub(super) fn choose<V: Vector>(
         9..=12 => count::<V, 12>(blocks, counts, number),
         _ => count::<V, MAX_DIGITS>(blocks, counts, number),
     }
-    let (mut can_move, mut digits) = (V::zero(), 0);
+    let mut can_move = V::zero();
+    let mut digits = 0;
     for (place, digit) in number[..max_digits].iter().enumerate() {
         if digit.and(active).any() {
-            (can_move, digits) = (can_move.or(*digit), place + 1);
+            can_move = can_move.or(*digit);
+            digits = place + 1;
         }
     }
     if digits > 1 {
@@ -92,9 +95,10 @@ fn add<V: Vector>(a: V, b: V, c: V) -> (V, V) {
 
 #[inline(always)]
 fn count_seven<V: Vector>(wires: &[V]) -> [V; 3] {
-    let (left, right) = (add(wires[0], wires[1], wires[2]), add(wires[3], wires[4], wires[5]));
-    let (ones, carry) = add(left.0, right.0, wires[6]);
-    let (twos, fours) = add(left.1, right.1, carry);
+    let (left_ones, left_twos) = add(wires[0], wires[1], wires[2]);
+    let (right_ones, right_twos) = add(wires[3], wires[4], wires[5]);
+    let (ones, carry) = add(left_ones, right_ones, wires[6]);
+    let (twos, fours) = add(left_twos, right_twos, carry);
     [ones, twos, fours]
 }
 
@@ -116,7 +120,8 @@ fn count<V: Vector, const DIGITS: usize>(
 ) {
     let mut total = [V::zero(); DIGITS];
     for (index, block) in blocks.iter().enumerate() {
-        let (count, mut carry) = (count_block(block), V::zero());
+        let count = count_block(block);
+        let mut carry = V::zero();
         counts[index] = count;
         for (place, digit) in total.iter_mut().enumerate() {
             (*digit, carry) = add(*digit, if place < 4 { count[place] } else { V::zero() }, carry);
@@ -138,6 +143,7 @@ fn keep<V: Vector, const DIGITS: usize>(
     for (place, digit) in rest.iter_mut().enumerate() {
         *digit = number[place];
     }
+    // Three `let`s would compile to more stores than this one does.
     let (mut offset, mut chosen, mut searching) = ([V::zero(); 4], [V::zero(); BLOCK], V::ones());
     for (index, block) in blocks.iter().enumerate() {
         let before = rest;
@@ -149,6 +155,7 @@ fn keep<V: Vector, const DIGITS: usize>(
         for mv in 0..BLOCK {
             chosen[mv] = chosen[mv].or(block[mv].and(here));
         }
+        // The count is spent, so its room keeps the lanes that chose this block.
         counts[index][0] = here;
     }
     // The subtraction borrows at the chosen move. The 4-bit offset then wraps to 15, and at most 14 moves remain, so
@@ -170,8 +177,8 @@ fn subtract<V: Vector>(number: &mut [V], amount: &[V]) -> V {
     let mut borrow = V::zero();
     for (place, digit) in number.iter_mut().enumerate() {
         let taken = amount.get(place).copied().unwrap_or(V::zero());
-        (*digit, borrow) =
-            (digit.xor(taken).xor(borrow), taken.and(borrow).or(taken.or(borrow).and_not(*digit)));
+        let difference = digit.xor(taken).xor(borrow);
+        (*digit, borrow) = (difference, taken.and(borrow).or(taken.or(borrow).and_not(*digit)));
     }
     borrow
 }

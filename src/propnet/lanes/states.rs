@@ -7,10 +7,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::code::LaneCode;
-use super::kernels::{Kernels, Slots};
+use super::kernels::Kernels;
 use super::op::Slot;
-use super::vector::{LaneSet, PerLane, Vector};
-use super::width::Width;
+use super::slots::Slots;
+use super::vector::{LaneSet, PerLane, Vector, Width};
 use crate::base::bits;
 use crate::base::index::Id;
 use crate::propnet::catalog::Catalog;
@@ -21,7 +21,7 @@ pub(crate) const NO_MOVE: usize = usize::MAX;
 
 /// How much is known of the current states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Stage {
+enum Knowledge {
     /// Only the fluents.
     Loaded,
     /// The slots hold `terminal`, the legal moves and the gates that the next state shares with them.
@@ -38,7 +38,7 @@ pub(crate) struct LaneStates {
     /// A chunk has an entry for each of their lanes.
     kernels: Kernels,
     chunks: Vec<Slots>,
-    stage: Stage,
+    knowledge: Knowledge,
     /// The slot of each bit of an entry's legal moves, which take `role_words` words for each role.
     move_slots: Vec<Slot>,
     role_words: usize,
@@ -54,7 +54,8 @@ impl LaneStates {
     pub(in crate::propnet) fn new(code: Arc<LaneCode>) -> Self {
         let roles = &code.catalog.propositions.moves.roles;
         let role_words = roles.iter().map(|all| all.len().div_ceil(64)).fold(1, usize::max);
-        let (mut move_slots, mut initial) = (vec![Slot::ZERO; roles.len() * role_words * 64], Vec::new());
+        let mut move_slots = vec![Slot::ZERO; roles.len() * role_words * 64];
+        let mut initial = Vec::new();
         for (role, (all, own)) in roles.iter().zip(&code.general().roles).enumerate() {
             for (index, mv) in own.moves.iter().enumerate() {
                 move_slots[role * role_words * 64 + mv.index() - all.start] = own.slots.start.offset(index);
@@ -66,7 +67,7 @@ impl LaneStates {
             len: 0,
             kernels: Width::for_batch(0).kernels(),
             chunks: Vec::new(),
-            stage: Stage::Loaded,
+            knowledge: Knowledge::Loaded,
             move_slots,
             role_words,
             legal: Vec::new(),
@@ -101,11 +102,12 @@ impl LaneStates {
 
     pub(in crate::propnet) fn resize_for(&mut self, len: usize, kernels: Kernels) {
         if kernels.lanes() != self.kernels.lanes() {
-            (self.chunks, self.goal_slots) = (Vec::new(), None);
+            self.chunks = Vec::new();
+            self.goal_slots = None;
         }
         self.len = len;
         self.kernels = kernels;
-        self.stage = Stage::Loaded;
+        self.knowledge = Knowledge::Loaded;
         let slots = self.code.general().slots();
         self.chunks.resize_with(len.div_ceil(self.kernels.lanes()), || Slots::new(kernels, slots));
     }
@@ -118,7 +120,8 @@ impl LaneStates {
     /// The lanes of a chunk for which `pack` sets a bit, given up to 64 entries at a time.
     #[inline]
     fn select(&self, chunk: usize, pack: impl Fn(Range<usize>) -> u64) -> LaneSet {
-        let (mut lanes, entries) = (LaneSet::zero(), self.entries(chunk));
+        let mut lanes = LaneSet::zero();
+        let entries = self.entries(chunk);
         for (word, first) in lanes.words_mut().iter_mut().zip(entries.clone().step_by(64)) {
             *word = pack(first..entries.end.min(first + 64));
         }
@@ -133,11 +136,11 @@ impl LaneStates {
     pub(crate) fn load(&mut self, rows: &[u64]) {
         let row_of = PerLane(std::array::from_fn(|lane| lane as u32));
         for chunk in 0..self.chunks.len() {
-            let (rows, used) =
-                (&rows[chunk * self.kernels.lanes() * self.state_words()..], self.used_lanes(chunk));
+            let rows = &rows[chunk * self.kernels.lanes() * self.state_words()..];
+            let used = self.used_lanes(chunk);
             self.chunks[chunk].load_rows(&self.code.state_slots, rows, &row_of, &used);
         }
-        self.stage = Stage::Loaded;
+        self.knowledge = Knowledge::Loaded;
     }
 
     /// Puts the chosen entries in the initial state.
@@ -146,7 +149,7 @@ impl LaneStates {
             let lanes = self.select(chunk, |entries| bits::pack(&chosen[entries]));
             if lanes.any() {
                 self.chunks[chunk].assign(self.code.fluents(), &self.initial, &lanes);
-                self.stage = Stage::Loaded;
+                self.knowledge = Knowledge::Loaded;
             }
         }
     }
@@ -158,11 +161,11 @@ impl LaneStates {
 
     /// One entry's state.
     pub(crate) fn state(&self, entry: usize) -> Vec<u64> {
-        let (slots, lane) = (&self.chunks[entry / self.kernels.lanes()], entry % self.kernels.lanes());
+        let slots = &self.chunks[entry / self.kernels.lanes()];
+        let lane = entry % self.kernels.lanes();
         let fluents = self.code.catalog.propositions.fluents.ids();
-        self.code
-            .catalog
-            .state(fluents.filter(|&id| bits::contains(slots.get(Slot::of_fluent(id)).words(), lane)))
+        let holds = |&fluent: &_| bits::contains(slots.get(Slot::of_fluent(fluent)).words(), lane);
+        self.code.catalog.state(fluents.filter(holds))
     }
 
     /// Gives each entry a row in which bit `n` is fluent `n`.
@@ -181,11 +184,11 @@ impl LaneStates {
     }
 
     fn evaluate(&mut self) {
-        if self.stage < Stage::Evaluated {
+        if self.knowledge < Knowledge::Evaluated {
             for chunk in &mut self.chunks {
                 chunk.run(&self.code.general().legal_and_terminal, &LaneSet::zero());
             }
-            self.stage = Stage::Evaluated;
+            self.knowledge = Knowledge::Evaluated;
         }
     }
 
@@ -206,11 +209,8 @@ impl LaneStates {
             if over.any() {
                 let slots = self.goal_slots.get_or_insert_with(|| Slots::new(self.kernels, code.slots()));
                 slots.copy_from(&self.chunks[chunk], code.fluents().end);
-                code.find_goals(
-                    slots,
-                    over,
-                    &mut goals[chunk * self.kernels.lanes() * code.catalog.roles()..],
-                );
+                let first = chunk * self.kernels.lanes() * code.catalog.roles();
+                code.find_goals(slots, over, &mut goals[first..]);
             }
         }
     }
@@ -218,7 +218,7 @@ impl LaneStates {
     /// Finds the legal moves, in a row for each entry and role. A terminal entry has none.
     #[inline]
     pub(crate) fn legal(&mut self) -> BitMatrix<'_> {
-        if self.stage < Stage::Listed {
+        if self.knowledge < Knowledge::Listed {
             self.list_legal();
         }
         BitMatrix::new(&self.legal, self.role_words)
@@ -226,15 +226,18 @@ impl LaneStates {
 
     fn list_legal(&mut self) {
         self.evaluate();
-        let (mut legal, terminal) = (std::mem::take(&mut self.legal), self.code.general().terminal);
+        let mut legal = std::mem::take(&mut self.legal);
+        let terminal = self.code.general().terminal;
         self.store(&self.move_slots, &mut legal, &|chunk| LaneSet::ones().and_not(chunk.get(terminal)));
-        (self.legal, self.stage) = (legal, Stage::Listed);
+        self.legal = legal;
+        self.knowledge = Knowledge::Listed;
     }
 
     /// Plays a joint move in each entry. Each must be legal, or be [`NO_MOVE`] for every role.
     pub(crate) fn step(&mut self, moves: &[usize]) {
         self.evaluate();
-        let (step, roles) = (self.code.general(), self.code.catalog.roles());
+        let step = self.code.general();
+        let roles = self.code.catalog.roles();
         let any_is_idle = moves.contains(&NO_MOVE);
         for chunk in 0..self.chunks.len() {
             let active = if any_is_idle {
@@ -245,7 +248,8 @@ impl LaneStates {
             } else {
                 self.used_lanes(chunk)
             };
-            let (slots, moves) = (&mut self.chunks[chunk], &moves[chunk * self.kernels.lanes() * roles..]);
+            let slots = &mut self.chunks[chunk];
+            let moves = &moves[chunk * self.kernels.lanes() * roles..];
             for (role, own) in step.roles.iter().enumerate() {
                 let move_slots = &self.move_slots[role * self.role_words * 64..];
                 slots.assign(own.slots.clone(), &[], &active);
@@ -253,6 +257,6 @@ impl LaneStates {
             }
             slots.run(&step.next, &active);
         }
-        self.stage = Stage::Loaded;
+        self.knowledge = Knowledge::Loaded;
     }
 }

@@ -5,9 +5,47 @@
 #![allow(unsafe_code, reason = "a vector is read as plain bits")]
 
 use crate::base::bits;
+use crate::codegen::ir::SlotSize;
 
 /// The most lanes of any vector.
 pub(crate) const MAX_LANES: usize = 512;
+
+/// A kind of vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Width {
+    /// 64 lanes. It is left out where AVX2 or NEON is nearly always there, since those cost no more to step.
+    Word,
+    /// 256 lanes, in whatever registers the build's target always has.
+    Portable,
+    Neon,
+    Avx2,
+    Avx512,
+}
+
+impl Width {
+    pub(in crate::propnet) const ALL: [Self; 5] =
+        [Self::Word, Self::Portable, Self::Neon, Self::Avx2, Self::Avx512];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Word => "64, portable",
+            Self::Portable => "256, portable",
+            Self::Neon => "128, NEON",
+            Self::Avx2 => "256, AVX2",
+            Self::Avx512 => "512, AVX-512",
+        }
+    }
+
+    /// `None` if there is no machine code for it.
+    pub(in crate::propnet) fn slot_size(self) -> Option<SlotSize> {
+        match self {
+            Self::Word | Self::Portable => None,
+            Self::Neon => Some(SlotSize::Bits128),
+            Self::Avx2 => Some(SlotSize::Bits256),
+            Self::Avx512 => Some(SlotSize::Bits512),
+        }
+    }
+}
 
 /// A number for each lane.
 #[derive(Clone, Debug)]
@@ -17,19 +55,39 @@ pub(super) struct PerLane<T>(pub(super) [T; MAX_LANES]);
 /// Every method is inlined, so that it compiles with the instruction set of its caller.
 ///
 /// # Safety
-/// The type is nothing but `LANES` bits, of any value. Its size divides that of a [`LaneSet`].
+/// The type is nothing but `LANES` bits, of any value, and is aligned at least as a word is. Its size divides that of a
+/// [`LaneSet`].
 pub(super) unsafe trait Vector: Copy {
     const LANES: usize;
 
-    fn zero() -> Self;
-    fn ones() -> Self;
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
     /// `self & !other`.
     fn and_not(self, other: Self) -> Self;
-    fn words(&self) -> &[u64];
-    fn words_mut(&mut self) -> &mut [u64];
+
+    #[inline(always)]
+    fn zero() -> Self {
+        // SAFETY: a vector is any bits.
+        unsafe { std::mem::zeroed() }
+    }
+
+    #[inline(always)]
+    fn ones() -> Self {
+        Self::from_set(&Portable([u64::MAX; _]))
+    }
+
+    #[inline(always)]
+    fn words(&self) -> &[u64] {
+        // SAFETY: a vector has the size of these words, and is at least as aligned.
+        unsafe { std::slice::from_raw_parts(std::ptr::from_ref(self).cast(), Self::LANES / 64) }
+    }
+
+    #[inline(always)]
+    fn words_mut(&mut self) -> &mut [u64] {
+        // SAFETY: as for `words`; and any bits are a valid vector.
+        unsafe { std::slice::from_raw_parts_mut(std::ptr::from_mut(self).cast(), Self::LANES / 64) }
+    }
 
     /// The first `LANES` lanes of a set.
     #[inline(always)]
@@ -69,7 +127,8 @@ pub(super) unsafe trait Vector: Copy {
         let mut rest = self;
         for word in rest.words_mut() {
             while *word != 0 && count > 0 {
-                (*word, count) = (*word & (*word - 1), count - 1);
+                *word &= *word - 1;
+                count -= 1;
             }
         }
         self.and_not(rest)
@@ -145,16 +204,6 @@ unsafe impl<const WORDS: usize> Vector for Portable<WORDS> {
     };
 
     #[inline(always)]
-    fn zero() -> Self {
-        Self([0; WORDS])
-    }
-
-    #[inline(always)]
-    fn ones() -> Self {
-        Self([u64::MAX; WORDS])
-    }
-
-    #[inline(always)]
     fn and(self, other: Self) -> Self {
         self.zip(other, |a, b| a & b)
     }
@@ -172,15 +221,5 @@ unsafe impl<const WORDS: usize> Vector for Portable<WORDS> {
     #[inline(always)]
     fn and_not(self, other: Self) -> Self {
         self.zip(other, |a, b| a & !b)
-    }
-
-    #[inline(always)]
-    fn words(&self) -> &[u64] {
-        &self.0
-    }
-
-    #[inline(always)]
-    fn words_mut(&mut self) -> &mut [u64] {
-        &mut self.0
     }
 }

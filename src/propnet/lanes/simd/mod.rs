@@ -29,18 +29,6 @@ macro_rules! vector {
             const LANES: usize = $words * 64;
 
             #[inline(always)]
-            fn zero() -> Self {
-                // SAFETY: any bits are a valid register.
-                unsafe { std::mem::transmute([0u64; $words]) }
-            }
-
-            #[inline(always)]
-            fn ones() -> Self {
-                // SAFETY: any bits are a valid register.
-                unsafe { std::mem::transmute([u64::MAX; $words]) }
-            }
-
-            #[inline(always)]
             fn and(self, other: Self) -> Self {
                 // SAFETY: see `simd`.
                 Self(unsafe { $and(self.0, other.0) })
@@ -62,18 +50,6 @@ macro_rules! vector {
             fn and_not(self, other: Self) -> Self {
                 // SAFETY: see `simd`.
                 Self(unsafe { $not_and(other.0, self.0) })
-            }
-
-            #[inline(always)]
-            fn words(&self) -> &[u64] {
-                // SAFETY: the register has the size of these words, and is at least as aligned.
-                unsafe { &*std::ptr::from_ref(self).cast::<[u64; $words]>() }
-            }
-
-            #[inline(always)]
-            fn words_mut(&mut self) -> &mut [u64] {
-                // SAFETY: as for `words`; and any bits are a valid register.
-                unsafe { &mut *std::ptr::from_mut(self).cast::<[u64; $words]>() }
             }
 
             $($per_lane)*

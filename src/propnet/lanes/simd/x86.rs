@@ -12,7 +12,8 @@ vector! {
     fn add_to(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
         // SAFETY: see `simd`. A vector has 32 groups of 8 lanes, and `numbers` is aligned.
         unsafe {
-            let (groups, amount) = (numbers.0.as_mut_ptr().cast::<__m256i>(), _mm256_set1_epi32(amount as i32));
+            let groups = numbers.0.as_mut_ptr().cast::<__m256i>();
+            let amount = _mm256_set1_epi32(amount as i32);
             for group in 0..32 {
                 let is_set = spread(read_group(lanes, group));
                 *groups.add(group) = _mm256_add_epi32(*groups.add(group), _mm256_and_si256(is_set, amount));
@@ -65,7 +66,8 @@ vector! {
     fn add_to(lanes: &LaneSet, numbers: &mut PerLane<u32>, amount: u32) {
         // SAFETY: see `simd`. A vector has 32 groups of 16 lanes, and `numbers` is aligned.
         unsafe {
-            let (groups, amount) = (numbers.0.as_mut_ptr().cast::<__m512i>(), _mm512_set1_epi32(amount as i32));
+            let groups = numbers.0.as_mut_ptr().cast::<__m512i>();
+            let amount = _mm512_set1_epi32(amount as i32);
             for group in 0..32 {
                 let old = *groups.add(group);
                 *groups.add(group) = _mm512_mask_add_epi32(old, read_group(lanes, group), old, amount);
@@ -78,7 +80,8 @@ vector! {
         // SAFETY: as for `add_to`.
         unsafe {
             for half in [0, 16] {
-                let (mut groups, mut bit) = ([_mm512_setzero_si512(); 16], _mm512_set1_epi32(1));
+                let mut groups = [_mm512_setzero_si512(); 16];
+                let mut bit = _mm512_set1_epi32(1);
                 for digit in digits {
                     for (group, number) in groups.iter_mut().enumerate() {
                         *number = _mm512_mask_or_epi32(*number, read_group(digit, half + group), *number, bit);
@@ -95,7 +98,8 @@ vector! {
         // SAFETY: as for `add_to`.
         unsafe {
             for (place, digit) in digits.iter_mut().enumerate() {
-                let (groups, bit) = (numbers.0.as_ptr().cast::<__m512i>(), _mm512_set1_epi32(1 << place));
+                let groups = numbers.0.as_ptr().cast::<__m512i>();
+                let bit = _mm512_set1_epi32(1 << place);
                 for group in 0..32 {
                     write_group(digit, group, _mm512_test_epi32_mask(*groups.add(group), bit));
                 }

@@ -1,8 +1,6 @@
-//! What the [allocator](super::regalloc) needs to know of a kind of register, and of the instructions on it.
+//! Where a value can be in machine code, and what the [allocator](super::regalloc) knows of a kind of register.
 
-use super::cuts::Repertoire;
-use super::ir::{Op, Slot};
-use super::regalloc::Allocator;
+use super::ir::Slot;
 
 /// Its number in instructions.
 pub(super) type Register = u8;
@@ -36,25 +34,4 @@ pub(super) struct RegisterFile {
     pub(super) round_robin: bool,
     /// A value that is in memory is worth a register if it is read again within this many ops.
     pub(super) horizon: u32,
-}
-
-/// Writes one function.
-pub(super) trait Target: Sized {
-    fn registers(&self) -> RegisterFile;
-
-    /// `None` if it takes the ops of a block as they are.
-    fn repertoire(&self) -> Option<Repertoire>;
-
-    /// The next instruction is the first of a block.
-    fn start_block(&mut self);
-
-    fn load(&mut self, to: Register, from: Operand);
-
-    fn store(&mut self, to: Slot, from: Register);
-
-    /// Writes any op but a store, asking the allocator for its operands. Returns `None` if it cannot.
-    fn emit(allocator: &mut Allocator<Self>, op: &Op) -> Option<()>;
-
-    /// The whole function, which saves and restores these registers.
-    fn finish(self, saved: RegisterSet) -> Vec<u8>;
 }

@@ -1,26 +1,10 @@
-//! The kinds of vector, and which of them to use.
+//! Picks a [`Width`] that the processor has, and hands out its kernels.
 #![allow(unsafe_code, reason = "it hands out the kernels")]
 
 use super::kernels::{Kernels, kernels};
-use super::vector::Portable;
-use crate::codegen::ir::SlotSize;
-
-/// A kind of vector.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Width {
-    /// 64 lanes. It is left out where AVX2 or NEON is nearly always there, since those cost no more to step.
-    Word,
-    /// 256 lanes, in whatever registers the build's target always has.
-    Portable,
-    Neon,
-    Avx2,
-    Avx512,
-}
+use super::vector::{Portable, Width};
 
 impl Width {
-    pub(in crate::propnet) const ALL: [Self; 5] =
-        [Self::Word, Self::Portable, Self::Neon, Self::Avx2, Self::Avx512];
-
     /// The widest that this processor has. Programs are compiled to machine code for it alone.
     pub(crate) fn widest() -> Self {
         Self::first_available(&[Self::Avx512, Self::Avx2, Self::Neon])
@@ -37,26 +21,6 @@ impl Width {
 
     fn first_available(widths: &[Self]) -> Self {
         widths.iter().copied().find(|width| width.try_kernels().is_some()).unwrap_or(Self::Portable)
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Word => "64, portable",
-            Self::Portable => "256, portable",
-            Self::Neon => "128, NEON",
-            Self::Avx2 => "256, AVX2",
-            Self::Avx512 => "512, AVX-512",
-        }
-    }
-
-    /// `None` if there is no machine code for it.
-    pub(in crate::propnet) fn slot_size(self) -> Option<SlotSize> {
-        match self {
-            Self::Word | Self::Portable => None,
-            Self::Neon => Some(SlotSize::Bits128),
-            Self::Avx2 => Some(SlotSize::Bits256),
-            Self::Avx512 => Some(SlotSize::Bits512),
-        }
     }
 
     /// # Panics
