@@ -18,7 +18,8 @@ impl Layout {
         let size = bits.iter().max().map_or(0, |&last| last as usize + 1);
         let mut fluents = vec![None; size.next_multiple_of(64)];
         for (fluent, &bit) in bits.entries() {
-            assert!(fluents[bit as usize].replace(fluent).is_none());
+            assert!(fluents[bit as usize].is_none());
+            fluents[bit as usize] = Some(fluent);
         }
         Self { bits, fluents }
     }

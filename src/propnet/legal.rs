@@ -159,7 +159,8 @@ impl Lister {
 
     #[inline(always)]
     pub(super) fn row(&self, row: usize) -> &LegalRow {
-        &self.rows[row].0
+        let (row, _) = &self.rows[row];
+        row
     }
 
     #[inline(always)]
@@ -194,17 +195,16 @@ fn count(words: &[u64]) -> usize {
 #[inline(always)]
 unsafe fn list_sparse(bits: *const u64, moves: &[[Move; CHUNK]], list: *mut Move) -> usize {
     let moves = moves.as_flattened();
-    // SAFETY: the caller vouches for both lengths.
-    let (words, listed) = unsafe {
-        (
-            std::slice::from_raw_parts(bits, moves.len().div_ceil(64)),
-            std::slice::from_raw_parts_mut(list, moves.len() + CHUNK),
-        )
-    };
-    let (mut count, last) = (0, moves.len().wrapping_sub(1));
+    // SAFETY: the caller vouches for the length.
+    let words = unsafe { std::slice::from_raw_parts(bits, moves.len().div_ceil(64)) };
+    // SAFETY: likewise.
+    let listed = unsafe { std::slice::from_raw_parts_mut(list, moves.len() + CHUNK) };
+    let mut count = 0;
+    let last = moves.len().wrapping_sub(1);
     for (group, words) in words.chunks(64).enumerate() {
         for index in bits::ones_in(bits::non_zero(words)) {
-            let (mut word, first) = (words[index], (group * 64 + index) * 64);
+            let mut word = words[index];
+            let first = (group * 64 + index) * 64;
             let end = count + word.count_ones() as usize;
             while count < end {
                 for place in &mut listed[count..count + 4] {
@@ -229,9 +229,10 @@ mod x86 {
 
     /// For each four bits, the positions of the halves of the moves that they pick.
     static PICKS: [[u32; 8]; 16] = {
-        let (mut picks, mut at) = ([[0; 8]; 16], 0);
+        let mut picks = [[0; 8]; 16];
+        let mut at = 0;
         while at < 64 {
-            let (bits, mv) = (at / 4, at % 4);
+            let [bits, mv] = [at / 4, at % 4];
             let place = 2 * (bits & ((1_usize << mv) - 1)).count_ones() as usize;
             (picks[bits][place], picks[bits][place + 1]) = (2 * mv as u32, 2 * mv as u32 + 1);
             at += 1;
@@ -282,7 +283,8 @@ mod x86 {
         for (index, eight) in moves.iter().enumerate() {
             // SAFETY: as in `list_by_fours`, for 64 bytes.
             unsafe {
-                let (byte, all) = (*bits.cast::<u8>().add(index), _mm512_loadu_si512(eight.as_ptr().cast()));
+                let byte = *bits.cast::<u8>().add(index);
+                let all = _mm512_loadu_si512(eight.as_ptr().cast());
                 _mm512_storeu_si512(list.add(count).cast(), _mm512_mask_compress_epi64(all, byte, all));
                 count += byte.count_ones() as usize;
             }
@@ -352,7 +354,8 @@ mod tests {
 
     #[test]
     fn every_kernel_agrees_with_a_walk_over_the_bits() {
-        let (game, mut random) = (GameId::unique(), Random::for_match(0, 0));
+        let game = GameId::unique();
+        let mut random = Random::for_match(0, 0);
         let moves: Vec<Move> = (0..5000).map(|term| Move { game, term: TermId(term) }).collect();
         let kernels = Isa::ALL.map(|isa| [0.0, 1e6].map(|typical| RowLoops::new(isa, typical))).concat();
         for (size, one_in) in [(0, 1), (1, 1), (7, 2), (64, 1), (65, 3), (300, 2), (4500, 100)] {

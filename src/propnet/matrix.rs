@@ -153,7 +153,9 @@ mod x86 {
     #[inline]
     #[target_feature(enable = "bmi1,bmi2,popcnt")]
     pub(super) fn select(row: &[u64], rank: u32) -> usize {
-        let (mut position, mut skipped, mut count) = (0, 0, 0);
+        let mut position = 0;
+        let mut skipped = 0;
+        let mut count = 0;
         for word in &row[..row.len() - 1] {
             count += word.count_ones();
             position += usize::from(count <= rank);
@@ -185,7 +187,9 @@ mod tests {
             let empty = Vec::from_iter((0..9).filter(|&row| expected[row] == usize::MAX));
             let native = BitMatrix::new(&words, width.div_ceil(64));
             for matrix in [native, BitMatrix { is_accelerated: false, ..native }] {
-                let (mut unpacked, mut picks, mut found) = (vec![true; flags.len()], numbers.clone(), vec![]);
+                let mut unpacked = vec![true; flags.len()];
+                let mut picks = numbers.clone();
+                let mut found = vec![];
                 matrix.unpack(&mut unpacked, width);
                 assert!(matrix.pick(&mut picks));
                 matrix.for_each_empty(|row| found.push(row));

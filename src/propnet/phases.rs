@@ -28,17 +28,19 @@ impl Phases {
     pub(super) fn find(circuit: &Circuit, sample: &[(&[u64], &[u64])]) -> Self {
         let mut fluents = candidates(circuit, sample);
         let steps: Vec<_> =
-            sample.iter().map(|step| (key(&fluents, step.0), key(&fluents, step.1))).collect();
+            sample.iter().map(|(before, after)| (key(&fluents, before), key(&fluents, after))).collect();
         // Drop candidates one at a time, each time the one that makes the rest most predictable.
         let mut kept = (1u32 << fluents.len()) - 1;
         while kept != 0 && !behaviour(&steps, kept).is_good() {
             let without = bits::ones_in(kept.into()).map(|bit| kept & !(1 << bit));
             let scored = without.map(|rest| (behaviour(&steps, rest).score(), rest));
-            kept = scored.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, rest)| rest);
+            kept = scored.max_by(|(a, _), (b, _)| a.total_cmp(b)).map_or(0, |(_, rest)| rest);
+        }
+        if kept == 0 {
+            return Self::default();
         }
         fluents = bits::ones_in(kept.into()).map(|bit| fluents[bit]).collect();
-        let mut keys: Vec<u32> =
-            sample.iter().filter(|_| kept != 0).map(|step| key(&fluents, step.0)).collect();
+        let mut keys: Vec<u32> = sample.iter().map(|(before, _)| key(&fluents, before)).collect();
         keys.sort_unstable();
         keys.dedup();
         Self { fluents, keys }
@@ -76,19 +78,22 @@ fn key(fluents: &[FluentId], state: &[u64]) -> u32 {
 /// The fluents that change often, those with the most readers first.
 fn candidates(circuit: &Circuit, sample: &[(&[u64], &[u64])]) -> Vec<FluentId> {
     let mut changes = vec![0; circuit.outputs.next.len()];
-    for step in sample {
-        let changed = step.0.iter().zip(step.1).map(|(old, new)| old ^ new);
-        bits::ones_of(changed).for_each(|fluent| changes[fluent] += 1);
-    }
-    let steps = sample.len() as u32;
-    let uses = circuit.uses(circuit.outputs.roots());
-    let changing = circuit.nodes.entries().filter_map(|(node, kind)| match *kind {
-        Node::Fluent(fluent) if f64::from(changes[fluent.index()]) > MIN_CHANGE_RATE * f64::from(steps) => {
-            Some((std::cmp::Reverse(uses[node]), fluent)).filter(|_| uses[node] > 0)
+    for &(before, after) in sample {
+        let changed = before.iter().zip(after).map(|(old, new)| old ^ new);
+        for fluent in bits::ones_of(changed) {
+            changes[fluent] += 1;
         }
-        _ => None,
-    });
-    let mut changing: Vec<_> = changing.collect();
+    }
+    let uses = circuit.uses(circuit.outputs.roots());
+    let mut changing = Vec::new();
+    for (node, &kind) in circuit.nodes.entries() {
+        if let Node::Fluent(fluent) = kind
+            && uses[node] > 0
+            && f64::from(changes[fluent.index()]) > MIN_CHANGE_RATE * sample.len() as f64
+        {
+            changing.push((std::cmp::Reverse(uses[node]), fluent));
+        }
+    }
     changing.sort_unstable();
     changing.into_iter().take(MAX_CANDIDATES).map(|(_, fluent)| fluent).collect()
 }

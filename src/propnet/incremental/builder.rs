@@ -21,7 +21,7 @@ pub(super) struct Transition {
 impl<'a> NetBuilder<'a> {
     pub(super) fn new(general: &'a Circuit) -> Self {
         let outputs = &general.outputs;
-        let mut builder = Builder::new(outputs.next.len(), outputs.legal.len());
+        let mut builder = Builder::like(general);
         let loops = (0..outputs.loops.len() as u32).map(|number| builder.leaf(Node::Loop(number))).collect();
         let mut builder = Self { general, builder, loops, outputs: outputs.clone() };
         let copies = builder.copy(general, outputs.loops.iter().copied());
@@ -57,7 +57,8 @@ impl<'a> NetBuilder<'a> {
         };
         let mut transition = Transition { keep: Vec::new(), add: Vec::new() };
         for (fluent, &next) in circuit.outputs.next.entries() {
-            let (mut keep, mut add) = (Vec::new(), Vec::new());
+            let mut keep = Vec::new();
+            let mut add = Vec::new();
             for term in factors(!next).into_iter().map(|inverse| !inverse) {
                 let mut rest: Vec<Wire> = factors(term).iter().map(|factor| factor.in_copy(copies)).collect();
                 match rest.iter().position(|&factor| factor == self.builder.fluent(fluent)) {

@@ -111,7 +111,8 @@ impl Incremental {
 
     /// Returns the slot from which the goals are bits, in the order of the propositions.
     pub(super) fn goals(&mut self, memory: &mut [u64]) -> usize {
-        let (net, slot) = (&self.nets.goals, self.nets.goals_slot());
+        let net = &self.nets.goals;
+        let slot = self.nets.goals_slot();
         let propagator = self.goals.get_or_insert_with(|| Propagator::new(net.clone(), 0));
         propagator.set_fluents(memory);
         propagator.read(net.group(0), &mut memory[slot..]);
@@ -120,7 +121,8 @@ impl Incremental {
 
     /// Like [`goals`](Self::goals), for the percepts of the joint move.
     pub(super) fn percepts(&mut self, memory: &mut [u64]) -> usize {
-        let (net, slot) = (&self.nets.percepts, self.nets.percepts_slot());
+        let net = &self.nets.percepts;
+        let slot = self.nets.percepts_slot();
         let propagator =
             self.percepts.get_or_insert_with(|| Propagator::new(net.clone(), self.nets.general.roles()));
         propagator.set_fluents(memory);

@@ -6,7 +6,7 @@ use crate::base::bits;
 use crate::base::index::{Id, IdVec, id_type};
 use crate::base::sort::DynSort;
 use crate::circuit::strata::{FIRST_WITH_MOVES, strata};
-use crate::circuit::{Circuit, Node, NodeId, Wire};
+use crate::circuit::{Circuit, Node, NodeId, Signed, Wire};
 
 /// The widest gate whose count fits a byte.
 pub(super) const MAX_INPUTS: usize = 127;
@@ -33,6 +33,10 @@ id_type! {
 pub(super) struct Fanout(u32);
 
 impl Fanout {
+    fn new(gate: GateId, has_fanout: bool, count_falls: bool) -> Self {
+        Self(gate.0 << 2 | u32::from(has_fanout) << 1 | u32::from(count_falls))
+    }
+
     #[inline(always)]
     pub(super) fn gate(self) -> GateId {
         GateId(self.0 >> 2)
@@ -56,6 +60,13 @@ impl Fanout {
     }
 }
 
+/// Where the fanout of a gate or an input is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct FanoutSpan {
+    pub(super) start: u32,
+    pub(super) length: u32,
+}
+
 /// A wire is true when its count is negative:
 ///
 /// | Gate | Count | Negative when |
@@ -67,8 +78,7 @@ impl Fanout {
 /// The propagator's unchecked loops rely on what [`validate`](Self::validate) checks.
 #[derive(Debug)]
 pub(super) struct Net {
-    /// For each gate or input, where its fanout starts and how long it is.
-    spans: IdVec<GateId, (u32, u32)>,
+    spans: IdVec<GateId, FanoutSpan>,
     fanout: Vec<Fanout>,
     /// For each gate or input, when all inputs are false.
     counts: IdVec<GateId, i8>,
@@ -86,7 +96,13 @@ pub(super) struct Net {
 pub(super) struct LoopStratum {
     pub(super) first_input: GateId,
     pub(super) definitions: Range<usize>,
-    pub(super) depends_on_moves: bool,
+    pub(super) reads: Reads,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reads {
+    State,
+    StateAndMoves,
 }
 
 /// The AND of some wires, perhaps inverted.
@@ -96,87 +112,148 @@ struct Gate<'a> {
     inverted: bool,
 }
 
+/// Numbers a net's gates, and then its inputs.
+struct Numbering<'a> {
+    circuit: &'a Circuit,
+    gates: IdVec<GateId, Gate<'a>>,
+    /// Where each node's value is kept.
+    locations: IdVec<NodeId, Option<Signed<GateId>>>,
+}
+
+impl<'a> Numbering<'a> {
+    /// Adds a gate for each wire, as whole words, and returns those.
+    fn add_outputs(&mut self, wires: &'a [Wire]) -> Range<usize> {
+        let first_word = self.gates.len() / 64;
+        for wire in wires {
+            if self.is_new_gate(wire.node()) {
+                self.add_gate(*wire);
+            } else {
+                self.gates.push(Gate { inputs: std::slice::from_ref(wire), inverted: false });
+            }
+        }
+        while !self.gates.len().is_multiple_of(64) {
+            self.gates.push(Gate { inputs: &[], inverted: true });
+        }
+        first_word..self.gates.len() / 64
+    }
+
+    fn is_new_gate(&self, node: NodeId) -> bool {
+        self.circuit.is_gate(node) && self.locations[node].is_none()
+    }
+
+    fn add_gate(&mut self, wire: Wire) {
+        let inverted = wire.is_inverted();
+        let gate = self.gates.push(Gate { inputs: self.circuit.inputs(wire.node()), inverted });
+        self.locations[wire.node()] = Some(Signed::of(gate).invert_if(inverted));
+    }
+
+    fn set_input(&mut self, node: NodeId, number: usize) {
+        self.locations[node] = Some(Signed::of(GateId::new(number)));
+    }
+
+    /// Lists the fanout of every gate and input, of which there are `count`.
+    fn link(&self, count: usize) -> (IdVec<GateId, FanoutSpan>, Vec<Fanout>) {
+        let mut spans: IdVec<GateId, FanoutSpan> = vec![FanoutSpan::default(); count].into();
+        for source in self.gates.iter().flat_map(|gate| self.sources(gate)) {
+            spans[source.id()].length += 1;
+        }
+        let mut total = 0;
+        for span in spans.iter_mut() {
+            span.start = total;
+            total += span.length;
+        }
+        let mut next: IdVec<GateId, usize> = spans.iter().map(|span| span.start as usize).collect();
+        let mut fanout = vec![Fanout::default(); total as usize + CHUNK];
+        for (id, gate) in self.gates.entries() {
+            for source in self.sources(gate) {
+                let count_falls = source.is_inverted() ^ gate.inverted;
+                fanout[next[source.id()]] = Fanout::new(id, spans[id].length > 0, count_falls);
+                next[source.id()] += 1;
+            }
+        }
+        (spans, fanout)
+    }
+
+    /// Where a gate's inputs are kept. A constant is nowhere.
+    fn sources(&self, gate: &Gate) -> impl Iterator<Item = Signed<GateId>> {
+        gate.inputs
+            .iter()
+            .filter_map(|wire| self.locations[wire.node()].map(|it| it.invert_if(wire.is_inverted())))
+    }
+}
+
 impl Net {
     /// Lays out what these groups of outputs need. Each group starts on a new word.
     pub(super) fn new(circuit: &Circuit, groups: &[Vec<Wire>]) -> Self {
         let uses = circuit.uses(groups.iter().flatten().copied());
         let strata = strata(circuit);
-        let loop_nodes = loops_by_stage(circuit, &uses, &strata);
-        let definitions: Vec<Vec<Wire>> = loop_nodes
-            .iter()
-            .map(|nodes| nodes.iter().map(|&node| circuit.sources(node)[0]).collect())
-            .collect();
+        let mut loop_nodes = circuit.used_loops(&uses);
+        loop_nodes.dyn_sort_by_key(|&node| strata[node]);
+        let by_stratum = loop_nodes.chunk_by(|&a, &b| strata[a] == strata[b]);
+        let definitions = |nodes: &[NodeId]| nodes.iter().map(|&node| circuit.definition(node)).collect();
+        let definitions: Vec<Vec<Wire>> = by_stratum.clone().map(definitions).collect();
 
-        // Where each node's value is kept, and whether inverted.
-        let mut locations: IdVec<NodeId, Option<(usize, bool)>> = vec![None; circuit.nodes.len()].into();
-        let mut gates: Vec<Gate> = Vec::new();
-        let mut words = Vec::new();
-        for group in groups.iter().chain(&definitions) {
-            let first_word = gates.len() / 64;
-            for wire in group {
-                let inputs = circuit.inputs(wire.node());
-                if inputs.is_empty() || locations[wire.node()].is_some() {
-                    gates.push(Gate { inputs: std::slice::from_ref(wire), inverted: false });
-                } else {
-                    locations[wire.node()] = Some((gates.len(), wire.is_inverted()));
-                    gates.push(Gate { inputs, inverted: wire.is_inverted() });
-                }
-            }
-            gates.resize(gates.len().next_multiple_of(64), Gate { inputs: &[], inverted: true });
-            words.push(first_word..gates.len() / 64);
-        }
-        for node in circuit.nodes.ids().filter(|&node| uses[node] > 0 && !circuit.inputs(node).is_empty()) {
-            if locations[node].is_none() {
-                locations[node] = Some((gates.len(), false));
-                gates.push(Gate { inputs: circuit.inputs(node), inverted: false });
+        let mut numbering = Numbering { circuit, gates: IdVec::default(), locations: circuit.per_node(None) };
+        let groups = groups.iter().map(|wires| numbering.add_outputs(wires)).collect();
+        let definitions: Vec<_> = definitions.iter().map(|wires| numbering.add_outputs(wires)).collect();
+        for node in circuit.nodes.ids() {
+            if uses[node] > 0 && numbering.is_new_gate(node) {
+                numbering.add_gate(Wire::of(node));
             }
         }
 
-        let first_fluent = gates.len();
-        let first_move = first_fluent + circuit.outputs.next.len();
-        for (node, kind) in circuit.nodes.entries() {
-            match *kind {
-                Node::Fluent(number) => locations[node] = Some((first_fluent + number.index(), false)),
-                Node::Move(number) => locations[node] = Some((first_move + number.index(), false)),
+        let fluents = circuit.outputs.next.len();
+        let first_fluent = numbering.gates.len();
+        let first_move = first_fluent + fluents;
+        for (node, &kind) in circuit.nodes.entries() {
+            match kind {
+                Node::Fluent(fluent) => numbering.set_input(node, first_fluent + fluent.index()),
+                Node::Move(mv) => numbering.set_input(node, first_move + mv.index()),
                 _ => {}
             }
         }
-        let mut sources = first_move + circuit.outputs.legal.len();
-        let loops = loop_nodes.iter().zip(words.split_off(groups.len())).map(|(nodes, definitions)| {
-            let first_input = sources;
-            sources += nodes.len();
-            nodes.iter().zip(first_input..).for_each(|(&node, input)| locations[node] = Some((input, false)));
-            LoopStratum {
-                first_input: GateId::new(first_input),
-                definitions,
-                depends_on_moves: strata[nodes[0]] >= FIRST_WITH_MOVES,
+        let mut count = first_move + circuit.outputs.legal.len();
+        let mut loops = Vec::new();
+        for (nodes, definitions) in by_stratum.zip(definitions) {
+            let reads = if strata[nodes[0]] < FIRST_WITH_MOVES { Reads::State } else { Reads::StateAndMoves };
+            loops.push(LoopStratum { first_input: GateId::new(count), definitions, reads });
+            for &node in nodes {
+                numbering.set_input(node, count);
+                count += 1;
             }
-        });
-        let loops = loops.collect();
+        }
 
-        let (spans, fanout) = link(&gates, &locations, sources);
-        let fluents = first_move - first_fluent;
-        let read_fluents =
-            bits::collect(fluents, (0..fluents).filter(|fluent| spans[first_fluent + fluent].1 > 0));
-        let mut counts = resting_counts(circuit, &gates);
-        counts.resize(sources, 0);
-        let (first_fluent, first_move) = (GateId::new(first_fluent), GateId::new(first_move));
-        let (spans, counts) = (spans.into(), counts.into());
-        Self { spans, fanout, counts, groups: words, first_fluent, first_move, read_fluents, loops }
-            .validate()
+        let (spans, fanout) = numbering.link(count);
+        let is_read = |fluent: &usize| spans[GateId::new(first_fluent + fluent)].length > 0;
+        let read_fluents = bits::collect(fluents, (0..fluents).filter(is_read));
+        let mut counts = resting_counts(circuit, &numbering.gates);
+        counts.resize(count, 0);
+        let [first_fluent, first_move] = [first_fluent, first_move].map(GateId::new);
+        let net = Self {
+            spans,
+            fanout,
+            counts: counts.into(),
+            groups,
+            first_fluent,
+            first_move,
+            read_fluents,
+            loops,
+        };
+        net.validate();
+        net
     }
 
     /// Checks that every gate has a span and a count, that the spans lie one after another in the fanout with a chunk
     /// to spare, and that every entry names a gate.
-    fn validate(self) -> Self {
-        let end =
-            self.spans.iter().try_fold(0, |end, &(start, length)| (start == end).then_some(start + length));
-        assert!(
-            self.spans.len() == self.counts.len()
-                && end.is_some_and(|end| end as usize + CHUNK <= self.fanout.len())
-        );
+    fn validate(&self) {
+        assert_eq!(self.spans.len(), self.counts.len());
+        let mut end = 0;
+        for span in self.spans.iter() {
+            assert_eq!(span.start, end);
+            end += span.length;
+        }
+        assert!(end as usize + CHUNK <= self.fanout.len());
         assert!(self.fanout.iter().all(|entry| entry.gate().index() < self.counts.len().max(1)));
-        self
     }
 
     pub(super) fn group(&self, group: usize) -> Range<usize> {
@@ -184,7 +261,7 @@ impl Net {
     }
 
     #[inline(always)]
-    pub(super) fn spans(&self) -> &[(u32, u32)] {
+    pub(super) fn spans(&self) -> &[FanoutSpan] {
         &self.spans
     }
 
@@ -198,51 +275,13 @@ impl Net {
     }
 }
 
-fn loops_by_stage(
-    circuit: &Circuit,
-    uses: &IdVec<NodeId, u32>,
-    strata: &IdVec<NodeId, u32>,
-) -> Vec<Vec<NodeId>> {
-    let is_used_loop = |&node: &NodeId| uses[node] > 0 && matches!(circuit.nodes[node], Node::Loop(_));
-    let mut nodes: Vec<NodeId> = circuit.nodes.ids().filter(is_used_loop).collect();
-    nodes.dyn_sort_by_key(|&node| strata[node]);
-    nodes.chunk_by(|&a, &b| strata[a] == strata[b]).map(<[_]>::to_vec).collect()
-}
-
-/// Lists the fanout of every gate and input.
-fn link(
-    gates: &[Gate],
-    locations: &IdVec<NodeId, Option<(usize, bool)>>,
-    sources: usize,
-) -> (Vec<(u32, u32)>, Vec<Fanout>) {
-    let edges = || {
-        gates.iter().enumerate().flat_map(|(number, gate)| {
-            gate.inputs.iter().filter_map(move |wire| {
-                let (source, kept_inverted) = locations[wire.node()]?;
-                Some((source, number, wire.is_inverted() ^ kept_inverted ^ gate.inverted))
-            })
-        })
-    };
-    let mut spans = vec![(0, 0); sources];
-    edges().for_each(|(source, ..)| spans[source].1 += 1);
-    (1..sources).for_each(|source| spans[source].0 = spans[source - 1].0 + spans[source - 1].1);
-    let mut next: Vec<u32> = spans.iter().map(|span| span.0).collect();
-    let mut fanout = vec![Fanout::default(); edges().count() + CHUNK];
-    for (source, gate, falls) in edges() {
-        fanout[next[source] as usize] =
-            Fanout((gate as u32) << 2 | u32::from(spans[gate].1 > 0) << 1 | u32::from(falls));
-        next[source] += 1;
-    }
-    (spans, fanout)
-}
-
 fn resting_counts(circuit: &Circuit, gates: &[Gate]) -> Vec<i8> {
     let mut values: IdVec<NodeId, bool> = IdVec::default();
     let false_inputs = |values: &IdVec<NodeId, bool>, inputs: &[Wire]| {
         inputs.iter().filter(|wire| values[wire.node()] == wire.is_inverted()).count() as i8
     };
     for node in circuit.nodes.ids() {
-        values.push(!circuit.inputs(node).is_empty() && false_inputs(&values, circuit.inputs(node)) == 0);
+        values.push(circuit.is_gate(node) && false_inputs(&values, circuit.inputs(node)) == 0);
     }
     let count = |gate: &Gate| match false_inputs(&values, gate.inputs) {
         count if gate.inverted => -count,

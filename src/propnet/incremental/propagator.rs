@@ -7,7 +7,7 @@
 
 use std::sync::Arc;
 
-use super::net::{CHUNK, Fanout, GateId, Net};
+use super::net::{CHUNK, Fanout, FanoutSpan, GateId, Net, Reads};
 use crate::base::bits;
 use crate::base::index::Id;
 use crate::circuit::MoveId;
@@ -65,7 +65,9 @@ impl Propagator {
     /// Copies words of outputs to the start of `to`.
     #[inline(always)]
     pub(super) fn read(&self, words: std::ops::Range<usize>, to: &mut [u64]) {
-        to.iter_mut().zip(self.words(words)).for_each(|(to, word)| *to = word);
+        for (to, word) in to.iter_mut().zip(self.words(words)) {
+            *to = word;
+        }
     }
 
     /// The outputs, 64 to a word.
@@ -93,7 +95,7 @@ impl Propagator {
         let has_changed = self.counters.propagate(net);
         if !net.loops.is_empty() && (has_changed || !self.has_settled) {
             self.has_settled = true;
-            self.settle(false);
+            self.settle(Reads::State);
         }
     }
 
@@ -102,31 +104,32 @@ impl Propagator {
         let net = &*self.net;
         for (old, &new) in self.moves.iter_mut().zip(&memory[self.fluents.len()..]) {
             let new = MoveId(new as u32);
-            if let Some(old) = old.replace(new) {
+            if let Some(old) = *old {
                 self.counters.set_input(net.first_move.index() + old.index(), false);
             }
             self.counters.set_input(net.first_move.index() + new.index(), true);
+            *old = Some(new);
         }
         self.counters.propagate(net);
         if !net.loops.is_empty() {
-            self.settle(true);
+            self.settle(Reads::StateAndMoves);
         }
     }
 
     /// Finds each stratum's least fixpoint from all false, so that no cycle holds itself true.
     #[inline(never)]
-    fn settle(&mut self, with_moves: bool) {
+    fn settle(&mut self, reads: Reads) {
         let net = &*self.net;
-        for stratum in net.loops.iter().filter(|stratum| stratum.depends_on_moves == with_moves) {
+        for stratum in net.loops.iter().filter(|stratum| stratum.reads == reads) {
             for pass in 0.. {
-                for (word, first_input) in
-                    stratum.definitions.clone().zip((stratum.first_input.index()..).step_by(64))
-                {
+                let first_inputs = (stratum.first_input.index()..).step_by(64);
+                for (word, first_input) in stratum.definitions.clone().zip(first_inputs) {
                     let defined = bits::signs(&self.counters.counts.as_chunks().0[word]);
                     let new = if pass == 0 { 0 } else { defined | self.loops[word] };
                     self.counters.set_inputs(first_input, &mut self.loops[word], new);
                 }
-                if !self.counters.propagate(net) && pass > 0 {
+                let has_changed = self.counters.propagate(net);
+                if pass > 0 && !has_changed {
                     break;
                 }
             }
@@ -137,7 +140,9 @@ impl Propagator {
 impl Counters {
     #[inline(always)]
     fn set_inputs(&mut self, first_input: usize, old: &mut u64, new: u64) {
-        for bit in bits::ones_in(std::mem::replace(old, new) ^ new) {
+        let changed = *old ^ new;
+        *old = new;
+        for bit in bits::ones_in(changed) {
             self.set_input(first_input + bit, new >> bit & 1 == 1);
         }
     }
@@ -165,8 +170,12 @@ impl Counters {
     /// Fills `wave` from the queue, with each entry's direction set for its wire's new value.
     #[inline(always)]
     fn list_fanout(&mut self, net: &Net, queued: usize) -> usize {
-        let (counts, sent, wave) = (&self.counts[..], &mut self.sent[..], self.wave.as_mut_ptr());
-        let (spans, fanout, mut listed) = (net.spans(), net.fanout().as_ptr(), 0);
+        let counts = &self.counts[..];
+        let sent = &mut self.sent[..];
+        let wave = self.wave.as_mut_ptr();
+        let spans = net.spans();
+        let fanout = net.fanout().as_ptr();
+        let mut listed = 0;
         for wire in self.queue[..queued].iter().map(|wire| wire.index()) {
             // SAFETY: the queue holds inputs that `set_input` has indexed `counts` with, and gates from the fanout.
             // `Net::validate` has checked that `counts`, `sent` and `spans` cover those, and that the spans lie apart in
@@ -174,7 +183,8 @@ impl Counters {
             unsafe {
                 let value = *counts.get_unchecked(wire) >> 7;
                 let changed = std::mem::replace(sent.get_unchecked_mut(wire), value) ^ value;
-                let (start, length) = *spans.get_unchecked(wire);
+                let FanoutSpan { start, length } = *spans.get_unchecked(wire);
+                // `changed` is all ones or zero, so a wire that has changed back lists nothing.
                 let length = (length & changed as u32) as usize;
                 let mut copied = 0;
                 // Always a whole chunk, which saves a branch on the length for nearly every wire.
@@ -195,14 +205,16 @@ impl Counters {
     /// Queues the gates that flip and have fanout of their own.
     #[inline(always)]
     fn adjust_counts(&mut self, listed: usize) -> usize {
-        let (counts, queue) = (&mut self.counts[..], &mut self.queue[..]);
+        let counts = &mut self.counts[..];
+        let queue = &mut self.queue[..];
         let mut queued = 0;
         for &entry in &self.wave[..listed] {
             // SAFETY: `Net::validate` has checked that an entry names a gate. `queued` grows by at most 1 for each entry
             // of the wave, and the queue is longer than the wave.
             unsafe {
                 let count = counts.get_unchecked_mut(entry.gate().index());
-                let (old, new) = (*count, count.wrapping_add(entry.change()));
+                let old = *count;
+                let new = old.wrapping_add(entry.change());
                 *count = new;
                 *queue.get_unchecked_mut(queued) = entry.gate();
                 queued += usize::from(((old ^ new) < 0) & entry.has_fanout());

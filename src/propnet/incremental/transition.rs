@@ -30,11 +30,14 @@ struct PhaseOutputs {
 
 impl TransitionNet {
     pub(super) fn new(general: &Circuit, phases: &[Circuit]) -> Self {
-        let (mut builder, state_words) = (NetBuilder::new(general), general.outputs.next.len().div_ceil(64));
-        let (mut groups, mut rows) = (Vec::new(), Vec::new());
+        let mut builder = NetBuilder::new(general);
+        let state_words = general.outputs.next.len().div_ceil(64);
+        let mut groups = Vec::new();
+        let mut rows = Vec::new();
         for circuit in phases {
             let copies = builder.copy(circuit, circuit.outputs.playing());
-            let (transition, mut legal) = (builder.transition(circuit, &copies), Vec::new());
+            let transition = builder.transition(circuit, &copies);
+            let mut legal = Vec::new();
             let row = |role| {
                 LegalRow::append(circuit, role, &mut legal).moved_by(state_words + general.roles.len())
             };
@@ -60,8 +63,8 @@ impl TransitionNet {
     }
 
     pub(super) fn scanned_words(&self) -> usize {
-        self.phases.iter().map(|it| it.keep.len() + it.add.len() + it.legal.len()).sum::<usize>()
-            / self.phases.len()
+        let words = self.phases.iter().map(|it| it.keep.len() + it.add.len() + it.legal.len());
+        words.sum::<usize>() / self.phases.len()
     }
 
     #[cold]
@@ -88,6 +91,8 @@ impl TransitionNet {
         let outputs = &self.phases[phase];
         propagator.set_moves(memory);
         let changes = propagator.words(outputs.keep.clone()).zip(propagator.words(outputs.add.clone()));
-        memory.iter_mut().zip(changes).for_each(|(word, (keep, add))| *word = *word & keep | add);
+        for (word, (keep, add)) in memory.iter_mut().zip(changes) {
+            *word = *word & keep | add;
+        }
     }
 }
