@@ -7,6 +7,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::stack;
 use crate::logic::fol::{self, Signature, Stage};
+use crate::syntax::Deep;
 use crate::syntax::first_order::{Notation, Sentence};
 use crate::term::Term;
 
@@ -18,15 +19,13 @@ type Steps = Vec<(String, String)>;
 /// `Display` writes it without needless parentheses: in ASCII if its connectives were, and otherwise in Unicode.
 #[derive(Clone)]
 pub struct Formula {
-    pub(super) sentence: Arc<Sentence>,
+    pub(super) sentence: Arc<Deep<Sentence>>,
     reserved: Arc<[Box<str>]>,
-    /// It is nested no deeper than this.
-    pub(super) levels: usize,
 }
 
 impl Formula {
     pub(super) fn new(sentence: Sentence, reserved: Arc<[Box<str>]>, levels: usize) -> Self {
-        Self { sentence: Arc::new(sentence), reserved, levels }
+        Self { sentence: Arc::new(Deep::new(sentence, levels)), reserved }
     }
 
     pub(super) fn lower(&self, signature: &mut Signature) -> fol::Formula {
@@ -49,7 +48,7 @@ impl Formula {
     /// # Errors
     /// If the clauses would pass [`Limits::term_size`].
     pub fn clauses(&self, limits: &Limits) -> Result<Vec<Clause>> {
-        stack::with_room(self.levels, || self.clause_form(None, limits))
+        stack::with_room(self.sentence.levels(), || self.clause_form(None, limits))
     }
 
     /// Like [`clauses`](Self::clauses), and shows `on_step` the name and the result of each step, as text for people.
@@ -63,7 +62,7 @@ impl Formula {
     ) -> Result<Vec<Clause>> {
         // The work may be done on another thread, which the caller's function cannot be sent to.
         let mut steps = Vec::new();
-        let clauses = stack::with_room(self.levels, || self.clause_form(Some(&mut steps), limits));
+        let clauses = stack::with_room(self.sentence.levels(), || self.clause_form(Some(&mut steps), limits));
         for (name, result) in steps {
             on_step(&name, &result);
         }
@@ -95,7 +94,7 @@ impl Formula {
 
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = stack::with_room(self.levels, || {
+        let text = stack::with_room(self.sentence.levels(), || {
             let mut signature = Signature::new();
             let formula = self.lower(&mut signature);
             signature.formula_text(&formula, Notation::new(self.sentence.ascii))

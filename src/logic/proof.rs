@@ -46,7 +46,8 @@ pub fn entails_cancellable(
     limits: &Limits,
     cancel: &CancelToken,
 ) -> Entailment {
-    let levels = premises.iter().map(|premise| premise.levels).fold(goal.levels, usize::max);
+    let levels =
+        premises.iter().map(|premise| premise.sentence.levels()).fold(goal.sentence.levels(), usize::max);
     stack::with_room(levels, || decide(premises, goal, limits, cancel))
 }
 

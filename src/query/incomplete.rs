@@ -3,6 +3,7 @@
 use crate::base::error::Error;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
+use crate::base::stack;
 use crate::syntax;
 
 /// Whether the last of these rules is unfinished, as after an operator or inside a parenthesis.
@@ -13,12 +14,18 @@ use crate::syntax;
 /// assert!(!is_incomplete("p(X) :- q(X)") && !is_incomplete("(p a))"));
 /// ```
 pub fn is_incomplete_rules(text: &str, limits: &Limits) -> bool {
-    syntax::parse_rules(&Source::new("", text), limits).is_err_and(is_at_end)
+    let source = Source::new("", text);
+    stack::with_room(limits.max_levels_in(text), || {
+        syntax::parse_rules(&source, limits).is_err_and(is_at_end)
+    })
 }
 
 /// Like [`is_incomplete_rules`], for a query.
 pub fn is_incomplete_query(text: &str, limits: &Limits) -> bool {
-    syntax::parse_query(&Source::new("", text), limits).is_err_and(is_at_end)
+    let source = Source::new("", text);
+    stack::with_room(limits.max_levels_in(text), || {
+        syntax::parse_query(&source, limits).is_err_and(is_at_end)
+    })
 }
 
 /// A syntax error without width is one that found the end of the text.

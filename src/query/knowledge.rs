@@ -11,6 +11,7 @@ use crate::base::source::Source;
 use crate::base::stack;
 use crate::compile::{self, Hints, Program};
 use crate::prover::{Answer, AnswerMode, Explanation, PreparedQuery, QueryCache};
+use crate::syntax::{Deep, ParsedFile};
 
 /// Facts and rules that can be added to and asked about.
 ///
@@ -69,18 +70,7 @@ impl KnowledgeBase {
     /// # Errors
     /// As for `tell`.
     pub fn tell_source(&mut self, source: &Source) -> Result<()> {
-        let new = self.rule_set.push(source, &self.limits)?;
-        let program = if new.operations.is_empty() && new.rules.iter().all(|rule| rule.body.is_empty()) {
-            // Facts cannot close a cycle, so they are checked alone. Telling many, one by one, takes linear time.
-            let mut alone = RuleSet::default();
-            let pushed = alone.push(&self.rule_set.adopt(source), &self.limits).map(drop);
-            pushed.and_then(|()| compile(&alone, &self.limits)).map(|_| None)
-        } else {
-            compile(&self.rule_set, &self.limits).map(Some)
-        };
-        self.program = program.inspect_err(|_| self.rule_set.pop())?;
-        self.queries.clear();
-        Ok(())
+        self.add(self.rule_set.read(source, &self.limits)?)
     }
 
     /// Whether a query, which may be any formula, has an answer.
@@ -126,6 +116,24 @@ impl KnowledgeBase {
             limits: limits.clone(),
             ..Self::default()
         })
+    }
+
+    /// Adds a text that its [`RuleSet`] has read, unless the rules would then be at fault.
+    pub(super) fn add(&mut self, file: Deep<ParsedFile>) -> Result<()> {
+        if file.operations.is_empty() && file.rules.iter().all(|rule| rule.body.is_empty()) {
+            // Facts cannot close a cycle, so they are checked alone. Telling many, one by one, takes linear time.
+            stack::with_room(file.levels(), || {
+                compile::compile_knowledge(&file.source, &file.clone().into_description(), &self.limits)
+            })?;
+            self.rule_set.push(file)?;
+            self.program = None;
+        } else {
+            self.rule_set.push(file)?;
+            let program = compile(&self.rule_set, &self.limits).inspect_err(|_| self.rule_set.pop())?;
+            self.program = Some(program);
+        }
+        self.queries.clear();
+        Ok(())
     }
 
     /// Takes back what was told last.

@@ -1,41 +1,42 @@
 //! Sentences that were told in several texts, as one description.
 
+use std::sync::Arc;
+
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::source::Source;
 use crate::base::stack;
-use crate::syntax::{self, ParsedFile, ast};
+use crate::syntax::{self, Deep, ParsedFile, ast};
 use crate::term::Syntax;
 
 /// The spans of all sentences are those of the texts when [joined](Source::joined).
 #[derive(Clone, Debug, Default)]
 pub(super) struct RuleSet {
-    files: Vec<ParsedFile>,
+    files: Vec<Arc<Deep<ParsedFile>>>,
     /// Where the next text starts.
     end: u32,
 }
 
 impl RuleSet {
-    /// Reads one more text.
-    pub(super) fn push(&mut self, source: &Source, limits: &Limits) -> Result<&ParsedFile> {
-        let adopted = self.adopt(source);
-        let read = || syntax::read(&adopted, limits)?.whole();
-        let mut file = stack::with_room(limits.max_levels_in(source.text()), read)?;
-        if u64::from(self.end) + source.text().len() as u64 > Source::MAX_SIZE {
-            return Err(Error::limit(Limit::FileSize, format!("the rules pass {} bytes", Source::MAX_SIZE)));
-        }
-        file.rules.iter_mut().for_each(|rule| rule.shift(self.end));
-        file.operations.iter_mut().for_each(|operation| operation.shift(self.end));
-        file.definitions.iter_mut().for_each(|definition| definition.shift(self.end));
-        self.end += source.next_start();
-        self.files.push(file);
-        Ok(&self.files[self.files.len() - 1])
+    /// Reads a text that may then be [pushed](Self::push).
+    pub(super) fn read(&self, source: &Source, limits: &Limits) -> Result<Deep<ParsedFile>> {
+        let source = match self.files.first() {
+            // The first text decides the rule for variables.
+            Some(first) => source.clone().read_like(&first.source),
+            None => source.clone(),
+        };
+        Deep::read(limits.max_levels_in(source.text()), || syntax::read(&source, limits)?.whole())
     }
 
-    /// A text under the first one's rule for variables.
-    pub(super) fn adopt(&self, source: &Source) -> Source {
-        self.files.first().map_or_else(|| source.clone(), |first| source.clone().read_like(&first.source))
+    pub(super) fn push(&mut self, mut file: Deep<ParsedFile>) -> Result<()> {
+        if u64::from(self.end) + file.source.text().len() as u64 > Source::MAX_SIZE {
+            return Err(Error::limit(Limit::FileSize, format!("the rules pass {} bytes", Source::MAX_SIZE)));
+        }
+        stack::with_room(file.levels(), || file.shift(self.end));
+        self.end += file.source.next_start();
+        self.files.push(Arc::new(file));
+        Ok(())
     }
 
     /// A bound on the levels of nesting in any of the texts.
@@ -46,6 +47,11 @@ impl RuleSet {
     /// The texts in the order in which they were read.
     pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
         self.files.iter().map(|file| &file.source)
+    }
+
+    /// All the texts as one, to which the spans refer.
+    pub(super) fn joined_source(&self) -> Source {
+        Source::joined(&self.sources().cloned().collect::<Vec<_>>())
     }
 
     /// For each text with prose round its rules, the warning that says so.
@@ -60,14 +66,13 @@ impl RuleSet {
 
     /// Everything as one rule file. If a part is in Stanford's dialect, the whole is.
     pub(super) fn whole(&self) -> (Source, ast::Description) {
-        let sources: Vec<Source> = self.sources().cloned().collect();
         let whole = ParsedFile {
             is_stanford: self.files.iter().any(|file| file.is_stanford),
             rules: self.rules().cloned().collect(),
             operations: self.files.iter().flat_map(|file| &file.operations).cloned().collect(),
             definitions: self.files.iter().flat_map(|file| &file.definitions).cloned().collect(),
             dynamic: self.files.iter().flat_map(|file| &file.dynamic).cloned().collect(),
-            ..ParsedFile::new(Source::joined(&sources), self.syntax().unwrap_or_default())
+            ..ParsedFile::new(self.joined_source(), self.syntax().unwrap_or_default())
         };
         (whole.source.clone(), whole.into_description())
     }

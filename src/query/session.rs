@@ -14,7 +14,7 @@ use crate::base::source::Source;
 use crate::compile::{Hints, Program};
 use crate::game::{Game, Move, State};
 use crate::prover::{Answer, AnswerMode, Explanation, PreparedQuery};
-use crate::syntax::{self, ast::Formula};
+use crate::syntax::{self, Deep, ast::Formula};
 use crate::term::Syntax;
 
 /// Rules that are being explored: they can be added to and asked about, and if they are a game, played. It is what
@@ -43,8 +43,10 @@ impl Session {
     /// # Errors
     /// If the rules are at fault or pass a limit.
     pub fn new(source: &Source, limits: &Limits) -> Result<Self> {
-        let (mut rule_set, cancel) = (RuleSet::default(), CancelToken::new());
-        tracing::info_span!("parse").in_scope(|| rule_set.push(source, limits).map(drop))?;
+        let mut rule_set = RuleSet::default();
+        let file = tracing::info_span!("parse").in_scope(|| rule_set.read(source, limits))?;
+        rule_set.push(file)?;
+        let cancel = CancelToken::new();
         let is_game = rule_set.is_game();
         let subject = Subject::new(rule_set, is_game, limits, &cancel)?;
         Ok(Self { subject, limits: limits.clone(), told: Vec::new(), cancel })
@@ -71,9 +73,11 @@ impl Session {
     /// If the rules are at fault or pass a limit, alone or with what has been told.
     pub fn load(&mut self, source: &Source) -> Result<usize> {
         let mut rule_set = RuleSet::default();
-        rule_set.push(&self.subject.rule_set().adopt(source), &self.limits)?;
+        rule_set.push(self.subject.rule_set().read(source, &self.limits)?)?;
         let is_game = rule_set.is_game();
-        self.told().try_for_each(|told| rule_set.push(told, &self.limits).map(drop))?;
+        for told in self.told() {
+            rule_set.push(rule_set.read(told, &self.limits)?)?;
+        }
         let mut subject = Subject::new(rule_set, is_game, &self.limits, &self.cancel)?;
         if let (Subject::Game(new), Subject::Game(old)) = (&mut subject, &self.subject) {
             new.follow(old).or_else(|_| self.cancel.check())?;
@@ -92,8 +96,7 @@ impl Session {
     /// what looks like a constant, a relation is used but never defined, or prose round the rules was left out.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let rule_set = self.subject.rule_set();
-        let source = Source::joined(&rule_set.sources().cloned().collect::<Vec<_>>());
-        let mut found = warnings::about_capitals(rule_set.rules(), &source);
+        let mut found = warnings::about_capitals(rule_set.rules(), &rule_set.joined_source());
         found.extend(match &self.subject {
             Subject::Knowledge(knowledge) => knowledge.warnings(),
             Subject::Game(game) => game.reasoner.game().warnings(),
@@ -108,7 +111,8 @@ impl Session {
     /// # Errors
     /// If the query cannot be read.
     pub fn query_warnings(&mut self, query: &str) -> Result<Vec<Diagnostic>> {
-        let (program, source, formulas) = self.parse(query)?;
+        let program = self.program()?;
+        let (source, formulas) = self.parse(&program, query)?;
         Ok(warnings::about_query(&program, &source, &formulas, !self.joint_move().is_empty()))
     }
 
@@ -118,14 +122,14 @@ impl Session {
     /// # Errors
     /// If the rules are at fault, or would make a move that has been played illegal.
     pub fn tell(&mut self, source: &Source) -> Result<usize> {
-        let new = syntax::read(&self.subject.rule_set().adopt(source), &self.limits)?.whole()?;
+        let new = self.subject.rule_set().read(source, &self.limits)?;
         let sentences = new.rules.len() + new.operations.len() + new.dynamic.len();
         match &mut self.subject {
             _ if sentences == 0 => return Ok(0),
-            Subject::Knowledge(knowledge) => knowledge.tell_source(source)?,
+            Subject::Knowledge(knowledge) => knowledge.add(new)?,
             Subject::Game(game) => {
                 let mut rule_set = game.rule_set.clone();
-                rule_set.push(source, &self.limits)?;
+                rule_set.push(new)?;
                 game.replay_under(rule_set, &self.cancel)?;
             }
         }
@@ -177,7 +181,8 @@ impl Session {
     /// As for [`KnowledgeBase::prove`].
     #[doc(alias = "why")]
     pub fn explain(&mut self, query: &str) -> Result<Explanation> {
-        let (program, _, formulas) = self.parse(query)?;
+        let program = self.program()?;
+        let (_, formulas) = self.parse(&program, query)?;
         let (Subject::Game(game), [Formula::Atom(atom)]) = (&mut self.subject, &formulas[..]) else {
             return self.prepare(query)?.explain();
         };
@@ -248,14 +253,19 @@ impl Session {
         }
     }
 
-    /// The rules, and a query against them as it is written.
-    fn parse(&mut self, query: &str) -> Result<(Arc<Program>, Source, Vec<Formula>)> {
-        let program = match &mut self.subject {
-            Subject::Knowledge(knowledge) => knowledge.program()?,
-            Subject::Game(game) => game.reasoner.game().program().clone(),
-        };
+    fn program(&mut self) -> Result<Arc<Program>> {
+        match &mut self.subject {
+            Subject::Knowledge(knowledge) => knowledge.program(),
+            Subject::Game(game) => Ok(game.reasoner.game().program().clone()),
+        }
+    }
+
+    /// A query as it is written, before it is compiled.
+    fn parse(&self, program: &Program, query: &str) -> Result<(Source, Deep<Vec<Formula>>)> {
         let source = Source::new("<query>", query).read_like(&program.source);
-        syntax::parse_query(&source, &self.limits).map(|formulas| (program, source, formulas))
+        let levels = self.limits.max_levels_in(query);
+        let formulas = Deep::read(levels, || syntax::parse_query(&source, &self.limits))?;
+        Ok((source, formulas))
     }
 
     fn prepare(&mut self, query: &str) -> Result<&mut PreparedQuery> {

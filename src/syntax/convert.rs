@@ -60,10 +60,12 @@ fn rewrite(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
 
 /// The rules as the match protocol sends them: KIF on one line, without comments or an outer list.
 pub(crate) fn to_kif_line(source: &Source, limits: &Limits) -> Result<String> {
-    let (_, rules, implied) = portable_rules(read(source, limits)?.whole()?, Syntax::Kif)?;
-    let all = rules.iter().chain(&implied);
-    let printer = Printer::new(Syntax::Kif, all.clone());
-    Ok(all.map(|rule| printer.rule(rule, false)).collect::<Vec<_>>().join(" "))
+    stack::with_room(limits.max_levels_in(source.text()), || {
+        let (_, rules, implied) = portable_rules(read(source, limits)?.whole()?, Syntax::Kif)?;
+        let all = rules.iter().chain(&implied);
+        let printer = Printer::new(Syntax::Kif, all.clone());
+        Ok(all.map(|rule| printer.rule(rule, false)).collect::<Vec<_>>().join(" "))
+    })
 }
 
 /// The syntax of a file, its rules, and those that its dialect implies.

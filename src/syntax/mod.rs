@@ -5,6 +5,7 @@
 
 pub(crate) mod ast;
 mod convert;
+mod deep;
 mod detect;
 mod error;
 pub(crate) mod first_order;
@@ -22,6 +23,7 @@ mod tests;
 
 pub use convert::convert;
 pub(crate) use convert::to_kif_line;
+pub(crate) use deep::Deep;
 pub(crate) use kif::Token as KifToken;
 pub(crate) use parse::{parse_query, parse_rules, parse_terms, read};
 pub(crate) use parsed_file::{ParsedFile, Sentence, indentation};

@@ -1,7 +1,7 @@
 //! Deep recursions, terms and texts, on threads with little stack. An overflow ends the whole run of tests.
 
 use hornet::logic::{Entailment, Reader, entails};
-use hornet::query::Session;
+use hornet::query::{Session, is_incomplete_query, is_incomplete_rules};
 use hornet::{Engine, Game, Limits, Source};
 
 use crate::support::on_engine;
@@ -73,6 +73,35 @@ fn deeply_nested_rules_load_and_play() {
             assert_eq!(game.encoding().unwrap().fluents().len(), 2);
         });
     }
+}
+
+#[test]
+fn deeply_nested_rules_are_told_asked_about_and_forgotten() {
+    let limits = Limits::default();
+    let term = nested("(s ", "z", ")", NESTING);
+    let rules = format!("(<= (p {term}) (q {term})) (q {term})");
+    let query = format!("(p {term})");
+    for start in [Source::new("empty", ""), Source::bundled("tic-tac-toe").unwrap()] {
+        on_stack_of(128, || {
+            let mut session = Session::new(&start, &limits).unwrap();
+            assert_eq!(session.tell(&Source::new("rules", &rules)).unwrap(), 2);
+            assert_eq!(session.tell(&Source::new("fact", &format!("(r {term})"))).unwrap(), 1);
+            assert_eq!(session.forget().unwrap(), 1);
+            assert_eq!(session.load(&start).unwrap(), 0);
+            assert!(session.query_warnings(&query).unwrap().is_empty());
+            assert_eq!(session.explain(&query).unwrap().lines.len(), 2);
+        });
+    }
+    on_stack_of(128, || {
+        assert!(!is_incomplete_rules(&rules, &limits));
+        assert!(!is_incomplete_query(&nested("(or a ", "b", ")", NESTING), &limits));
+    });
+}
+
+#[test]
+fn a_formula_with_a_deep_term_is_read_and_dropped() {
+    let text = nested("f(", "a", ")", NESTING);
+    on_stack_of(128, || assert_eq!(Reader::new().formula(&text).unwrap().to_string(), text));
 }
 
 #[test]
