@@ -4,10 +4,10 @@ use super::arithmetic_hint::{Successors, is_arithmetic};
 use super::program::{Clause, Program, RelationId};
 use crate::base::diagnostic::{Diagnostic, arguments, quoted};
 use crate::base::hash::IdSet;
-use crate::base::index::IdVec;
+
 use crate::base::spelling::nearest;
 use crate::syntax;
-use crate::term::{SymbolId, Syntax, infix_name};
+use crate::term::{Syntax, infix_name};
 
 /// Only this many unknown names get a suggestion, since each is compared with every known name.
 const MAX_SUGGESTIONS: usize = 100;
@@ -18,10 +18,7 @@ const INEQUALITIES: [&str; 10] =
 
 pub(crate) struct Hints<'a> {
     program: &'a Program,
-    /// Whether a rule has each relation as its head, or a directive declares it.
-    has_rule: IdVec<RelationId, bool>,
-    /// The functors of the fluents that `init` and `next` name.
-    fluents: IdSet<(SymbolId, usize)>,
+    /// How many unknown names have asked for a suggestion.
     suggestions: usize,
     /// `None` until a hint about arithmetic needs it.
     successors: Option<Successors>,
@@ -29,18 +26,7 @@ pub(crate) struct Hints<'a> {
 
 impl<'a> Hints<'a> {
     pub(crate) fn new(program: &'a Program) -> Self {
-        let (mut has_rule, mut fluents): (IdVec<RelationId, bool>, _) =
-            (vec![false; program.relations.len()].into(), IdSet::default());
-        for rule in program.rules.iter() {
-            has_rule[rule.relation] = true;
-            if [program.keywords.init, program.keywords.next].contains(&rule.relation) {
-                fluents.extend(program.terms.functor(program.terms.arguments(rule.head)[0]));
-            }
-        }
-        for &relation in &program.dynamic {
-            has_rule[relation] = true;
-        }
-        Self { program, has_rule, fluents, suggestions: 0, successors: None }
+        Self { program, suggestions: 0, successors: None }
     }
 
     /// Whether a relation has rules, or holds without any.
@@ -54,20 +40,20 @@ impl<'a> Hints<'a> {
 
     fn is_known(&self, relation: RelationId) -> bool {
         let program = self.program;
-        self.has_rule[relation]
+        program.relations[relation].is_declared
             || program.is_input(relation)
             || program.relations[relation].helper_for.is_some()
             || program.relations[relation].built_in.is_some()
     }
 
     pub(crate) fn is_fluent(&self, name: &str, arity: usize) -> bool {
-        self.program.symbols.get(name).is_some_and(|name| self.fluents.contains(&(name, arity)))
+        self.program.symbols.get(name).is_some_and(|name| self.program.fluents.contains(&(name, arity)))
     }
 
     /// The least number of arguments that a fluent of this name has.
     pub(crate) fn fluent_arity(&self, name: &str) -> Option<usize> {
         let name = self.program.symbols.get(name)?;
-        self.fluents.iter().filter(|fluent| fluent.0 == name).map(|fluent| fluent.1).min()
+        self.program.fluents.iter().filter(|fluent| fluent.0 == name).map(|fluent| fluent.1).min()
     }
 
     /// A name for a message. One that infix had in quotes is not shown in the code that KIF needs for it.

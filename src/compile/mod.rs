@@ -84,7 +84,7 @@ pub(crate) fn compile(
         by_functor: Default::default(),
         fact_rules: Default::default(),
         keywords: Default::default(),
-        dynamic: Vec::new(),
+        fluents: Default::default(),
         renamed: description.translation.renamed.clone(),
         scope: description.translation.scope.clone(),
         roles: Vec::new(),
@@ -103,7 +103,13 @@ pub(crate) fn compile(
     for (name, arity) in &description.dynamic {
         let name = program.symbols.intern(name);
         let relation = program.declare(name, *arity);
-        program.dynamic.push(relation);
+        program.relations[relation].is_declared = true;
+    }
+    for rule in program.rules.iter() {
+        program.relations[rule.relation].is_declared = true;
+        if [program.keywords.init, program.keywords.next].contains(&rule.relation) {
+            program.fluents.extend(program.terms.functor(program.terms.arguments(rule.head)[0]));
+        }
     }
     program.symbols.quotes_capitals =
         program.syntax == Syntax::Infix && source.declared_variables().is_none();

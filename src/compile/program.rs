@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::hash::IdMap;
+use crate::base::hash::{IdMap, IdSet};
 use crate::base::index::{IdVec, id_type};
 use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
@@ -46,8 +46,8 @@ pub(crate) struct Program {
     /// Every ground fact, with the first rule that states it.
     pub(crate) fact_rules: IdMap<TermId, RuleId>,
     pub(crate) keywords: Keywords,
-    /// The relations that are declared `dynamic`, and so may have no rules on purpose.
-    pub(crate) dynamic: Vec<RelationId>,
+    /// The functors of the fluents that `init` and `next` name.
+    pub(crate) fluents: IdSet<(SymbolId, usize)>,
     /// Empty unless the rules are in Stanford's dialect.
     pub(crate) renamed: Renamed,
     /// In that dialect, what the built-ins of a query are resolved in.
@@ -94,6 +94,8 @@ pub(crate) struct SourceRule {
 pub(crate) struct Relation {
     pub(crate) name: SymbolId,
     pub(crate) arity: usize,
+    /// Whether it is the head of a rule as written, or a directive declares it `dynamic`.
+    pub(crate) is_declared: bool,
     /// Its ground facts, without repeats.
     pub(crate) facts: Vec<TermId>,
     /// Its other clauses.
@@ -201,6 +203,7 @@ impl Program {
             self.relations.push(Relation {
                 name,
                 arity,
+                is_declared: false,
                 facts: Vec::new(),
                 clauses: Vec::new(),
                 heads: PatternIndex::default(),
