@@ -86,8 +86,7 @@ impl PreparedQuery {
 
     /// Sets the state, and a move for each role or none.
     pub(crate) fn set_inputs(&mut self, fluents: &[TermId], joint_move: &[TermId]) {
-        let pairs = self.query.program.roles.iter().zip(joint_move).flat_map(|(&role, &mv)| [role, mv]);
-        self.solver.set_inputs(&mut self.terms, fluents, &pairs.collect::<Vec<_>>());
+        self.solver.set_inputs(&mut self.terms, fluents, joint_move);
     }
 
     /// Makes the query end with an error soon after the token is cancelled.

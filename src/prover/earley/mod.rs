@@ -65,11 +65,13 @@ impl EarleySolver {
         self.cache.derivations.as_ref()?.get(&answer)
     }
 
-    /// Sets the state, and the moves as pairs of a role and its move. It costs little if they have not changed.
-    pub(crate) fn set_inputs(&mut self, terms: &mut Terms, fluents: &[TermId], moves: &[TermId]) {
+    /// Sets the state, and a move for each role or none. It costs little if they have not changed.
+    pub(crate) fn set_inputs(&mut self, terms: &mut Terms, fluents: &[TermId], joint_move: &[TermId]) {
         let keywords = self.program.keywords;
+        let pairs = self.program.roles.iter().zip(joint_move);
+        let moves: Vec<TermId> = pairs.flat_map(|(&role, &mv)| [role, mv]).collect();
         for (relation, rows, dependency) in
-            [(keywords.does, moves, Dependency::Moves), (keywords.true_, fluents, Dependency::State)]
+            [(keywords.does, &moves[..], Dependency::Moves), (keywords.true_, fluents, Dependency::State)]
         {
             if self.cache.facts.set_input(&self.program, terms, relation, rows) {
                 self.cache.memos[dependency as usize..].fill_with(Memo::default);

@@ -35,18 +35,27 @@ impl Adornment {
 
 /// Numbers the variables of a pattern: even for inputs, odd for outputs.
 #[derive(Default)]
-pub(super) struct Slots([u32; 2]);
+pub(super) struct Slots {
+    inputs: u32,
+    outputs: u32,
+}
 
 impl Slots {
     pub(super) fn next(&mut self, is_input: bool) -> Variable {
-        let kind = usize::from(!is_input);
-        self.0[kind] += 1;
-        Variable((self.0[kind] - 1) * 2 + kind as u32)
+        let count = if is_input { &mut self.inputs } else { &mut self.outputs };
+        let slot = Variable(2 * *count + u32::from(!is_input));
+        *count += 1;
+        slot
     }
 }
 
 pub(super) fn is_input(slot: Variable) -> bool {
     slot.0.is_multiple_of(2)
+}
+
+/// The position of a slot among the inputs, or among the outputs.
+pub(super) fn rank(slot: Variable) -> usize {
+    slot.0 as usize / 2
 }
 
 /// A part of one of the VM's flat arrays.

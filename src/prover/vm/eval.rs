@@ -12,7 +12,9 @@
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
-use super::code::{Adornment, Call, Code, NO_RESULT, Op, Operand, PlanId, ProcedureId, Slots, Span32};
+use super::code::{
+    Adornment, Call, Code, NO_RESULT, Op, Operand, PlanId, ProcedureId, Slots, Span32, is_input, rank,
+};
 use super::edb::{Input, index_facts};
 use super::plan::compile;
 use super::residual::{BREAK, CONTINUE, GIVE_UP, Kind, Node, NodeId, PROVED, Residual, UNRECORDED, WARM};
@@ -23,7 +25,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::limits::Limits;
 use crate::base::stack;
 use crate::compile::{Dependency, Program, RelationId};
-use crate::term::{self, BuiltIn, TermId, Terms, with_length};
+use crate::term::{self, BuiltIn, TermId, Terms, Variable, with_length};
 
 /// The tables are reset at this many bytes, plus some for the size of the rules, and the residual programs may take
 /// a third as much again. A low limit on memory lowers both.
@@ -68,7 +70,7 @@ pub(crate) struct Vm {
     completion_stack: Vec<TableId>,
     /// The lowest place on that stack that the running call has read from.
     lowlink: u32,
-    /// Holds what is passed in or out of a question.
+    /// Where the atoms of a joint move are built.
     buffer: Vec<TermId>,
 
     budget: Budget,
@@ -134,6 +136,18 @@ impl Vm {
             stack_allowed: 0,
             program,
         }
+    }
+
+    /// Frees the tables and the code, and resets the budget. The terms, the procedures, the state and the moves stay.
+    pub(crate) fn drop_tables(&mut self, limits: &Limits) {
+        let old = std::mem::replace(self, Self::new(self.program.clone(), limits));
+        let moves = old.moves();
+        self.terms = old.terms;
+        for procedure in old.tables.procedures.iter() {
+            self.tables.declare(&self.program, &self.terms, procedure.adornment);
+        }
+        self.set_fluents(&old.fluents.present);
+        self.set_moves(&moves);
     }
 
     /// Sets the budget of each later question. Its work counts from zero for each, and its clock runs on.
@@ -216,12 +230,23 @@ impl Vm {
         )
     }
 
-    /// All answers, each once: their number, and their outputs one after another.
+    /// A call of a procedure as a relation and an atom, which has a variable for each output.
+    pub(crate) fn goal(&mut self, procedure: ProcedureId, inputs: &[TermId]) -> (RelationId, TermId) {
+        let Adornment { relation, pattern, .. } = self.tables.procedures[procedure].adornment;
+        let goal = self.terms.substitute(pattern, |terms, slot| match is_input(slot) {
+            true => inputs[rank(slot)],
+            false => terms.variable(Variable(rank(slot) as u32)),
+        });
+        (relation, goal)
+    }
+
+    /// Returns the number of distinct answers, and appends their outputs, one after another.
     pub(crate) fn answers(
         &mut self,
         procedure: ProcedureId,
         inputs: &[TermId],
-    ) -> Result<(usize, &[TermId]), GaveUp> {
+        outputs: &mut Vec<TermId>,
+    ) -> Result<usize, GaveUp> {
         self.reserve_registers(inputs.len());
         self.registers.iter_mut().zip(inputs).for_each(|(register, &input)| *register = input);
         self.budget.restart();
@@ -230,15 +255,17 @@ impl Vm {
         self.stack_allowed =
             stack::left().map_or(SAFE_STACK, |left| left.saturating_sub(stack::MARGIN).min(MAX_STACK));
         let table = self.call(procedure, 0, inputs.len()).inspect_err(|_| self.abandon())?;
-        let (rows, width) = (&self.tables.tables[table].rows, self.tables.procedures[procedure].outputs);
-        self.buffer.clear();
+        let rows = &self.tables.tables[table].rows;
+        let width = self.tables.procedures[procedure].outputs;
         if width == 1 {
-            self.buffer.extend(rows.iter().map(|&row| self.tables.outputs(row.record, 1)[0]));
+            outputs.extend(rows.iter().map(|&row| self.tables.outputs(row.record, 1)[0]));
         } else {
-            rows.iter()
-                .for_each(|&row| self.buffer.extend_from_slice(self.tables.outputs(row.record, width)));
+            for row in rows {
+                outputs.extend_from_slice(self.tables.outputs(row.record, width));
+            }
         }
-        Ok((rows.len().max(self.tables.has_answer(table).into()), &self.buffer))
+        // A Boolean table has no row for its answer.
+        Ok(rows.len().max(self.tables.has_answer(table).into()))
     }
 
     /// Leaves every table sound after a [`GaveUp`]: its rows are right, though some may be missing.
