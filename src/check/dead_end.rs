@@ -17,8 +17,8 @@ use crate::base::hash::IdSet;
 use crate::base::source::Span;
 use crate::compile::{Dependency, LiteralKind, Program, RelationId};
 use crate::game::Reasoner;
-use crate::prover::{EarleySolver, Explainer, Obstacle};
-use crate::term::{Bindings, Term, TermId, Terms, Variable};
+use crate::prover::{Obstacle, Resolver};
+use crate::term::{Bindings, Term, TermId, Variable};
 
 /// How many failing goals are looked into, and the work and time that they may take.
 const MAX_GOALS: usize = 30;
@@ -49,7 +49,9 @@ pub(super) fn trace(
     trace: &MatchTrace,
 ) -> Result<Option<LostFluent>> {
     let game = reasoner.game().clone();
-    let (program, mut terms) = (game.program(), game.program().terms.clone());
+    let program = game.program();
+    let mut resolver = Resolver::new(program.clone(), game.limits());
+    let terms = resolver.terms_mut();
     let relation = match kind {
         FaultKind::NoLegalMove => program.keywords.legal,
         FaultKind::NoGoal => program.keywords.goal,
@@ -62,20 +64,20 @@ pub(super) fn trace(
     let goal = terms.apply(program.relations[relation].name, &arguments);
 
     let mut state = game.initial_state();
-    let mut states = vec![game.fluent_ids(&state, &mut terms)?];
+    let mut states = vec![game.fluent_ids(&state, terms)?];
     for joint_move in &trace.moves {
         reasoner.advance(&mut state, joint_move)?;
-        states.push(game.fluent_ids(&state, &mut terms)?);
+        states.push(game.fluent_ids(&state, terms)?);
     }
-    let mut solver = EarleySolver::new(program.clone(), game.limits());
-    solver.set_budget(
+    resolver.set_budget(
         Budget::for_query(game.limits(), &CancelToken::new()).with_work(MAX_WORK).with_time(MAX_TIME),
     );
-    let mut tracer = Tracer { program, terms, solver, states };
+    let mut tracer = Tracer { program, resolver, states };
     let mut losses = tracer.losses(relation, goal)?;
     if kind == FaultKind::NoLegalMove {
         // The moves may have run out only because the match did not end when it should have.
-        let terminal = tracer.terms.apply(program.relations[program.keywords.terminal].name, &[]);
+        let terminal =
+            tracer.resolver.terms_mut().apply(program.relations[program.keywords.terminal].name, &[]);
         losses.extend(
             tracer.losses(program.keywords.terminal, terminal)?.into_iter().filter(|it| it.is_last_of_kind),
         );
@@ -86,40 +88,37 @@ pub(super) fn trace(
     }
     let Some(loss) = losses.into_iter().max() else { return Ok(None) };
     let mut moves = Vec::new();
-    for (&role, &mv) in program.roles.iter().zip(&trace.moves[loss.step.0 - 1]) {
-        moves.extend([role, game.move_id(mv, &mut tracer.terms)?]);
+    for &mv in &trace.moves[loss.step.0 - 1] {
+        moves.push(game.move_id(mv, tracer.resolver.terms_mut())?);
     }
     tracer.explain(loss, &moves)
 }
 
 struct Tracer<'a> {
     program: &'a Program,
-    terms: Terms,
-    solver: EarleySolver,
+    resolver: Resolver,
     /// The fluents before each step, and after the last.
     states: Vec<Vec<TermId>>,
 }
 
 impl Tracer<'_> {
-    fn obstacles(&mut self, relation: RelationId, goal: TermId) -> Result<Vec<Obstacle>> {
-        Explainer::new(self.program, &mut self.terms, &mut self.solver).obstacles(relation, goal)
-    }
-
     fn span(&self, obstacle: &Obstacle) -> Span {
         self.program.clauses[obstacle.clause].body[obstacle.position].span
     }
 
     /// The losses of the fluents for lack of which a goal fails in the last state.
     fn losses(&mut self, relation: RelationId, goal: TermId) -> Result<Vec<Loss>> {
-        self.solver.set_inputs(&mut self.terms, &self.states[self.states.len() - 1], &[]);
+        self.resolver.set_fluents(&self.states[self.states.len() - 1]);
         let (mut pending, mut seen, mut losses) =
             (VecDeque::from([(relation, goal)]), IdSet::default(), Vec::new());
         while let Some((relation, goal)) = pending.pop_front() {
-            for obstacle in self.obstacles(relation, goal)? {
+            for obstacle in self.resolver.obstacles(relation, goal)? {
                 let LiteralKind::Positive(relation, atom) = obstacle.kind else { continue };
-                let atom = self.terms.canonical(atom);
+                let atom = self.resolver.terms_mut().canonical(atom);
                 if relation == self.program.keywords.true_ {
-                    losses.extend(self.last_loss(self.terms.arguments(atom)[0], self.span(&obstacle)));
+                    losses.extend(
+                        self.last_loss(self.resolver.terms().arguments(atom)[0], self.span(&obstacle)),
+                    );
                 } else if self.program.relations[relation].dependency > Dependency::Static
                     && seen.len() < MAX_GOALS
                     && seen.insert(atom)
@@ -133,8 +132,11 @@ impl Tracer<'_> {
 
     /// The fluents of a state that have the same functor as this one.
     fn of_kind(&self, step: usize, fluent: TermId) -> impl Iterator<Item = TermId> {
-        let functor = self.terms.functor(fluent);
-        self.states[step].iter().copied().filter(move |&other| self.terms.functor(other) == functor)
+        let functor = self.resolver.terms().functor(fluent);
+        self.states[step]
+            .iter()
+            .copied()
+            .filter(move |&other| self.resolver.terms().functor(other) == functor)
     }
 
     /// The last step that took away an instance of `pattern`, or the last fluent of its kind, with no replacement.
@@ -142,7 +144,7 @@ impl Tracer<'_> {
         let is_last_of_kind = self.of_kind(self.states.len() - 1, pattern).next().is_none();
         let instance = |step| {
             self.of_kind(step, pattern)
-                .find(|&fluent| Bindings::default().unify(&self.terms, pattern, fluent).is_ok())
+                .find(|&fluent| Bindings::default().unify(self.resolver.terms(), pattern, fluent).is_ok())
         };
         let (before, fluent) = (0..self.states.len() - 1).rev().find_map(|step| {
             Some((
@@ -165,17 +167,19 @@ impl Tracer<'_> {
             (self.program, loss);
         // A counter or a turn marker is meant to change, so any successor would have done.
         let is_single = loss.is_last_of_kind && self.of_kind(step - 1, fluent).count() == 1;
-        let (wanted, verb) = match self.terms.functor(fluent) {
+        let (wanted, verb) = match self.resolver.terms().functor(fluent) {
             Some((name, arity)) if is_single && arity > 0 => {
-                let any: Vec<_> =
-                    (0..arity as u32).map(|number| self.terms.variable(Variable(number))).collect();
-                (self.terms.apply(name, &any), "keeps or replaces")
+                let any: Vec<_> = (0..arity as u32)
+                    .map(|number| self.resolver.terms_mut().variable(Variable(number)))
+                    .collect();
+                (self.resolver.terms_mut().apply(name, &any), "keeps or replaces")
             }
             _ => (fluent, "keeps"),
         };
-        let goal = self.terms.apply(program.relations[program.keywords.next].name, &[wanted]);
-        self.solver.set_inputs(&mut self.terms, &self.states[step - 1], moves);
-        let mut obstacles = self.obstacles(program.keywords.next, goal)?;
+        let goal = self.resolver.terms_mut().apply(program.relations[program.keywords.next].name, &[wanted]);
+        self.resolver.set_fluents(&self.states[step - 1]);
+        self.resolver.set_moves(moves);
+        let mut obstacles = self.resolver.obstacles(program.keywords.next, goal)?;
         obstacles.retain(|it| !program.rules[program.clauses[it.clause].rule].is_implied);
         let literals_left = |it: &Obstacle| program.clauses[it.clause].body.len() - it.position;
         let nearest =
@@ -185,7 +189,8 @@ impl Tracer<'_> {
         if nearest.iter().any(is_meant) {
             return Ok(None);
         }
-        let fluent = quoted(Term::from_store(&self.terms, &program.symbols, fluent).display(program.syntax));
+        let fluent =
+            quoted(Term::from_store(self.resolver.terms(), &program.symbols, fluent).display(program.syntax));
         let lost = format!("{fluent} vanished at step {step}");
         Ok(Some(match nearest {
             Some(obstacle) => {

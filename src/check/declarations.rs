@@ -8,8 +8,8 @@ use crate::base::hash::IdSet;
 use crate::base::limits::Limits;
 use crate::compile::{Dependency, Program, RelationId};
 use crate::game::{Game, Move, State};
-use crate::prover::{AnswerMode, EarleySolver};
-use crate::term::{SymbolId, Term, TermId, Terms};
+use crate::prover::{Fallback, Resolver};
+use crate::term::{SymbolId, Term, TermId};
 
 /// Play does not depend on these relations, so a question about them is given up early.
 const MAX_WORK: u64 = 5_000_000;
@@ -25,8 +25,7 @@ pub(super) fn declarations(program: &Program) -> [Option<RelationId>; 2] {
 pub(super) struct Declarations<'a> {
     game: &'a Game,
     deadline: Deadline,
-    solver: EarleySolver,
-    terms: Terms,
+    resolver: Resolver,
     /// `base` and `input`, for as long as they can be asked.
     relations: [Option<RelationId>; 2],
     asked: IdSet<TermId>,
@@ -44,8 +43,8 @@ impl<'a> Declarations<'a> {
         Self {
             game,
             deadline,
-            solver: EarleySolver::new(program.clone(), &limits),
-            terms: program.terms.clone(),
+            resolver: Resolver::new(program.clone(), &limits),
+
             relations: declarations(program).map(|relation| relation.filter(is_static)),
             asked: IdSet::default(),
             missing: IdSet::default(),
@@ -58,12 +57,12 @@ impl<'a> Declarations<'a> {
         if self.relations == [None, None] {
             return Ok(());
         }
-        for fluent in self.game.fluent_ids(state, &mut self.terms)? {
+        for fluent in self.game.fluent_ids(state, self.resolver.terms_mut())? {
             self.try_declared(0, &[fluent]);
         }
         for (moves, &role) in legal.iter().zip(&self.game.program().roles) {
             for &mv in moves {
-                let mv = self.game.move_id(mv, &mut self.terms)?;
+                let mv = self.game.move_id(mv, self.resolver.terms_mut())?;
                 self.try_declared(1, &[role, mv]);
             }
         }
@@ -73,12 +72,13 @@ impl<'a> Declarations<'a> {
     /// Asks one of `relations` about a fluent, or about a role and its move.
     fn try_declared(&mut self, which: usize, arguments: &[TermId]) {
         let (program, Some(relation)) = (self.game.program(), self.relations[which]) else { return };
-        let goal = self.terms.apply(program.relations[relation].name, arguments);
+        let goal = self.resolver.terms_mut().apply(program.relations[relation].name, arguments);
         if !self.asked.insert(goal) || self.deadline.has_passed() {
             return;
         }
-        match self.solver.solve(&mut self.terms, relation, goal, AnswerMode::One) {
-            Ok(answers) if answers.is_empty() => self.report_missing(which, relation, arguments),
+        let procedure = self.resolver.procedure(relation, |_| true);
+        match self.resolver.ask(procedure, arguments, Fallback::Always, &mut Vec::new()) {
+            Ok(0) => self.report_missing(which, relation, arguments),
             Ok(_) => {}
             // The fault in its rules has a warning of its own.
             Err(_) => self.relations[which] = None,
@@ -87,7 +87,7 @@ impl<'a> Declarations<'a> {
 
     /// Reports one example for each kind of fluent or move, at the first rule that declares that kind.
     fn report_missing(&mut self, which: usize, relation: RelationId, arguments: &[TermId]) {
-        let (program, terms) = (self.game.program(), &self.terms);
+        let (program, terms) = (self.game.program(), self.resolver.terms());
         let kind = terms.functor(arguments[which]);
         if !self.missing.insert((relation, kind)) {
             return;

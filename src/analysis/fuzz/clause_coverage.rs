@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::compile::{ClauseId, Program, RelationId};
 use crate::game::{Game, Move, Role, State};
-use crate::prover::{ProcedureId, Vm};
+use crate::prover::{Fallback, ProcedureId, Resolver};
 use crate::term::{Bindings, Term, TermId};
 
 /// Clauses are tried very often, so one is given up long before a query would be.
@@ -20,7 +20,7 @@ const MAX_WORK: u64 = 2_000_000;
 pub(super) struct ClauseCoverage {
     game: Game,
     program: Arc<Program>,
-    machine: Vm,
+    machine: Resolver,
     /// For each clause, the relation of its copy, and the machine's procedure for that once it is asked.
     copies: Vec<(RelationId, Option<ProcedureId>)>,
 }
@@ -41,8 +41,8 @@ impl ClauseCoverage {
             self.machine = machine(&self.program, self.game.limits());
             self.copies.iter_mut().for_each(|copy| copy.1 = None);
         }
-        let fluents = self.game.fluent_ids(state, &mut self.machine.terms)?;
-        let moves = joint_move.iter().map(|&mv| self.game.move_id(mv, &mut self.machine.terms));
+        let fluents = self.game.fluent_ids(state, self.machine.terms_mut())?;
+        let moves = joint_move.iter().map(|&mv| self.game.move_id(mv, self.machine.terms_mut()));
         let moves = moves.collect::<Result<Vec<TermId>>>()?;
         self.machine.set_fluents(&fluents);
         self.machine.set_moves(&moves);
@@ -54,21 +54,24 @@ impl ClauseCoverage {
     pub(super) fn fires(&mut self, position: usize) -> Option<bool> {
         let (relation, procedure) = &mut self.copies[position];
         let procedure = *procedure.get_or_insert_with(|| self.machine.procedure(*relation, |_| false));
-        self.machine.answers(procedure, &[]).ok().map(|(count, _)| count > 0)
+        self.machine.ask(procedure, &[], Fallback::Never, &mut Vec::new()).ok().map(|count| count > 0)
     }
 
     /// What a relation of two arguments pairs with a role, or `None` as for [`fires`](Self::fires).
     pub(super) fn paired_with(&mut self, relation: RelationId, role: Role) -> Option<Vec<Term>> {
         let procedure = self.machine.procedure(relation, |position| position == 0);
-        let answers = self.machine.answers(procedure, &[self.program.roles[role.index()]]).ok()?.1.to_vec();
-        let terms = &self.machine.terms;
+        let mut answers = Vec::new();
+        self.machine
+            .ask(procedure, &[self.program.roles[role.index()]], Fallback::Never, &mut answers)
+            .ok()?;
+        let terms = self.machine.terms();
         let fits = |answer| terms.size(answer) <= self.game.limits().term_size;
         answers.into_iter().map(|answer| fits(answer).then(|| self.game.export(terms, answer))).collect()
     }
 }
 
-fn machine(program: &Arc<Program>, limits: &Limits) -> Vm {
-    Vm::new(program.clone(), &Limits { query_work: limits.query_work.min(MAX_WORK), ..limits.clone() })
+fn machine(program: &Arc<Program>, limits: &Limits) -> Resolver {
+    Resolver::new(program.clone(), &Limits { query_work: limits.query_work.min(MAX_WORK), ..limits.clone() })
 }
 
 /// Adds a relation that holds when a clause's body does. It never holds if the head does not fit `role`.
