@@ -23,7 +23,7 @@ pub(crate) use hints::Hints;
 pub(crate) use literal::SourceLiteral;
 pub(crate) use modes::needed_variables;
 pub(crate) use program::{
-    Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, Relation, RelationId, RuleId,
+    Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, RelationId, RuleId,
 };
 pub(crate) use query::{Query, compile_query};
 
