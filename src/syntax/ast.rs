@@ -45,9 +45,16 @@ pub(crate) struct Scope {
     pub(super) names: Names,
 }
 
-/// Relations of a file that had to make way for a keyword of GDL: name, arity and new name.
+/// The relations of a file that had to make way for a keyword of GDL.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Renamed(pub(super) Vec<(&'static str, usize, String)>);
+pub(crate) struct Renamed(pub(super) Vec<Renaming>);
+
+#[derive(Clone, Debug)]
+pub(super) struct Renaming {
+    pub(super) written: &'static str,
+    pub(super) arity: usize,
+    pub(super) translated: String,
+}
 
 impl Renamed {
     /// Only Stanford's dialect renames anything, and it always does.
@@ -57,12 +64,12 @@ impl Renamed {
 
     /// The name that an atom of the file has in the translation.
     pub(crate) fn translated<'a>(&'a self, atom: &'a Term) -> &'a str {
-        self.0.iter().find(|(name, arity, _)| atom.is(name, *arity)).map_or(&atom.name, |renamed| &renamed.2)
+        self.0.iter().find(|it| atom.is(it.written, it.arity)).map_or(&atom.name, |it| &it.translated)
     }
 
     /// The name that a relation of the translation has in the file.
     pub(crate) fn written<'a>(&self, name: &'a str) -> &'a str {
-        self.0.iter().find(|renamed| renamed.2 == name).map_or(name, |renamed| renamed.0)
+        self.0.iter().find(|it| it.translated == name).map_or(name, |it| it.written)
     }
 }
 
@@ -95,6 +102,13 @@ pub(crate) struct Rule {
     pub(crate) head: Term,
     pub(crate) body: Vec<Formula>,
     pub(crate) span: Span,
+}
+
+impl Rule {
+    /// A rule that a translation makes, at the place of its head.
+    pub(super) fn new(head: Term, body: impl IntoIterator<Item = Formula>) -> Self {
+        Self { span: head.span, head, body: body.into_iter().collect() }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -303,6 +317,11 @@ pub(crate) fn atoms(body: &[Formula]) -> impl Iterator<Item = (&Term, Option<Spa
         Formula::Atom(atom) => Some((atom, negation)),
         _ => None,
     })
+}
+
+/// Every term of a body at any depth, left to right.
+pub(crate) fn body_terms(body: &[Formula]) -> impl Iterator<Item = &Term> {
+    atoms(body).flat_map(|(atom, _)| atom.subterms())
 }
 
 /// Connects parts; a single part stands for itself.

@@ -1,6 +1,6 @@
 //! A whole rule file in another syntax, with its comments and paragraphs.
 
-use super::ast::Rule;
+use super::ast::{Description, TermKind, Translation};
 use super::print::Printer;
 use super::stanford::Purpose;
 use super::{ParsedFile, detect, infix, read};
@@ -10,6 +10,9 @@ use crate::base::sort::DynSort;
 use crate::base::source::{Source, Span};
 use crate::base::stack;
 use crate::term::Syntax;
+
+/// A longer rule has a line for each literal.
+const LINE_WIDTH: usize = 100;
 
 /// Writes a rule file in another syntax, with its comments. The game plays the same, with the same moves and fluents.
 /// Stanford's dialect comes out as ordinary rules.
@@ -36,20 +39,21 @@ fn rewrite(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
     }
     let mut asides = file.asides.clone();
     asides.dyn_sort_by(Ord::cmp);
-    let (from, rules, implied) = portable_rules(file, to)?;
+    let Description { syntax: from, rules, translation: Translation { implied, .. }, .. } =
+        portable(file, to)?;
     let printer = Printer::new(to, rules.iter().chain(&implied));
     let mut output = Output { source: &text, asides: &asides, from, to, copied: 0, text: String::new() };
     for rule in &rules {
-        output.copy_comments(rule.span.start as usize, true);
+        output.copy_comments(rule.span.start as usize, Stretch::BetweenRules);
         // A comment inside a rule goes above it, since the rule's lines break elsewhere now.
-        output.copy_comments(rule.span.end as usize, false);
-        output.add_line(&printer.rule(rule, true));
+        output.copy_comments(rule.span.end as usize, Stretch::InRule);
+        output.add_line(&printer.rule(rule, LINE_WIDTH));
     }
-    output.copy_comments(source.text().len(), true);
+    output.copy_comments(source.text().len(), Stretch::BetweenRules);
     if !implied.is_empty() {
         output.end_paragraph();
         output.add_line(&format!("{} What Stanford's dialect takes for granted", comment_sign(to)));
-        implied.iter().for_each(|rule| output.add_line(&printer.rule(rule, true)));
+        implied.iter().for_each(|rule| output.add_line(&printer.rule(rule, LINE_WIDTH)));
     }
     if to == Syntax::Infix && detect::of_rules(&output.text) != to {
         // Quoted names can hide the marks of infix, and a comment at the top settles it.
@@ -61,30 +65,37 @@ fn rewrite(source: &Source, to: Syntax, limits: &Limits) -> Result<String> {
 /// The rules as the match protocol sends them: KIF on one line, without comments or an outer list.
 pub(crate) fn to_kif_line(source: &Source, limits: &Limits) -> Result<String> {
     stack::with_room(limits.max_levels_in(source.text()), || {
-        let (_, rules, implied) = portable_rules(read(source, limits)?.whole()?, Syntax::Kif)?;
-        let all = rules.iter().chain(&implied);
+        let description = portable(read(source, limits)?.whole()?, Syntax::Kif)?;
+        let all = description.rules.iter().chain(&description.translation.implied);
         let printer = Printer::new(Syntax::Kif, all.clone());
-        Ok(all.map(|rule| printer.rule(rule, false)).collect::<Vec<_>>().join(" "))
+        Ok(all.map(|rule| printer.rule(rule, usize::MAX)).collect::<Vec<_>>().join(" "))
     })
 }
 
-/// The syntax of a file, its rules, and those that its dialect implies.
-fn portable_rules(file: ParsedFile, to: Syntax) -> Result<(Syntax, Vec<Rule>, Vec<Rule>)> {
+/// The rules of a file in a form that other reasoners accept.
+fn portable(file: ParsedFile, to: Syntax) -> Result<Description> {
     let mut description = file.translate(Purpose::Print);
     if !description.translation.refused.is_empty() {
         return Err(Error::diagnosed(ErrorKind::Rules, description.translation.refused));
     }
-    // KIF is known by its first parenthesis.
+    // A text that starts with a parenthesis is sure to be read back as KIF.
     if let Some(first) =
         description.rules.first_mut().filter(|first| to == Syntax::Kif && first.body.is_empty())
     {
-        first.head.kind = super::ast::TermKind::Compound(first.head.arguments().to_vec());
+        first.head.kind = TermKind::Compound(first.head.arguments().to_vec());
     }
-    Ok((description.syntax, description.rules, description.translation.implied))
+    Ok(description)
 }
 
 fn comment_sign(syntax: Syntax) -> char {
     if syntax == Syntax::Kif { ';' } else { '%' }
+}
+
+/// Where a part of the source lies.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stretch {
+    BetweenRules,
+    InRule,
 }
 
 struct Output<'a> {
@@ -110,7 +121,7 @@ impl Output<'_> {
     }
 
     /// Copies the comments up to `end`, and the blank lines too if this text lies between rules. Asides become comments.
-    fn copy_comments(&mut self, end: usize, is_between_rules: bool) {
+    fn copy_comments(&mut self, end: usize, stretch: Stretch) {
         while let Some(aside) =
             self.asides.first().map(|aside| aside.range()).filter(|aside| aside.start < end)
         {
@@ -119,7 +130,7 @@ impl Output<'_> {
             if aside.start < self.copied {
                 continue;
             }
-            self.copy_line_comments(aside.start, is_between_rules);
+            self.copy_line_comments(aside.start, stretch);
             let text = &self.source[aside.clone()];
             let words = text.strip_prefix("/*").and_then(|rest| rest.strip_suffix("*/")).unwrap_or(text);
             for line in words.trim().lines() {
@@ -127,14 +138,15 @@ impl Output<'_> {
             }
             self.copied = aside.end;
         }
-        self.copy_line_comments(end, is_between_rules);
+        self.copy_line_comments(end, stretch);
     }
 
-    fn copy_line_comments(&mut self, end: usize, is_between_rules: bool) {
-        let stretch = self.source.get(self.copied..end).unwrap_or_default();
+    fn copy_line_comments(&mut self, end: usize, stretch: Stretch) {
+        let is_between_rules = stretch == Stretch::BetweenRules;
+        let text = self.source.get(self.copied..end).unwrap_or_default();
         let follows_rule = is_between_rules && self.copied > 0;
         self.copied = self.copied.max(end);
-        for (number, line) in stretch.split_inclusive('\n').enumerate() {
+        for (number, line) in text.split_inclusive('\n').enumerate() {
             let Some(comment) = self.comment_in(line) else {
                 if is_between_rules && number > 0 && line.ends_with('\n') && line.trim().is_empty() {
                     self.end_paragraph();
@@ -153,7 +165,7 @@ impl Output<'_> {
 
     fn comment_in<'a>(&self, line: &'a str) -> Option<&'a str> {
         // In infix, the sign may also be part of a quoted name.
-        let last_token = (self.from == Syntax::Infix).then(|| infix::tokens(line).last()).flatten();
+        let last_token = if self.from == Syntax::Infix { infix::tokens(line).last() } else { None };
         let rest = &line[last_token.map_or(0, |(_, span)| span.end as usize)..];
         rest.find(comment_sign(self.from)).map(|at| &rest[at..])
     }

@@ -24,7 +24,7 @@ pub(super) fn of_rules(text: &str) -> Syntax {
         Some('%') => Syntax::Infix,
         _ => Syntax::Kif,
     };
-    by_marks(text, true).unwrap_or_else(by_comment)
+    by_marks(text, 1).unwrap_or_else(by_comment)
 }
 
 /// No infix sentence starts with a parenthesis.
@@ -34,12 +34,12 @@ pub(super) fn starts_as_kif(text: &str) -> bool {
 
 /// Terms have no operators, so `~` or `&` is part of a name.
 pub(super) fn of_terms(text: &str) -> Syntax {
-    by_marks(text, false).unwrap_or(Syntax::Kif)
+    by_marks(text, 0).unwrap_or(Syntax::Kif)
 }
 
 /// `None` for such as `terminal`, `(p)` or `p ; q`.
 pub(super) fn of_query(text: &str) -> Option<Syntax> {
-    by_marks(text, true)
+    by_marks(text, 1)
 }
 
 /// The lines that are left when whatever may be a comment is cut off.
@@ -48,9 +48,13 @@ fn code(text: &str) -> impl Iterator<Item = &str> {
     lines.map(str::trim).filter(|line| !line.is_empty())
 }
 
-fn by_marks(text: &str, with_operators: bool) -> Option<Syntax> {
-    let (mut infix, mut kif, mut depth) = (0_usize, 0_usize, 0_usize);
-    let (mut previous, mut count) = (None, 0);
+/// The syntax that has left more marks; `None` in a tie. Each operator of infix counts as `operator_weight` marks.
+fn by_marks(text: &str, operator_weight: usize) -> Option<Syntax> {
+    let mut infix = 0_usize;
+    let mut kif = 0_usize;
+    let mut depth = 0_usize;
+    let mut previous = None;
+    let mut count = 0;
     for line in code(text) {
         let mut previous_end = None;
         for (token, span) in tokens(line) {
@@ -71,14 +75,16 @@ fn by_marks(text: &str, with_operators: bool) -> Option<Syntax> {
                 Token::Comma | Token::Quoted => infix += 1,
                 _ if token.is_word() => kif += usize::from(depth > 0 && after_word && !touches),
                 Token::Open | Token::Close | Token::NotWord => {}
-                _ => infix += usize::from(with_operators),
+                _ => infix += operator_weight,
             }
             match token {
                 Token::Open => depth += 1,
                 Token::Close => depth = depth.saturating_sub(1),
                 _ => {}
             }
-            (previous, previous_end, count) = (Some(token), Some(span.end), count + 1);
+            previous = Some(token);
+            previous_end = Some(span.end);
+            count += 1;
         }
     }
     match infix.cmp(&kif) {

@@ -37,10 +37,6 @@ impl SyntaxError {
     /// Words a parser's complaint. A terminal such as `"("` is shown as it is, and one such as `name` as
     /// "a name".
     pub(crate) fn from_parser<T>(error: ParseError<usize, T, Self>, text: &str) -> Self {
-        Self::from_parse_error(error.map_token(drop), text)
-    }
-
-    fn from_parse_error(error: ParseError<usize, (), Self>, text: &str) -> Self {
         let (span, expected) = match error {
             ParseError::User { error } => return error,
             ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
@@ -75,7 +71,7 @@ pub(super) fn as_input_error<T>(source: &Source, parsed: Result<T, SyntaxError>)
 
 /// What a token does to the depth of nesting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum Nesting {
     Open,
     Close,
     /// An operator that puts what follows it one level deeper, such as `~`.
@@ -85,37 +81,37 @@ pub(crate) enum Shape {
     Other,
 }
 
-/// Checks the tokens of one sentence before they are parsed. Gives an error if its parentheses do not match.
+/// Checks the tokens of one sentence before they are parsed. Returns a syntax error if its parentheses do not match.
 ///
 /// # Errors
 /// If they nest past the limit.
 pub(crate) fn check_nesting(
     source: &Source,
     limits: &Limits,
-    tokens: &mut dyn Iterator<Item = (Shape, Span)>,
+    tokens: &mut dyn Iterator<Item = (Nesting, Span)>,
 ) -> Result<Option<SyntaxError>> {
     // Each open parenthesis, with the depth just inside it.
     let mut open: Vec<(Span, usize)> = Vec::new();
     let mut depth = 0;
-    for (shape, span) in tokens {
-        match shape {
-            Shape::Open | Shape::Prefix if depth >= limits.nesting => {
+    for (nesting, span) in tokens {
+        match nesting {
+            Nesting::Open | Nesting::Prefix if depth >= limits.nesting => {
                 return Err(too_deep(source, limits, span));
             }
-            Shape::Open => {
+            Nesting::Open => {
                 depth += 1;
                 open.push((span, depth));
             }
-            Shape::Prefix => depth += 1,
-            Shape::Separator => depth = open.last().map_or(0, |&(_, inside)| inside),
-            Shape::Close => match open.pop() {
+            Nesting::Prefix => depth += 1,
+            Nesting::Separator => depth = open.last().map_or(0, |&(_, inside)| inside),
+            Nesting::Close => match open.pop() {
                 Some((_, inside)) => depth = inside - 1,
                 None => {
                     let error = SyntaxError::new("unopened", "this parenthesis closes nothing", span);
                     return Ok(Some(error.with_hint("remove it, or an earlier one that closes too much")));
                 }
             },
-            Shape::Other => {}
+            Nesting::Other => {}
         }
     }
     Ok(open.first().map(|&(span, _)| {

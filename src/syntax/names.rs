@@ -16,9 +16,11 @@ impl Names {
 
     /// `wish` if it is free, and otherwise `wish_2`, `wish_3` and so on.
     pub(super) fn fresh(&mut self, wish: &str) -> String {
-        let (folded, mut name) = (wish.to_lowercase(), wish.to_owned());
+        let folded = wish.to_lowercase();
+        let mut name = wish.to_owned();
         while self.taken.contains_key(&name.to_lowercase()) {
-            let number = self.taken.entry(folded.clone()).and_modify(|number| *number += 1).or_insert(2);
+            let number = self.taken.entry(folded.clone()).or_insert(1);
+            *number += 1;
             name = format!("{wish}{}{number}", if wish.ends_with('_') { "" } else { "_" });
         }
         self.reserve(&name);

@@ -15,15 +15,14 @@ use crate::term::Syntax;
 /// # Errors
 /// Only if the text passes a limit.
 pub(crate) fn read(source: &Source, limits: &Limits) -> Result<ParsedFile> {
-    let (text, max_size) = (source.text(), limits.file_size);
+    let text = source.text();
+    let max_size = limits.file_size;
     // A file was measured before it was decoded, which never gives more characters than it had bytes.
     if text.len() > u32::MAX as usize
         || text.len() as u64 > max_size && text.chars().count() as u64 > max_size
     {
-        return Err(Error::limit(
-            Limit::FileSize,
-            format!("{} is larger than {max_size} bytes", source.name()),
-        ));
+        let what = format!("{} is larger than {max_size} bytes", source.name());
+        return Err(Error::limit(Limit::FileSize, what));
     }
     source.check_room_to_compile()?;
     let surroundings = prose::find(text);
@@ -51,12 +50,8 @@ impl ParsedFile {
         if self.is_stanford {
             return stanford::translate(&self, purpose);
         }
-        Description {
-            syntax: self.syntax,
-            rules: self.rules,
-            dynamic: self.dynamic,
-            translation: Translation::default(),
-        }
+        let Self { syntax, rules, dynamic, .. } = self;
+        Description { syntax, rules, dynamic, translation: Translation::default() }
     }
 }
 

@@ -44,7 +44,7 @@ impl<'a> Sentence<'a> {
     /// Its atoms, left to right.
     pub(crate) fn atoms(self) -> impl Iterator<Item = &'a Term> {
         let effects = self.effects.into_iter().flatten().map(|effect| &effect.atom);
-        [self.head].into_iter().chain(atoms(self.body).map(|atom| atom.0)).chain(effects)
+        [self.head].into_iter().chain(atoms(self.body).map(|(atom, _)| atom)).chain(effects)
     }
 }
 
@@ -68,8 +68,7 @@ impl ParsedFile {
 
     /// Records why the sentence made of `tokens` is left out.
     pub(super) fn skip<T>(&mut self, tokens: &[(T, Span)], error: SyntaxError) {
-        let span = Span { start: tokens[0].1.start, end: tokens[tokens.len() - 1].1.end };
-        self.skipped.push((span, error.diagnostic(&self.source)));
+        self.skipped.push((extent(tokens), error.diagnostic(&self.source)));
     }
 
     /// Every rule, and then every operation.
@@ -93,7 +92,7 @@ impl ParsedFile {
         if self.skipped.is_empty() {
             return Ok(self);
         }
-        Err(Error::diagnosed(ErrorKind::Rules, self.skipped.into_iter().map(|skipped| skipped.1).collect()))
+        Err(Error::diagnosed(ErrorKind::Rules, self.skipped.into_iter().map(|(_, why)| why).collect()))
     }
 }
 
@@ -122,6 +121,13 @@ pub(crate) fn indentation(text: &str, token: Span) -> Option<usize> {
 /// Where the line of a token ends.
 pub(super) fn end_of_line(text: &str, token: Span) -> u32 {
     text[token.start as usize..].find('\n').map_or(text.len() as u32, |length| token.start + length as u32)
+}
+
+/// From the first of some tokens to the last.
+pub(super) fn extent<T>(tokens: &[(T, Span)]) -> Span {
+    let (_, first) = tokens[0];
+    let (_, last) = tokens[tokens.len() - 1];
+    Span { start: first.start, end: last.end }
 }
 
 /// Tokens as a generated parser takes them.

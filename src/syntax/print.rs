@@ -5,12 +5,9 @@
 
 use std::collections::HashMap;
 
-use super::ast::{Formula, Rule, Term, TermKind, atoms};
+use super::ast::{Formula, Rule, Term, TermKind, body_terms};
 use super::names::Names;
 use crate::term::{Syntax, infix_name, looks_like_variable};
-
-/// A longer rule has a line for each literal.
-const LINE_WIDTH: usize = 100;
 
 pub(super) struct Printer {
     syntax: Syntax,
@@ -21,7 +18,8 @@ pub(super) struct Printer {
 impl Printer {
     pub(super) fn new<'a>(syntax: Syntax, rules: impl Iterator<Item = &'a Rule> + Clone) -> Self {
         let symbols = rules.flat_map(terms).filter(|term| !term.is_variable());
-        let (mut names, mut replaced) = (Names::default(), HashMap::new());
+        let mut names = Names::default();
+        let mut replaced = HashMap::new();
         let unspellable: Vec<&Term> = symbols.clone().filter(|term| term.name.starts_with('?')).collect();
         if !unspellable.is_empty() {
             symbols.for_each(|term| names.reserve(&term.name));
@@ -32,8 +30,8 @@ impl Printer {
         Self { syntax, replaced }
     }
 
-    /// A rule on one line; or on several, if `may_wrap` and it is long.
-    pub(super) fn rule(&self, rule: &Rule, may_wrap: bool) -> String {
+    /// A rule on one line; or with a line for each literal, if it is wider than `max_width`.
+    pub(super) fn rule(&self, rule: &Rule, max_width: usize) -> String {
         let mut writer = Writer { printer: self, variables: self.variable_names(rule), text: String::new() };
         writer.atom(&rule.head);
         let head = std::mem::take(&mut writer.text);
@@ -43,7 +41,7 @@ impl Printer {
         };
         let body: Vec<String> = rule.body.iter().map(literal).collect();
         let width = head.len() + body.iter().map(|literal| literal.len() + 3).sum::<usize>();
-        let gap = if may_wrap && width > LINE_WIDTH { "\n    " } else { " " };
+        let gap = if width > max_width { "\n    " } else { " " };
         match self.syntax {
             _ if body.is_empty() => head,
             Syntax::Kif => format!("(<= {head}{gap}{})", body.join(gap)),
@@ -52,7 +50,8 @@ impl Printer {
     }
 
     fn variable_names<'a>(&self, rule: &'a Rule) -> HashMap<&'a str, String> {
-        let (mut names, mut chosen) = (Names::default(), HashMap::new());
+        let mut names = Names::default();
+        let mut chosen = HashMap::new();
         // A lone `_` is fresh each time in infix, so no other variable may become one.
         names.reserve("_");
         for (key, name) in terms(rule).filter_map(|term| Some((term.key()?, &*term.name))) {
@@ -68,14 +67,15 @@ impl Printer {
 }
 
 fn terms(rule: &Rule) -> impl Iterator<Item = &Term> + Clone {
-    let atoms: Vec<&Term> = [&rule.head].into_iter().chain(atoms(&rule.body).map(|atom| atom.0)).collect();
-    atoms.into_iter().flat_map(Term::subterms)
+    Vec::from_iter(rule.head.subterms().chain(body_terms(&rule.body))).into_iter()
 }
 
 /// The nearest name that infix reads as a variable.
 fn capitalised(name: &str) -> String {
     let mut name: String = name.chars().map(|c| if c.is_alphanumeric() { c } else { '_' }).collect();
-    name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    if let Some(initial) = name.get_mut(..1) {
+        initial.make_ascii_uppercase();
+    }
     if looks_like_variable(&name) { name } else { format!("V{name}") }
 }
 
@@ -89,30 +89,32 @@ impl Writer<'_> {
     /// `is_operand` asks for parentheses around an infix chain.
     fn formula(&mut self, formula: &Formula, is_operand: bool) {
         let is_kif = self.printer.syntax == Syntax::Kif;
-        let (open, parts, between, close) = match formula {
+        let (parts, [keyword, operator, if_empty]) = match formula {
             Formula::Atom(atom) => return self.atom(atom),
-            Formula::Not(inner, _) if is_kif => ("(not ", std::slice::from_ref(&**inner), "", ")"),
-            Formula::Not(inner, _) => ("~", std::slice::from_ref(&**inner), "", ""),
-            Formula::And(parts, _) if parts.is_empty() => {
-                (if is_kif { "(and)" } else { "true" }, &[][..], "", "")
+            Formula::Not(inner, _) if !is_kif => {
+                self.text.push('~');
+                return self.formula(inner, true);
             }
-            Formula::Or(parts, _) if parts.is_empty() => {
-                (if is_kif { "(or)" } else { "false" }, &[][..], "", "")
-            }
-            Formula::And(parts, _) if is_kif => ("(and ", &parts[..], " ", ")"),
-            Formula::Or(parts, _) if is_kif => ("(or ", &parts[..], " ", ")"),
-            Formula::And(parts, _) if is_operand => ("(", &parts[..], " & ", ")"),
-            Formula::Or(parts, _) if is_operand => ("(", &parts[..], " | ", ")"),
-            Formula::And(parts, _) => ("", &parts[..], " & ", ""),
-            Formula::Or(parts, _) => ("", &parts[..], " | ", ""),
+            Formula::Not(inner, _) => (std::slice::from_ref(&**inner), ["not", "", ""]),
+            Formula::And(parts, _) => (&parts[..], ["and", " & ", "true"]),
+            Formula::Or(parts, _) => (&parts[..], ["or", " | ", "false"]),
         };
-        self.text.push_str(open);
+        if !is_kif && parts.is_empty() {
+            return self.text.push_str(if_empty);
+        }
+        let is_enclosed = is_kif || is_operand;
+        self.text.push_str(if is_enclosed { "(" } else { "" });
+        self.text.push_str(if is_kif { keyword } else { "" });
         for (position, part) in parts.iter().enumerate() {
-            self.text.push_str(if position > 0 { between } else { "" });
+            self.text.push_str(match position {
+                _ if is_kif => " ",
+                0 => "",
+                _ => operator,
+            });
             let binds_tighter = matches!((formula, part), (Formula::Or(..), Formula::And(..)));
             self.formula(part, !binds_tighter);
         }
-        self.text.push_str(close);
+        self.text.push_str(if is_enclosed { ")" } else { "" });
     }
 
     fn atom(&mut self, atom: &Term) {
@@ -129,7 +131,8 @@ impl Writer<'_> {
     }
 
     fn term(&mut self, term: &Term) {
-        let (is_kif, arguments) = (self.printer.syntax == Syntax::Kif, term.arguments());
+        let is_kif = self.printer.syntax == Syntax::Kif;
+        let arguments = term.arguments();
         let is_list = !arguments.is_empty() || is_kif && matches!(term.kind, TermKind::Compound(_));
         self.text.push_str(if is_list && is_kif { "(" } else { "" });
         self.name(term);

@@ -58,18 +58,22 @@ impl Surroundings {
             SyntaxError::new("prose", "this text has no rules", first)
                 .with_hint("it reads as prose; rules look like `(role white)` or `role(white)`")
         };
-        if let Some(error) = is_empty.then(no_rules).or_else(|| second_version(file, &self.blocks)) {
+        let error = if is_empty { Some(no_rules()) } else { second_version(file, &self.blocks) };
+        if let Some(error) = error {
             *file = ParsedFile::new(file.source.clone(), file.syntax);
             file.skipped.push((Span::new(0, file.source.text().len()), error.diagnostic(&file.source)));
             return;
         }
-        let line = |at: u32| file.source.position(Span { start: at, end: at }).0;
+        let line = |block: &Span| {
+            let (line, _column) = file.source.position(*block);
+            line
+        };
         let message = match (&self.blocks[..], self.prose.len()) {
             ([], 1) => "this line is prose, and is not read".to_owned(),
             ([], count) => format!("this is prose, and is not read ({count} lines)"),
-            ([only], _) => format!("only the fenced rules are read, from line {}", line(only.start)),
+            ([only], _) => format!("only the fenced rules are read, from line {}", line(only)),
             (blocks, _) => {
-                let starts: Vec<String> = blocks.iter().map(|block| line(block.start).to_string()).collect();
+                let starts: Vec<String> = blocks.iter().map(|block| line(block).to_string()).collect();
                 format!("only the fenced rules are read, from lines {}", starts.join(", "))
             }
         };
@@ -207,7 +211,9 @@ fn round_fences(text: &str, lines: &[Line], all: &[Block]) -> Surroundings {
     if let Some(last) = all.last().filter(|block| block.has_rules()) {
         // Without its closing fence, a block runs on into the prose after it.
         let is_unclosed = prose.last().is_none_or(|line| line.end <= last.span().start);
-        prose.extend(if is_unclosed { unfenced_prose(last.lines) } else { Vec::new() });
+        if is_unclosed {
+            prose.extend(unfenced_prose(last.lines));
+        }
     }
     let stray = outside().find(|line| !is_in(&fenced, line) && is_plainly_a_rule(line.text)).map(|line| {
         SyntaxError::new("prose", "this rule is outside the fences", line.span)

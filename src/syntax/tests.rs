@@ -15,7 +15,7 @@ use crate::term::Syntax;
 fn spelled(body: Vec<Formula>) -> String {
     let rule =
         Rule { head: Term::apply("q", Vec::new(), Default::default()), body, span: Default::default() };
-    let text = Printer::new(Syntax::Kif, std::iter::once(&rule)).rule(&rule, false);
+    let text = Printer::new(Syntax::Kif, std::iter::once(&rule)).rule(&rule, usize::MAX);
     text.strip_prefix("(<= q ").and_then(|rest| rest.strip_suffix(')')).unwrap_or_default().to_owned()
 }
 

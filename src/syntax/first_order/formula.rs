@@ -1,11 +1,11 @@
 //! The tree of a first-order formula, over any kind of atom and variable.
 
+use std::slice;
+
 use crate::syntax::ast::Term;
 
 /// A formula as it was written. A quantifier's variable is a term too, for its name and place.
 pub(crate) type Written = Formula<Term, Term>;
-
-use std::slice;
 
 /// A formula with atoms `A` and bound variables `V`.
 #[derive(Clone, Debug)]

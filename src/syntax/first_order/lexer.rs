@@ -9,7 +9,7 @@ use logos::Logos;
 
 use super::formula::Quantifier;
 use crate::base::source::Span;
-use crate::syntax::error::Shape;
+use crate::syntax::error::Nesting;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -64,7 +64,7 @@ pub(crate) enum Token<'text> {
 }
 
 fn in_braces<'text>(lexer: &logos::Lexer<'text, Token<'text>>) -> &'text str {
-    lexer.slice().trim_end_matches('}').split_once('{').map_or("", |parts| parts.1)
+    lexer.slice().trim_end_matches('}').split_once('{').map_or("", |(_, inside)| inside)
 }
 
 impl Token<'_> {
@@ -73,11 +73,11 @@ impl Token<'_> {
         matches!(self, Self::And | Self::Or | Self::Implies | Self::If | Self::Iff)
     }
 
-    pub(super) fn shape(self) -> Shape {
+    pub(super) fn nesting(self) -> Nesting {
         match self {
-            Self::Open | Self::OpenSquare => Shape::Open,
-            Self::Close | Self::CloseSquare => Shape::Close,
-            _ => Shape::Other,
+            Self::Open | Self::OpenSquare => Nesting::Open,
+            Self::Close | Self::CloseSquare => Nesting::Close,
+            _ => Nesting::Other,
         }
     }
 }
@@ -99,8 +99,10 @@ pub(super) fn term_tokens(text: &str, part: Span) -> Vec<Spanned<'_>> {
 
 pub(super) fn formula_tokens<'text>(text: &'text str, part: Span) -> Vec<Spanned<'text>> {
     let rest = term_tokens(text, part);
-    let as_argument = |three: &[Spanned<'text>]| match (three[0].0, three[1].0, three[2].0) {
-        (Token::Open | Token::Comma, Token::Name(name), Token::Close | Token::Comma) => Some(name),
+    let as_argument = |three: &[Spanned<'text>]| match *three {
+        [(Token::Open | Token::Comma, _), (Token::Name(name), _), (Token::Close | Token::Comma, _)] => {
+            Some(name)
+        }
         _ => None,
     };
     let mut scanner =
@@ -160,9 +162,9 @@ impl<'text> Scanner<'text> {
     /// Passes the arguments after a name, if it has any, through as they are.
     fn arguments(&mut self) {
         let mut open = 0;
-        while let Some(next) = self.rest.pop_if(|(token, _)| open > 0 || *token == Token::Open) {
-            self.done.push(next);
-            open += i32::from(next.0 == Token::Open) - i32::from(next.0 == Token::Close);
+        while let Some((token, span)) = self.rest.pop_if(|(token, _)| open > 0 || *token == Token::Open) {
+            self.done.push((token, span));
+            open += i32::from(token == Token::Open) - i32::from(token == Token::Close);
             if open == 0 {
                 break;
             }
@@ -181,7 +183,7 @@ impl<'text> Scanner<'text> {
             }
             let start = if self.done.len() == before { sign.start } else { span.start };
             self.done.push((Token::Binder((quantifier, variable)), Span { start, ..span }));
-            if let Some((_, comma)) = self.rest.pop_if(|next| next.0 == Token::Comma) {
+            if let Some((_, comma)) = self.rest.pop_if(|(token, _)| *token == Token::Comma) {
                 if !self.variable_after_comma() {
                     self.done.push((Token::Dot, comma));
                     break;
@@ -190,7 +192,7 @@ impl<'text> Scanner<'text> {
                 break;
             }
         }
-        if self.ahead(0) == Some(Token::Close) && before > 0 && self.done[before - 1].0 == Token::Open {
+        if self.ahead(0) == Some(Token::Close) && matches!(self.done[..before], [.., (Token::Open, _)]) {
             self.rest.pop();
             self.done.remove(before - 1);
         }

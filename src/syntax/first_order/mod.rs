@@ -17,7 +17,7 @@ pub(crate) use print::{Notation, Printer};
 pub(crate) use variables::{Variables, capitalised_constant, is_textbook_variable, variable_key};
 
 use super::ast::Term;
-use super::error::{Shape, SyntaxError, as_input_error, check_nesting, too_deep};
+use super::error::{Nesting, SyntaxError, as_input_error, check_nesting, too_deep};
 use super::kif;
 use super::parsed_file::located;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -36,34 +36,28 @@ pub(crate) struct Sentence {
     pub(crate) ascii: bool,
 }
 
-/// A term is in KIF if it starts with a parenthesis, which no infix term does.
-pub(crate) fn syntax_of_term(text: &str) -> Syntax {
-    if text.trim_start().starts_with('(') { Syntax::Kif } else { Syntax::Infix }
-}
-
 pub(crate) fn parse_term(source: &Source, variables: &mut Variables, limits: &Limits) -> Result<Term> {
-    let (syntax, whole) = (syntax_of_term(source.text()), Span::new(0, source.text().len()));
-    let parsed = if syntax == Syntax::Kif {
-        let only = |terms: Vec<Term>| {
-            <[Term; 1]>::try_from(terms).map_err(|_| SyntaxError::syntax("expected one term", whole))
-        };
-        kif::terms(source, limits)?.and_then(only).map(|[term]| term)
+    let text = source.text();
+    let whole = Span::new(0, text.len());
+    // No infix term starts with a parenthesis.
+    let syntax = if text.trim_start().starts_with('(') { Syntax::Kif } else { Syntax::Infix };
+    let mut term = if syntax == Syntax::Kif {
+        let mut terms = as_input_error(source, kif::terms(source, limits)?)?;
+        let only = terms.pop().filter(|_| terms.is_empty());
+        as_input_error(source, only.ok_or_else(|| SyntaxError::syntax("expected one term", whole)))?
     } else {
-        let tokens = lexer::term_tokens(source.text(), whole);
-        check(source, limits, &tokens, whole)?.and_then(|()| {
-            let parsed =
-                parse(Token::StartTerm, &tokens, &tree::Builder::new(0)).map(|nested| match nested.formula {
-                    Formula::Atom(term) => term,
-                    _ => unreachable!("the start symbol is a term"),
-                });
-            let hint = "write a term as `f(X,a)`, or in KIF as `(f ?x a)`";
-            parsed.map_err(|error| SyntaxError::from_parser(error, source.text()).with_hint(hint))
-        })
+        let tokens = lexer::term_tokens(text, whole);
+        as_input_error(source, check(source, limits, &tokens, whole)?)?;
+        let hint = "write a term as `f(X,a)`, or in KIF as `(f ?x a)`";
+        let parsed = parse(Token::StartTerm, &tokens, &tree::Builder::new(0))
+            .map_err(|error| SyntaxError::from_parser(error, text).with_hint(hint));
+        let Formula::Atom(term) = as_input_error(source, parsed)?.formula else {
+            unreachable!("the start symbol is a term")
+        };
+        term
     };
-    as_input_error(
-        source,
-        parsed.and_then(|mut term| variables.mark_term(&mut term, syntax, source).map(|()| term)),
-    )
+    as_input_error(source, variables.mark_term(&mut term, syntax, source))?;
+    Ok(term)
 }
 
 /// Reads a whole text as one formula.
@@ -77,18 +71,24 @@ pub(crate) fn parse_lines(
     variables: &mut Variables,
     limits: &Limits,
 ) -> Result<Vec<Sentence>> {
-    let (mut lines, mut start) = (Vec::new(), 0);
+    let mut lines = Vec::new();
+    let mut start = 0;
     for line in source.text().split('\n') {
-        lines.extend((!lexer::is_blank(line)).then(|| Span::new(start, start + line.len())));
+        if !lexer::is_blank(line) {
+            lines.push(Span::new(start, start + line.len()));
+        }
         start += line.len() + 1;
     }
-    let (mut sentences, mut errors, mut rest) = (Vec::new(), Vec::new(), &lines[..]);
+    let mut sentences = Vec::new();
+    let mut errors = Vec::new();
+    let mut rest = &lines[..];
     while !rest.is_empty() && errors.len() < MAX_ERRORS {
         let mut count = lines_of_formula(source.text(), rest);
         let mut parsed = sentence(source, Span { end: rest[count - 1].end, ..rest[0] }, variables, limits)?;
         // A bracket that is never closed should not take the following formulas with it.
         if count > 1 && parsed.is_err() && !starts_with_connective(source.text(), rest[1]) {
-            (count, parsed) = (1, sentence(source, rest[0], variables, limits)?);
+            count = 1;
+            parsed = sentence(source, rest[0], variables, limits)?;
         }
         match parsed {
             Ok(sentence) => sentences.push(sentence),
@@ -106,16 +106,15 @@ fn lines_of_formula(text: &str, lines: &[Span]) -> usize {
     for (at, &line) in lines.iter().enumerate() {
         let tokens = lexer::formula_tokens(text, line);
         for (token, _) in &tokens {
-            depth += i64::from(token.shape() == Shape::Open) - i64::from(token.shape() == Shape::Close);
+            depth +=
+                i64::from(token.nesting() == Nesting::Open) - i64::from(token.nesting() == Nesting::Close);
         }
         let is_open = match tokens[..] {
             [.., (Token::Binder(_) | Token::Not, _)] | [.., (Token::Binder(_), _), (Token::Dot, _)] => true,
-            _ => tokens.last().is_some_and(|last| last.0.is_binary()),
+            _ => tokens.last().is_some_and(|(last, _)| last.is_binary()),
         };
-        if depth <= 0
-            && !is_open
-            && !lines.get(at + 1).is_some_and(|&next| starts_with_connective(text, next))
-        {
+        let is_continued = || lines.get(at + 1).is_some_and(|&next| starts_with_connective(text, next));
+        if depth <= 0 && !is_open && !is_continued() {
             return at + 1;
         }
     }
@@ -123,7 +122,7 @@ fn lines_of_formula(text: &str, lines: &[Span]) -> usize {
 }
 
 fn starts_with_connective(text: &str, line: Span) -> bool {
-    lexer::formula_tokens(text, line).first().is_some_and(|first| first.0.is_binary())
+    lexer::formula_tokens(text, line).first().is_some_and(|(first, _)| first.is_binary())
 }
 
 /// The outer error is the limit on nesting, which ends all reading.
@@ -133,7 +132,8 @@ fn sentence(
     variables: &mut Variables,
     limits: &Limits,
 ) -> Result<Result<Sentence, SyntaxError>> {
-    let (text, tokens) = (source.text(), lexer::formula_tokens(source.text(), part));
+    let text = source.text();
+    let tokens = lexer::formula_tokens(source.text(), part);
     if let Err(error) = check(source, limits, &tokens, part)? {
         return Ok(Err(error));
     }
@@ -147,7 +147,8 @@ fn sentence(
         |&(token, span): &Spanned| matches!(token, Token::Name(_)) || text[span.range()].is_ascii();
     Ok(parsed.map_err(|error| explain(error, text)).and_then(|nested| {
         let mut sentence = Sentence { formula: nested.formula, ascii: tokens.iter().all(is_ascii) };
-        variables.mark_formula(&mut sentence.formula, source).map(|()| sentence)
+        variables.mark_formula(&mut sentence.formula, source)?;
+        Ok(sentence)
     }))
 }
 
@@ -167,7 +168,7 @@ fn check(
     part: Span,
 ) -> Result<Result<(), SyntaxError>> {
     let unbalanced =
-        check_nesting(source, limits, &mut tokens.iter().map(|&(token, span)| (token.shape(), span)))?;
+        check_nesting(source, limits, &mut tokens.iter().map(|&(token, span)| (token.nesting(), span)))?;
     let misplaced = tokens.iter().find_map(|&(token, span)| match token {
         Token::Equality => Some(
             SyntaxError::new("equality", "equality is not supported", span)

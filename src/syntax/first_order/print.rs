@@ -60,11 +60,8 @@ impl<A, V> Printer<'_, A, V> {
         let (sign, binding, leading) = match formula {
             Formula::Atom(atom) => return text.push_str(&(self.atom)(atom)),
             Formula::Join(junction, parts) if parts.is_empty() => {
-                return text.push_str(if *junction == Junction::And {
-                    notation.truth
-                } else {
-                    notation.falsity
-                });
+                let value = if *junction == Junction::And { notation.truth } else { notation.falsity };
+                return text.push_str(value);
             }
             Formula::Not(inner) => {
                 text.push_str(notation.not);
@@ -81,12 +78,12 @@ impl<A, V> Printer<'_, A, V> {
             Formula::Iff(_) => (notation.iff, Binding::Iff, Binding::Implies),
         };
         let Some((last, before)) = formula.parts().split_last() else { return };
-        text.extend((binding < least).then_some('('));
+        text.push_str(if binding < least { "(" } else { "" });
         for part in before {
             self.write(part, leading, text);
             text.extend([" ", sign, " "]);
         }
         self.write(last, binding, text);
-        text.extend((binding < least).then_some(')'));
+        text.push_str(if binding < least { ")" } else { "" });
     }
 }

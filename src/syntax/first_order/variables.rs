@@ -44,7 +44,10 @@ impl Variables {
         let mut marking = VariableResolver::new(self, Syntax::Infix, source);
         for part in formula.preorder() {
             if let Formula::Quantified(_, variable, _) = part {
-                marking.quantified.entry(variable_key(&variable.name).into()).or_insert((variable.span, 0));
+                marking
+                    .quantified
+                    .entry(variable_key(&variable.name).into())
+                    .or_insert(Quantified { first: variable.span, open_scopes: 0 });
                 marking.variables.quantifies_lower_case |= variable.name.starts_with(char::is_lowercase);
             }
         }
@@ -87,24 +90,26 @@ pub(crate) fn capitalised_constant(atom: &Term, source: &Source) -> Option<Diagn
 }
 
 fn capitalised(name: &str, source: &Source, span: Span) -> Diagnostic {
-    Diagnostic::warning(
-        "capitalised",
-        format!("`{name}` is a variable, since it starts with a capital"),
-        source,
-        span,
-    )
-    .with_hint("with `--vars x`, or any other list of variables, it is a constant")
+    let message = format!("`{name}` is a variable, since it starts with a capital");
+    Diagnostic::warning("capitalised", message, source, span)
+        .with_hint("with `--vars x`, or any other list of variables, it is a constant")
 }
 
 pub(super) type Marked = Result<(), SyntaxError>;
+
+/// The quantifiers of one name.
+struct Quantified {
+    first: Span,
+    /// How many of them are around the place that is being read.
+    open_scopes: usize,
+}
 
 /// The pass over one term or formula.
 struct VariableResolver<'a> {
     variables: &'a mut Variables,
     syntax: Syntax,
     source: &'a Source,
-    /// Each quantified name, with its first quantifier and how many of them are in scope.
-    quantified: HashMap<Box<str>, (Span, usize)>,
+    quantified: HashMap<Box<str>, Quantified>,
     has_variables: bool,
     /// The first constant that looks like a variable.
     suspect: Option<Diagnostic>,
@@ -130,9 +135,9 @@ impl<'a> VariableResolver<'a> {
             Formula::Atom(atom) => self.atom(atom),
             Formula::Quantified(_, variable, body) => {
                 let key: Box<str> = variable_key(&variable.name).into();
-                self.quantified.entry(key.clone()).and_modify(|(_, scopes)| *scopes += 1);
+                self.quantified.entry(key.clone()).and_modify(|it| it.open_scopes += 1);
                 self.formula(body)?;
-                self.quantified.entry(key).and_modify(|(_, scopes)| *scopes -= 1);
+                self.quantified.entry(key).and_modify(|it| it.open_scopes -= 1);
                 Ok(())
             }
             _ => {
@@ -154,7 +159,7 @@ impl<'a> VariableResolver<'a> {
 
     /// Marks the arguments of a term whose own name must be no variable.
     fn application(&mut self, term: &mut Term, role: &str) -> Marked {
-        let in_scope = self.quantified.get(&term.name).is_some_and(|&(_, scopes)| scopes > 0);
+        let in_scope = self.quantified.get(&term.name).is_some_and(|it| it.open_scopes > 0);
         if in_scope || term.name.starts_with('?') {
             return Err(self.not_first_order(term, role));
         }
@@ -173,14 +178,15 @@ impl<'a> VariableResolver<'a> {
     }
 
     fn leaf(&mut self, term: &mut Term) {
-        let (name, span) = (&*term.name, term.span);
+        let name = &*term.name;
+        let span = term.span;
         let by_rule = self.variables.includes(name, self.syntax);
         match self.quantified.get(variable_key(name)) {
-            Some(&(quantifier, 0)) => {
+            Some(&Quantified { first, open_scopes: 0 }) => {
                 let message = format!("`{name}` is free here, outside the scope of its quantifier");
                 let hint = "a quantifier binds as tightly as `¬`; put its scope in parentheses";
                 let warning = self.warning("outside-scope", message, span, hint);
-                self.variables.warn(Some(warning.with_note(quantifier, "quantified here")));
+                self.variables.warn(Some(warning.with_note(first, "quantified here")));
             }
             Some(_) => {}
             None if name == "_" && self.syntax == Syntax::Infix => {

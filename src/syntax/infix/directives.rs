@@ -6,14 +6,14 @@ use crate::base::diagnostic::quoted;
 use crate::base::source::Span;
 use crate::syntax::ast::Functor;
 use crate::syntax::error::SyntaxError;
-use crate::syntax::parsed_file::{ParsedFile, indentation};
+use crate::syntax::parsed_file::{ParsedFile, extent, indentation};
 
 /// Records the directives in `file`, and returns the other tokens.
 pub(super) fn take_out(file: &mut ParsedFile, text: &str, tokens: &Tokens) -> Vec<(Token, Span)> {
     let mut kept: Vec<(Token, Span)> = Vec::with_capacity(tokens.len());
     let mut rest = tokens;
     while let Some((&first, others)) = rest.split_first() {
-        let follows_stop = kept.last().is_none_or(|last| last.0 == Token::Stop);
+        let follows_stop = kept.last().is_none_or(|&(last, _)| last == Token::Stop);
         if !starts_directive(text, rest, follows_stop) {
             kept.push(first);
             rest = others;
@@ -24,7 +24,7 @@ pub(super) fn take_out(file: &mut ParsedFile, text: &str, tokens: &Tokens) -> Ve
         match dynamic_relations(text, directive) {
             Ok(relations) => {
                 file.dynamic.extend(relations);
-                file.asides.push(Span { end: directive[directive.len() - 1].1.end, ..first.1 });
+                file.asides.push(extent(directive));
             }
             Err(error) => file.skip(directive, error),
         }
@@ -34,9 +34,9 @@ pub(super) fn take_out(file: &mut ParsedFile, text: &str, tokens: &Tokens) -> Ve
 
 /// Where no full stop ends the sentence before, `:-` may start its body. But no body starts as `table p/2` does.
 fn starts_directive(text: &str, tokens: &Tokens, follows_stop: bool) -> bool {
-    let word = |at: usize| tokens.get(at).map_or("", |token| &text[token.1.range()]);
+    let word = |at: usize| tokens.get(at).map_or("", |(_, span)| &text[span.range()]);
     let is_declaration = || ["table", "dynamic"].contains(&word(1)) && (word(3) == "/" || word(4) == "/");
-    let has_name = || tokens.get(1).is_some_and(|token| token.0 == Token::Name);
+    let has_name = || tokens.get(1).is_some_and(|&(token, _)| token == Token::Name);
     word(0) == ":-" && has_name() && (follows_stop || is_declaration())
 }
 
@@ -51,8 +51,8 @@ fn length(text: &str, tokens: &Tokens) -> usize {
             _ => {}
         }
         let may_end = text[span.range()].ends_with(|c: char| c.is_ascii_digit() || c == ')' || c == ']');
-        let starts_sentence = |next: &(Token, Span)| {
-            matches!(next.0, Token::Name | Token::If) && indentation(text, next.1).is_some()
+        let starts_sentence = |&(next, span): &(Token, Span)| {
+            matches!(next, Token::Name | Token::If) && indentation(text, span).is_some()
         };
         if depth == 0 && may_end && tokens.get(at + 1).is_some_and(starts_sentence) {
             return at + 1;
@@ -63,7 +63,7 @@ fn length(text: &str, tokens: &Tokens) -> usize {
 
 /// The relations that a directive declares dynamic.
 fn dynamic_relations(text: &str, directive: &Tokens) -> Result<Vec<Functor>, SyntaxError> {
-    let place = directive[1].1;
+    let (_, place) = directive[1];
     let name = &text[place.range()];
     if !["table", "dynamic"].contains(&name) {
         let message = format!("the directive {} is not supported", quoted(name));
@@ -71,7 +71,7 @@ fn dynamic_relations(text: &str, directive: &Tokens) -> Result<Vec<Functor>, Syn
             .with_hint("remove it; only `table` and `dynamic` are accepted, since they change no answer"));
     }
     let is_punctuation = |word: &str| ["(", ")", "[", "]", ",", "."].contains(&word);
-    let words = directive[2..].iter().map(|token| &text[token.1.range()]);
+    let words = directive[2..].iter().map(|(_, span)| &text[span.range()]);
     let words: Vec<&str> = words.filter(|word| !is_punctuation(word)).collect();
     let relations = indicators(&words).ok_or_else(|| {
         SyntaxError::new("directive", format!("`{name}` takes only names with their arities"), place)

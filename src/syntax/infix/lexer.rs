@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use crate::base::source::Span;
-use crate::syntax::error::Shape;
+use crate::syntax::error::Nesting;
 use crate::term::{is_plain_name, looks_like_variable, quoted_symbol, string_symbol};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +80,7 @@ impl Token {
 
     /// Whether a sentence cannot end with this.
     pub(in crate::syntax) fn needs_more(self) -> bool {
-        matches!(self.shape(), Shape::Prefix | Shape::Separator)
+        matches!(self.nesting(), Nesting::Prefix | Nesting::Separator)
             || matches!(self, Self::Equal | Self::Unequal | Self::Definition)
     }
 
@@ -88,15 +88,15 @@ impl Token {
         matches!(self, Self::String | Self::OpenList | Self::CloseList | Self::Cons | Self::Definition)
     }
 
-    pub(super) fn shape(self) -> Shape {
+    pub(super) fn nesting(self) -> Nesting {
         match self {
-            Self::Open | Self::OpenList => Shape::Open,
-            Self::Close | Self::CloseList => Shape::Close,
-            Self::Not | Self::NotWord | Self::Cons => Shape::Prefix,
+            Self::Open | Self::OpenList => Nesting::Open,
+            Self::Close | Self::CloseList => Nesting::Close,
+            Self::Not | Self::NotWord | Self::Cons => Nesting::Prefix,
             Self::Comma | Self::If | Self::And | Self::Or | Self::Operation | Self::Effects => {
-                Shape::Separator
+                Nesting::Separator
             }
-            _ => Shape::Other,
+            _ => Nesting::Other,
         }
     }
 }

@@ -16,7 +16,7 @@ pub(super) use lexer::{Token, block_comments, tokens};
 use lalrpop_util::ParseError;
 
 use super::ast::{Formula, Term};
-use super::error::{Shape, SyntaxError, check_nesting};
+use super::error::{Nesting, SyntaxError, check_nesting};
 use super::parsed_file::{ParsedFile, blanked, end_of_line, indentation, located};
 use super::stanford;
 use crate::base::diagnostic::quoted;
@@ -43,16 +43,17 @@ pub(super) fn read(file: &mut ParsedFile, code: &str, limits: &Limits) -> Result
             }
         }
     }
-    let (mut rest, mut margin) = (tokens.as_slice(), 0);
+    let mut rest = tokens.as_slice();
+    let mut margin = 0;
     while let Some(&(_, first)) = rest.first() {
         margin = indentation(text, first).unwrap_or(margin);
         let sentence;
         (sentence, rest) = rest.split_at(split::sentence_length(text, rest, margin));
-        let parsed =
-            parse(&source, limits, sentence, Token::StartSentence)?.and_then(|parsed| match parsed {
-                Parsed::Sentence(sentence) => sentence,
-                _ => unreachable!("the start symbol is a sentence"),
-            });
+        let parsed = match parse(&source, limits, sentence, Token::StartSentence)? {
+            Ok(Parsed::Sentence(sentence)) => sentence,
+            Ok(_) => unreachable!("the start symbol is a sentence"),
+            Err(error) => Err(error),
+        };
         match parsed {
             Ok(Sentence::Rule(rule)) => file.rules.push(rule),
             Ok(Sentence::Operations(operations)) => file.operations.extend(operations),
@@ -60,33 +61,28 @@ pub(super) fn read(file: &mut ParsedFile, code: &str, limits: &Limits) -> Result
             Err(error) => file.skip(sentence, error),
         }
     }
-    file.skipped.dyn_sort_by_key(|skipped| skipped.0);
+    file.skipped.dyn_sort_by_key(|&(span, _)| span);
     Ok(())
 }
 
-/// Drops the comments that start with KIF's `;`, and reports the first. In infix that sign means "or", so a comment
-/// is known by what cannot follow or precede that.
+/// Drops the comments that start with KIF's `;`, and reports the first.
 fn without_foreign_comments(file: &mut ParsedFile, tokens: Vec<(Token, Span)>) -> Vec<(Token, Span)> {
-    let source = file.source.clone();
-    let (text, mut kept, mut comment_end, mut has_body) = (source.text(), Vec::new(), 0, false);
+    let text = file.source.text();
+    let mut kept = Vec::new();
+    let mut comment_end = 0;
+    let mut has_body = false;
     for (at, &(token, span)) in tokens.iter().enumerate() {
         if span.start < comment_end {
             continue;
-        } else if &text[span.range()] == ";" {
-            let on_the_line =
-                tokens[at + 1..].iter().take(3).take_while(|next| indentation(text, next.1).is_none());
-            let words = on_the_line.take_while(|next| next.0.is_word() || next.0 == Token::Or).count();
-            let is_doubled = text[span.end as usize..].starts_with(';');
-            let has_or = tokens[at + 1..][..words].iter().any(|next| next.0 == Token::Or);
-            let starts_line = indentation(text, span).is_some();
-            if is_doubled || !has_or && words == 3 || starts_line && (!has_body || !has_or && words == 2) {
-                let error =
-                    SyntaxError::syntax("`;` does not start a comment in infix, where it means \"or\"", span)
-                        .with_hint("a comment starts with `%`");
-                file.skipped.extend((comment_end == 0).then(|| (span, error.diagnostic(&source))));
-                comment_end = end_of_line(text, span);
-                continue;
+        }
+        if &text[span.range()] == ";" && starts_comment(text, span, &tokens[at + 1..], has_body) {
+            if comment_end == 0 {
+                let message = "`;` does not start a comment in infix, where it means \"or\"";
+                let error = SyntaxError::syntax(message, span).with_hint("a comment starts with `%`");
+                file.skipped.push((span, error.diagnostic(&file.source)));
             }
+            comment_end = end_of_line(text, span);
+            continue;
         }
         has_body = token != Token::Stop && (has_body || matches!(token, Token::If | Token::Operation));
         kept.push((token, span));
@@ -94,12 +90,23 @@ fn without_foreign_comments(file: &mut ParsedFile, tokens: Vec<(Token, Span)>) -
     kept
 }
 
+/// Whether a `;` cannot mean "or": it is doubled, words follow it as in prose, or it starts a line outside any body.
+fn starts_comment(text: &str, sign: Span, following: &Tokens, is_in_body: bool) -> bool {
+    let on_the_line = following.iter().take(3).take_while(|&&(_, span)| indentation(text, span).is_none());
+    let words = on_the_line.take_while(|&&(token, _)| token.is_word() || token == Token::Or).count();
+    let has_or = following[..words].iter().any(|&(token, _)| token == Token::Or);
+    let is_doubled = text[sign.end as usize..].starts_with(';');
+    let starts_line = indentation(text, sign).is_some();
+    let words_of_prose = if starts_line { 2 } else { 3 };
+    is_doubled || !has_or && words >= words_of_prose || starts_line && !is_in_body
+}
+
 /// Ground terms, in which any symbol of KIF may stand unquoted, in any letter case.
 pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>, SyntaxError>> {
     let text = source.text();
     let mut words: Vec<(Token, Span)> = Vec::new();
-    for (token, span) in tokens(text.trim_end().strip_suffix(").").map_or(text, |rest| &text[..=rest.len()]))
-    {
+    let without_stop = text.trim_end().strip_suffix(").").map_or(text, |rest| &text[..=rest.len()]);
+    for (token, span) in tokens(without_stop) {
         match (token, words.last_mut()) {
             (Token::Open | Token::Close | Token::Comma, _) => words.push((token, span)),
             (_, Some((Token::Name | Token::Variable, last))) if last.end == span.start => last.end = span.end,
@@ -115,10 +122,12 @@ pub(super) fn terms(source: &Source, limits: &Limits) -> Result<Result<Vec<Term>
 
 pub(super) fn query(source: &Source, limits: &Limits) -> Result<Result<Vec<Formula>, SyntaxError>> {
     let code = blanked(source.text(), &block_comments(source.text()));
-    Ok(parse(source, limits, &parser_tokens(source, &code), Token::StartFormula)?.and_then(|parsed| {
+    let parsed = parse(source, limits, &parser_tokens(source, &code), Token::StartFormula)?;
+    Ok(parsed.and_then(|parsed| {
         let Parsed::Formula(formula) = parsed else { unreachable!("the start symbol is a formula") };
         let formulas = sentence::conjuncts(formula);
-        sentence::check_has_no_effects(&formulas).map(|()| formulas)
+        sentence::check_has_no_effects(&formulas)?;
+        Ok(formulas)
     }))
 }
 
@@ -146,7 +155,7 @@ fn parse(
     tokens: &Tokens,
     start: Token,
 ) -> Result<Result<Parsed, SyntaxError>> {
-    let unbalanced = check_nesting(source, limits, &mut shapes(tokens))?;
+    let unbalanced = check_nesting(source, limits, &mut nestings(tokens))?;
     if let Some(error) = junk(source.text(), tokens).or(unbalanced) {
         return Ok(Err(error));
     }
@@ -162,48 +171,54 @@ fn parse(
             *name = Token::Quantifier;
         }
     }
-    Ok(grammar::TextParser::new().parse(source.text(), located(&tokens)).map_err(|mut error| {
-        if let ParseError::UnrecognizedToken { expected, .. } | ParseError::UnrecognizedEof { expected, .. } =
-            &mut error
-        {
-            // Only Stanford's dialect has these, and they are seldom what is missing.
-            expected.retain(|it| !["quantifier", "\"[\"", "\"!\"", "\":=\""].contains(&it.as_str()));
+    let parsed = grammar::TextParser::new().parse(source.text(), located(&tokens));
+    Ok(parsed.map_err(|error| explain(error, source.text())))
+}
+
+/// Words the parser's complaint.
+fn explain(mut error: ParseError<usize, Token, SyntaxError>, text: &str) -> SyntaxError {
+    if let ParseError::UnrecognizedToken { expected, .. } | ParseError::UnrecognizedEof { expected, .. } =
+        &mut error
+    {
+        // Only Stanford's dialect has these, and they are seldom what is missing.
+        expected.retain(|it| !["quantifier", "\"[\"", "\"!\"", "\":=\""].contains(&it.as_str()));
+    }
+    let hint = match &error {
+        ParseError::UnrecognizedToken { token: (_, Token::If | Token::Operation, _), .. } => {
+            "a head is one atom; or does the sentence before this one end in an operator?"
         }
-        let hint = match &error {
-            ParseError::UnrecognizedToken { token: (_, Token::If | Token::Operation, _), .. } => {
-                Some("a head is one atom; or does the sentence before this one end in an operator?")
-            }
-            ParseError::UnrecognizedToken { token: (_, Token::Effects, _), .. } => {
-                Some("an operation is `move :: condition ==> effects`")
-            }
-            _ => None,
-        };
-        hint.into_iter().fold(SyntaxError::from_parser(error, source.text()), SyntaxError::with_hint)
-    }))
+        ParseError::UnrecognizedToken { token: (_, Token::Effects, _), .. } => {
+            "an operation is `move :: condition ==> effects`"
+        }
+        _ => return SyntaxError::from_parser(error, text),
+    };
+    SyntaxError::from_parser(error, text).with_hint(hint)
 }
 
 /// Each item of a list is one level deeper than the one before.
-fn shapes(tokens: &Tokens) -> impl Iterator<Item = (Shape, Span)> {
+fn nestings(tokens: &Tokens) -> impl Iterator<Item = (Nesting, Span)> {
     let mut open = Vec::new();
     tokens.iter().map(move |&(token, span)| {
-        match token.shape() {
-            Shape::Open => open.push(token),
-            Shape::Close => drop(open.pop()),
+        match token.nesting() {
+            Nesting::Open => open.push(token),
+            Nesting::Close => drop(open.pop()),
             _ if token == Token::Comma && open.last() == Some(&Token::OpenList) => {
-                return (Shape::Prefix, span);
+                return (Nesting::Prefix, span);
             }
             _ => {}
         }
-        (token.shape(), span)
+        (token.nesting(), span)
     })
 }
 
 /// The first run of characters that belong to no token, with a guess at what was meant.
 fn junk(text: &str, tokens: &Tokens) -> Option<SyntaxError> {
     let mut rest = tokens.iter().skip_while(|(token, _)| *token != Token::Junk);
-    let mut span = rest.next()?.1;
+    let &(_, mut span) = rest.next()?;
     for (_, next) in rest.take_while(|(token, _)| *token == Token::Junk) {
-        span.end = if next.start == span.end { next.end } else { span.end };
+        if next.start == span.end {
+            span.end = next.end;
+        }
     }
     let found = &text[span.range()];
     if found.ends_with("/*") {

@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 
 use crate::base::source::Span;
-use crate::syntax::ast::{Definition, Effect, Formula, Operation, Rule, Term, TermKind, atoms, joined};
+use crate::syntax::ast::{
+    Definition, Effect, Formula, Operation, Rule, Term, TermKind, atoms, body_terms, joined,
+};
 use crate::syntax::error::SyntaxError;
 use crate::term::TUPLE_NAME;
 
@@ -48,13 +50,15 @@ impl Sentence {
         end: usize,
     ) -> Result<Self, SyntaxError> {
         let span = Span { end: end as u32, ..action.span };
-        let (action, condition) = (action.into_atom()?, condition.map(conjuncts).unwrap_or_default());
-        let (mut operations, mut pending, mut copied) =
-            (Vec::new(), VecDeque::from([(condition, effects)]), 0);
+        let action = action.into_atom()?;
+        let condition = condition.map(conjuncts).unwrap_or_default();
+        let mut operations = Vec::new();
+        let mut pending = VecDeque::from([(condition, effects)]);
+        let mut copied = 0;
         while let Some((condition, effects)) = pending.pop_front() {
             check_has_no_effects(&condition)?;
             let (effects, conditionals) = listed(effects)?;
-            let size = atoms(&condition).map(|atom| atom.0).chain([&action]).flat_map(Term::subterms).count();
+            let size = body_terms(&condition).chain(action.subterms()).count();
             copied += size * conditionals.len();
             if copied > MAX_COPIED {
                 return Err(SyntaxError::syntax("this operation has too many conditional effects", span)
@@ -80,10 +84,9 @@ pub(super) fn conditional_effects(condition: Formula, effects: Formula, span: Sp
 }
 
 pub(super) fn check_has_no_effects(body: &[Formula]) -> Result<(), SyntaxError> {
-    atoms(body).find(|atom| &*atom.0.name == CONDITIONAL).map_or(Ok(()), |(mark, _)| {
-        Err(SyntaxError::syntax("`==>` cannot stand in a condition", mark.span)
-            .with_hint("`(condition ==> effects)` is an effect of an operation"))
-    })
+    let Some((mark, _)) = atoms(body).find(|(atom, _)| &*atom.name == CONDITIONAL) else { return Ok(()) };
+    Err(SyntaxError::syntax("`==>` cannot stand in a condition", mark.span)
+        .with_hint("`(condition ==> effects)` is an effect of an operation"))
 }
 
 /// `[a,b]` as `cons(a,cons(b,nil))`.
@@ -135,7 +138,9 @@ pub(super) fn conjuncts(formula: Formula) -> Vec<Formula> {
 type Conditional = (Formula, Formula);
 
 fn listed(effects: Formula) -> Result<(Vec<Effect>, Vec<Conditional>), SyntaxError> {
-    let (mut found, mut conditionals, mut pending) = (Vec::new(), Vec::new(), vec![(effects, false)]);
+    let mut found = Vec::new();
+    let mut conditionals = Vec::new();
+    let mut pending = vec![(effects, false)];
     while let Some((next, deletes)) = pending.pop() {
         match next {
             Formula::Atom(atom) => found.push(Effect { atom, deletes }),

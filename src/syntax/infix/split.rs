@@ -7,9 +7,11 @@ use crate::syntax::parsed_file::indentation;
 
 /// The number of tokens in the first sentence, with its full stop. `margin` is the indentation of its line.
 pub(super) fn sentence_length(text: &str, tokens: &[(Token, Span)], margin: usize) -> usize {
-    let (mut depth, mut is_broken) = (0_usize, false);
+    let mut depth = 0_usize;
+    let mut is_broken = false;
     for (at, pair) in tokens.windows(2).enumerate() {
-        let ((last, _), (next, span)) = (pair[0], pair[1]);
+        let (last, _) = pair[0];
+        let (next, span) = pair[1];
         match last {
             Token::Open | Token::OpenList => depth += 1,
             Token::Close | Token::CloseList if depth > 0 => depth -= 1,

@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use crate::base::source::Span;
-use crate::syntax::error::Shape;
+use crate::syntax::error::Nesting;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"\s+")]
@@ -20,11 +20,11 @@ pub(crate) enum Token {
 }
 
 impl Token {
-    pub(super) fn shape(self) -> Shape {
+    pub(super) fn nesting(self) -> Nesting {
         match self {
-            Self::Open => Shape::Open,
-            Self::Close => Shape::Close,
-            Self::Name | Self::Variable => Shape::Other,
+            Self::Open => Nesting::Open,
+            Self::Close => Nesting::Close,
+            Self::Name | Self::Variable => Nesting::Other,
         }
     }
 }

@@ -37,10 +37,13 @@ pub(super) fn read(file: &mut ParsedFile, code: &str, limits: &Limits) -> Result
 /// The tokens of a file. Where a sentence or a literal would start, `%`, `#` and `//` start a comment; their places go
 /// to `signs`. Anywhere else they are symbols.
 fn without_foreign_comments(text: &str, signs: &mut Vec<Span>) -> Vec<(Token, Span)> {
-    let (mut kept, mut comment_end): (Vec<(Token, Span)>, _) = (Vec::new(), 0);
-    let (mut depth, mut is_in_rule) = (0_usize, false);
+    let mut kept = Vec::new();
+    let mut comment_end = 0;
+    let mut depth = 0_usize;
+    let mut is_in_rule = false;
     for (token, span) in tokens(text) {
-        let (word, follows_open) = (&text[span.range()], matches!(kept.last(), Some((Token::Open, _))));
+        let word = &text[span.range()];
+        let follows_open = matches!(kept.last(), Some((Token::Open, _)));
         match token {
             _ if span.start < comment_end => continue,
             Token::Open => depth += 1,
@@ -84,7 +87,8 @@ fn unwrapped(tokens: &[(Token, Span)]) -> &[(Token, Span)] {
         return tokens;
     }
     // In `((a) b) (c)`, the first parenthesis and the last are no pair.
-    let (mut depth, mut lowest) = (0_i64, 0);
+    let mut depth = 0_i64;
+    let mut lowest = 0;
     for (token, _) in inside {
         depth += i64::from(*token == Token::Open) - i64::from(*token == Token::Close);
         lowest = lowest.min(depth);
@@ -98,9 +102,8 @@ fn parse(
     limits: &Limits,
     tokens: &[(Token, Span)],
 ) -> Result<Result<Vec<Term>, SyntaxError>> {
-    if let Some(error) =
-        check_nesting(source, limits, &mut tokens.iter().map(|&(token, at)| (token.shape(), at)))?
-    {
+    let mut nestings = tokens.iter().map(|&(token, span)| (token.nesting(), span));
+    if let Some(error) = check_nesting(source, limits, &mut nestings)? {
         return Ok(Err(error));
     }
     let parsed = grammar::TermsParser::new().parse(source.text(), located(tokens));
@@ -119,8 +122,9 @@ fn rule(term: Term) -> Result<Rule, SyntaxError> {
                     .with_hint("a rule is `(<= head literal ...)`")
             };
             let head = parts.next().ok_or_else(headless)?.into_atom()?;
-            Ok(Rule { head, body: parts.map(Term::into_formula).collect::<Result<_, _>>()?, span })
+            let body = parts.map(Term::into_formula).collect::<Result<_, _>>()?;
+            Ok(Rule { head, body, span })
         }
-        fact => Ok(Rule { span: fact.span, head: fact.into_atom()?, body: Vec::new() }),
+        fact => Ok(Rule::new(fact.into_atom()?, [])),
     }
 }

@@ -6,42 +6,49 @@ use super::lexer::Token;
 use crate::base::source::Span;
 use crate::syntax::parsed_file::indentation;
 
+struct Sentence {
+    tokens: Range<usize>,
+    /// The indentation of its first line.
+    margin: usize,
+}
+
 /// Ranges that cover all of `tokens`. One whose parentheses do not match is a single broken sentence.
 pub(super) fn sentences(text: &str, tokens: &[(Token, Span)]) -> Vec<Range<usize>> {
     let layout = Layout { text, tokens, ends: list_ends(tokens) };
-    // Each sentence, with the indentation of its line.
-    let mut found: Vec<(Range<usize>, usize)> = Vec::new();
+    let mut found: Vec<Sentence> = Vec::new();
     // The last rule, for as long as what follows it looks like more of its body.
     let mut open_rule: Option<usize> = None;
-    let (mut at, mut margin) = (0, 0);
+    let mut at = 0;
+    let mut margin = 0;
     while at < tokens.len() {
         let indent = layout.indent(at);
         margin = indent.unwrap_or(margin);
-        if tokens[at].0 == Token::Close && !found.is_empty() {
+        if layout.token(at) == Token::Close && !found.is_empty() {
             // A rule that was closed too early takes its literals back, so that they are not read as facts.
             let last = open_rule.unwrap_or(found.len() - 1);
             found.truncate(last + 1);
             at += 1;
-            found[last].0.end = at;
+            found[last].tokens.end = at;
             continue;
         }
         if layout.starts_rule(at) {
             open_rule = Some(found.len());
-        } else if open_rule.is_some_and(|rule| indent.is_some_and(|indent| indent <= found[rule].1))
+        } else if open_rule.is_some_and(|rule| indent.is_some_and(|indent| indent <= found[rule].margin))
             && !layout.looks_like_literal(at)
         {
             open_rule = None;
         }
         let end = layout.whole_sentence(at, margin).unwrap_or_else(|| layout.next_sentence(at, margin));
-        found.push((at..end, margin));
+        found.push(Sentence { tokens: at..end, margin });
         at = end;
     }
-    found.into_iter().map(|sentence| sentence.0).collect()
+    found.into_iter().map(|sentence| sentence.tokens).collect()
 }
 
 /// For each token, the position after the term that it starts; 0 for a parenthesis that is never closed.
 fn list_ends(tokens: &[(Token, Span)]) -> Vec<u32> {
-    let (mut ends, mut open) = (vec![0; tokens.len()], Vec::new());
+    let mut ends = vec![0; tokens.len()];
+    let mut open = Vec::new();
     for (at, &(token, _)) in tokens.iter().enumerate() {
         if token == Token::Open {
             open.push(at);
@@ -64,8 +71,14 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
+    fn token(&self, at: usize) -> Token {
+        let (token, _) = self.tokens[at];
+        token
+    }
+
     fn indent(&self, at: usize) -> Option<usize> {
-        indentation(self.text, self.tokens[at].1)
+        let (_, span) = self.tokens[at];
+        indentation(self.text, span)
     }
 
     /// The name after the parenthesis at `at`.
@@ -81,7 +94,7 @@ impl Layout<'_> {
     }
 
     fn is_outdented(&self, at: usize, margin: usize) -> bool {
-        self.tokens[at].0 == Token::Open && self.indent(at).is_some_and(|indent| indent <= margin)
+        self.token(at) == Token::Open && self.indent(at).is_some_and(|indent| indent <= margin)
     }
 
     /// The end of the sentence at `start`, unless it is unclosed. It also is if it has swallowed a rule, and is
@@ -112,6 +125,6 @@ impl Layout<'_> {
         const IN_BODIES: [&str; 6] = ["true", "does", "not", "or", "and", "distinct"];
         let line = (at..self.tokens.len()).take_while(|&next| next == at || self.indent(next).is_none());
         self.list_name(at).is_some_and(|name| IN_BODIES.iter().any(|word| name.eq_ignore_ascii_case(word)))
-            || line.into_iter().any(|next| self.tokens[next].0 == Token::Variable)
+            || line.into_iter().any(|next| self.token(next) == Token::Variable)
     }
 }

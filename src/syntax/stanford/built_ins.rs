@@ -30,7 +30,7 @@ pub(super) fn is_function(term: &Term) -> bool {
 
 /// Whether both engines compute this atom.
 pub(super) fn is_computed(atom: &Term) -> bool {
-    BuiltIn::named(&atom.functor().0, atom.arguments().len()).is_some()
+    BuiltIn::named(&atom.name.to_lowercase(), atom.arguments().len()).is_some()
 }
 
 /// What a term within a literal stands for.

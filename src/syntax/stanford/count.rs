@@ -25,7 +25,7 @@ fn is_count(atom: &Term) -> bool {
 impl Expander {
     /// Replaces the counts in a body whose other built-ins have been rewritten.
     pub(super) fn expand_counts(&mut self, heads: &[&Term], mut body: Vec<Formula>) -> Vec<Formula> {
-        if atoms(&body).any(|atom| is_count(atom.0)) {
+        if atoms(&body).any(|(atom, _)| is_count(atom)) {
             let in_heads = heads.iter().flat_map(|head| head.subterms()).filter_map(Term::key);
             self.outer_variables = in_heads.map(|key| (key.to_owned(), 1)).collect();
             self.in_conjunction(&mut body);
@@ -44,19 +44,23 @@ impl Expander {
 
     /// For a formula whose variables have been tallied.
     fn in_part(&mut self, formula: &mut Formula) {
-        if !atoms(std::slice::from_ref(formula)).any(|atom| is_count(atom.0)) {
+        if !atoms(std::slice::from_ref(formula)).any(|(atom, _)| is_count(atom)) {
             return;
         }
         // One branch of a disjunction binds nothing for another.
         let is_disjunction = matches!(formula, Formula::Or(..));
-        self.tally(formula, -i32::from(is_disjunction));
+        if is_disjunction {
+            self.tally(formula, -1);
+        }
         match formula {
             Formula::Atom(atom) => *atom = self.count(atom),
             Formula::Not(inner, _) => self.in_conjunction(std::slice::from_mut(inner)),
             Formula::And(parts, _) => parts.iter_mut().for_each(|part| self.in_part(part)),
             Formula::Or(parts, _) => parts.chunks_mut(1).for_each(|branch| self.in_conjunction(branch)),
         }
-        self.tally(formula, i32::from(is_disjunction));
+        if is_disjunction {
+            self.tally(formula, 1);
+        }
     }
 
     /// Adds to the tally of each variable that a formula can bind.
@@ -67,7 +71,9 @@ impl Expander {
                 Formula::Atom(atom) if is_count(atom) => &atom.arguments()[2..],
                 Formula::Atom(atom) => atom.arguments(),
                 Formula::Not(inner, _) => {
-                    pending.extend(next.is_equality().then_some(&**inner));
+                    if next.is_equality() {
+                        pending.push(inner);
+                    }
                     continue;
                 }
                 Formula::And(parts, _) | Formula::Or(parts, _) => {
@@ -98,7 +104,9 @@ impl Expander {
 
     #[inline(never)]
     fn counting_rules(&mut self, atom: &Term, shared: &[Term], body: Vec<Formula>) -> Term {
-        let (template, result, span) = (&atom.arguments()[0], &atom.arguments()[2], atom.span);
+        let template = &atom.arguments()[0];
+        let result = &atom.arguments()[2];
+        let span = atom.span;
         let names = ["instance", "follows", "rank", "count"].map(|wish| self.scope.names.fresh(wish));
         let [instance, follows, rank, count] =
             names.each_ref().map(|name| move |more: &[&Term]| extended(name, shared, more, span));

@@ -30,31 +30,29 @@ impl Expander {
         // For each function, the relation that holds of the arguments that the definitions so far match.
         let mut matched: HashMap<Functor, String> = HashMap::new();
         for Definition { head, value, span } in definitions {
-            let (arguments, any) = (head.arguments(), most_general(&head.name, head));
-            let (name, result) = (self.scope.names.fresh("matched"), self.fresh_variable(*span));
+            let arguments = head.arguments();
+            let any = most_general(&head.name, head);
+            let name = self.scope.names.fresh("matched");
+            let result = self.fresh_variable(*span);
             let mut body = Vec::new();
-            self.helpers.push(Rule {
-                head: extended(&name, arguments, &[], *span),
-                body: Vec::new(),
-                span: *span,
-            });
+            self.helpers.push(Rule::new(extended(&name, arguments, &[], *span), []));
             if let Some(earlier) = matched.insert(head.functor(), name.clone()) {
                 let earlier = |arguments| Formula::Atom(extended(&earlier, arguments, &[], *span));
                 let head = extended(&name, any.arguments(), &[], *span);
-                self.helpers.push(Rule { head, body: vec![earlier(any.arguments())], span: *span });
+                self.helpers.push(Rule::new(head, [earlier(any.arguments())]));
                 body.push(not(earlier(arguments)));
             }
             self.assign(value, &result, &mut body);
             let head = extended(&self.scope.functions[&head.functor()], arguments, &[&result], *span);
             let body = self.expand_counts(&[&head], body);
-            self.helpers.push(Rule { head, body, span: *span });
+            self.helpers.push(Rule::new(head, body));
         }
         for Definition { head, span, .. } in definitions {
             let Some(matched) = matched.remove(&head.functor()) else { continue };
             let any = most_general(&head.name, head);
             let body = vec![not(Formula::Atom(extended(&matched, any.arguments(), &[], *span)))];
             let head = extended(&self.scope.functions[&head.functor()], any.arguments(), &[&any], *span);
-            self.helpers.push(Rule { head, body, span: *span });
+            self.helpers.push(Rule::new(head, body));
         }
     }
 
@@ -82,17 +80,18 @@ impl Expander {
     /// The literal for the function at the top of an expression, once its arguments have these values.
     #[inline(never)]
     fn application(&mut self, expression: &Term, mut values: Vec<Term>, target: &Term) -> Formula {
-        let (functor, span) = (expression.functor(), expression.span);
+        let name = expression.name.to_lowercase();
+        let span = expression.span;
         if expression.is_variable() {
             return equal(expression, target, span);
         } else if !self.is_applied(expression) {
             return equal(&Term::apply(&expression.name, values, span), target, span);
         }
         values.push(target.clone());
-        if let Some(relation) = self.scope.functions.get(&functor) {
+        if let Some(relation) = self.scope.functions.get(&expression.functor()) {
             Formula::Atom(Term::apply(relation, values, span))
-        } else if expression.is("countofall", 2) || BuiltIn::named(&functor.0, values.len()).is_some() {
-            Formula::Atom(self.computed(&functor.0, values, span))
+        } else if expression.is("countofall", 2) || BuiltIn::named(&name, values.len()).is_some() {
+            Formula::Atom(self.computed(&name, values, span))
         } else {
             Formula::And(vec![self.refuse_built_in(expression), equal(target, expression, span)], span)
         }
@@ -104,7 +103,9 @@ impl Expander {
         if expression.arguments().len() > MAX_ARGUMENTS {
             return self.refuse_built_in(expression);
         }
-        let (mut cases, mut failed, span) = (Vec::new(), Vec::new(), expression.span);
+        let mut cases = Vec::new();
+        let mut failed = Vec::new();
+        let span = expression.span;
         for case in expression.arguments().chunks(2) {
             let mut literals = failed.clone();
             if let [condition, _] = case {

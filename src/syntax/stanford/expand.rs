@@ -16,6 +16,7 @@ use crate::term::BuiltIn;
 /// `mutex` compares every pair.
 const MAX_MUTEX_ARGUMENTS: usize = 200;
 
+#[derive(Default)]
 pub(super) struct Expander {
     pub(super) scope: Scope,
     /// The rules that the rewritten bodies call.
@@ -45,15 +46,7 @@ pub(crate) fn expand_query(
 
 impl Expander {
     pub(super) fn new(scope: Scope) -> Self {
-        Self {
-            scope,
-            helpers: Vec::new(),
-            refused: Vec::new(),
-            computed: Vec::new(),
-            outer_variables: HashMap::new(),
-            member: None,
-            variables_made: 0,
-        }
+        Self { scope, ..Self::default() }
     }
 
     /// `heads` are the atoms of the sentence that lie outside its body.
@@ -88,12 +81,12 @@ impl Expander {
     }
 
     fn literal(&mut self, atom: &Term) -> Formula {
-        let (functor, span) = (atom.functor(), atom.span);
-        if self.scope.relations.contains(&functor) || !(is_built_in(&functor.0) || atom.is("true", 2)) {
+        let name = atom.name.to_lowercase();
+        if self.scope.relations.contains(&atom.functor()) || !(is_built_in(&name) || atom.is("true", 2)) {
             return Formula::Atom(atom.clone());
         }
-        match (&*functor.0, atom.arguments()) {
-            ("exists", [_, goal]) => Formula::Not(Box::new(not(self.goal(goal))), span),
+        match (&*name, atom.arguments()) {
+            ("exists", [_, goal]) => Formula::Not(Box::new(not(self.goal(goal))), atom.span),
             ("evaluate", [expression, value]) => self.evaluation(atom, expression, value),
             _ => self.simple_built_in(atom),
         }
@@ -102,7 +95,8 @@ impl Expander {
     /// Kept out of the recursion's stack frames.
     #[inline(never)]
     fn simple_built_in(&mut self, atom: &Term) -> Formula {
-        let (name, span) = (atom.functor().0, atom.span);
+        let name = atom.name.to_lowercase();
+        let span = atom.span;
         match (&*name, atom.arguments()) {
             ("same", [left, right]) => equal(left, right, span),
             ("mutex", all) if all.len() <= MAX_MUTEX_ARGUMENTS => {
@@ -127,7 +121,7 @@ impl Expander {
     }
 
     pub(super) fn refuse_built_in(&mut self, term: &Term) -> Formula {
-        let name = term.functor().0;
+        let name = term.name.to_lowercase();
         let exists = BuiltIn::named(&name, 2).is_some()
             || ["same", "mutex", "member", "exists", "evaluate", "countofall", "if"].contains(&&*name);
         let with =
@@ -135,7 +129,7 @@ impl Expander {
         self.refuse(term, format!("the built-in {} is not supported{with}", quoted(&term.name)))
     }
 
-    /// The literal that is returned is where the compiler puts the refusal.
+    /// Records the refusal, and returns a literal in its place. The compiler marks the clauses with that literal as faulty.
     pub(super) fn refuse(&mut self, term: &Term, message: String) -> Formula {
         let hint = "state what it computes as facts and rules, or with integer arithmetic";
         self.refused.push(SyntaxError::new("built-in", message, term.span).with_hint(hint));
@@ -149,12 +143,8 @@ impl Expander {
             let [item, other, rest] = ["Item", "Other", "Rest"].map(|name| variable(name, span));
             let within = |list: &Term| extended(&name, &[], &[&item, list], span);
             let list = |first| extended("cons", &[], &[first, &rest], span);
-            self.helpers.push(Rule { head: within(&list(&item)), body: Vec::new(), span });
-            self.helpers.push(Rule {
-                head: within(&list(&other)),
-                body: vec![Formula::Atom(within(&rest))],
-                span,
-            });
+            self.helpers.push(Rule::new(within(&list(&item)), []));
+            self.helpers.push(Rule::new(within(&list(&other)), [Formula::Atom(within(&rest))]));
             name
         };
         self.member.get_or_insert_with(define).clone()

@@ -15,7 +15,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::build::{constant, extended, most_general, not, variable};
-use crate::syntax::ast::{Formula, Functor, Rule, Term, atoms};
+use crate::syntax::ast::{Formula, Functor, Rule, Term, body_terms};
 use crate::syntax::names::Names;
 
 /// A longer chain of relations that hand the score on is not followed further.
@@ -32,7 +32,9 @@ pub(super) struct FirstAnswers<'a> {
 impl<'a> FirstAnswers<'a> {
     pub(super) fn new(all: impl Iterator<Item = &'a Rule>, names: &'a mut Names) -> Self {
         let mut rules: HashMap<Functor, Vec<&Rule>> = HashMap::new();
-        all.for_each(|rule| rules.entry(rule.head.functor()).or_default().push(rule));
+        for rule in all {
+            rules.entry(rule.head.functor()).or_default().push(rule);
+        }
         Self { rules, names, made: HashMap::new(), implied: Vec::new() }
     }
 
@@ -42,7 +44,7 @@ impl<'a> FirstAnswers<'a> {
         if depth < MAX_DEPTH && !self.made.contains_key(&key) {
             // A recursive call keeps all its answers.
             self.made.insert(key.clone(), None);
-            let name = self.make(&key.0, position, depth);
+            let name = self.make(&atom.functor(), position, depth);
             self.made.insert(key.clone(), name);
         }
         Some(Term { name: self.made.get(&key)?.as_deref()?.into(), ..atom.clone() })
@@ -65,15 +67,17 @@ impl<'a> FirstAnswers<'a> {
         let [option, follows, outranked, first] = ["option", "follows", "outranked", "first"]
             .map(|wish| self.names.fresh(&format!("{wish}_score")));
         for ((rule, body), number) in rules.iter().zip(bodies).zip(1..) {
-            let (span, this) = (rule.span, constant(number, rule.span));
+            let span = rule.span;
+            let this = constant(number, rule.span);
             let head = extended(&option, rule.head.arguments(), &[&this], span);
             self.implied.push(Rule { head, body: body.unwrap_or_else(|| rule.body.clone()), span });
             let head = extended(&follows, &[constant(number - 1, span), this], &[], span);
             self.implied.push(Rule { head, body: Vec::new(), span });
         }
-        let (head, span) = (most_general(&first, &rules[0].head), rules[0].span);
-        let (key, [this, before]) =
-            (without_score(&head), ["Rule", "Before"].map(|name| variable(name, span)));
+        let head = most_general(&first, &rules[0].head);
+        let span = rules[0].span;
+        let key = without_score(&head);
+        let [this, before] = ["Rule", "Before"].map(|name| variable(name, span));
         let option = |rule| Formula::Atom(extended(&option, head.arguments(), &[rule], span));
         let outranked = |rule| extended(&outranked, &key, &[rule], span);
         for earlier in [option(&before), Formula::Atom(outranked(&before))] {
@@ -89,16 +93,18 @@ impl<'a> FirstAnswers<'a> {
     fn narrowed_body(&mut self, rule: &Rule, position: usize, depth: usize) -> Option<Vec<Formula>> {
         let score = rule.head.arguments()[position].key()?;
         let is_score = |term: &Term| term.key() == Some(score);
-        let all = atoms(&rule.body).map(|atom| atom.0).chain([&rule.head]);
-        (all.flat_map(Term::subterms).filter(|term| is_score(term)).count() == 2).then_some(())?;
-        let (at, first) = rule.body.iter().enumerate().find_map(|(at, formula)| match formula {
-            Formula::Atom(atom) => {
-                Some((at, self.of(atom, atom.arguments().iter().position(is_score)?, depth + 1)?))
+        if body_terms(&rule.body).chain(rule.head.subterms()).filter(|term| is_score(term)).count() != 2 {
+            return None;
+        }
+        for (at, formula) in rule.body.iter().enumerate() {
+            if let Formula::Atom(atom) = formula
+                && let Some(argument) = atom.arguments().iter().position(is_score)
+            {
+                let mut body = rule.body.clone();
+                body[at] = Formula::Atom(self.of(atom, argument, depth + 1)?);
+                return Some(body);
             }
-            _ => None,
-        })?;
-        let mut body = rule.body.clone();
-        body[at] = Formula::Atom(first);
-        Some(body)
+        }
+        None
     }
 }

@@ -1,6 +1,6 @@
 //! Stanford's current dialect, translated into ordinary rules.
 //!
-//! A literal about the state becomes `true(...)`, operations become rules for `next`, and implicit rules state
+//! A literal about the state becomes `true(...)`, operations become rules for `next`, and [`implied`] rules state
 //! what the dialect takes for granted. Every rule made has the span of the sentence that it stands for.
 
 mod build;
@@ -9,6 +9,7 @@ mod count;
 mod evaluate;
 mod expand;
 mod first_answer;
+mod implied;
 mod plus;
 mod vocabulary;
 
@@ -19,15 +20,17 @@ pub(super) use built_ins::QUANTIFIERS;
 pub(crate) use built_ins::{Part, is_built_in, parts};
 pub(crate) use expand::expand_query;
 
-use super::ast::{Description, Effect, Formula, Functor, Operation, Renamed, Rule, Term, Translation, atoms};
+use super::ast::{
+    Description, Effect, Formula, Functor, Operation, Renamed, Renaming, Rule, Term, Translation, atoms,
+    body_terms,
+};
 use super::error::SyntaxError;
 use super::parsed_file::{ParsedFile, Sentence};
 use crate::base::diagnostic::quoted;
 use crate::base::sort::DynSort;
-use crate::base::source::Span;
-use build::{most_general, not, variable, wrapped};
+use build::{constant, most_general, not, variable, wrapped};
 use expand::Expander;
-use first_answer::FirstAnswers;
+
 use vocabulary::Vocabulary;
 
 /// A condition is copied into the rule for each effect, unless that would make more symbols than this.
@@ -42,8 +45,8 @@ pub(super) enum Purpose {
     Print,
 }
 
-/// The relations that mean something else in GDL, and what to call them instead. The default score must tell
-/// the file's goals from its own.
+/// The relations that mean something else in GDL, and what to call them instead. `goal` is among them so that the rule
+/// for the default score can ask whether the file gives a score.
 const RENAMED: [(&str, usize, &str); 7] = [
     ("goal", 2, "stated_goal"),
     ("true", 1, "true_"),
@@ -60,7 +63,9 @@ pub(super) fn translate(file: &ParsedFile, purpose: Purpose) -> Description {
     // Other reasoners refuse `legal` at two arities.
     let for_print = (purpose == Purpose::Print).then_some(("legal", 1, "allowed"));
     let renamed = RENAMED.into_iter().chain(for_print);
-    let renamed = renamed.map(|(name, arity, wish)| (name, arity, scope.names.fresh(wish))).collect();
+    let renamed = renamed
+        .map(|(written, arity, wish)| Renaming { written, arity, translated: scope.names.fresh(wish) })
+        .collect();
     let mut translator = Translator {
         file,
         purpose,
@@ -76,30 +81,14 @@ pub(super) fn translate(file: &ParsedFile, purpose: Purpose) -> Description {
     if purpose == Purpose::Print {
         translator.tabulate_sums();
     }
-    file.rules.iter().for_each(|rule| translator.rule(rule));
+    for rule in &file.rules {
+        translator.rule(rule);
+    }
     translator.operations();
     translator.expander.define(&file.definitions);
     translator.add_implied();
 
-    let Translator { mut rules, mut translation, expander, sum, .. } = translator;
-    let is_unprintable =
-        |(name, _): &(Box<str>, _)| purpose == Purpose::Print && (&**name != "plus" || sum.is_none());
-    let mut unprintable = Vec::from_iter(expander.computed.into_iter().filter(is_unprintable));
-    unprintable.dedup_by_key(|(_, span)| *span);
-    let unprintable = unprintable.into_iter().map(|(name, span)| {
-        SyntaxError::new("built-in", format!("the built-in {} has no ordinary rules", quoted(name)), span)
-            .with_hint(
-                "for other reasoners, state what it computes as facts and rules, such as a table of `succ`",
-            )
-    });
-    translation
-        .refused
-        .extend(expander.refused.into_iter().chain(unprintable).map(|it| it.diagnostic(&file.source)));
-    translation.refused.dyn_sort_by_key(|refusal| refusal.range().start);
-    translation.refused.dedup_by_key(|refusal| refusal.range());
-    translation.scope = Some(Arc::new(expander.scope));
-    rules.dyn_sort_by_key(|rule| rule.span.start);
-    Description { syntax: file.syntax, rules, dynamic: file.dynamic.clone(), translation }
+    translator.finish()
 }
 
 struct Translator<'a> {
@@ -120,21 +109,37 @@ struct Translator<'a> {
 }
 
 impl Translator<'_> {
+    /// Collects the rules and the refusals, each in the order of the file.
+    fn finish(self) -> Description {
+        let Self { file, purpose, mut rules, mut translation, mut expander, sum, .. } = self;
+        if purpose == Purpose::Print {
+            let is_tabulated = |name: &str| name == "plus" && sum.is_some();
+            for (name, span) in expander.computed.iter().filter(|(name, _)| !is_tabulated(name)) {
+                let message = format!("the built-in {} has no ordinary rules", quoted(name));
+                let hint = "for other reasoners, state what it computes as facts and rules, such as a table of `succ`";
+                expander.refused.push(SyntaxError::new("built-in", message, *span).with_hint(hint));
+            }
+        }
+        translation.refused.extend(expander.refused.into_iter().map(|it| it.diagnostic(&file.source)));
+        translation.refused.dyn_sort_by_key(|refusal| refusal.range().start);
+        translation.refused.dedup_by_key(|refusal| refusal.range());
+        translation.scope = Some(Arc::new(expander.scope));
+        rules.dyn_sort_by_key(|rule| rule.span.start);
+        Description { syntax: file.syntax, rules, dynamic: file.dynamic.clone(), translation }
+    }
+
     fn tabulate_sums(&mut self) {
         let is_sum = |atom: &Term| self.vocabulary.is_sum(atom);
         let Some(first) = self.file.sentences().flat_map(Sentence::atoms).find(|atom| is_sum(atom)) else {
             return;
         };
         let Some(pairs) = plus::pairs(self.file, is_sum) else { return };
-        let (name, span) = (self.sum.insert(self.expander.scope.names.fresh("sum")), first.span);
+        let name = self.expander.scope.names.fresh("sum");
         for (a, b) in pairs {
-            let row = [a, b, a + b].map(|number| Term::apply(&number.to_string(), Vec::new(), span));
-            self.translation.implied.push(Rule {
-                head: Term::apply(name, row.into(), span),
-                body: Vec::new(),
-                span,
-            });
+            let row = [a, b, a + b].map(|number| constant(number, first.span));
+            self.imply(Term::apply(&name, row.into(), first.span), []);
         }
+        self.sum = Some(name);
     }
 
     fn rule(&mut self, rule: &Rule) {
@@ -147,7 +152,7 @@ impl Translator<'_> {
             && !atoms(&rule.body).any(|(atom, negation)| {
                 negation.is_none()
                     && !atom.is("distinct", 2)
-                    && !is_built_in(&atom.functor().0)
+                    && !is_built_in(&atom.name.to_lowercase())
                     && atom.subterms().any(|t| t.key() == role.key())
             })
         {
@@ -189,11 +194,7 @@ impl Translator<'_> {
                 let name = self.expander.scope.names.fresh(&format!("do_{}", atom.name));
                 if self.vocabulary.may_be_legal(atom) {
                     let body = self.played(&most_general(&atom.name, atom));
-                    self.translation.implied.push(Rule {
-                        head: most_general(&name, atom),
-                        body,
-                        span: atom.span,
-                    });
+                    self.imply(most_general(&name, atom), body);
                 }
                 self.invoked.insert(functor, name);
             }
@@ -216,7 +217,7 @@ impl Translator<'_> {
         let outside = Vec::from_iter(operation.effects.iter().map(|effect| &effect.atom).chain([action]));
         let condition = self.expander.body(&outside, &operation.condition);
         body.extend(self.formulas(&condition));
-        let size = atoms(&body).flat_map(|(atom, _)| atom.subterms()).count();
+        let size = body_terms(&body).count();
         if size * operation.effects.len().saturating_sub(1) > MAX_COPIED {
             body = vec![Formula::Atom(self.share(operation, body))];
         }
@@ -250,157 +251,18 @@ impl Translator<'_> {
         let is_noop = action.is("noop", 0) || action.is_variable();
         let mover = variable(if is_noop { "Mover" } else { "_Mover" }, action.span);
         let does = Formula::Atom(Term::apply("does", vec![mover.clone(), action.clone()], action.span));
-        [does].into_iter().chain(is_noop.then(|| self.literal(&wrapped("control", mover)))).collect()
+        if is_noop { vec![does, self.literal(&wrapped("control", mover))] } else { vec![does] }
     }
 
     /// Gives a large condition a rule of its own, whose head carries the variables that the effects need.
     fn share(&mut self, operation: &Operation, body: Vec<Formula>) -> Term {
         let in_effects = operation.effects.iter().flat_map(|effect| effect.atom.subterms());
         let mut wanted: HashSet<&str> = in_effects.filter_map(Term::key).collect();
-        let in_body = atoms(&body).flat_map(|(atom, _)| atom.subterms());
+        let in_body = body_terms(&body);
         let carried = in_body.filter(|term| term.key().is_some_and(|key| wanted.remove(key)));
-        let head = Term::apply(
-            &self.expander.scope.names.fresh("fires"),
-            carried.cloned().collect(),
-            operation.span,
-        );
+        let name = self.expander.scope.names.fresh("fires");
+        let head = Term::apply(&name, carried.cloned().collect(), operation.span);
         self.rules.push(Rule { head: head.clone(), body, span: operation.span });
         head
-    }
-
-    fn add_implied(&mut self) {
-        for Rule { head, body, span } in std::mem::take(&mut self.expander.helpers) {
-            let body = self.formulas(&body);
-            self.translation.implied.push(Rule { head, body, span });
-        }
-        self.state_relations();
-        self.persistence();
-        self.unhandled_moves();
-        self.moves();
-        self.goals();
-    }
-
-    fn imply(&mut self, head: Term, body: impl IntoIterator<Item = Formula>) {
-        self.translation.implied.push(Rule { span: head.span, head, body: body.into_iter().collect() });
-    }
-
-    /// The first head of a relation, or else the first operation: where a rule about that relation belongs.
-    fn place_of(&self, name: &str, arity: usize) -> Span {
-        let head = self.vocabulary.defined.get(&(name.to_owned(), arity)).copied();
-        let action = self.file.operations.first().map(|operation| &operation.action);
-        head.or(action).map(|term| term.span).unwrap_or_default()
-    }
-
-    fn mentions(&self, name: &str, arity: usize) -> bool {
-        self.vocabulary.has(&(name.to_owned(), arity))
-    }
-
-    /// `cell(X1,X2) :- true(cell(X1,X2))`, for queries, and for a relation that has rules too.
-    fn state_relations(&mut self) {
-        let mut state = Vec::from_iter(self.vocabulary.state.clone());
-        state.dyn_sort_by(|a, b| a.0.cmp(&b.0));
-        for (functor, mention) in state {
-            let is_needed = self.vocabulary.defined.contains_key(&functor) || mention.is("terminal", 0);
-            if is_needed || self.purpose == Purpose::Run {
-                let fact = most_general(&mention.name, mention);
-                self.imply(self.relation(&fact), [Formula::Atom(wrapped("true", fact))]);
-            }
-        }
-    }
-
-    /// A fact that is both added and deleted stays, since the rule that adds it does not look at this one.
-    fn persistence(&mut self) {
-        let fact = variable("Fact", self.place_of("init", 1));
-        let mut effects = self.file.operations.iter().flat_map(|operation| &operation.effects);
-        let kept = effects
-            .any(|effect| effect.deletes)
-            .then(|| not(Formula::Atom(wrapped(&self.deleted, fact.clone()))));
-        self.imply(
-            wrapped("next", fact.clone()),
-            [Formula::Atom(wrapped("true", fact))].into_iter().chain(kept),
-        );
-    }
-
-    /// A move that matches the head of no operation is itself added to the state.
-    fn unhandled_moves(&mut self) {
-        let (handled, span) = (self.expander.scope.names.fresh("handled"), self.place_of("legal", 1));
-        let moves = match &self.vocabulary.unhandled {
-            Some(moves) => moves.iter().map(|mv| most_general(&mv.name, mv)).collect(),
-            None => vec![variable("Move", span)],
-        };
-        let kinds: HashSet<Functor> = moves.iter().map(Term::functor).collect();
-        let is_any = self.vocabulary.unhandled.is_none();
-        for Operation { action, .. } in &self.file.operations {
-            if is_any || kinds.contains(&action.functor()) {
-                let body = self.played(action);
-                self.imply(wrapped(&handled, action.clone()), body);
-            }
-        }
-        for mv in moves {
-            let may_match = mv.is_variable() || self.vocabulary.operations.contains_key(&mv.functor());
-            let unmatched = may_match.then(|| not(Formula::Atom(wrapped(&handled, mv.clone()))));
-            let body = self.played(&mv);
-            self.imply(wrapped("next", mv), body.into_iter().chain(unmatched));
-        }
-    }
-
-    fn moves(&mut self) {
-        let mut roles = self.file.rules.iter().filter(|rule| rule.head.is("role", 1));
-        let has_others = roles.next().is_some_and(|first| !first.body.is_empty()) || roles.next().is_some();
-        for (own, keyword) in [("legal", "legal"), ("action", "input")] {
-            if keyword == "input" && !self.mentions(own, 1) {
-                continue;
-            }
-            let span = self.place_of(own, 1);
-            let (role, mv) = (variable("Role", span), variable("Move", span));
-            let head = |mv: Term| Term::apply(keyword, vec![role.clone(), mv], span);
-            let is_role = Formula::Atom(wrapped("role", role.clone()));
-            let turn = (keyword == "legal").then(|| self.literal(&wrapped("control", role.clone())));
-            let offered = self.literal(&wrapped(own, mv.clone()));
-            self.imply(head(mv), [turn.clone().unwrap_or_else(|| is_role.clone()), offered]);
-            if has_others {
-                self.imply(
-                    head(Term::apply("noop", Vec::new(), span)),
-                    [is_role].into_iter().chain(turn.map(not)),
-                );
-            }
-        }
-    }
-
-    /// The literal that keeps only a role's first scores, if it can have others.
-    fn first_answers(&mut self, goal: &Term) -> Option<Formula> {
-        let renamed = &self.translation.renamed;
-        let in_state = |head: &Term| {
-            self.vocabulary
-                .state
-                .contains_key(&(renamed.written(&head.name).to_lowercase(), head.arguments().len()))
-        };
-        let rules = self.rules.iter().filter(|rule| !in_state(&rule.head));
-        let mut answers = FirstAnswers::new(rules, &mut self.expander.scope.names);
-        let first = answers.of(goal, 1, 0);
-        self.translation.implied.extend(answers.implied);
-        first.map(Formula::Atom)
-    }
-
-    fn goals(&mut self) {
-        let span = self.place_of("goal", 2);
-        let role = variable("Role", span);
-        let goal = |score: Term| Term::apply("goal", vec![role.clone(), score], span);
-        let is_role = Formula::Atom(wrapped("role", role.clone()));
-        let mut unscored = None;
-        if self.mentions("goal", 2) {
-            let stated = self.literal(&goal(variable("Score", span)));
-            let first = self.first_answers(&self.relation(&goal(variable("Score", span))));
-            self.imply(goal(variable("Score", span)), [is_role.clone(), stated].into_iter().chain(first));
-            let mut scored = self.literal(&goal(variable("_Score", span)));
-            if self.purpose == Purpose::Print {
-                // Other reasoners refuse a variable that occurs only inside a negation.
-                let has_goal = wrapped(&self.expander.scope.names.fresh("has_goal"), role.clone());
-                self.imply(has_goal.clone(), [scored]);
-                scored = Formula::Atom(has_goal);
-            }
-            unscored = Some(not(scored));
-        }
-        self.imply(goal(Term::apply("0", Vec::new(), span)), [is_role].into_iter().chain(unscored));
     }
 }

@@ -26,9 +26,11 @@ pub(super) fn pairs(file: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option
     for sentence in file.sentences() {
         let mut variables = HashMap::new();
         for term in sentence.atoms().flat_map(Term::subterms).filter(|term| !term.arguments().is_empty()) {
-            let (functor, mut positions) = (term.functor(), Vec::new());
+            let functor = term.functor();
+            let mut positions = Vec::new();
             // A comparison links its own two sides, but not those of every other comparison.
-            let compared = (term.is("distinct", 2) || term.is("same", 2)).then(|| flow.node());
+            let is_comparison = term.is("distinct", 2) || term.is("same", 2);
+            let compared = if is_comparison { Some(flow.node()) } else { None };
             for (index, argument) in term.arguments().iter().enumerate() {
                 let position = match compared {
                     Some(both_sides) => both_sides,
@@ -41,7 +43,9 @@ pub(super) fn pairs(file: &ParsedFile, is_sum: impl Fn(&Term) -> bool) -> Option
                 }
                 positions.push(position);
             }
-            sums.extend(is_sum(term).then_some(positions));
+            if is_sum(term) {
+                sums.push(positions);
+            }
         }
     }
     flow.tabulate(&sums)
@@ -62,10 +66,12 @@ impl Flow<'_> {
 
     fn position(&mut self, functor: &Functor, index: usize) -> u32 {
         let key = (functor.clone(), index);
-        self.positions.get(&key).copied().unwrap_or_else(|| {
-            let node = self.node();
-            *self.positions.entry(key).or_insert(node)
-        })
+        if let Some(&node) = self.positions.get(&key) {
+            return node;
+        }
+        let node = self.node();
+        self.positions.insert(key, node);
+        node
     }
 
     fn link(&mut self, one: u32, other: u32) {
@@ -89,7 +95,8 @@ impl Flow<'_> {
                 names.map(|name| name.parse().ok().filter(|value: &i32| value.to_string() == *name));
             integers.collect::<Option<_>>().map(sorted_set).filter(|_| !results.contains(&class(position)))
         };
-        let (mut pairs, mut work) = (Vec::new(), 0);
+        let mut pairs = Vec::new();
+        let mut work = 0;
         for sum in sums {
             let mut so_far = values(&sum[0])?;
             for summand in &sum[1..sum.len() - 1] {
@@ -120,7 +127,8 @@ fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
 
 /// `plus(A,B,C,D)` as `table(A,B,Part) & table(Part,C,D)`.
 pub(super) fn added_in_pairs(table: &str, plus: &Term) -> Formula {
-    let (arguments, span) = (plus.arguments(), plus.span);
+    let arguments = plus.arguments();
+    let span = plus.span;
     let last = arguments.len() - 2;
     let up_to = |summand: usize| match summand {
         0 => arguments[0].clone(),

@@ -6,6 +6,7 @@ use super::built_ins::{Part, is_built_in, is_function, parts};
 use crate::syntax::ast::{Functor, Scope, Term};
 use crate::syntax::parsed_file::{ParsedFile, Sentence};
 
+#[derive(Default)]
 pub(super) struct Vocabulary<'a> {
     /// The first head of each relation that has rules or facts.
     pub(super) defined: HashMap<Functor, &'a Term>,
@@ -21,13 +22,7 @@ pub(super) struct Vocabulary<'a> {
 
 impl<'a> Vocabulary<'a> {
     pub(super) fn new(file: &'a ParsedFile) -> Self {
-        let mut this = Self {
-            defined: HashMap::new(),
-            state: HashMap::new(),
-            operations: HashMap::new(),
-            legal: None,
-            unhandled: None,
-        };
+        let mut this = Self::default();
         for rule in &file.rules {
             this.defined.entry(rule.head.functor()).or_insert(&rule.head);
         }
@@ -68,7 +63,9 @@ impl<'a> Vocabulary<'a> {
         let in_definitions =
             file.definitions.iter().flat_map(|definition| [&definition.head, &definition.value]);
         let terms = file.sentences().flat_map(Sentence::atoms).chain(in_definitions).flat_map(Term::subterms);
-        terms.filter(|term| !term.is_variable()).for_each(|term| scope.names.reserve(&term.name));
+        for term in terms.filter(|term| !term.is_variable()) {
+            scope.names.reserve(&term.name);
+        }
         for head in file.definitions.iter().map(|definition| &definition.head) {
             let fresh = || scope.names.fresh(&format!("{}_value", head.name));
             scope.functions.entry(head.functor()).or_insert_with(fresh);
@@ -111,7 +108,7 @@ fn all_parts(file: &ParsedFile, wanted: Part) -> impl Iterator<Item = &Term> {
 /// The terms that would matter as facts of the state, since some literal asks for their like.
 fn asked_terms(file: &ParsedFile) -> impl Iterator<Item = &Term> {
     let asked = all_parts(file, Part::Goal).map(Term::functor);
-    let asked: HashSet<Functor> = asked.filter(|functor| !is_built_in(&functor.0) || functor.1 < 2).collect();
+    let asked: HashSet<Functor> = asked.filter(|(name, arity)| !is_built_in(name) || *arity < 2).collect();
     all_parts(file, Part::Data).filter(move |term| term.is("control", 1) || asked.contains(&term.functor()))
 }
 
