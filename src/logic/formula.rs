@@ -70,7 +70,8 @@ impl Formula {
     }
 
     fn clause_form(&self, mut steps: Option<&mut Steps>, limits: &Limits) -> Result<Vec<Clause>> {
-        let (mut signature, notation) = (Signature::new(), Notation::new(self.sentence.ascii));
+        let mut signature = Signature::new();
+        let notation = Notation::new(self.sentence.ascii);
         let formula = self.lower(&mut signature);
         let clauses =
             fol::clause_form(&mut signature, formula, notation, limits, |signature, step, stage| {
@@ -85,10 +86,8 @@ impl Formula {
                 steps.push((step.to_owned(), result));
             })?;
         let signature = Arc::new(signature);
-        Ok(clauses
-            .into_iter()
-            .map(|literals| Clause { signature: signature.clone(), literals, notation })
-            .collect())
+        let export = |literals| Clause { signature: signature.clone(), literals, notation };
+        Ok(clauses.into_iter().map(export).collect())
     }
 }
 
@@ -100,10 +99,10 @@ impl fmt::Display for Formula {
             signature.formula_text(&formula, Notation::new(self.sentence.ascii))
         });
         // Each `_` was read as `_#N`, which would not read back.
-        let unnumbered = |(at, part): (usize, &str)| {
-            if at == 0 { part } else { part.trim_start_matches(|c: char| c.is_ascii_digit()) }.to_owned()
-        };
-        f.pad(&text.split('#').enumerate().map(unnumbered).collect::<String>())
+        let mut parts = text.split('#');
+        let first = parts.next().unwrap_or_default();
+        let rest: String = parts.map(|part| part.trim_start_matches(|c: char| c.is_ascii_digit())).collect();
+        f.pad(&[first, &rest].concat())
     }
 }
 

@@ -9,7 +9,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::error::Error;
 use crate::base::limits::Limits;
 use crate::base::stack;
-use crate::logic::fol::{self, Input, Origin, Refutation, Signature};
+use crate::logic::fol::{self, ClauseSource, Origin, Refutation, Signature};
 use crate::syntax::first_order::Notation;
 use crate::term::{Term, TermId};
 
@@ -104,10 +104,12 @@ impl Proof {
     /// What the proof shows besides the goal, as a line for people: the witness, or that the premises contradict each
     /// other.
     pub fn remark(&self) -> Option<String> {
-        let uses = |input: fn(Input) -> bool| {
+        let uses = |input: fn(ClauseSource) -> bool| {
             self.steps.iter().any(|step| matches!(step.origin, Origin::Input(used) if input(used)))
         };
-        if uses(|input| matches!(input, Input::Premise(_))) && !uses(|input| input == Input::NegatedGoal) {
+        if uses(|input| matches!(input, ClauseSource::Premise(_)))
+            && !uses(|input| input == ClauseSource::NegatedGoal)
+        {
             return Some("the premises contradict each other, so they entail anything".to_owned());
         }
         let text = |&term: &TermId| self.signature.term_text(term);
@@ -118,11 +120,8 @@ impl Proof {
         let pairs: Vec<_> =
             names.iter().zip(values).map(|(name, value)| format!("{name} = {}", text(value))).collect();
         let open = values.iter().any(|&value| !self.signature.terms.is_ground(value));
-        Some(format!(
-            "witness: {}{}",
-            pairs.join(", "),
-            if open { " (a variable there may be anything)" } else { "" }
-        ))
+        let note = if open { " (a variable there may be anything)" } else { "" };
+        Some(format!("witness: {}{note}", pairs.join(", ")))
     }
 }
 
@@ -160,9 +159,9 @@ impl Step {
     /// The kind of step: `premise`, `negated goal`, `definition`, `resolve` or `factor`.
     pub fn rule(&self) -> &'static str {
         match self.origin {
-            Origin::Input(Input::Premise(_)) => "premise",
-            Origin::Input(Input::NegatedGoal) => "negated goal",
-            Origin::Input(Input::Definition) => "definition",
+            Origin::Input(ClauseSource::Premise(_)) => "premise",
+            Origin::Input(ClauseSource::NegatedGoal) => "negated goal",
+            Origin::Input(ClauseSource::Definition) => "definition",
             Origin::Resolvent { .. } => "resolve",
             Origin::Factor(_) => "factor",
         }
@@ -171,12 +170,12 @@ impl Step {
     fn reason(&self) -> String {
         let rule = self.rule();
         match self.origin {
-            Origin::Input(Input::Premise(n)) | Origin::Factor(n) => format!("{rule} {}", n + 1),
+            Origin::Input(ClauseSource::Premise(n)) | Origin::Factor(n) => format!("{rule} {}", n + 1),
             Origin::Input(_) => rule.to_owned(),
             Origin::Resolvent { parents: [one, other], on, factored } => {
                 let (first, second) = (one.min(other) + 1, one.max(other) + 1);
-                let (on, more) =
-                    (self.clause.signature.term_text(on), if factored { ", and factor" } else { "" });
+                let on = self.clause.signature.term_text(on);
+                let more = if factored { ", and factor" } else { "" };
                 format!("{rule} {first}, {second} on {on}{more}")
             }
         }

@@ -72,7 +72,9 @@ impl Substitution {
         let mut apply = next.applier();
         let bound: HashSet<&Term> = self.iter().map(|(variable, _)| variable).collect();
         let own = self.iter().map(|(variable, value)| (variable.clone(), apply(value)));
-        Self::of_distinct(own.chain(next.bindings.iter().filter(|pair| !bound.contains(&pair.0)).cloned()))
+        Self::of_distinct(
+            own.chain(next.bindings.iter().filter(|(variable, _)| !bound.contains(variable)).cloned()),
+        )
     }
 
     fn applier(&self) -> impl FnMut(&Term) -> Term {

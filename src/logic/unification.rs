@@ -80,14 +80,17 @@ pub fn unify(terms: &[Term], limits: &Limits) -> Result<Unification> {
 /// As for `unify`.
 pub fn unify_traced(terms: &[Term], limits: &Limits) -> Result<(Unification, UnificationTrace)> {
     let mut trace = UnificationTrace::default();
-    Ok((solve(terms, Some(&mut trace), limits)?, trace))
+    let unification = solve(terms, Some(&mut trace), limits)?;
+    Ok((unification, trace))
 }
 
 fn solve(given: &[Term], mut trace: Option<&mut UnificationTrace>, limits: &Limits) -> Result<Unification> {
     let mut signature = Signature::new();
     let all: Vec<TermId> = given.iter().map(|term| signature.import(term)).collect();
     let mut terms = std::mem::take(&mut signature.terms);
-    let (mut bindings, mut bound, mut room) = (Bindings::default(), Vec::new(), limits.term_size as usize);
+    let mut bindings = Bindings::default();
+    let mut bound = Vec::new();
+    let mut room = limits.term_size as usize;
     let outcome = bindings.unify_all(&mut terms, &all, |bindings, terms, disagreement| {
         bound.extend(disagreement.binding.map(|(variable, value)| (terms.variable(variable), value)));
         let Some(trace) = &mut trace else { return };

@@ -17,7 +17,7 @@ use crate::term::{PatternIndex, TermId, Terms};
 
 id_type! {
     /// A place in the active set.
-    Slot
+    MemberId
 }
 
 #[derive(Debug)]
@@ -29,13 +29,13 @@ struct Member {
 
 #[derive(Debug, Default)]
 pub(super) struct ActiveSet {
-    members: IdVec<Slot, Member>,
+    members: IdVec<MemberId, Member>,
     /// The literals to resolve upon, with their positions, by sign.
-    eligible: [PatternIndex<(Slot, usize)>; 2],
+    eligible: [PatternIndex<(MemberId, usize)>; 2],
     /// Each clause under its key atom alone.
-    keys: PatternIndex<Slot>,
+    keys: PatternIndex<MemberId>,
     /// Each clause under all its atoms.
-    atoms: PatternIndex<Slot>,
+    atoms: PatternIndex<MemberId>,
 }
 
 /// The atom likely to match the fewest others: the largest, and of those the newest.
@@ -51,11 +51,15 @@ impl ActiveSet {
             let Literal { atom, positive } = clause.literals[n];
             self.eligible[usize::from(positive)].insert(terms, atom, (slot, n));
         }
-        key(terms, clause).into_iter().for_each(|atom| self.keys.insert(terms, atom, slot));
-        clause.literals.iter().for_each(|literal| self.atoms.insert(terms, literal.atom, slot));
+        if let Some(atom) = key(terms, clause) {
+            self.keys.insert(terms, atom, slot);
+        }
+        for literal in &clause.literals {
+            self.atoms.insert(terms, literal.atom, slot);
+        }
     }
 
-    pub(super) fn remove(&mut self, slot: Slot) {
+    pub(super) fn remove(&mut self, slot: MemberId) {
         self.members[slot].removed = true;
     }
 
@@ -91,7 +95,7 @@ impl ActiveSet {
         terms: &Terms,
         clause: &Clause,
         budget: &mut Budget,
-    ) -> Result<Vec<(Slot, ClauseId)>> {
+    ) -> Result<Vec<(MemberId, ClauseId)>> {
         let mask = FeatureMask::new(terms, clause);
         let mut slots = key(terms, clause).map(|atom| self.atoms.candidates(terms, atom)).unwrap_or_default();
         slots.dedup();
@@ -101,9 +105,9 @@ impl ActiveSet {
 
     fn present<'a>(
         &'a self,
-        slots: SmallVec<[Slot; 8]>,
+        slots: SmallVec<[MemberId; 8]>,
         budget: &mut Budget,
-    ) -> Result<impl Iterator<Item = (Slot, &'a Member)> + use<'a>> {
+    ) -> Result<impl Iterator<Item = (MemberId, &'a Member)> + use<'a>> {
         // Looking at a mask is much cheaper than any other step.
         budget.spend(1 + slots.len() / 16)?;
         Ok(slots.into_iter().map(|slot| (slot, &self.members[slot])).filter(|(_, member)| !member.removed))

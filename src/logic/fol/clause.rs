@@ -52,7 +52,7 @@ pub(super) fn sorted(literals: &[Literal]) -> Box<[Literal]> {
 
 /// What a clause of the problem comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Input {
+pub(crate) enum ClauseSource {
     /// The premise with this index.
     Premise(usize),
     NegatedGoal,
@@ -63,7 +63,7 @@ pub(crate) enum Input {
 /// How a clause came to be. `P` refers to a parent.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Origin<P> {
-    Input(Input),
+    Input(ClauseSource),
     /// `on` is the atom resolved upon, unified, and shares its variables with the resolvent.
     Resolvent {
         parents: [P; 2],

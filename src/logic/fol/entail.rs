@@ -4,7 +4,7 @@
 //! clauses resolve only if those unify. The first search is free of that burden, so it can saturate, and it
 //! also proves goals that have no single witness.
 
-use super::clause::{Clause, ClauseId, Input, Literal, Origin};
+use super::clause::{Clause, ClauseId, ClauseSource, Literal, Origin};
 use super::definitions::name_subformulas;
 use super::quantifiers::{self, Skolemiser, free_variables};
 use super::saturate::saturate;
@@ -45,12 +45,12 @@ pub(crate) fn refute(
         .with_time(limits.proof_time);
     let mut problem = Problem { signature, limits, budget, clauses: Vec::new(), bytes: 0 };
     for (index, premise) in premises.into_iter().enumerate() {
-        problem.add(premise, Input::Premise(index))?;
+        problem.add(premise, ClauseSource::Premise(index))?;
     }
     let asked = open(problem.signature, &mut goal);
     // A Skolem term of the goal stands for a supposed counterexample, and so is no witness.
     let answer_symbols = problem.signature.next_symbol();
-    problem.add(goal.negated(), Input::NegatedGoal)?;
+    problem.add(goal.negated(), ClauseSource::NegatedGoal)?;
 
     let Problem { signature, mut budget, clauses, .. } = problem;
     let terms = &mut signature.terms;
@@ -66,10 +66,10 @@ pub(crate) fn refute(
         let work = budget.spent().saturating_mul(10).saturating_add(100_000);
         budget = budget.with_work(work.min(limits.query_work));
         // Running out here loses only the witness: the goal is proved.
-        proof = saturate(terms, asking.collect(), answer_symbols, limits, &mut budget)
-            .ok()
-            .flatten()
-            .unwrap_or(proof);
+        if let Ok(Some(with_witness)) = saturate(terms, asking.collect(), answer_symbols, limits, &mut budget)
+        {
+            proof = with_witness;
+        }
     }
     Ok(Some(Refutation::new(signature, proof, &asked)))
 }
@@ -79,7 +79,7 @@ fn undecided(exhausted: Exhausted) -> Error {
 }
 
 fn is_goal(clause: &Clause) -> bool {
-    matches!(clause.origin, Origin::Input(Input::NegatedGoal))
+    matches!(clause.origin, Origin::Input(ClauseSource::NegatedGoal))
 }
 
 /// Takes the leading existential quantifiers off a goal, and returns the variables that are then free.
@@ -102,15 +102,15 @@ struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    fn add(&mut self, mut formula: Formula, input: Input) -> Result<()> {
+    fn add(&mut self, mut formula: Formula, input: ClauseSource) -> Result<()> {
         nnf::remove_constants(&mut formula);
         let definitions = name_subformulas(self.signature, &mut formula);
         self.add_clauses(&formula, input)?;
-        definitions.iter().try_for_each(|definition| self.add_clauses(definition, Input::Definition))
+        definitions.iter().try_for_each(|definition| self.add_clauses(definition, ClauseSource::Definition))
     }
 
     /// Free variables keep their identity, which the answer relies on.
-    fn add_clauses(&mut self, formula: &Formula, input: Input) -> Result<()> {
+    fn add_clauses(&mut self, formula: &Formula, input: ClauseSource) -> Result<()> {
         self.budget.spend(nnf::expanded_size(&self.signature.terms, formula) as usize)?;
         let mut formula = nnf::negation_normal(formula, true);
         quantifiers::rename_apart(self.signature, &mut formula);

@@ -16,7 +16,7 @@ mod saturate;
 mod signature;
 mod subsume;
 
-pub(crate) use clause::{Input, Literal, Origin};
+pub(crate) use clause::{ClauseSource, Literal, Origin};
 pub(crate) use cnf::{Stage, clause_form};
 pub(crate) use entail::{Refutation, refute};
 pub(crate) use signature::Signature;

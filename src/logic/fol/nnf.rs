@@ -8,13 +8,12 @@ use crate::term::Terms;
 
 /// Leaves `⊤` or `⊥` only where it is the whole formula.
 pub(super) fn remove_constants(formula: &mut Formula) {
-    let unless = |keep: bool, formula: Formula| match formula.truth() {
-        _ if keep => formula,
+    let negate = |formula: Formula| match formula.truth() {
         Some(value) => Formula::constant(!value),
         None => formula.negated(),
     };
     formula.rewrite(&mut |formula| match formula {
-        Formula::Not(inner) => unless(false, *inner),
+        Formula::Not(inner) => negate(*inner),
         Formula::Quantified(_, _, inner) if inner.truth().is_some() => *inner,
         Formula::Join(junction, parts) => {
             let deciding = junction == Junction::Or;
@@ -30,7 +29,13 @@ pub(super) fn remove_constants(formula: &mut Formula) {
             (None, None, [condition, conclusion]) => condition.implies(conclusion),
         },
         Formula::Iff(sides) => match (sides[0].truth(), sides[1].truth(), *sides) {
-            (Some(value), _, [_, other]) | (_, Some(value), [other, _]) => unless(value, other),
+            (Some(value), _, [_, other]) | (_, Some(value), [other, _]) => {
+                if value {
+                    other
+                } else {
+                    negate(other)
+                }
+            }
             (None, None, [left, right]) => left.iff(right),
         },
         other => other,
@@ -65,11 +70,11 @@ pub(super) fn negation_normal(formula: &Formula, positive: bool) -> Formula {
         Formula::Atom(atom) => Literal { atom: *atom, positive }.formula(),
         Formula::Not(inner) => negation_normal(inner, !positive),
         Formula::Join(junction, parts) => joined(join(*junction), parts, |_| positive),
-        Formula::Implies(sides) => joined(join(Junction::Or), &sides[..], |n| (n == 1) == positive),
+        Formula::Implies(sides) => joined(join(Junction::Or), &sides[..], |n| [!positive, positive][n]),
         // A conjunction of disjunctions under either sign, since the other way multiplies out into tautologies.
         Formula::Iff(sides) => {
-            let half = |left: bool| joined(Junction::Or, &sides[..], |n| left != (n == 1 && positive));
-            Formula::join(Junction::And, [half(false), half(true)])
+            let either = |signs: [bool; 2]| joined(Junction::Or, &sides[..], |n| signs[n]);
+            Formula::join(Junction::And, [either([false, positive]), either([true, !positive])])
         }
         Formula::Quantified(quantifier, variable, inner) => {
             let quantifier = if positive { *quantifier } else { quantifier.dual() };
@@ -105,14 +110,16 @@ pub(super) fn check_size(size: u64, limits: &Limits) -> Result<()> {
 
 /// Distributes `∨` over `∧` in a negation normal form without quantifiers, if the result is not too large.
 pub(super) fn distribute(terms: &Terms, formula: &Formula, limits: &Limits) -> Result<Vec<Vec<Literal>>> {
-    check_size(distributed_size(terms, formula).1, limits)?;
+    let (_, symbols) = distributed_size(terms, formula);
+    check_size(symbols, limits)?;
     Ok(multiply_out(formula))
 }
 
 /// How many clauses and symbols [`multiply_out`] would make. Saturates.
 fn distributed_size(terms: &Terms, formula: &Formula) -> (u64, u64) {
     let Formula::Join(junction, parts) = formula else { return (1, expanded_size(terms, formula)) };
-    let (mut clauses, mut symbols) = (u64::from(*junction == Junction::Or), 0_u64);
+    let mut clauses = u64::from(*junction == Junction::Or);
+    let mut symbols = 0_u64;
     for part in parts {
         let (more_clauses, more_symbols) = distributed_size(terms, part);
         (clauses, symbols) = match junction {

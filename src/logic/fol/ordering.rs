@@ -50,8 +50,9 @@ fn compare(
         let mut balance: IdMap<TermId, i64> = IdMap::default();
         for (term, sign) in [(left, 1), (right, -1)] {
             budget.spend(terms.size(term) as usize)?;
-            let variables = terms.preorder(term).filter(|&subterm| terms.functor(subterm).is_none());
-            variables.for_each(|variable| *balance.entry(variable).or_default() += sign);
+            for variable in terms.preorder(term).filter(|&subterm| terms.functor(subterm).is_none()) {
+                *balance.entry(variable).or_default() += sign;
+            }
         }
         may_be_greater &= balance.values().all(|&surplus| surplus >= 0);
         may_be_less &= balance.values().all(|&surplus| surplus <= 0);
@@ -63,9 +64,9 @@ fn compare(
             };
             order = (g, rights.len()).cmp(&(f, lefts.len()));
             if order.is_eq()
-                && let Some(unequal) = lefts.iter().zip(rights).find(|(left, right)| left != right)
+                && let Some((&a, &b)) = lefts.iter().zip(rights).find(|(left, right)| left != right)
             {
-                (left, right) = (*unequal.0, *unequal.1);
+                (left, right) = (a, b);
                 continue;
             }
         }

@@ -32,11 +32,12 @@ pub(super) struct PassiveSet {
 impl PassiveSet {
     /// Stores a clause unless the same one has been stored before.
     pub(super) fn insert(&mut self, clause: Clause) -> Option<ClauseId> {
-        self.seen.insert((sorted(&clause.literals), clause.answer)).then(|| {
-            self.bytes += 300 + size_of::<Literal>() * (clause.literals.len() + clause.literals.capacity());
-            self.waiting.push(false);
-            self.clauses.push(clause)
-        })
+        if !self.seen.insert((sorted(&clause.literals), clause.answer)) {
+            return None;
+        }
+        self.bytes += 300 + size_of::<Literal>() * (clause.literals.len() + clause.literals.capacity());
+        self.waiting.push(false);
+        Some(self.clauses.push(clause))
     }
 
     pub(super) fn enqueue(&mut self, id: ClauseId, weight: u64) {
@@ -52,7 +53,8 @@ impl PassiveSet {
                 self.oldest += younger.position(|&waits| waits)? as u32;
                 ClauseId(self.oldest)
             } else {
-                self.by_weight.pop()?.0.1
+                let Reverse((_, lightest)) = self.by_weight.pop()?;
+                lightest
             };
             if std::mem::take(&mut self.waiting[id]) {
                 return Some(id);

@@ -102,7 +102,9 @@ impl Narrowing<'_> {
         let junction = *junction;
         let mut holders = Vec::new();
         for (n, part) in parts.iter().enumerate() {
-            holders.extend(self.occurs_in(part)?.then_some(n));
+            if self.occurs_in(part)? {
+                holders.push(n);
+            }
         }
         let distributes = (self.quantifier == Quantifier::All) == (junction == Junction::And);
         if distributes || holders.len() == 1 {
@@ -110,7 +112,7 @@ impl Narrowing<'_> {
         }
         let scope = Formula::join(junction, holders.iter().map(|&n| std::mem::take(&mut parts[n])));
         parts[holders[0]] = scope.quantified(self.quantifier, self.variable);
-        // What was taken has left `⊤` behind, which no part was before.
+        // Taking a part leaves `⊤` in its place. No part was `⊤` before, so exactly those are dropped.
         *formula = Formula::join(junction, parts.drain(..).filter(|part| part.truth().is_none()));
         Ok(())
     }

@@ -3,8 +3,6 @@
 //! Every inference between active clauses has been made, and every other clause waits for its turn or is
 //! redundant. So if none is left waiting, and none was dropped for its size, the clauses have a model.
 
-use std::ops::ControlFlow;
-
 use super::active_set::ActiveSet;
 use super::clause::{Clause, ClauseId, Literal, Origin, merge};
 use super::ordering::eligible;
@@ -43,31 +41,23 @@ pub(super) fn saturate(
     limits: &Limits,
     budget: &mut Budget,
 ) -> Result<Option<Vec<(ClauseId, Clause)>>> {
-    let mut search = Search {
-        terms,
-        limits,
-        budget,
-        answer_symbols,
-        passive: PassiveSet::default(),
-        active: ActiveSet::default(),
-    };
+    let passive = PassiveSet::default();
+    let active = ActiveSet::default();
+    let mut search = Saturation { terms, limits, budget, answer_symbols, passive, active };
     let end = search.run(inputs);
     tracing::info!(clauses = search.passive.clauses.len(), turns = search.passive.turns, "searched");
     match end {
         Err(Stop::Refuted(empty)) => Ok(Some(search.passive.ancestry(empty))),
         Err(Stop::Spent(error)) => Err(error),
         Ok(()) if search.passive.lost_clauses => {
-            let max_size = search.limits.term_size;
-            Err(Error::limit(
-                Limit::TermSize,
-                format!("a proof may need a clause of more than {max_size} symbols"),
-            ))
+            let what = format!("a proof may need a clause of more than {} symbols", limits.term_size);
+            Err(Error::limit(Limit::TermSize, what))
         }
         Ok(()) => Ok(None),
     }
 }
 
-struct Search<'a> {
+struct Saturation<'a> {
     terms: &'a mut Terms,
     limits: &'a Limits,
     budget: &'a mut Budget,
@@ -76,7 +66,7 @@ struct Search<'a> {
     active: ActiveSet,
 }
 
-impl Search<'_> {
+impl Saturation<'_> {
     fn run(&mut self, inputs: Vec<Clause>) -> Result<(), Stop> {
         inputs.into_iter().try_for_each(|clause| self.add(clause))?;
         while let Some(given) = self.passive.next_given() {
@@ -102,9 +92,10 @@ impl Search<'_> {
         self.budget.check_memory(self.passive.bytes + 2 * self.terms.memory())?;
         let Some(literals) = merge(clause.literals) else { return Ok(None) };
         let mut clause = Clause { literals, ..clause };
-        let (weight, max_size) = (clause.weight(self.terms), u64::from(self.limits.term_size));
+        let weight = clause.weight(self.terms);
+        let max_size = u64::from(self.limits.term_size);
         self.budget.spend(weight.min(max_size) as usize)?;
-        // Sizes saturate, so the largest is no true size.
+        // A size of `u32::MAX` has saturated, so it is too large whatever the limit is.
         if weight > max_size.min(u64::from(u32::MAX - 1)) {
             self.passive.lost_clauses = true;
             return Ok(None);
@@ -123,35 +114,25 @@ impl Search<'_> {
     /// What is left of a clause after the active ones have cut all they can; `None` if it is redundant.
     fn simplify(&mut self, mut id: ClauseId) -> Result<Option<ClauseId>, Stop> {
         loop {
-            let shorter = match self.shorten(id)? {
-                ControlFlow::Continue(shorter) => self.record(shorter)?,
-                ControlFlow::Break(kept) => return Ok(kept),
+            let clause = &self.passive.clauses[id];
+            let mut cut = None;
+            for general in self.active.more_general(self.terms, clause, self.budget)? {
+                match effect(self.terms, &self.passive.clauses[general], clause, self.budget)? {
+                    Some(Effect::Subsumes) => return Ok(None),
+                    Some(Effect::Cuts(position)) => cut = Some((general, position)),
+                    None => {}
+                }
+            }
+            let shorter = if let Some((general, position)) = cut {
+                self.cut(general, id, position)
+            } else if let Some(literals) = condense(self.terms, clause, self.budget)? {
+                Clause { literals, origin: Origin::Factor(id), ..*clause }
+            } else {
+                return Ok(Some(id));
             };
-            let Some(shorter) = shorter else { return Ok(None) };
+            let Some(shorter) = self.record(shorter)? else { return Ok(None) };
             id = shorter;
         }
-    }
-
-    /// A shorter clause to go on with, or else the clause itself if it is not subsumed.
-    fn shorten(&mut self, id: ClauseId) -> Result<ControlFlow<Option<ClauseId>, Clause>> {
-        let clause = &self.passive.clauses[id];
-        let mut cut = None;
-        for general in self.active.more_general(self.terms, clause, self.budget)? {
-            match effect(self.terms, &self.passive.clauses[general], clause, self.budget)? {
-                Some(Effect::Subsumes) => return Ok(ControlFlow::Break(None)),
-                Some(Effect::Cuts(position)) => cut = Some((general, position)),
-                None => {}
-            }
-        }
-        if let Some((general, position)) = cut {
-            return Ok(ControlFlow::Continue(self.cut(general, id, position)));
-        }
-        Ok(match condense(self.terms, clause, self.budget)? {
-            Some(literals) => {
-                ControlFlow::Continue(Clause { literals, origin: Origin::Factor(id), ..*clause })
-            }
-            None => ControlFlow::Break(Some(id)),
-        })
     }
 
     fn cut(&self, general: ClauseId, specific: ClauseId, position: usize) -> Clause {
@@ -194,27 +175,19 @@ impl Search<'_> {
             let literal = given.literals[n];
             for (m, twin) in given.literals.iter().enumerate() {
                 if literal.positive && twin.positive && m != n {
-                    self.infer([(literal.atom, twin.atom)], |_| Clause {
-                        origin: Origin::Factor(id),
-                        ..given.clone()
-                    })?;
+                    let factor = |_: &_| Clause { origin: Origin::Factor(id), ..given.clone() };
+                    self.infer([(literal.atom, twin.atom)], factor)?;
                 }
             }
             for (partner, m) in self.active.partners(self.terms, literal) {
                 let other = &self.passive.clauses[partner];
                 let atoms = (literal.atom, other.literals[m].atom);
+                let origin = Origin::Resolvent { parents: [id, partner], on: literal.atom, factored: false };
                 self.infer([atoms].into_iter().chain(given.answer.zip(other.answer)), |clauses| {
                     let other = &clauses[partner];
                     let (mine, theirs) = (&given.literals, &other.literals);
-                    Clause {
-                        literals: [&mine[..n], &mine[n + 1..], &theirs[..m], &theirs[m + 1..]].concat(),
-                        answer: given.answer.or(other.answer),
-                        origin: Origin::Resolvent {
-                            parents: [id, partner],
-                            on: literal.atom,
-                            factored: false,
-                        },
-                    }
+                    let literals = [&mine[..n], &mine[n + 1..], &theirs[..m], &theirs[m + 1..]].concat();
+                    Clause { literals, answer: given.answer.or(other.answer), origin }
                 })?;
             }
         }

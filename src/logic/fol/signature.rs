@@ -12,7 +12,7 @@ use crate::term::{SymbolId, Symbols, Syntax, Term, TermId, Terms, Variable};
 /// Letter case tells names apart, but `?x` and the variable `x` are one.
 ///
 /// All of the user's text must be taken in before a new name is made.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Signature {
     pub(crate) terms: Terms,
     symbols: Symbols,
@@ -27,14 +27,7 @@ pub(crate) struct Signature {
 
 impl Signature {
     pub(crate) fn new() -> Self {
-        Self {
-            terms: Terms::default(),
-            symbols: Symbols::case_sensitive(),
-            spellings: IdVec::default(),
-            variables: HashMap::new(),
-            taken: HashSet::new(),
-            tried: HashMap::new(),
-        }
+        Self { symbols: Symbols::case_sensitive(), ..Self::default() }
     }
 
     /// Keeps a name from being used as a new one.
@@ -76,7 +69,8 @@ impl Signature {
         if term.is_variable() {
             return self.variable_term(&term.name);
         }
-        let (symbol, mut arguments) = (self.symbol(&term.name), Vec::new());
+        let symbol = self.symbol(&term.name);
+        let mut arguments = Vec::new();
         for argument in term.arguments() {
             arguments.push(self.lower_term(argument));
         }
@@ -147,8 +141,11 @@ impl Signature {
         let names = (0..).map(|number| numbered(&stems, number));
         let free = |name: &String| self.symbols.get(name).is_none() && !keys.contains(variable_key(name));
         let names: Vec<String> = names.filter(free).take(count).collect();
-        (self.spellings, self.variables) = Default::default();
-        names.iter().for_each(|name| _ = self.variable(name));
+        self.spellings.truncate(0);
+        self.variables.clear();
+        for name in &names {
+            self.variable(name);
+        }
         kept.iter().map(|spelling| self.variable_term(spelling)).collect()
     }
 

@@ -46,7 +46,8 @@ impl FeatureMask {
     }
 
     pub(super) fn may_affect(&self, specific: &Self) -> bool {
-        let ([negative, positive], [has_negative, has_positive]) = (self.relations, specific.relations);
+        let [negative, positive] = self.relations;
+        let [has_negative, has_positive] = specific.relations;
         let flipped = (negative & !has_negative).count_ones() + (positive & !has_positive).count_ones();
         let all_present = (negative | positive) & !(has_negative | has_positive) == 0;
         all_present && flipped <= 1 && self.length <= specific.length && !self.large
@@ -66,10 +67,13 @@ pub(super) fn effect(
         (Some(general), Some(specific)) => matcher.extend(general, specific),
         (general, _) => general.is_none(),
     };
-    let effect =
-        answers_match.then(|| matcher.embed(&general.literals, &specific.literals, Effect::Subsumes));
+    let effect = if answers_match {
+        matcher.embed(&general.literals, &specific.literals, Effect::Subsumes)
+    } else {
+        None
+    };
     budget.spend(matcher.steps as usize + 1)?;
-    Ok(effect.flatten())
+    Ok(effect)
 }
 
 /// A factor of a clause that is also part of it, and so can take its place.
@@ -101,9 +105,8 @@ pub(super) fn condense(
                 && clause.answer.is_none_or(|answer| apply(answer) == answer)
                 && image.iter().all(|literal| literals.contains(literal))
             {
-                return Ok(Some(
-                    literals.iter().copied().filter(|literal| image.contains(literal)).collect(),
-                ));
+                let kept = literals.iter().copied().filter(|literal| image.contains(literal));
+                return Ok(Some(kept.collect()));
             }
         }
     }
@@ -129,18 +132,14 @@ impl<'a> Matcher<'a> {
 
     /// The variables of `instance` count as constants.
     fn extend(&mut self, pattern: TermId, instance: TermId) -> bool {
-        matches(
-            self.terms,
-            pattern,
-            instance,
-            &mut |variable, value| match value_of(&self.values, variable) {
-                Some(earlier) => earlier == value,
-                None => {
-                    self.values.push((variable, value));
-                    true
-                }
-            },
-        )
+        let mut bind = |variable, value| {
+            let earlier = value_of(&self.values, variable);
+            if earlier.is_none() {
+                self.values.push((variable, value));
+            }
+            earlier.is_none_or(|earlier| earlier == value)
+        };
+        matches(self.terms, pattern, instance, &mut bind)
     }
 
     fn embed(&mut self, general: &[Literal], specific: &[Literal], so_far: Effect) -> Option<Effect> {
