@@ -8,7 +8,8 @@ use crate::base::hash::IdSet;
 use crate::term::{Syntax, TermId, infix_name};
 
 /// A new table goes up to twice the largest number of the rules, within these bounds.
-const TABLE_ENDS: (i32, i32) = (100, 200);
+const MIN_TABLE_END: i32 = 100;
+const MAX_TABLE_END: i32 = 200;
 const FACTS_PER_LINE: usize = 8;
 
 struct Operation {
@@ -91,10 +92,10 @@ pub(super) fn is_arithmetic(name: &str, arity: usize) -> bool {
 pub(super) struct Successors {
     name: String,
     last: i32,
-    place: Place,
+    place: TablePlace,
 }
 
-enum Place {
+enum TablePlace {
     InRules,
     /// No hint has listed the table yet.
     Nowhere,
@@ -108,7 +109,11 @@ impl Successors {
         let largest = largest_number(program);
         let own = program.relations.iter().find_map(|relation| {
             let last = last_of_table(program, relation).filter(|&last| last >= largest)?;
-            Some(Self { name: program.symbols.name(relation.name).to_string(), last, place: Place::InRules })
+            Some(Self {
+                name: program.symbols.name(relation.name).to_string(),
+                last,
+                place: TablePlace::InRules,
+            })
         });
         own.unwrap_or_else(|| {
             let is_wanted = |it: &Relation| it.arity == 2 && !it.is_defined();
@@ -116,8 +121,8 @@ impl Successors {
             let is_free = program.relations.iter().filter(|it| Some(it.name) == succ).all(is_wanted);
             Self {
                 name: if is_free { "succ".into() } else { unused_name(program, "next_number") },
-                last: largest.saturating_mul(2).clamp(TABLE_ENDS.0, TABLE_ENDS.1),
-                place: Place::Nowhere,
+                last: largest.saturating_mul(2).clamp(MIN_TABLE_END, MAX_TABLE_END),
+                place: TablePlace::Nowhere,
             }
         })
     }
@@ -137,16 +142,18 @@ impl Successors {
         }
         let table = quoted(&self.name);
         let advice = match &self.place {
-            Place::InHint(other) if lines.is_empty() => format!("paste its table from the hint for {other}"),
-            Place::InHint(other) => {
+            TablePlace::InHint(other) if lines.is_empty() => {
+                format!("paste its table from the hint for {other}")
+            }
+            TablePlace::InHint(other) => {
                 format!("paste these rules, with the table of {table} from the hint for {other}:")
             }
-            Place::InRules => format!("paste these rules, which count along your {table}:"),
-            Place::Nowhere => {
+            TablePlace::InRules => format!("paste these rules, which count along your {table}:"),
+            TablePlace::Nowhere => {
                 let facts = (0..self.last).map(|number| format!("S {number} {}", number + 1));
                 let facts: Vec<String> = facts.map(|fact| self.rule(program, &fact, name, &helper)).collect();
                 lines.extend(facts.chunks(FACTS_PER_LINE).map(|line| line.join(" ")));
-                self.place = Place::InHint(quoted(name));
+                self.place = TablePlace::InHint(quoted(name));
                 format!("paste these rules, and extend {table} if you need more:")
             }
         };

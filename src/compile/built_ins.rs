@@ -44,7 +44,7 @@ pub(super) fn refuse_knowledge(program: &mut Program) {
     for clause in clauses.iter_mut().filter(|clause| clause.fault.is_none()) {
         let mut body = clause.body.iter();
         let literal =
-            body.find(|literal| literal.kind.call().is_some_and(|call| is_keyword(&relations[call.0])));
+            body.find(|literal| literal.kind.call().is_some_and(|(id, _)| is_keyword(&relations[id])));
         clause.fault = literal.map(|literal| {
             let message = "`knows` is a keyword of GDL-III, which Hornet does not support";
             let hint = "if you mean a relation of your own, give it rules";

@@ -16,7 +16,7 @@ const MAX_PAIRS: usize = 1_000_000;
 const WIDE: usize = 32;
 
 /// The clauses are the first nodes. The others are calls and heads, one for all that are variants of each other.
-pub(super) struct Graph {
+pub(super) struct ClauseGraph {
     /// From a clause to its calls, in the order of its body; from a call to heads; from a head to its clauses.
     pub(super) successors: Vec<Vec<u32>>,
     pub(super) dependency: Vec<Dependency>,
@@ -31,7 +31,7 @@ struct Heads {
     has_wide_call: bool,
 }
 
-impl Graph {
+impl ClauseGraph {
     pub(super) fn new(program: &mut Program) -> Self {
         let apart = program.max_variable_count();
         let Program { clauses, relations, terms, keywords, .. } = program;
@@ -59,7 +59,7 @@ impl Graph {
         let mut pairs_left = MAX_PAIRS + WIDE * clauses.len();
         nodes.clear();
         for (id, clause) in clauses.entries() {
-            for (relation, atom) in clause.body.iter().filter_map(|literal| literal.kind.call()) {
+            for (relation, atom) in clause.calls() {
                 let call = *nodes.entry(terms.canonical(atom)).or_insert_with_key(|&atom| {
                     let callees = heads.get_mut(&relation).map(|heads| {
                         let atom = terms.shift(atom, apart);
@@ -116,7 +116,7 @@ impl Graph {
                 }
                 break;
             }
-            for (target, literal) in self.edges(program, node).filter(|edge| may_pass(edge.0)) {
+            for (target, literal) in self.edges(program, node).filter(|&(target, _)| may_pass(target)) {
                 came_from.entry(target).or_insert_with(|| {
                     queue.push_back(target);
                     (node, literal)
@@ -124,11 +124,13 @@ impl Graph {
             }
         }
         let notes = path.into_iter().rev().filter_map(|(clause, literal)| {
-            let (callee, _) =
-                literal.kind.call().filter(|call| program.relations[call.0].helper_for.is_none())?;
-            let (caller, callee) =
-                (quoted(program.defined_by(clause)), quoted(program.relation_name(callee)));
-            Some((literal.span, format!("{caller} depends on {callee}")))
+            let (callee, _) = literal.kind.call()?;
+            let note = format!(
+                "{} depends on {}",
+                quoted(program.defined_by(clause)),
+                quoted(program.relation_name(callee))
+            );
+            program.relations[callee].helper_for.is_none().then_some((literal.span, note))
         });
         notes.take(MAX_NOTES).fold(diagnostic, |diagnostic, (span, note)| diagnostic.with_note(span, note))
     }

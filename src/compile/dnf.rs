@@ -1,6 +1,6 @@
 //! Disjunctive normal form: multiplies a rule's disjunctions out, for as long as the result stays small.
 
-use super::lower::Condition;
+use super::lower::{Condition, Occurrence};
 use crate::base::hash::{IdMap, IdSet};
 use crate::term::{Terms, Variable};
 
@@ -69,19 +69,23 @@ fn combine<'a>(
 /// `(a(X) | b) & ~c(X)`. A helper would answer with that variable unbound, so these are multiplied out first.
 fn partly_binding_disjunctions(terms: &Terms, parts: &[Condition], options: &[Alternatives]) -> Vec<bool> {
     let mut mentions: IdMap<Variable, usize> = IdMap::default();
-    for (variable, _) in parts.iter().flat_map(|part| part.occurrences(terms)) {
+    for Occurrence { variable, .. } in parts.iter().flat_map(|part| part.occurrences(terms)) {
         *mentions.entry(variable).or_default() += 1;
     }
-    let (mut always_bound, mut sometimes_bound) = (IdSet::default(), Vec::new());
+    let mut always_bound = IdSet::default();
+    let mut sometimes_bound = Vec::new();
     for option in options {
         let mut branches: IdMap<Variable, usize> = IdMap::default();
         for branch in option {
             let binders = branch.iter().filter(|conjunct| conjunct.can_bind());
             let bound: IdSet<_> =
-                binders.flat_map(|conjunct| conjunct.occurrences(terms)).map(|it| it.0).collect();
-            bound.into_iter().for_each(|variable| *branches.entry(variable).or_default() += 1);
+                binders.flat_map(|conjunct| conjunct.occurrences(terms)).map(|it| it.variable).collect();
+            for variable in bound {
+                *branches.entry(variable).or_default() += 1;
+            }
         }
-        always_bound.extend(branches.extract_if(|_, count| *count == option.len()).map(|bound| bound.0));
+        always_bound
+            .extend(branches.extract_if(|_, count| *count == option.len()).map(|(variable, _)| variable));
         sometimes_bound.push(branches);
     }
     let is_awaited = |variable: &Variable| mentions[variable] > 1 && !always_bound.contains(variable);

@@ -14,19 +14,20 @@ pub(super) fn analyse(program: &mut Program) {
     let graph = program.call_graph();
     let components = components(&graph);
     let numbers = component_numbers(&components);
-    let mut finite: IdVec<RelationId, bool> = vec![true; graph.len()].into();
+
     let mut computes: IdVec<RelationId, bool> = program
         .relations
         .iter()
         .map(|relation| relation.built_in.is_some_and(BuiltIn::is_function))
         .collect();
     for (component, number) in components.iter().zip(0..) {
+        let members = || component.iter().map(|&node| RelationId(node));
         let is_inside = |relation: RelationId| numbers[relation.0 as usize] == number;
         let callees =
             || component.iter().flat_map(|&node| &graph[node as usize]).map(|&node| RelationId(node));
         let is_recursive = callees().any(is_inside);
         let has_arithmetic = callees().any(|callee| computes[callee]);
-        component.iter().for_each(|&node| computes[RelationId(node)] |= has_arithmetic);
+
         let may_build = |relation: RelationId, atom: TermId| {
             (is_recursive && is_inside(relation) || !program.relations[relation].required_inputs.is_empty())
                 && program.terms.arguments(atom).iter().any(|&term| program.terms.open_size(term) > 1)
@@ -37,17 +38,15 @@ pub(super) fn analyse(program: &mut Program) {
                     matches!(literal.kind, LiteralKind::Positive(relation, atom) if may_build(relation, atom))
                 })
         };
-        let mut clauses = component.iter().flat_map(|&node| &program.relations[RelationId(node)].clauses);
-        if is_recursive && has_arithmetic
-            || !callees().all(|callee| finite[callee])
-            || clauses.any(|&clause| builds(&program.clauses[clause]))
-        {
-            component.iter().for_each(|&node| finite[RelationId(node)] = false);
+        let mut clauses = members().flat_map(|member| &program.relations[member].clauses);
+        let may_be_infinite = is_recursive && has_arithmetic
+            || callees().any(|callee| !is_inside(callee) && !program.relations[callee].is_finite)
+            || clauses.any(|&clause| builds(&program.clauses[clause]));
+        for member in members() {
+            computes[member] |= has_arithmetic;
+            program.relations[member].is_finite = !may_be_infinite;
+            program.relations[member].is_recursive = is_recursive;
         }
-        component.iter().for_each(|&node| program.relations[RelationId(node)].is_recursive = is_recursive);
-    }
-    for (relation, &is_finite) in program.relations.iter_mut().zip(finite.iter()) {
-        relation.is_finite = is_finite;
     }
 }
 
@@ -80,9 +79,6 @@ pub(crate) fn has_infinite_answers(
                 |kind| matches!(kind, LiteralKind::Positive(callee, atom) if callee == relation && is_wrapped(atom)),
             )
     };
-    program.relations[relation]
-        .clauses
-        .iter()
-        .take(MAX_CLAUSES)
-        .any(|&clause| wraps(&program.clauses[clause]))
+    let mut clauses = program.relations[relation].clauses.iter().take(MAX_CLAUSES);
+    clauses.any(|&clause| wraps(&program.clauses[clause]))
 }

@@ -6,7 +6,7 @@
 use std::collections::hash_map::Entry;
 
 use super::dnf::alternatives;
-use super::lower::{Condition, Lowered};
+use super::lower::{Condition, Lowered, Occurrence};
 use super::program::{Clause, Literal, LiteralKind, Program, RelationId, RuleId};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -21,7 +21,8 @@ const MAX_EQUALITY_WORK: u64 = 20_000_000;
 /// # Errors
 /// If the rule's equalities build a term that nests past the limit. The later stages recurse over terms.
 pub(super) fn flatten(program: &mut Program, rule: &Lowered, limits: &Limits) -> Result<()> {
-    let (pending, helpers) = (vec![(rule.relation, rule.head, &rule.body)], IdMap::default());
+    let pending = vec![(rule.relation, rule.head, &rule.body)];
+    let helpers = IdMap::default();
     let mut flattener = Flattener { program, rule: rule.rule, limits, pending, helpers, equality_work: 0 };
     while let Some((relation, head, body)) = flattener.pending.pop() {
         for conjuncts in alternatives(&flattener.program.terms, body) {
@@ -29,6 +30,13 @@ pub(super) fn flatten(program: &mut Program, rule: &Lowered, limits: &Limits) ->
         }
     }
     Ok(())
+}
+
+/// The variables of one conjunct.
+struct Sharing {
+    /// Those that the rest of the clause has too.
+    shared: Vec<Variable>,
+    has_local: bool,
 }
 
 struct Flattener<'a> {
@@ -49,9 +57,12 @@ impl<'a> Flattener<'a> {
         mut head: TermId,
         conjuncts: &[&'a Condition],
     ) -> Result<()> {
-        let (mut equalities, mut has_equality) = (Bindings::default(), false);
+        let mut equalities = Bindings::default();
+        let mut has_equality = false;
         let mut body = Vec::new();
-        for (&conjunct, (shared, has_local)) in conjuncts.iter().zip(self.shared_variables(head, conjuncts)) {
+        for (&conjunct, Sharing { shared, has_local }) in
+            conjuncts.iter().zip(self.shared_variables(head, conjuncts))
+        {
             let (kind, span) = match *conjunct {
                 Condition::Literal(Literal { kind, span }) => (kind, span),
                 Condition::Equal(left, right, span) => {
@@ -109,7 +120,8 @@ impl<'a> Flattener<'a> {
         head: &mut TermId,
         body: &mut [Literal],
     ) -> Result<()> {
-        let (terms, mut parts) = (&mut self.program.terms, vec![*head]);
+        let terms = &mut self.program.terms;
+        let mut parts = vec![*head];
         for literal in body.iter() {
             match literal.kind {
                 LiteralKind::Positive(_, atom) | LiteralKind::Negative(_, atom) => parts.push(atom),
@@ -130,7 +142,8 @@ impl<'a> Flattener<'a> {
     }
 
     fn too_deep(&self) -> Error {
-        let (Program { source, rules, .. }, levels) = (&*self.program, self.limits.nesting);
+        let Program { source, rules, .. } = &*self.program;
+        let levels = self.limits.nesting;
         let message =
             format!("reached the limit on nesting: this rule's equalities chain over {levels} levels");
         let diagnostic = Diagnostic::error("too-deep", message, source, rules[self.rule].span)
@@ -138,22 +151,25 @@ impl<'a> Flattener<'a> {
         Error::diagnosed(ErrorKind::Limit(Limit::Nesting), vec![diagnostic])
     }
 
-    /// For each conjunct, the variables that it shares with the rest of the clause, and whether it has others.
-    /// A variable that occurs in negations alone is local to each of them.
-    fn shared_variables(&self, head: TermId, conjuncts: &[&Condition]) -> Vec<(Vec<Variable>, bool)> {
+    /// How each conjunct shares its variables. A variable that occurs in negations alone is local to each of them.
+    fn shared_variables(&self, head: TermId, conjuncts: &[&Condition]) -> Vec<Sharing> {
         let terms = &self.program.terms;
         let own: Vec<_> = conjuncts.iter().map(|conjunct| conjunct.occurrences(terms)).collect();
         let mut positive: IdSet<Variable> = terms.variables(head).into_iter().collect();
-        let (mut seen, mut repeated) = (positive.clone(), IdSet::default());
-        for &(variable, is_positive) in own.iter().flatten() {
-            positive.extend(is_positive.then_some(variable));
-            repeated.extend((!seen.insert(variable)).then_some(variable));
+        let mut seen = positive.clone();
+        let mut repeated = IdSet::default();
+        for &Occurrence { variable, is_positive } in own.iter().flatten() {
+            if is_positive {
+                positive.insert(variable);
+            }
+            if !seen.insert(variable) {
+                repeated.insert(variable);
+            }
         }
-        let split = |own: &Vec<(Variable, bool)>| {
-            let variables = own.iter().map(|occurrence| occurrence.0);
+        let split = |own: &Vec<Occurrence>| {
+            let variables = own.iter().map(|occurrence| occurrence.variable);
             let shared: Vec<_> = variables.filter(|v| positive.contains(v) && repeated.contains(v)).collect();
-            let has_local = shared.len() < own.len();
-            (shared, has_local)
+            Sharing { has_local: shared.len() < own.len(), shared }
         };
         own.iter().map(split).collect()
     }

@@ -31,9 +31,7 @@ impl<'a> Hints<'a> {
 
     /// Whether a relation has rules, or holds without any.
     pub(crate) fn is_defined(&self, name: &str, arity: usize) -> bool {
-        let relation =
-            self.program.symbols.get(name).and_then(|name| self.program.by_functor.get(&(name, arity)));
-        relation.is_some_and(|&relation| self.is_known(relation))
+        self.program.relation_named(name, arity).is_some_and(|relation| self.is_known(relation))
             || name.eq_ignore_ascii_case("distinct") && arity == 2
             || self.program.scope.is_some() && syntax::is_built_in(&name.to_lowercase())
     }
@@ -53,10 +51,10 @@ impl<'a> Hints<'a> {
     /// The least number of arguments that a fluent of this name has.
     pub(crate) fn fluent_arity(&self, name: &str) -> Option<usize> {
         let name = self.program.symbols.get(name)?;
-        self.program.fluents.iter().filter(|fluent| fluent.0 == name).map(|fluent| fluent.1).min()
+        self.program.fluents.iter().filter(|&&(other, _)| other == name).map(|&(_, arity)| arity).min()
     }
 
-    /// A name for a message. One that infix had in quotes is not shown in the code that KIF needs for it.
+    /// A name for a message. In infix rules, a quoted name is shown as it was typed, without its percent-encoding.
     pub(crate) fn quote(&self, name: &str) -> String {
         let is_encoded = self.program.syntax == Syntax::Infix && name.starts_with('\'');
         quoted(if is_encoded { infix_name(name, false) } else { name.into() })
@@ -70,12 +68,11 @@ impl<'a> Hints<'a> {
         } else if self.is_fluent(name, arity) {
             return format!("{} is a fluent; test it inside `true`", self.quote(name));
         }
-        self.suggestions += 1;
-        let searched = if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX };
+        let searched = self.names_to_search();
         let known = program.relations.entries().take(searched).filter(|&(id, _)| self.is_known(id));
         let known: Vec<_> =
             known.map(|(_, relation)| (&**program.symbols.name(relation.name), relation.arity)).collect();
-        if let Some((_, defined)) = known.iter().filter(|other| other.0.eq_ignore_ascii_case(name)).min() {
+        if let Some((_, defined)) = known.iter().filter(|(other, _)| other.eq_ignore_ascii_case(name)).min() {
             return format!("{} is defined with {}, not {arity}", self.quote(name), arguments(*defined));
         }
         if arity == 2 && INEQUALITIES.contains(&name.to_lowercase().as_str()) {
@@ -83,13 +80,17 @@ impl<'a> Hints<'a> {
         }
         if is_arithmetic(name, arity) {
             // `leq` is near `geq`, but is no slip for it.
-            let others = known.iter().filter(|other| other.1 == arity && !is_arithmetic(other.0, arity));
-            return match nearest(name, &mut others.map(|other| other.0)) {
+            let others =
+                known.iter().filter(|&&(other, count)| count == arity && !is_arithmetic(other, arity));
+            return match nearest(name, &mut others.map(|&(other, _)| other)) {
                 Some(other) => format!("did you mean {}?", self.quote(other)),
                 None => self.for_arithmetic(name, arity),
             };
         }
-        match nearest(name, &mut known.iter().map(|other| other.0).chain(["distinct", "not", "or", "and"])) {
+        match nearest(
+            name,
+            &mut known.iter().map(|&(other, _)| other).chain(["distinct", "not", "or", "and"]),
+        ) {
             Some(other) => format!("did you mean {}?", self.quote(other)),
             None => "it is always false; define it, or remove it".into(),
         }
@@ -104,11 +105,16 @@ impl<'a> Hints<'a> {
         self.successors.get_or_insert_with(|| Successors::new(program)).hint(program, name, arity)
     }
 
+    /// Counts one more unknown name, and returns how many known ones it may be compared with: all, or none.
+    fn names_to_search(&mut self) -> usize {
+        self.suggestions += 1;
+        if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX }
+    }
+
     /// The symbol of the rules that a name is a likely slip for.
     pub(crate) fn nearest_symbol(&mut self, name: &str) -> Option<&'a str> {
-        self.suggestions += 1;
+        let searched = self.names_to_search();
         let symbols = &self.program.symbols;
-        let searched = if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX };
         nearest(name, &mut symbols.ids().take(searched).map(|symbol| &**symbols.name(symbol)))
     }
 

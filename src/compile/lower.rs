@@ -8,6 +8,7 @@ use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 use crate::base::source::Span;
 use crate::syntax::ast::{self, TermKind, joined};
+use crate::syntax::first_order::Junction;
 use crate::term::{TermId, Terms, Variable};
 
 /// A rule body, or part of one.
@@ -20,16 +21,24 @@ pub(super) enum Condition {
     Or(Vec<Condition>, Span),
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Occurrence {
+    pub(super) variable: Variable,
+    /// Whether it occurs outside every negation.
+    pub(super) is_positive: bool,
+}
+
 impl Condition {
     /// Whether it may bind variables, rather than only test them.
     pub(super) fn can_bind(&self) -> bool {
         !matches!(self, Self::Not(..) | Self::Literal(Literal { kind: LiteralKind::Distinct(..), .. }))
     }
 
-    /// Its variables in order, each with whether it occurs outside every negation.
-    pub(super) fn occurrences(&self, terms: &Terms) -> Vec<(Variable, bool)> {
-        let (mut found, mut pending) = (Vec::new(), vec![(self, true)]);
-        while let Some((next, positive)) = pending.pop() {
+    /// Its variables in order, each once.
+    pub(super) fn occurrences(&self, terms: &Terms) -> Vec<Occurrence> {
+        let mut found = Vec::new();
+        let mut pending = vec![(self, true)];
+        while let Some((next, is_positive)) = pending.pop() {
             let kind = match next {
                 Self::Literal(literal) => literal.kind,
                 Self::Equal(left, right, _) => LiteralKind::Distinct(*left, *right),
@@ -38,14 +47,16 @@ impl Condition {
                     continue;
                 }
                 Self::And(parts, _) | Self::Or(parts, _) => {
-                    pending.extend(parts.iter().map(|part| (part, positive)));
+                    pending.extend(parts.iter().map(|part| (part, is_positive)));
                     continue;
                 }
             };
-            found.extend(kind.variables(terms).into_iter().map(|variable| (variable, positive)));
+            found.extend(
+                kind.variables(terms).into_iter().map(|variable| Occurrence { variable, is_positive }),
+            );
         }
-        found.dyn_sort_by_key(|&(variable, positive)| (variable, !positive));
-        found.dedup_by_key(|occurrence| occurrence.0);
+        found.dyn_sort_by_key(|it| (it.variable, !it.is_positive));
+        found.dedup_by_key(|it| it.variable);
         found
     }
 }
@@ -60,20 +71,10 @@ pub(super) struct Lowered {
 pub(super) fn lower(program: &mut Program, rule: &ast::Rule) -> Lowered {
     let mut lowering = Lowering { program, numbers: HashMap::new(), names: IdVec::default() };
     let (relation, head) = lowering.atom(&rule.head);
-    let body = Condition::And(lowering.parts(&rule.body, true), rule.span);
+    let body = Condition::And(lowering.parts(&rule.body, Junction::And), rule.span);
     let variables = lowering.names;
-    Lowered {
-        rule: program.rules.push(SourceRule {
-            span: rule.span,
-            relation,
-            head,
-            variables,
-            is_implied: false,
-        }),
-        relation,
-        head,
-        body,
-    }
+    let written = SourceRule { span: rule.span, relation, head, variables, is_implied: false };
+    Lowered { rule: program.rules.push(written), relation, head, body }
 }
 
 struct Lowering<'a> {
@@ -84,11 +85,11 @@ struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     /// The parts of a conjunction or else a disjunction, with those of the same kind inside it spliced in.
-    fn parts(&mut self, formulas: &'a [ast::Formula], is_conjunction: bool) -> Vec<Condition> {
+    fn parts(&mut self, formulas: &'a [ast::Formula], junction: Junction) -> Vec<Condition> {
         let mut conditions = Vec::with_capacity(formulas.len());
         let mut pending: Vec<&ast::Formula> = formulas.iter().rev().collect();
         while let Some(formula) = pending.pop() {
-            match spliced(formula, is_conjunction) {
+            match spliced(formula, junction) {
                 Some(parts) => pending.extend(parts.iter().rev()),
                 None => conditions.push(self.condition(formula)),
             }
@@ -102,8 +103,8 @@ impl<'a> Lowering<'a> {
                 Condition::Literal(Literal { kind: self.test(atom), span: atom.span })
             }
             ast::Formula::Not(inner, span) => negate(self.condition(inner), *span),
-            ast::Formula::And(parts, span) => joined(Condition::And, self.parts(parts, true), *span),
-            ast::Formula::Or(parts, span) => joined(Condition::Or, self.parts(parts, false), *span),
+            ast::Formula::And(parts, span) => joined(Condition::And, self.parts(parts, Junction::And), *span),
+            ast::Formula::Or(parts, span) => joined(Condition::Or, self.parts(parts, Junction::Or), *span),
         }
     }
 
@@ -137,10 +138,10 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn spliced(formula: &ast::Formula, into_conjunction: bool) -> Option<&[ast::Formula]> {
+fn spliced(formula: &ast::Formula, into: Junction) -> Option<&[ast::Formula]> {
     match formula {
-        ast::Formula::And(parts, _) if into_conjunction || parts.len() == 1 => Some(parts),
-        ast::Formula::Or(parts, _) if !into_conjunction || parts.len() == 1 => Some(parts),
+        ast::Formula::And(parts, _) if into == Junction::And || parts.len() == 1 => Some(parts),
+        ast::Formula::Or(parts, _) if into == Junction::Or || parts.len() == 1 => Some(parts),
         _ => None,
     }
 }

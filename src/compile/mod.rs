@@ -23,7 +23,7 @@ pub(crate) use hints::Hints;
 pub(crate) use literal::SourceLiteral;
 pub(crate) use modes::needed_variables;
 pub(crate) use program::{
-    Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, RelationId, RuleId,
+    Clause, ClauseId, Dependency, Keywords, Literal, LiteralKind, Program, Relation, RelationId, RuleId,
 };
 pub(crate) use query::{Query, compile_query};
 
@@ -117,10 +117,7 @@ pub(crate) fn compile(
     if program.scope.is_some() {
         program.symbols.admit_integers();
     }
-    built_ins::declare(&mut program);
-    modes::analyse(&mut program);
-    finite::analyse(&mut program);
-    stratify::stratify(&mut program);
+    analyse(&mut program);
     built_ins::mark_refused(&mut program, &description.translation.refused);
     if is_game {
         built_ins::refuse_knowledge(&mut program);
@@ -133,6 +130,14 @@ pub(crate) fn compile(
     }
     problems.dyn_sort_by_key(|problem| problem.range().start);
     Ok((program, problems))
+}
+
+/// Runs the passes that look at the whole program. They may be run again after clauses are added.
+fn analyse(program: &mut Program) {
+    built_ins::declare(program);
+    modes::analyse(program);
+    finite::analyse(program);
+    stratify::stratify(program);
 }
 
 pub(crate) fn no_role(source: &Source) -> Diagnostic {
@@ -174,11 +179,14 @@ fn reserved_head(program: &Program, head: &ast::Term) -> Option<Diagnostic> {
 fn faults(program: &Program) -> impl Iterator<Item = Diagnostic> {
     let mut reported = IdSet::default();
     program.clauses.iter().filter_map(move |clause| {
-        let fault =
-            clause.fault.as_ref().filter(|fault| reported.insert((fault.range(), fault.code().as_ptr())))?;
+        let fault = clause.fault.as_ref()?;
+        if !reported.insert((fault.range(), fault.code().as_ptr())) {
+            return None;
+        }
         let mut problem = Arc::unwrap_or_clone(fault.clone());
         if program.is_game && !clause.reachable {
-            (problem.severity, problem.rank) = (Severity::Warning, Rank::Suspect);
+            problem.severity = Severity::Warning;
+            problem.rank = Rank::Suspect;
         }
         Some(problem)
     })

@@ -17,13 +17,11 @@ const MAX_CHOICES: usize = 8;
 pub(super) fn analyse(program: &mut Program) {
     let mut callers: IdVec<RelationId, Vec<ClauseId>> = vec![Vec::new(); program.relations.len()].into();
     for (id, clause) in program.clauses.entries() {
-        clause
-            .body
-            .iter()
-            .filter_map(|literal| literal.kind.call())
-            .for_each(|call| callers[call.0].push(id));
+        for (callee, _) in clause.calls() {
+            callers[callee].push(id);
+        }
     }
-    // Callees come first, so a clause is looked at twice only in recursion. Needs only grow, so this ends.
+    // Callees come first, so only a recursion brings a clause back. Required inputs are never removed, so this ends.
     let relations = components(&program.call_graph()).into_iter().flatten();
     let mut pending: VecDeque<ClauseId> =
         relations.flat_map(|relation| program.relations[RelationId(relation)].clauses.clone()).collect();
@@ -31,8 +29,12 @@ pub(super) fn analyse(program: &mut Program) {
     while let Some(clause) = pending.pop_front() {
         is_pending[clause] = false;
         if add_needs(program, clause) {
-            let callers = callers[program.clauses[clause].relation].iter();
-            pending.extend(callers.filter(|&&caller| !std::mem::replace(&mut is_pending[caller], true)));
+            for &caller in &callers[program.clauses[clause].relation] {
+                if !is_pending[caller] {
+                    is_pending[caller] = true;
+                    pending.push_back(caller);
+                }
+            }
         }
     }
     for clause in program.clauses.ids() {
@@ -78,7 +80,8 @@ fn add_needs(program: &mut Program, id: ClauseId) -> bool {
 
 /// The arguments of a clause's head that stay unbound if its caller binds `inputs`.
 fn unbound_arguments(program: &Program, id: ClauseId, inputs: &[usize]) -> Vec<usize> {
-    let (clause, terms) = (&program.clauses[id], &program.terms);
+    let clause = &program.clauses[id];
+    let terms = &program.terms;
     let arguments = terms.arguments(clause.head);
     let mut bound = inputs.iter().flat_map(|&at| terms.variables(arguments[at])).collect();
     schedule(program, &clause.body, &mut bound);
@@ -89,7 +92,8 @@ fn unbound_arguments(program: &Program, id: ClauseId, inputs: &[usize]) -> Vec<u
 /// A role that the body of a `legal`, `goal` or `sees` rule does not bind stands for every role. The literal that
 /// says so has the span of the whole rule.
 fn range_over_roles(program: &mut Program, id: ClauseId) {
-    let (keywords, clause) = (program.keywords, &program.clauses[id]);
+    let keywords = program.keywords;
+    let clause = &program.clauses[id];
     let roles = &program.relations[keywords.role];
     // In a knowledge base without roles, these are relations like any other.
     let has_roles = program.is_game || roles.is_defined();
@@ -143,7 +147,9 @@ fn schedule(program: &Program, body: &[Literal], bound: &mut IdSet<Variable>) ->
             bound.insert(variable);
             for at in waiting.remove(&variable).unwrap_or_default() {
                 missing[at] -= 1;
-                ready.extend((missing[at] == 0).then(|| entry(at)));
+                if missing[at] == 0 {
+                    ready.push(entry(at));
+                }
             }
         }
     }

@@ -90,7 +90,7 @@ pub(crate) struct SourceRule {
     pub(crate) is_implied: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Relation {
     pub(crate) name: SymbolId,
     pub(crate) arity: usize,
@@ -151,6 +151,13 @@ pub(crate) struct Clause {
     pub(crate) fault: Option<Arc<Diagnostic>>,
 }
 
+impl Clause {
+    /// The relation and the atom of each literal that is no `distinct`.
+    pub(crate) fn calls(&self) -> impl Iterator<Item = (RelationId, TermId)> {
+        self.body.iter().filter_map(|literal| literal.kind.call())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Literal {
     pub(crate) kind: LiteralKind,
@@ -199,22 +206,18 @@ impl LiteralKind {
 impl Program {
     /// The relation with this name and arity, which is made if it is new.
     pub(crate) fn declare(&mut self, name: SymbolId, arity: usize) -> RelationId {
-        *self.by_functor.entry((name, arity)).or_insert_with(|| {
-            self.relations.push(Relation {
-                name,
-                arity,
-                is_declared: false,
-                facts: Vec::new(),
-                clauses: Vec::new(),
-                heads: PatternIndex::default(),
-                dependency: Dependency::Static,
-                required_inputs: Vec::new(),
-                is_finite: true,
-                is_recursive: false,
-                helper_for: None,
-                built_in: None,
-            })
-        })
+        let new = || Relation { name, arity, is_finite: true, ..Relation::default() };
+        *self.by_functor.entry((name, arity)).or_insert_with(|| self.relations.push(new()))
+    }
+
+    /// The relation with this name and arity, if the rules mention it.
+    pub(crate) fn relation_named(&self, name: &str, arity: usize) -> Option<RelationId> {
+        self.by_functor.get(&(self.symbols.get(name)?, arity)).copied()
+    }
+
+    /// The relation of an atom in a store that extends the program's.
+    pub(crate) fn relation_of(&self, terms: &Terms, atom: TermId) -> Option<RelationId> {
+        self.by_functor.get(&terms.functor(atom)?).copied()
     }
 
     /// Whether the rules can make integers that they do not spell.
@@ -229,7 +232,7 @@ impl Program {
         built_in: BuiltIn,
         inputs: &[TermId],
     ) -> Result<Option<TermId>, ArithmeticError> {
-        built_in.evaluate((&self.symbols, &self.order), terms, inputs)
+        built_in.evaluate(&self.symbols, &self.order, terms, inputs)
     }
 
     /// The ground atom that holds for the inputs of a built-in's atom, if one does. `None` if the relation is no
@@ -245,13 +248,16 @@ impl Program {
         };
         let mut arguments = smallvec::SmallVec::<[TermId; 4]>::from_slice(terms.arguments(atom));
         let inputs = &arguments[..built_in.inputs(arity)];
-        let last = inputs.iter().all(|&input| terms.is_ground(input)).then_some(inputs);
-        let last = last.map(|inputs| self.compute(terms, built_in, inputs))?;
-        let fact = |last| {
-            arguments[arity - 1] = last;
-            terms.apply(name, &arguments)
-        };
-        Some(last.map(|last| last.map(fact)))
+        if !inputs.iter().all(|&input| terms.is_ground(input)) {
+            return None;
+        }
+        Some(match self.compute(terms, built_in, inputs) {
+            Ok(Some(last)) => {
+                arguments[arity - 1] = last;
+                Ok(Some(terms.apply(name, &arguments)))
+            }
+            no_fact => no_fact,
+        })
     }
 
     /// Whether a relation is `true` or `does`, whose facts come from the match.
@@ -262,8 +268,8 @@ impl Program {
     /// For each relation, those that its clauses call.
     pub(crate) fn call_graph(&self) -> Vec<Vec<u32>> {
         let calls = |clauses: &[ClauseId]| {
-            let body = clauses.iter().flat_map(|&clause| &self.clauses[clause].body);
-            body.filter_map(|literal| Some(literal.kind.call()?.0.0)).collect()
+            let calls = clauses.iter().flat_map(|&clause| self.clauses[clause].calls());
+            calls.map(|(callee, _)| callee.0).collect()
         };
         self.relations.iter().map(|relation| calls(&relation.clauses)).collect()
     }

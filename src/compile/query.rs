@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::program::{Program, RelationId};
-use super::{built_ins, finite, flatten, lower, modes, stratify};
+use super::{analyse, flatten, lower};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
@@ -39,10 +39,10 @@ pub(crate) fn compile_query(
     let mut rule = ast::Rule { head, body: formulas, span };
     rule.shift(base.source.next_start());
     program.source = Source::joined(&[base.source.clone(), source.clone()]);
-    let (mut helpers, mut written) = (Vec::new(), None);
+    let mut helpers = Vec::new();
+    let mut written = None;
     if let Some(scope) = &base.scope {
-        let names =
-            ast::atoms(&rule.body).flat_map(|atom| atom.0.subterms()).filter(|term| term.is_variable());
+        let names = ast::body_terms(&rule.body).filter(|term| term.is_variable());
         written = Some(HashSet::<Box<str>>::from_iter(names.map(|variable| variable.name.clone())));
         (rule.body, helpers) = syntax::expand_query(scope, &rule.body, &program.source)?;
     }
@@ -58,25 +58,25 @@ pub(crate) fn compile_query(
     let name = program.symbols.intern(NAME);
     let mut lowered = lower::lower(&mut program, &rule);
     if program.symbols.ids().count() > base.symbols.ids().count() + 1 {
-        // Only the values in answers are ever compared, so a helper's name needs no place in the order.
+        // The query has new symbols. Its own name does not count, since no answer has that as a value.
         program.order = Order::new(&program.symbols);
     }
     let names = program.rules[lowered.rule].variables.clone();
     let mut asked = lowered.body.occurrences(&program.terms);
     let is_named = |name: &str| name != "_" && written.as_ref().is_none_or(|written| written.contains(name));
-    asked.retain(|&(variable, is_positive)| is_positive && is_named(&names[variable]));
-    let arguments: Vec<_> = asked.iter().map(|&(variable, _)| program.terms.variable(variable)).collect();
-    let (relation, goal) = (program.declare(name, asked.len()), program.terms.apply(name, &arguments));
+    asked.retain(|it| it.is_positive && is_named(&names[it.variable]));
+    let arguments: Vec<_> = asked.iter().map(|it| program.terms.variable(it.variable)).collect();
+    let relation = program.declare(name, asked.len());
+    let goal = program.terms.apply(name, &arguments);
     program.relations[relation].helper_for = Some(rule.span);
-    (lowered.relation, lowered.head) = (relation, goal);
-    (program.rules[lowered.rule].relation, program.rules[lowered.rule].head) = (relation, goal);
+    lowered.relation = relation;
+    lowered.head = goal;
+    program.rules[lowered.rule].relation = relation;
+    program.rules[lowered.rule].head = goal;
 
     flatten::flatten(&mut program, &lowered, limits)?;
-    built_ins::declare(&mut program);
-    modes::analyse(&mut program);
-    finite::analyse(&mut program);
-    stratify::stratify(&mut program);
-    let variables = asked.iter().map(|&(variable, _)| names[variable].clone()).collect();
+    analyse(&mut program);
+    let variables = asked.iter().map(|it| names[it.variable].clone()).collect();
     Ok(Query { program: Arc::new(program), relation, goal, variables })
 }
 

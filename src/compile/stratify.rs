@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::dependencies::Graph;
+use super::dependencies::ClauseGraph;
 use super::program::{ClauseId, Dependency, Literal, LiteralKind, Program};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::graph::{component_numbers, components};
@@ -15,12 +15,14 @@ const MAX_TRACED: usize = 50;
 
 /// Fills in `stratum`, `reachable`, `fault` and `dependency`. It may be run again.
 pub(super) fn stratify(program: &mut Program) {
-    let mut graph = Graph::new(program);
+    let mut graph = ClauseGraph::new(program);
     let components = components(&graph.successors);
     let numbers = component_numbers(&components);
     let mut strata = vec![0; numbers.len()];
     for component in &components {
-        let (mut stratum, mut dependency, mut cycle) = (0, Dependency::Static, None);
+        let mut stratum = 0;
+        let mut dependency = Dependency::Static;
+        let mut cycle = None;
         for &node in component {
             dependency = dependency.max(graph.dependency[node as usize]);
             for (target, literal) in graph.edges(program, node) {
@@ -38,9 +40,11 @@ pub(super) fn stratify(program: &mut Program) {
             Arc::new(graph.trace(program, diagnostic, call, is_inside, |node| node == clause))
         });
         for &node in component {
-            (strata[node as usize], graph.dependency[node as usize]) = (stratum, dependency);
+            strata[node as usize] = stratum;
+            graph.dependency[node as usize] = dependency;
             if let Some(clause) = program.clauses.get_mut(node as usize) {
-                (clause.stratum, clause.fault) = (stratum, fault.clone().or(clause.fault.take()));
+                clause.stratum = stratum;
+                clause.fault = fault.clone().or(clause.fault.take());
                 let relation = &mut program.relations[clause.relation];
                 relation.dependency = relation.dependency.max(dependency);
             }
@@ -58,7 +62,7 @@ fn negative_cycle(program: &Program, clause: ClauseId, literal: &Literal) -> Dia
         .with_hint("a rule may negate only what does not depend on that rule; break the cycle")
 }
 
-impl Graph {
+impl ClauseGraph {
     fn mark_reachable(&self, program: &mut Program) {
         let roots = program.keywords.queried().map(|relation| &program.relations[relation].clauses);
         let mut pending: Vec<u32> = roots.into_iter().flatten().map(|clause| clause.0).collect();
@@ -68,7 +72,9 @@ impl Graph {
                 pending.extend(&self.successors[node as usize]);
             }
         }
-        program.clauses.iter_mut().zip(reached).for_each(|(clause, reached)| clause.reachable = reached);
+        for (clause, reached) in program.clauses.iter_mut().zip(reached) {
+            clause.reachable = reached;
+        }
     }
 
     /// Marks the clauses that are asked about a state alone, yet depend on the moves.
@@ -81,7 +87,8 @@ impl Graph {
         let at_fault: Vec<ClauseId> = clauses.copied().filter(|clause| on_moves(clause.0)).collect();
         for (number, clause) in at_fault.into_iter().enumerate() {
             let name = program.defined_by(clause);
-            let (message, span) = (format!("`{name}` depends on `does`"), program.span_of(clause));
+            let message = format!("`{name}` depends on `does`");
+            let span = program.span_of(clause);
             let hint =
                 format!("`{name}` is asked of a state alone; record the move with `next` and test that");
             let mut diagnostic =

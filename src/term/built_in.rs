@@ -83,11 +83,13 @@ impl BuiltIn {
     /// The last argument for these ground inputs, if the relation holds of them.
     pub(crate) fn evaluate(
         self,
-        (symbols, order): (&Symbols, &Order),
+        symbols: &Symbols,
+        order: &Order,
         terms: &mut Terms,
         inputs: &[TermId],
     ) -> Result<Option<TermId>, ArithmeticError> {
-        let constant = |at: usize| terms.functor(inputs[at]).filter(|it| it.1 == 0).map(|it| it.0);
+        let constant =
+            |at: usize| terms.functor(inputs[at]).and_then(|(symbol, arity)| (arity == 0).then_some(symbol));
         let text = |at: usize| constant(at).map(|symbol| symbols.spelling(symbol));
         let number = |at: usize| {
             let symbol = constant(at)?;
@@ -109,7 +111,7 @@ impl BuiltIn {
             Self::Min => (number(0), f64::min),
             Self::Max => (number(0), f64::max),
             Self::Abs => (number(0).map(f64::abs), |a, _| a),
-            // These three do not test their first argument.
+            // For these three, a first argument that is no number is an error. For the others, the literal fails.
             Self::Minus => (number(0).or(Some(f64::NAN)), |a, b| a - b),
             Self::Quotient => (number(0).or(Some(f64::NAN)), |a, b| a / b),
             Self::Remainder => (number(0).or(Some(f64::NAN)), |a, b| a % b),

@@ -42,7 +42,8 @@ impl Codec {
         }
         let Node::Apply(symbol, arguments) = terms.node(term) else { return None };
         let width = *WIDTHS.get(arguments.len())?;
-        let (mut packed, mut largest) = (0, 0);
+        let mut packed = 0;
+        let mut largest = 0;
         for argument in arguments {
             packed = packed << width | u64::from(argument.0);
             largest = largest.max(argument.0);
@@ -68,7 +69,9 @@ impl Codec {
                 words.push(word);
             } else if let Node::Apply(symbol, arguments) = terms.node(term) {
                 words.push(FUNCTOR | (arguments.len() as u64) << 32 | u64::from(symbol.0));
-                arguments.iter().rev().for_each(|&argument| pending.push(argument));
+                for &argument in arguments.iter().rev() {
+                    pending.push(argument);
+                }
             }
         }
     }
@@ -85,7 +88,9 @@ impl Codec {
                 decoded.truncate(first);
             } else if word & PACKED != 0 {
                 let arity = ((word ^ PACKED) >> ARITY_SHIFT) as usize;
-                let (width, mut rest, mut arguments) = (WIDTHS[arity], word, [TermId(0); WIDTHS.len()]);
+                let width = WIDTHS[arity];
+                let mut rest = word;
+                let mut arguments = [TermId(0); WIDTHS.len()];
                 for argument in arguments[..arity].iter_mut().rev() {
                     *argument = TermId((rest & ((1 << width) - 1)) as u32);
                     rest >>= width;
@@ -100,7 +105,8 @@ impl Codec {
 
     /// Copies a ground term from one store into another.
     pub(crate) fn transfer(self, from: &Terms, term: TermId, to: &mut Terms) -> TermId {
-        let (mut words, mut decoded) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut decoded = Vec::new();
         self.encode(from, term, &mut words);
         self.decode(to, &words, &mut decoded);
         decoded[0]

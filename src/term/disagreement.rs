@@ -21,11 +21,13 @@ impl Bindings {
         all: &[TermId],
         mut observe: impl FnMut(&Self, &mut Terms, &Disagreement),
     ) -> Result<(), Disagreement> {
-        // Each set that is taken apart adds a new pair here, which keeps the time polynomial.
+        // No pair of subterms is taken apart twice, which keeps the time polynomial.
         let mut compared = IdSet::default();
         let mut pending = vec![all.to_vec()];
         while let Some(mut members) = pending.pop() {
-            members.iter_mut().for_each(|member| *member = self.follow(terms, *member));
+            for member in &mut members {
+                *member = self.follow(terms, *member);
+            }
             let Some(&first) = members.first() else { continue };
             let mut seen = IdSet::default();
             members.retain(|&member| seen.insert(member) && !compared.contains(&(first, member)));
@@ -41,15 +43,17 @@ impl Bindings {
                 continue;
             }
             let binding = members.iter().find_map(|&member| match terms.node(member) {
-                Node::Variable(variable) => Some((variable, members[usize::from(member == first)])),
+                Node::Variable(variable) if member == first => Some((variable, members[1])),
+                Node::Variable(variable) => Some((variable, first)),
                 Node::Apply(..) => None,
             });
             let disagreement = Disagreement { members, binding };
             observe(self, terms, &disagreement);
-            match binding.map(|(variable, value)| self.bind(terms, variable, value)) {
-                Some(Ok(())) => pending.push(disagreement.members),
-                _ => return Err(disagreement),
+            let Some((variable, value)) = binding else { return Err(disagreement) };
+            if self.bind(terms, variable, value).is_err() {
+                return Err(disagreement);
             }
+            pending.push(disagreement.members);
         }
         Ok(())
     }

@@ -28,12 +28,15 @@ impl Order {
             (number.is_none(), number, symbols.name(symbol).to_lowercase())
         });
         let mut ranks: IdVec<SymbolId, u32> = vec![0; sorted.len()].into();
-        sorted.iter().zip(0..).for_each(|(&symbol, rank)| ranks[symbol] = rank);
+        for (&symbol, rank) in sorted.iter().zip(0..) {
+            ranks[symbol] = rank;
+        }
         let integers = sorted.iter().map_while(|&symbol| symbols.name(symbol).parse().ok()).collect();
         Self { ranks, integers }
     }
 
-    /// A computed integer has the rank of the next symbol in the table, and comes before that.
+    /// A key to sort symbols by: a rank in the table, and a tie-break. A computed integer is not in the table, so it
+    /// takes the rank of the next symbol that is, and its value puts it before that symbol.
     #[inline]
     fn rank(&self, symbol: SymbolId) -> (u32, i32) {
         match symbol.computed_integer() {
@@ -42,15 +45,20 @@ impl Order {
         }
     }
 
-    /// The start of a term as a number. Unequal prefixes compare as their terms do.
+    /// The start of a term as a number: from the top bit down, the rank and the arity of each symbol that fits. Unequal
+    /// prefixes compare as their terms do.
     fn prefix(&self, terms: &Terms, term: TermId) -> u128 {
-        const MAX_ARITY: usize = 7;
-        let width = self.ranks.len().max(1).ilog2() + 4;
-        let (mut prefix, mut free) = (0, u128::BITS);
+        const ARITY_BITS: u32 = 3;
+        const MAX_ARITY: usize = (1 << ARITY_BITS) - 1;
+        let rank_bits = self.ranks.len().max(1).ilog2() + 1;
+        let mut prefix = 0;
+        let mut free = u128::BITS;
         for (symbol, arity) in terms.preorder(term).map_while(|subterm| terms.functor(subterm)) {
-            let Some(rest) = free.checked_sub(width) else { break };
+            let Some(rest) = free.checked_sub(rank_bits + ARITY_BITS) else { break };
             free = rest;
-            prefix |= u128::from(self.rank(symbol).0) << 3 << free;
+            let (rank, _) = self.rank(symbol);
+            prefix |= u128::from(rank) << ARITY_BITS << free;
+            // Different computed integers, or different large arities, look alike here. What follows must not decide.
             if symbol.computed_integer().is_some() {
                 break;
             }
@@ -73,7 +81,7 @@ impl Order {
             };
             let by_top = (self.rank(f), lefts.len()).cmp(&(self.rank(g), rights.len()));
             match lefts.iter().zip(rights).find(|(left, right)| left != right) {
-                Some(unequal) if by_top.is_eq() => (left, right) = (*unequal.0, *unequal.1),
+                Some((&a, &b)) if by_top.is_eq() => (left, right) = (a, b),
                 _ => return by_top,
             }
         }
@@ -111,8 +119,9 @@ impl Sorter {
         if self.marks.len() <= list.len() * WORDS_PER_TERM {
             if self.mark(list) {
                 for (index, word) in self.marks.iter_mut().enumerate() {
-                    bits::ones_in(std::mem::take(word))
-                        .for_each(|bit| sorted.push(self.ranked[index * 64 + bit]));
+                    for bit in bits::ones_in(std::mem::take(word)) {
+                        sorted.push(self.ranked[index * 64 + bit]);
+                    }
                 }
                 return;
             }
@@ -127,10 +136,12 @@ impl Sorter {
 
     /// Returns false if a term has no rank.
     fn mark(&mut self, list: &[TermId]) -> bool {
-        list.iter().all(|term| {
+        for term in list {
             let rank = self.ranks.get(term.index()).copied().unwrap_or(u32::MAX) as usize;
-            self.marks.get_mut(rank / 64).map(|word| *word |= 1 << (rank % 64)).is_some()
-        })
+            let Some(word) = self.marks.get_mut(rank / 64) else { return false };
+            *word |= 1 << (rank % 64);
+        }
+        true
     }
 
     fn sort_by_comparison(
@@ -142,22 +153,27 @@ impl Sorter {
     ) {
         self.keyed.clear();
         for &term in list {
-            self.keyed.push((*self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term)), term));
+            let prefix = *self.prefixes.entry(term).or_insert_with(|| order.prefix(terms, term));
+            self.keyed.push((prefix, term));
         }
-        self.keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| order.compare(terms, a.1, b.1)));
-        sorted.extend(self.keyed.iter().map(|keyed| keyed.1));
+        self.keyed.sort_unstable_by(|&(a, left), &(b, right)| {
+            a.cmp(&b).then_with(|| order.compare(terms, left, right))
+        });
+        sorted.extend(self.keyed.iter().map(|&(_, term)| term));
     }
 
     #[cold]
     fn rank(&mut self, terms: &Terms, order: &Order) {
-        let (seen, mut ranked) = (Vec::from_iter(self.prefixes.keys().copied()), Vec::new());
+        let seen = Vec::from_iter(self.prefixes.keys().copied());
+        let mut ranked = Vec::new();
         self.sort_by_comparison(terms, order, &seen, &mut ranked);
         self.ranks.resize(terms.len(), u32::MAX);
         for (rank, term) in ranked.iter().enumerate() {
             self.ranks[term.index()] = rank as u32;
         }
         self.marks.resize(ranked.len().div_ceil(64), 0);
-        (self.ranked, self.compared) = (ranked, 0);
+        self.ranked = ranked;
+        self.compared = 0;
     }
 }
 
@@ -168,10 +184,13 @@ mod tests {
 
     #[test]
     fn the_sorter_gives_the_canonical_order_as_new_terms_appear() {
-        let (mut symbols, mut terms, mut random) =
-            (Symbols::default(), Terms::default(), Random::for_match(0, 0));
+        let mut symbols = Symbols::default();
+        let mut terms = Terms::default();
+        let mut random = Random::for_match(0, 0);
         let names: Vec<SymbolId> = (0..20).map(|n| symbols.intern(&(n * 7 % 20).to_string())).collect();
-        let (order, mut sorter, mut sorted) = (Order::new(&symbols), Sorter::default(), Vec::new());
+        let order = Order::new(&symbols);
+        let mut sorter = Sorter::default();
+        let mut sorted = Vec::new();
         for round in 0..400 {
             let mut list = Vec::new();
             for _ in 0..random.below(30) {

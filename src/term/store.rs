@@ -27,13 +27,13 @@ pub(crate) enum Node<'a> {
 /// An append-only store: a clone agrees with its original on every id that existed when it was made.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Terms {
-    entries: IdVec<TermId, Entry>,
+    entries: IdVec<TermId, StoredTerm>,
     arguments: Vec<TermId>,
     table: HashTable<TermId>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Entry {
+struct StoredTerm {
     /// A symbol, or a variable with `VARIABLE` set.
     top: u32,
     first_argument: u32,
@@ -45,7 +45,7 @@ struct Entry {
 
 const VARIABLE: u32 = 1 << 31;
 
-impl Entry {
+impl StoredTerm {
     #[inline]
     fn arguments<'a>(&self, all: &'a [TermId]) -> &'a [TermId] {
         &all[self.first_argument as usize..][..self.arity as usize]
@@ -93,13 +93,13 @@ impl Terms {
     fn insert(&mut self, top: u32, arguments: &[TermId]) -> TermId {
         let open_below =
             arguments.iter().fold(0, |size, &argument| self.open_size(argument).saturating_add(size));
-        let id = self.entries.push(Entry {
+        let fingerprints = arguments.iter().map(|&argument| self.fingerprint(argument));
+        let id = self.entries.push(StoredTerm {
             top,
             first_argument: self.arguments.len() as u32,
             arity: arguments.len() as u32,
             size: arguments.iter().fold(1, |size, &argument| self.size(argument).saturating_add(size)),
-            fingerprint: hash_ids(arguments.iter().map(|&argument| self.fingerprint(argument)).chain([top]))
-                as u32,
+            fingerprint: hash_ids(fingerprints.chain([top])) as u32,
             open_size: open_below.saturating_add(u32::from(open_below > 0 || top & VARIABLE != 0)),
         });
         self.arguments.extend_from_slice(arguments);
@@ -107,7 +107,9 @@ impl Terms {
         if self.table.len() == self.table.capacity() {
             // Growing by itself, the table would read the entries in random order.
             self.table = HashTable::with_capacity(2 * self.table.len());
-            (0..id.0).map(TermId).for_each(|old| _ = self.table.insert_unique(rehash(&old), old, rehash));
+            for old in (0..id.0).map(TermId) {
+                self.table.insert_unique(rehash(&old), old, rehash);
+            }
         }
         self.table.insert_unique(hash(top, arguments), id, rehash);
         id
@@ -166,7 +168,7 @@ impl Terms {
 
     /// About how many bytes the store takes.
     pub(crate) fn memory(&self) -> usize {
-        self.entries.len() * size_of::<Entry>() + self.arguments.len() * 4 + self.table.capacity() * 5
+        self.entries.len() * size_of::<StoredTerm>() + self.arguments.len() * 4 + self.table.capacity() * 5
     }
 
     /// Every subterm as it would be written, left to right, starting with the term itself.
@@ -181,7 +183,9 @@ impl Terms {
 
     /// The distinct variables of a term, in order of first occurrence.
     pub(crate) fn variables(&self, term: TermId) -> Vec<Variable> {
-        let (mut found, mut seen, mut pending) = (Vec::new(), IdSet::default(), vec![term]);
+        let mut found = Vec::new();
+        let mut seen = IdSet::default();
+        let mut pending = vec![term];
         while let Some(next) = pending.pop() {
             if !self.is_ground(next) && seen.insert(next) {
                 match self.node(next) {
@@ -288,11 +292,8 @@ struct Rewritten {
 
 impl Rewritten {
     fn get(&self, old: TermId) -> Option<TermId> {
-        self.first
-            .iter()
-            .find(|pair| pair.0 == old)
-            .map(|pair| pair.1)
-            .or_else(|| self.others.get(&old).copied())
+        let found = self.first.iter().find(|&&(known, _)| known == old);
+        found.map(|&(_, new)| new).or_else(|| self.others.get(&old).copied())
     }
 
     fn insert(&mut self, old: TermId, new: TermId) {

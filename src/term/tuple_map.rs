@@ -81,7 +81,8 @@ impl TupleMap {
         self.slots[at + 1..].iter_mut().zip(key).for_each(|(stored, id)| *stored = id.0);
         self.len += 1;
         // Small tables are kept sparser, since a collision costs a mispredicted branch.
-        if self.len * if self.mask < 1 << 12 { 4 } else { 2 } > self.mask {
+        let slots_per_key = if self.mask < 1 << 12 { 4 } else { 2 };
+        if self.len * slots_per_key > self.mask {
             self.grow();
         }
     }

@@ -27,7 +27,8 @@ impl Bindings {
     /// Extends the bindings so that both terms become equal, binding the left one's variable where there is a
     /// choice. After a mismatch they keep what was bound up to it.
     pub(crate) fn unify(&mut self, terms: &Terms, left: TermId, right: TermId) -> Result<(), Mismatch> {
-        let (mut compared, mut steps) = (IdSet::default(), 0);
+        let mut compared = IdSet::default();
+        let mut steps = 0;
         let mut pending: SmallVec<[_; 8]> = SmallVec::from_slice(&[(left, right)]);
         while let Some((left, right)) = pending.pop() {
             let (left, right) = (self.follow_counting(terms, left), self.follow_counting(terms, right));
@@ -94,7 +95,8 @@ impl Bindings {
     }
 
     fn occurs(&mut self, terms: &Terms, variable: Variable, term: TermId) -> bool {
-        let (mut seen, mut pending) = (IdSet::default(), vec![term]);
+        let mut seen = IdSet::default();
+        let mut pending = vec![term];
         while let Some(next) = pending.pop() {
             self.work += 1;
             if terms.is_ground(next) || !seen.insert(next) {

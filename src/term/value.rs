@@ -45,13 +45,13 @@ pub struct Term {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Cell {
     name: Arc<str>,
-    shape: Shape,
+    shape: CellShape,
     /// The number of cells in the subterm that starts here.
     size: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Shape {
+enum CellShape {
     Variable,
     Bare,
     /// Written with parentheses, around this many arguments.
@@ -96,7 +96,7 @@ impl Term {
             let message = format!("{} cannot name a variable: use letters, digits and `_`", quoted(name));
             return Err(Error::new(ErrorKind::Input, message));
         }
-        Ok(Self::from_cells(vec![Cell { name: name.into(), shape: Shape::Variable, size: 1 }]))
+        Ok(Self::from_cells(vec![Cell { name: name.into(), shape: CellShape::Variable, size: 1 }]))
     }
 
     fn from_cells(cells: Vec<Cell>) -> Self {
@@ -108,12 +108,13 @@ impl Term {
             let rule = "a name is not empty, does not start with `?`, and has no space, parenthesis or `;`";
             return Err(Error::new(ErrorKind::Input, format!("{} cannot be a name: {rule}", quoted(name))));
         }
-        let (mut cells, mut arity) = (vec![Cell { name: name.into(), shape: Shape::Bare, size: 1 }], 0);
+        let mut cells = vec![Cell { name: name.into(), shape: CellShape::Bare, size: 1 }];
+        let mut arity = 0;
         for argument in arguments {
             let too_large = || Error::new(ErrorKind::Input, "a term must have fewer than 2^32 symbols");
             cells[0].size = cells[0].size.checked_add(argument.own_cells()[0].size).ok_or_else(too_large)?;
             arity += 1;
-            cells[0].shape = Shape::List(arity);
+            cells[0].shape = CellShape::List(arity);
             cells.extend_from_slice(argument.own_cells());
         }
         Ok(Self::from_cells(cells))
@@ -126,34 +127,28 @@ impl Term {
         term: TermId,
         mut variable_name: impl FnMut(Variable) -> Arc<str>,
     ) -> Self {
-        Self::copy_out(terms, symbols, term, &mut variable_name)
-    }
-
-    /// Only the top of a term, as `(name ...)`, for one that is too large to write out.
-    pub(crate) fn abbreviation(name: &Arc<str>) -> Self {
-        let cell = |name, shape, size| Cell { name, shape, size };
-        Self::from_cells(vec![cell(name.clone(), Shape::List(1), 2), cell("...".into(), Shape::Bare, 1)])
-    }
-
-    fn copy_out(
-        terms: &Terms,
-        symbols: &Symbols,
-        term: TermId,
-        variable_name: &mut dyn FnMut(Variable) -> Arc<str>,
-    ) -> Self {
         let cells = terms.preorder(term).map(|subterm| {
             let (name, shape) = match terms.node(subterm) {
-                Node::Variable(variable) => (variable_name(variable), Shape::Variable),
+                Node::Variable(variable) => (variable_name(variable), CellShape::Variable),
                 Node::Apply(symbol, []) if !symbols.is_parenthesised(symbol) => {
-                    (symbols.spelling(symbol), Shape::Bare)
+                    (symbols.spelling(symbol), CellShape::Bare)
                 }
                 Node::Apply(symbol, arguments) => {
-                    (symbols.spelling(symbol), Shape::List(arguments.len() as u32))
+                    (symbols.spelling(symbol), CellShape::List(arguments.len() as u32))
                 }
             };
             Cell { name, shape, size: terms.size(subterm) }
         });
         Self { cells: cells.collect(), at: 0, quotes_capitals: symbols.quotes_capitals }
+    }
+
+    /// Only the top of a term, as `(name ...)`, for one that is too large to write out.
+    pub(crate) fn abbreviation(name: &Arc<str>) -> Self {
+        let cell = |name, shape, size| Cell { name, shape, size };
+        Self::from_cells(vec![
+            cell(name.clone(), CellShape::List(1), 2),
+            cell("...".into(), CellShape::Bare, 1),
+        ])
     }
 
     /// Like [`from_store_named`](Self::from_store_named), with variables named `_0`, `_1` and so on.
@@ -168,12 +163,12 @@ impl Term {
 
     /// Whether this term is a variable.
     pub fn is_variable(&self) -> bool {
-        self.cells[self.at].shape == Shape::Variable
+        self.cells[self.at].shape == CellShape::Variable
     }
 
     /// The arguments, left to right.
     pub fn arguments(&self) -> impl ExactSizeIterator<Item = Term> {
-        let arity = if let Shape::List(arity) = self.cells[self.at].shape { arity } else { 0 };
+        let arity = if let CellShape::List(arity) = self.cells[self.at].shape { arity } else { 0 };
         let mut next = self.at + 1;
         (0..arity).map(move |_| {
             let at = next;
@@ -184,7 +179,7 @@ impl Term {
 
     /// Something that prints the term in the given syntax.
     pub fn display(&self, syntax: Syntax) -> impl fmt::Display + use<> {
-        Written(self.clone(), syntax)
+        Written { term: self.clone(), syntax }
     }
 
     fn own_cells(&self) -> &[Cell] {
@@ -194,9 +189,9 @@ impl Term {
     /// Each name in prefix order, with its number of arguments; `None` for a variable.
     pub(crate) fn nodes(&self) -> impl DoubleEndedIterator<Item = (&str, Option<usize>)> {
         self.own_cells().iter().map(|cell| match cell.shape {
-            Shape::Variable => (&*cell.name, None),
-            Shape::Bare => (&*cell.name, Some(0)),
-            Shape::List(arity) => (&*cell.name, Some(arity as usize)),
+            CellShape::Variable => (&*cell.name, None),
+            CellShape::Bare => (&*cell.name, Some(0)),
+            CellShape::List(arity) => (&*cell.name, Some(arity as usize)),
         })
     }
 
@@ -223,16 +218,16 @@ impl Term {
         for Cell { name, shape, .. } in self.own_cells() {
             // At the top, parentheses would read as a joint move.
             let is_tuple =
-                infix && &**name == TUPLE_NAME && matches!(shape, Shape::List(2..)) && !open.is_empty();
-            let mut name = if is_tuple { "".into() } else { spell(name, *shape == Shape::Variable) };
-            let is_constant = matches!(shape, Shape::Bare | Shape::List(0));
+                infix && &**name == TUPLE_NAME && matches!(shape, CellShape::List(2..)) && !open.is_empty();
+            let mut name = if is_tuple { "".into() } else { spell(name, *shape == CellShape::Variable) };
+            let is_constant = matches!(shape, CellShape::Bare | CellShape::List(0));
             if infix && is_constant && self.quotes_capitals && looks_like_variable(&name) {
                 name = infix_name(&name, true).into_owned().into();
             }
             let name = &name;
             match *shape {
-                Shape::List(0) if !infix => text.extend(["(", name, ")"]),
-                Shape::List(arity @ 1..) => {
+                CellShape::List(0) if !infix => text.extend(["(", name, ")"]),
+                CellShape::List(arity @ 1..) => {
                     text.extend(if infix { ["", name, "("] } else { ["(", name, " "] });
                     open.push(arity);
                     continue;
@@ -253,12 +248,15 @@ impl Term {
     }
 }
 
-struct Written(Term, Syntax);
+struct Written {
+    term: Term,
+    syntax: Syntax,
+}
 
 impl fmt::Display for Written {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let infix = self.1 == Syntax::Infix;
-        f.pad(&self.0.write(self.1, &|name, is_variable| match is_variable {
+        let infix = self.syntax == Syntax::Infix;
+        f.pad(&self.term.write(self.syntax, &|name, is_variable| match is_variable {
             true if !(infix && looks_like_variable(name)) => format!("?{name}").into(),
             false if infix => infix_name(name, false),
             _ => name.into(),
