@@ -181,8 +181,8 @@ mod tests {
     fn the_vm_plays_the_bundled_games_without_its_fallback() {
         for name in Source::bundled_names() {
             let program = load(&Source::bundled(name).unwrap());
-            let (mut prover, mut random) =
-                (Prover::new(program.clone(), &Limits::default()), Random::for_match(1, 0));
+            let mut prover = Prover::new(program.clone(), &Limits::default());
+            let mut random = Random::for_match(1, 0);
             let mut fluents = answers(&mut prover, GameQuery::Initial);
             loop {
                 prover.set_fluents(&fluents);
@@ -211,8 +211,8 @@ mod tests {
         for (prefix, uses_earley) in [("", false), ("any(X) & ", true)] {
             let rules = format!("role(r) init(on) {numbers} any(Y) same(Z,Z) terminal :- {prefix}{search}");
             let limits = Limits { query_work: u64::MAX, query_memory: u64::MAX, ..Limits::default() };
-            let (mut prover, token) =
-                (Prover::new(load(&Source::new("long", &rules)), &limits), CancelToken::new());
+            let mut prover = Prover::new(load(&Source::new("long", &rules)), &limits);
+            let token = CancelToken::new();
             let fluents = answers(&mut prover, GameQuery::Initial);
             prover.set_fluents(&fluents);
             prover.set_cancel_token(&token);

@@ -35,8 +35,8 @@ impl QueryCache {
         limits: &Limits,
         text: &str,
     ) -> Result<&mut PreparedQuery> {
-        let found =
-            self.kept.iter().position(|prepared| prepared.text == text).map(|at| self.kept.remove(at));
+        let position = self.kept.iter().position(|prepared| prepared.text == text);
+        let found = position.map(|at| self.kept.remove(at));
         while self.kept.len() >= MAX_QUERIES
             || self.kept.iter().map(PreparedQuery::memory).sum::<usize>() > MAX_BYTES
         {
@@ -75,7 +75,8 @@ impl PreparedQuery {
             return Err(Error::new(ErrorKind::Input, "the query is empty"));
         }
         let query = compile_query(program, &source, formulas, limits)?;
-        let (terms, solver) = (query.program.terms.clone(), EarleySolver::new(query.program.clone(), limits));
+        let terms = query.program.terms.clone();
+        let solver = EarleySolver::new(query.program.clone(), limits);
         Ok(Self { text: text.to_owned(), query, terms, solver })
     }
 
@@ -97,7 +98,8 @@ impl PreparedQuery {
     /// In canonical order.
     pub(crate) fn answers(&mut self, mode: AnswerMode) -> Result<Vec<Answer>> {
         let mut atoms = self.solve(mode)?;
-        let (order, terms) = (&self.query.program.order, &self.terms);
+        let order = &self.query.program.order;
+        let terms = &self.terms;
         atoms.dyn_sort_by(|&a, &b| {
             let unequal = terms.arguments(a).iter().zip(terms.arguments(b)).find(|(a, b)| a != b);
             unequal.map_or(Ordering::Equal, |(&a, &b)| order.compare(terms, a, b))

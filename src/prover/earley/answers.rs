@@ -1,7 +1,7 @@
 //! Answers: how they enter a table, and what becomes of the tables when a query ends.
 
 use super::cache::Derivation;
-use super::search::{AnswerMode, ROOT, Resolvent, Search, Status, Table, TableId};
+use super::search::{AnswerMode, Deduction, ROOT, Resolvent, Status, StuckLiteral, Table, TableId};
 use crate::base::diagnostic::{Diagnostic, quoted};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
@@ -13,7 +13,7 @@ use crate::term::{ArithmeticError, BuiltIn, PatternIndex, Term, TermId};
 /// Remembered answers of one kind are dropped when they pass this many bytes.
 const MAX_MEMO_BYTES: usize = 64 << 20;
 
-impl Search<'_> {
+impl Deduction<'_> {
     /// Takes the answer of a clause that has no literal left.
     pub(super) fn conclude(
         &mut self,
@@ -49,7 +49,8 @@ impl Search<'_> {
             return Ok(());
         } else if answer == table.goal {
             // Any other answer would be an instance of this one. So a ground goal stops at its first proof.
-            (table.status, table.floundering) = (Status::Complete, None);
+            table.status = Status::Complete;
+            table.floundering = None;
         } else if !self.answered.insert((id, answer)) {
             return Ok(());
         }
@@ -72,7 +73,8 @@ impl Search<'_> {
 
     /// Checks that the user can be given one more answer. Sharing lets a term be far larger than its cost so far.
     fn admit(&mut self, answer: TermId) -> Result<()> {
-        let (size, limits) = (self.terms.size(answer), &self.cache.limits);
+        let size = self.terms.size(answer);
+        let limits = &self.cache.limits;
         self.exported += u64::from(size) * Term::BYTES_PER_SYMBOL;
         if size > limits.term_size {
             let subject = self.describe(self.tables[ROOT].relation);
@@ -85,17 +87,22 @@ impl Search<'_> {
         }
     }
 
-    /// Remembers the complete tables of a search that has run, and returns the answers of the root.
+    /// Ends a search that has run, and returns the answers of the root.
     pub(super) fn finish(mut self) -> Result<Vec<TermId>> {
         // Sorting and printing the answers takes about as much again as their terms.
         memory::check_room(2 * self.exported)?;
         let mut answers = self.tables[ROOT].answers.to_vec();
         match (self.mode, self.tables[ROOT].floundering) {
             (AnswerMode::One, _) if !answers.is_empty() => answers.truncate(1),
-            (_, Some(floundering)) => return Err(self.unbound_test(floundering.cause)),
+            (_, Some(floundering)) => return Err(self.stuck_error(floundering.cause)),
             (AnswerMode::All, None) => answers = self.most_general(answers)?,
             _ => {}
         }
+        self.remember_complete_tables();
+        Ok(answers)
+    }
+
+    fn remember_complete_tables(&mut self) {
         for memo in self.cache.memos.iter_mut().filter(|memo| memo.bytes > MAX_MEMO_BYTES) {
             *memo = Default::default();
         }
@@ -111,7 +118,6 @@ impl Search<'_> {
                 });
             }
         }
-        Ok(answers)
     }
 
     /// Drops each answer that is an instance of another. Whether it was found depends on the order of the rules.
@@ -143,38 +149,39 @@ impl Search<'_> {
         position: usize,
     ) -> Option<ArithmeticError> {
         let (relation, _) = self.program.clauses[resolvent.clause].body[position].kind.call()?;
-        let atom = Some(self.literal(resolvent, position)).filter(|&atom| atom != self.proved)?;
+        let atom = self.literal(resolvent, position);
+        if atom == self.proved {
+            return None;
+        }
         self.program.computed_fact(self.terms, relation, atom)?.err()
     }
 
-    fn unbound_test(&mut self, (resolvent, position): (Resolvent, u32)) -> Error {
-        let (program, position) = (self.program, position as usize);
-        let (literal, atom) =
-            (&program.clauses[resolvent.clause].body[position], self.literal(resolvent, position));
+    fn stuck_error(&mut self, stuck: StuckLiteral) -> Error {
+        let program = self.program;
+        let position = stuck.position as usize;
+        let literal = &program.clauses[stuck.resolvent.clause].body[position];
+        let atom = self.literal(stuck.resolvent, position);
         let name = |relation| program.relation_name(relation).trim_end_matches(BuiltIn::RESERVED);
-        let what = match (literal.kind, self.arithmetic_error(resolvent, position)) {
-            (LiteralKind::Distinct(..), _) => "reaches `distinct`".to_owned(),
-            (LiteralKind::Positive(relation, _) | LiteralKind::Negative(relation, _), Some(error)) => {
-                let arguments = self.terms.arguments(atom);
-                let inputs =
-                    arguments[..arguments.len() - 1].iter().map(|&input| match self.terms.functor(input) {
-                        Some((symbol, 0)) => program.symbols.spelling(symbol),
-                        _ => "...".into(),
-                    });
-                let call = format!("{}({})", name(relation), Vec::from_iter(inputs).join(","));
-                let diagnostic = Diagnostic::error(
-                    "arithmetic",
-                    format!("{} {error}", quoted(call)),
-                    &program.source,
-                    literal.span,
-                )
+        if let Some((relation, _)) = literal.kind.call()
+            && let Some(error) = self.arithmetic_error(stuck.resolvent, position)
+        {
+            let spell = |&input: &TermId| match self.terms.functor(input) {
+                Some((symbol, 0)) => program.symbols.spelling(symbol),
+                _ => "...".into(),
+            };
+            let arguments = self.terms.arguments(atom);
+            let inputs: Vec<_> = arguments[..arguments.len() - 1].iter().map(spell).collect();
+            let message = format!("{} {error}", quoted(format!("{}({})", name(relation), inputs.join(","))));
+            let diagnostic = Diagnostic::error("arithmetic", message, &program.source, literal.span)
                 .with_hint("a result must be an integer of up to nine digits");
-                return Error::diagnosed(ErrorKind::Rules, vec![diagnostic]);
-            }
-            (LiteralKind::Positive(relation, _), None) => format!("reaches `{}`", name(relation)),
-            (LiteralKind::Negative(..), None) => "reaches a negation".to_owned(),
+            return Error::diagnosed(ErrorKind::Rules, vec![diagnostic]);
+        }
+        let what = match literal.kind {
+            LiteralKind::Positive(relation, _) => format!("reaches `{}`", name(relation)),
+            LiteralKind::Negative(..) => "reaches a negation".to_owned(),
+            LiteralKind::Distinct(..) => "reaches `distinct`".to_owned(),
         };
-        self.unbound(resolvent.clause, atom, &what, literal.span)
+        self.unbound(stuck.resolvent.clause, atom, &what, literal.span)
     }
 
     /// The error for a term of a clause that had to be ground.

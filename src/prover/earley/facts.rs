@@ -3,18 +3,18 @@
 use smallvec::SmallVec;
 
 use crate::base::hash::{IdMap, IdSet};
-use crate::compile::{Program, RelationId};
+use crate::compile::{Program, Relation, RelationId};
 use crate::term::{PatternIndex, TermId, Terms};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Facts {
     indexes: IdMap<RelationId, PatternIndex<TermId>>,
     /// For `true` and for `does`.
-    inputs: IdMap<RelationId, Input>,
+    inputs: IdMap<RelationId, GivenFacts>,
 }
 
 #[derive(Clone, Debug, Default)]
-struct Input {
+struct GivenFacts {
     /// The arguments of the atoms, one after another.
     rows: Vec<TermId>,
     atoms: IdSet<TermId>,
@@ -34,7 +34,7 @@ impl Facts {
             return false;
         }
         rows.clone_into(&mut input.rows);
-        let (name, arity) = (program.relations[relation].name, program.relations[relation].arity);
+        let Relation { name, arity, .. } = program.relations[relation];
         input.atoms = rows.chunks_exact(arity).map(|row| terms.apply(name, row)).collect();
         self.indexes.remove(&relation);
         true

@@ -1,8 +1,8 @@
 //! General tabled resolution: terms with variables, derivations of any depth, infinitely many answers.
 //!
 //! The method is Earley deduction with variant tables. [`search`] holds the tables and the agenda of one query,
-//! [`resolution`] makes its inferences, [`answers`] collects their results, and [`rivals`] corrects an order of literals
-//! that would never end. No derivation recurses on the native stack.
+//! [`selection`] picks a literal, [`resolution`] makes the inferences, [`answers`] collects their results, and [`rivals`]
+//! corrects an order of literals that would never end. No derivation recurses on the native stack.
 
 mod answers;
 mod cache;
@@ -10,6 +10,7 @@ mod facts;
 mod resolution;
 mod rivals;
 mod search;
+mod selection;
 
 use std::sync::Arc;
 
@@ -24,7 +25,7 @@ pub(crate) use cache::Derivation;
 use cache::{Cache, Memo};
 use facts::Facts;
 pub(crate) use search::AnswerMode;
-use search::Search;
+use search::Deduction;
 
 /// One thread's solver. Every call must pass the same store, which started as a clone of the program's.
 #[derive(Debug)]
@@ -93,7 +94,7 @@ impl EarleySolver {
         goal: TermId,
         mode: AnswerMode,
     ) -> Result<Vec<TermId>> {
-        Search::solve(&mut self.cache, &self.program, terms, relation, goal, mode)
+        Deduction::solve(&mut self.cache, &self.program, terms, relation, goal, mode)
     }
 
     /// Looks for a way to unify a clause's head with `goal` and to satisfy the first `count` of its literals.
@@ -106,13 +107,8 @@ impl EarleySolver {
         count: usize,
         shown: TermId,
     ) -> Result<Option<TermId>> {
-        let mut search = Search::new(
-            &mut self.cache,
-            &self.program,
-            terms,
-            self.program.clauses[clause].relation,
-            AnswerMode::One,
-        );
+        let relation = self.program.clauses[clause].relation;
+        let mut search = Deduction::new(&mut self.cache, &self.program, terms, relation, AnswerMode::One);
         search.start_in_clause(clause, goal, count, shown)?;
         search.run()?;
         Ok(search.finish()?.pop())

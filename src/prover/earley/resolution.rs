@@ -1,19 +1,17 @@
-//! The inferences of a search: selecting a literal, calling its table, and passing answers back to the clause.
+//! The inferences of a search: calling a literal's table, and passing answers back to the clause.
 //!
 //! Tests and lookups with one outcome at most are done on the spot, so most steps never make a [`Resolvent`].
-//! Among the other literals, those with a finite search go first, the most constrained before the rest. The
-//! remainder keep the author's order, since each may rely on those before it to keep it finite; but one that is
-//! sure to be infinite goes last, and one that a [probe](super::rivals) has found finite goes first.
 
 use smallvec::SmallVec;
 
 use super::rivals::{FIRST_ROUND, ROUND_SPACING};
 use super::search::{
-    AnswerMode, Consumer, ConsumerId, Floundering, ROOT, Resolvent, Search, Status, TUPLE, TableId, Task,
-    Wait,
+    AnswerMode, Consumer, ConsumerId, Deduction, Floundering, ROOT, Resolvent, Status, StuckLiteral, TUPLE,
+    TableId, Task, Wait,
 };
+use super::selection::Rank;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::compile::{ClauseId, LiteralKind, RelationId, has_infinite_answers};
+use crate::compile::{ClauseId, LiteralKind, RelationId};
 use crate::term::TermId;
 
 /// The most tasks in one turn.
@@ -38,7 +36,7 @@ struct ResolventBuilder {
 
 /// A goal whose variables are apart from those of the clauses that it is to meet.
 #[derive(Clone, Copy)]
-struct Call {
+struct RenamedGoal {
     table: TableId,
     goal: TermId,
     /// What a proof of the goal gives to the table.
@@ -47,31 +45,11 @@ struct Call {
     fresh: u32,
 }
 
-/// Lower goes first, and ties go by position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    /// A `distinct` or a lookup that leaves at most one way on.
-    Immediate,
-    /// A probe has found all its answers.
-    Probed,
-    Finite {
-        unconstrained: bool,
-        unknowns: u32,
-        /// The facts to look at; rules count as more than any.
-        facts: usize,
-    },
-    MaybeInfinite,
-    /// It has infinitely many answers, if any, until more is bound.
-    Infinite,
-    /// Its relation may need an argument that is still unbound.
-    Unready,
-    UnreadyAndInfinite,
-}
-
-impl Search<'_> {
+impl Deduction<'_> {
     /// Runs until the root has what is wanted, or nothing is left to do.
     pub(super) fn run(&mut self) -> Result<()> {
-        let (mut next_sweep, mut next_probe) = (256 * SWEEP_SPACING, FIRST_ROUND);
+        let mut next_sweep = 256 * SWEEP_SPACING;
+        let mut next_probe = FIRST_ROUND;
         while !self.is_answered() {
             self.queue.extend(self.stack.drain(..).rev());
             if self.work() >= next_probe {
@@ -83,8 +61,10 @@ impl Search<'_> {
                 next_sweep = self.work() + cost * SWEEP_SPACING;
             } else if let Some(task) = self.queue.pop_front() {
                 self.take_turn(task)?;
-            } else if let Some(((_, wait), lowest)) = self.waiting.pop() {
-                lowest.into_iter().for_each(|(resolvent, table)| self.resume(resolvent, wait, table));
+            } else if let Some(lowest) = self.waiting.pop() {
+                for (resolvent, table) in lowest.members {
+                    self.resume(resolvent, lowest.wait, table);
+                }
             } else {
                 self.sweep();
             }
@@ -152,11 +132,13 @@ impl Search<'_> {
         count: usize,
         shown: TermId,
     ) -> Result<()> {
-        let (most_general, goal) = (self.terms.canonical(shown), self.terms.canonical(goal));
+        let most_general = self.terms.canonical(shown);
+        let goal = self.terms.canonical(goal);
         let table = self.new_table(self.program.clauses[id].relation, most_general, 0);
         let apart = self.program.variable_count(id);
-        let (fresh, goal) = (apart + self.terms.open_size(goal), self.terms.shift(goal, apart));
-        self.enter(Call { table, goal, answer: shown, fresh }, id, count)
+        let fresh = apart + self.terms.open_size(goal);
+        let goal = self.terms.shift(goal, apart);
+        self.enter(RenamedGoal { table, goal, answer: shown, fresh }, id, count)
     }
 
     /// The variables of `answer` and `goal` are numbered from 0 without gaps.
@@ -171,14 +153,13 @@ impl Search<'_> {
         let clauses = self.program.relations[relation].heads.candidates(self.terms, goal);
         let apart = clauses.iter().map(|&clause| self.program.variable_count(clause)).max().unwrap_or(0);
         let fresh = apart + self.terms.open_size(goal) + self.terms.open_size(answer);
-        let call = Call {
-            table,
-            goal: self.terms.shift(goal, apart),
-            answer: self.terms.shift(answer, apart),
-            fresh,
-        };
+        let goal = self.terms.shift(goal, apart);
+        let answer = self.terms.shift(answer, apart);
+        let call = RenamedGoal { table, goal, answer, fresh };
         let first = self.stack.len();
-        clauses.into_iter().try_for_each(|clause| self.enter(call, clause, usize::MAX))?;
+        for clause in clauses {
+            self.enter(call, clause, usize::MAX)?;
+        }
         // So that they run in the order written.
         self.stack[first..].reverse();
         Ok(())
@@ -196,7 +177,8 @@ impl Search<'_> {
     fn step(&mut self, resolvent: Resolvent) -> Result<()> {
         let body = &self.program.clauses[resolvent.clause].body;
         let literals = SmallVec::<[TermId; 12]>::from_slice(&self.terms.arguments(resolvent.term)[1..]);
-        let (mut skipped, mut cause) = (Vec::new(), None);
+        let mut skipped = Vec::new();
+        let mut cause = None;
         while let Some((_, position)) = self.select(resolvent.clause, &literals, &skipped) {
             let floundering = match body[position].kind {
                 LiteralKind::Positive(relation, _) => self.call(resolvent, position, relation)?,
@@ -209,7 +191,9 @@ impl Search<'_> {
         }
         let unbound_test = literals.iter().position(|&literal| literal != self.proved);
         let bad_result = (0..literals.len()).find(|&at| self.arithmetic_error(resolvent, at).is_some());
-        let at = |position: Option<usize>| position.map(|position| (resolvent, position as u32));
+        let at = |position: Option<usize>| {
+            position.map(|position| StuckLiteral { resolvent, position: position as u32 })
+        };
         if let Some(cause) = at(bad_result).or(cause).or(at(unbound_test)) {
             self.flounder(resolvent.table, cause);
         }
@@ -228,17 +212,14 @@ impl Search<'_> {
         if !self.program.relations[relation].clauses.is_empty() && self.is_tail_call(resolvent, position) {
             tail_depth = self.tables[resolvent.table].tail_depth + 1;
             if tail_depth > TABLED_TAIL_CALLS && !self.by_goal.contains_key(&self.terms.canonical(atom)) {
-                return self.forward(resolvent, relation, atom).map(|()| None);
+                self.forward(resolvent, relation, atom)?;
+                return Ok(None);
             }
         }
         let source = self.table_for(relation, atom, tail_depth)?;
-        let consumer = self.consumers.push(Consumer {
-            resolvent,
-            literal: position as u32,
-            source,
-            read: 0,
-            is_dropped: false,
-        });
+        let literal = position as u32;
+        let consumer =
+            self.consumers.push(Consumer { resolvent, literal, source, read: 0, is_dropped: false });
         if !self.tables[source].answers.is_empty() {
             self.schedule(consumer);
         }
@@ -278,7 +259,8 @@ impl Search<'_> {
     /// not: it has one answer at most, and is worth sharing.
     fn is_tail_call(&mut self, resolvent: Resolvent, position: usize) -> bool {
         let parts = self.terms.arguments(resolvent.term);
-        let (answer, atom) = (parts[0], parts[position + 1]);
+        let answer = parts[0];
+        let atom = parts[position + 1];
         self.cache.derivations.is_none()
             && !self.terms.is_ground(atom)
             && parts[1..].iter().filter(|&&part| part != self.proved).count() == 1
@@ -290,9 +272,11 @@ impl Search<'_> {
     fn forward(&mut self, resolvent: Resolvent, relation: RelationId, atom: TermId) -> Result<()> {
         self.spend_on(resolvent.term)?;
         let pair = self.terms.apply(TUPLE, &[self.terms.arguments(resolvent.term)[0], atom]);
-        let (table, pair) = (resolvent.table, self.terms.canonical(pair));
+        let table = resolvent.table;
+        let pair = self.terms.canonical(pair);
         if self.forwarded.insert((table, pair)) {
-            let (answer, goal) = (self.terms.arguments(pair)[0], self.terms.arguments(pair)[1]);
+            let answer = self.terms.arguments(pair)[0];
+            let goal = self.terms.arguments(pair)[1];
             self.queue.push_back(Task::Expand { table, relation, goal, answer });
         }
         Ok(())
@@ -311,7 +295,7 @@ impl Search<'_> {
     }
 
     /// Resolves a call with a clause, of which only the first `count` literals matter.
-    fn enter(&mut self, call: Call, id: ClauseId, count: usize) -> Result<()> {
+    fn enter(&mut self, call: RenamedGoal, id: ClauseId, count: usize) -> Result<()> {
         let clause = &self.program.clauses[id];
         if self.tables[call.table].status == Status::Complete || !self.unify(call.goal, clause.head)? {
             return Ok(());
@@ -324,13 +308,8 @@ impl Search<'_> {
             LiteralKind::Positive(_, atom) | LiteralKind::Negative(_, atom) => atom,
             LiteralKind::Distinct(left, right) => self.terms.apply(TUPLE, &[left, right]),
         }));
-        let mut builder = ResolventBuilder {
-            table: call.table,
-            clause: id,
-            parts,
-            fresh: call.fresh,
-            premises: Vec::new(),
-        };
+        let RenamedGoal { table, fresh, .. } = call;
+        let mut builder = ResolventBuilder { table, clause: id, parts, fresh, premises: Vec::new() };
         self.instantiate(&mut builder)?;
         self.proceed(builder)
     }
@@ -338,24 +317,22 @@ impl Search<'_> {
     /// Moves past a literal: a negation that holds, or a positive one if it unifies with the premise.
     fn pass(&mut self, resolvent: Resolvent, position: usize, premise: Option<TermId>) -> Result<()> {
         let Resolvent { table, clause, term, fresh } = resolvent;
-        let (parts, premises) =
-            (SmallVec::from_slice(self.terms.arguments(term)), self.premises.get(&resolvent));
-        let mut builder =
-            ResolventBuilder { table, clause, parts, fresh, premises: premises.cloned().unwrap_or_default() };
+        let parts = SmallVec::from_slice(self.terms.arguments(term));
+        let premises = self.premises.get(&resolvent).cloned().unwrap_or_default();
+        let mut builder = ResolventBuilder { table, clause, parts, fresh, premises };
         if self.prove_literal(&mut builder, position, premise)? { self.proceed(builder) } else { Ok(()) }
     }
 
     fn proceed(&mut self, mut builder: ResolventBuilder) -> Result<()> {
         while let Some((Rank::Immediate, position)) = self.select(builder.clause, &builder.parts[1..], &[]) {
             let atom = builder.parts[position + 1];
-            let (passes, premise) = match self.program.clauses[builder.clause].body[position].kind {
-                LiteralKind::Distinct(..) => {
-                    (self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1], None)
-                }
-                LiteralKind::Negative(relation, _) => (!self.facts_for(relation, atom).contains(&atom), None),
+            let mut premise = None;
+            let passes = match self.program.clauses[builder.clause].body[position].kind {
+                LiteralKind::Distinct(..) => self.terms.arguments(atom)[0] != self.terms.arguments(atom)[1],
+                LiteralKind::Negative(relation, _) => !self.facts_for(relation, atom).contains(&atom),
                 LiteralKind::Positive(relation, _) => {
-                    let fact = self.facts_for(relation, atom).pop();
-                    (fact.is_some(), fact)
+                    premise = self.facts_for(relation, atom).pop();
+                    premise.is_some()
                 }
             };
             if !passes || !self.prove_literal(&mut builder, position, premise)? {
@@ -408,66 +385,5 @@ impl Search<'_> {
             }
         }
         Ok(())
-    }
-
-    /// The rank and position of the best literal that is not in `skipped`; `None` if no such literal can run.
-    fn select(&mut self, clause: ClauseId, literals: &[TermId], skipped: &[usize]) -> Option<(Rank, usize)> {
-        let mut best: Option<(Rank, usize)> = None;
-        for (position, (literal, &atom)) in self.program.clauses[clause].body.iter().zip(literals).enumerate()
-        {
-            if atom == self.proved || skipped.contains(&position) {
-                continue;
-            }
-            if !matches!(literal.kind, LiteralKind::Positive(..)) && !self.terms.is_ground(atom) {
-                continue;
-            }
-            let rank = match literal.kind.call() {
-                Some((relation, _)) if self.program.relations[relation].built_in.is_none() => {
-                    self.rank(relation, atom)
-                }
-                Some((relation, _)) => match self.program.computed_fact(self.terms, relation, atom) {
-                    Some(Ok(_)) => Rank::Immediate,
-                    _ => continue,
-                },
-                None => Rank::Immediate,
-            };
-            if rank == Rank::Immediate {
-                return Some((rank, position));
-            } else if best.is_none_or(|(best, _)| rank < best) {
-                best = Some((rank, position));
-            }
-        }
-        best
-    }
-
-    fn rank(&mut self, relation: RelationId, atom: TermId) -> Rank {
-        if !self.program.relations[relation].clauses.is_empty() && self.has_been_probed(atom) {
-            return Rank::Probed;
-        }
-        let (terms, definition) = (&*self.terms, &self.program.relations[relation]);
-        let unknowns = terms.open_size(atom);
-        let unconstrained = unknowns == terms.size(atom);
-        let is_free = |position: usize| terms.functor(terms.arguments(atom)[position]).is_none();
-        let is_infinite = !self.program.relations[relation].is_finite
-            && has_infinite_answers(self.program, relation, is_free);
-        self.cache.budget.count(1);
-        if definition.clauses.is_empty() {
-            match self.cache.facts.estimate(self.program, terms, relation, atom) {
-                facts @ 2.. => Rank::Finite { unconstrained, unknowns, facts },
-                _ => Rank::Immediate,
-            }
-        } else if definition
-            .required_inputs
-            .iter()
-            .any(|&needed| !terms.is_ground(terms.arguments(atom)[needed]))
-        {
-            if is_infinite { Rank::UnreadyAndInfinite } else { Rank::Unready }
-        } else if self.program.relations[relation].is_finite {
-            Rank::Finite { unconstrained, unknowns, facts: usize::MAX }
-        } else if is_infinite {
-            Rank::Infinite
-        } else {
-            Rank::MaybeInfinite
-        }
     }
 }

@@ -6,7 +6,7 @@
 //! one ends, its resolvent stops waiting and goes on from that literal. This is iterative deepening, so a finite
 //! rival is found in the end, and a query that needs none takes less than twice its time.
 
-use super::search::{AnswerMode, ConsumerId, Search, Status, Task};
+use super::search::{AnswerMode, ConsumerId, Deduction, Status, Task};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::hash::IdSet;
 use crate::compile::{LiteralKind, RelationId};
@@ -20,15 +20,17 @@ pub(super) const ROUND_SPACING: u64 = 4;
 const FIRST_SHARE: u64 = 16;
 const MIN_WORK: u64 = 64;
 
-impl Search<'_> {
+impl Deduction<'_> {
     /// Probes the rivals of the resolvents that wait for a table which may be infinite, the oldest first. The probes
     /// are not charged to the query, so that they cannot cost it an answer.
     #[cold]
     pub(super) fn probe_rivals(&mut self) -> Result<()> {
-        let (mut failed, mut work_left) = (IdSet::default(), self.work());
+        let mut failed = IdSet::default();
+        let mut work_left = self.work();
         for id in self.consumers.ids() {
             let consumer = self.consumers[id];
-            let (resolvent, source) = (consumer.resolvent, &self.tables[consumer.source]);
+            let resolvent = consumer.resolvent;
+            let source = &self.tables[consumer.source];
             let is_waiting = source.status == Status::Open
                 && self.tables[resolvent.table].status == Status::Open
                 && !consumer.is_dropped;
@@ -75,7 +77,7 @@ impl Search<'_> {
         }
         let budget = self.cache.budget.clone();
         self.cache.budget = budget.clone().with_work(work);
-        let answers = Search::solve(self.cache, self.program, self.terms, relation, goal, AnswerMode::All);
+        let answers = Deduction::solve(self.cache, self.program, self.terms, relation, goal, AnswerMode::All);
         let spent = std::mem::replace(&mut self.cache.budget, budget).spent();
         *work_left = work_left.saturating_sub(spent);
         match answers {
@@ -83,7 +85,8 @@ impl Search<'_> {
                 // A table that the goal has already keeps its consumers, and finishes or is set aside by itself.
                 let table = self.new_table(relation, goal, 0);
                 self.heap_bytes += size_of_val(&answers[..]);
-                (self.tables[table].answers, self.tables[table].status) = (answers.into(), Status::Complete);
+                self.tables[table].answers = answers.into();
+                self.tables[table].status = Status::Complete;
                 self.by_goal.insert(goal, table);
                 self.probed.insert(goal);
                 Ok(true)
@@ -96,11 +99,12 @@ impl Search<'_> {
     /// Stops a resolvent from reading a table. The next sweep sets that table aside, unless something else needs it.
     fn drop_consumer(&mut self, id: ConsumerId) {
         self.consumers[id].is_dropped = true;
-        let (caller, source) = (self.consumers[id].resolvent.table, self.consumers[id].source);
+        let caller = self.consumers[id].resolvent.table;
+        let source = self.consumers[id].source;
         self.tables[source].consumers.retain(|other| *other != id);
         let readers = self.tables[source].consumers.iter().map(|&other| self.consumers[other].resolvent);
-        let suspended =
-            self.waiting.iter().flat_map(|group| &group.1).filter(|it| it.1 == source).map(|it| it.0);
+        let waiting = self.waiting.iter().flat_map(|group| &group.members);
+        let suspended = waiting.filter(|&&(_, table)| table == source).map(|&(resolvent, _)| resolvent);
         if readers.chain(suspended).all(|resolvent| resolvent.table != caller) {
             self.tables[caller].callees.retain(|callee| *callee != source);
         }

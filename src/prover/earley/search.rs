@@ -94,10 +94,16 @@ pub(super) enum Status {
 /// division wherever it is written.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Floundering {
-    /// The resolvent that was stuck, and the position of the test.
-    pub(super) cause: (Resolvent, u32),
+    pub(super) cause: StuckLiteral,
     /// Whether the table has run out of work. Until then, another clause may still prove its whole goal.
     pub(super) settled: bool,
+}
+
+/// A test that a resolvent has reached and cannot run.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct StuckLiteral {
+    pub(super) resolvent: Resolvent,
+    pub(super) position: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -128,10 +134,15 @@ pub(super) enum Wait {
     Floundering,
 }
 
-/// A resolvent, and the table that it waits for.
-type Suspended = (Resolvent, TableId);
+/// The resolvents of one stratum that wait for one reason.
+pub(super) struct WaitingGroup {
+    stratum: u32,
+    pub(super) wait: Wait,
+    /// Each with the table that it waits for.
+    pub(super) members: Vec<(Resolvent, TableId)>,
+}
 
-pub(super) struct Search<'a> {
+pub(super) struct Deduction<'a> {
     pub(super) cache: &'a mut Cache,
     pub(super) program: &'a Program,
     pub(super) terms: &'a mut Terms,
@@ -156,10 +167,10 @@ pub(super) struct Search<'a> {
     pub(super) queue: VecDeque<Task>,
     pub(super) stack: Vec<Task>,
     /// By the stratum of the clause that waits, the lowest last.
-    pub(super) waiting: Vec<((u32, Wait), Vec<Suspended>)>,
-    pub(super) parked: IdMap<TableId, Vec<Task>>,
-    /// Has every open table.
-    pub(super) open: Vec<TableId>,
+    pub(super) waiting: Vec<WaitingGroup>,
+    parked: IdMap<TableId, Vec<Task>>,
+    /// Every open table, and perhaps some that have been completed since the last sweep.
+    open: Vec<TableId>,
 
     /// Bytes in the small vectors that the fields above point to.
     pub(super) heap_bytes: usize,
@@ -167,7 +178,7 @@ pub(super) struct Search<'a> {
     pub(super) exported: u64,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Deduction<'a> {
     pub(super) fn new(
         cache: &'a mut Cache,
         program: &'a Program,
@@ -248,7 +259,8 @@ impl<'a> Search<'a> {
     pub(super) fn spend_on(&mut self, term: TermId) -> Result<()> {
         let open = u64::from(self.terms.open_size(term));
         // A large term does not fit the cache, and is walked several times.
-        self.spend(2 + self.terms.arguments(term).len() as u64 / 4 + if open > 64 { 5 * open } else { open })
+        let walking = if open > 64 { 5 * open } else { open };
+        self.spend(2 + self.terms.arguments(term).len() as u64 / 4 + walking)
     }
 
     #[inline]
@@ -293,7 +305,7 @@ impl<'a> Search<'a> {
     }
 
     /// Counts what a collection may take while it doubles, since that is when memory runs out.
-    pub(super) fn memory(&self) -> usize {
+    fn memory(&self) -> usize {
         let hashed = self.resolvents.capacity() * size_of::<Resolvent>()
             + (self.by_goal.capacity() + self.answered.capacity() + self.forwarded.capacity()) * 8;
         let listed = self.tables.len() * size_of::<Table>()
@@ -330,16 +342,16 @@ impl<'a> Search<'a> {
     pub(super) fn suspend(&mut self, resolvent: Resolvent, wait: Wait, table: TableId) {
         self.heap_bytes += size_of::<(Resolvent, TableId)>();
         let stratum = self.program.clauses[resolvent.clause].stratum;
-        let at = self.waiting.partition_point(|group| group.0 > (stratum, wait));
-        if self.waiting.get(at).is_none_or(|group| group.0 != (stratum, wait)) {
-            self.waiting.insert(at, ((stratum, wait), Vec::new()));
+        let at = self.waiting.partition_point(|group| (group.stratum, group.wait) > (stratum, wait));
+        if self.waiting.get(at).is_none_or(|group| (group.stratum, group.wait) != (stratum, wait)) {
+            self.waiting.insert(at, WaitingGroup { stratum, wait, members: Vec::new() });
         }
-        self.waiting[at].1.push((resolvent, table));
+        self.waiting[at].members.push((resolvent, table));
     }
 
     /// Lets a resolvent look again at a table that has nothing left to do.
     pub(super) fn resume(&mut self, resolvent: Resolvent, wait: Wait, table: TableId) {
-        // What is under an inactive or a complete table may be unfinished.
+        // Only an open caller has kept the table's work running. For any other, the table may be parked, not finished.
         if self.tables[resolvent.table].status == Status::Open {
             match (wait, &mut self.tables[table].floundering) {
                 (Wait::Negation, _) => self.tables[table].status = Status::Complete,
@@ -350,7 +362,7 @@ impl<'a> Search<'a> {
         self.queue.push_back(Task::Step(resolvent));
     }
 
-    pub(super) fn flounder(&mut self, table: TableId, cause: (Resolvent, u32)) {
+    pub(super) fn flounder(&mut self, table: TableId, cause: StuckLiteral) {
         if self.tables[table].floundering.is_none() {
             self.tables[table].floundering = Some(Floundering { cause, settled: false });
             for consumer in self.tables[table].consumers.clone() {
@@ -372,7 +384,7 @@ impl<'a> Search<'a> {
     /// Opens a table again if it is inactive, with all that it waits on. Returns the cost.
     pub(super) fn activate(&mut self, table: TableId) -> usize {
         let mut cost = 0;
-        let mut pending = smallvec::SmallVec::<[TableId; 8]>::from_slice(&[table]);
+        let mut pending = SmallVec::<[TableId; 8]>::from_slice(&[table]);
         while let Some(table) = pending.pop() {
             cost += 1;
             if self.tables[table].status == Status::Inactive {
@@ -396,7 +408,8 @@ impl<'a> Search<'a> {
         }
         cost += self.activate(ROOT);
 
-        let suspended = self.waiting.iter().flat_map(|group| &group.1).map(|(resolvent, _)| resolvent.table);
+        let suspended =
+            self.waiting.iter().flat_map(|group| &group.members).map(|(resolvent, _)| resolvent.table);
         let mut pending: Vec<TableId> =
             self.queue.iter().map(|&task| self.owner(task)).chain(suspended).collect();
         let mut busy = IdSet::default();
@@ -411,15 +424,15 @@ impl<'a> Search<'a> {
             self.tables[table].status = Status::Complete;
         }
 
-        for ((stratum, wait), mut resolvents) in std::mem::take(&mut self.waiting) {
-            resolvents.retain(|&(resolvent, table)| {
-                let is_over = self.tables[table].status == Status::Complete;
-                if is_over {
-                    self.resume(resolvent, wait, table);
+        for mut group in std::mem::take(&mut self.waiting) {
+            for (resolvent, table) in std::mem::take(&mut group.members) {
+                if self.tables[table].status == Status::Complete {
+                    self.resume(resolvent, group.wait, table);
+                } else {
+                    group.members.push((resolvent, table));
                 }
-                !is_over
-            });
-            self.waiting.push(((stratum, wait), resolvents));
+            }
+            self.waiting.push(group);
         }
         cost
     }

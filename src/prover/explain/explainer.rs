@@ -15,7 +15,7 @@ use crate::base::source::Span;
 use crate::compile::{
     Clause, ClauseId, Literal, LiteralKind, Program, Query, RelationId, RuleId, SourceLiteral,
 };
-use crate::prover::earley::{AnswerMode, EarleySolver};
+use crate::prover::earley::{AnswerMode, Derivation, EarleySolver};
 use crate::term::{Bindings, Node, Term, TermId, Terms, Variable};
 
 /// The query, the rules for its failing literal, and the rules for theirs. More would bury the first.
@@ -38,6 +38,12 @@ enum Pending {
         goal: TermId,
         levels: u32,
     },
+}
+
+impl Pending {
+    fn line(depth: usize, literal: SourceLiteral, reason: Reason, origin: Origin) -> Self {
+        Self::Line(ProofLine { depth, literal, reason, origin })
+    }
 }
 
 /// The literal at which a clause for a goal stops.
@@ -77,11 +83,7 @@ impl<'a> Explainer<'a> {
     }
 
     /// Proves `answer`, or else explains why the query has none.
-    pub(in crate::prover) fn explain(
-        mut self,
-        query: &Query,
-        answer: Option<TermId>,
-    ) -> Result<Vec<ProofLine>> {
+    pub(crate) fn explain(mut self, query: &Query, answer: Option<TermId>) -> Result<Vec<ProofLine>> {
         let mut pending = match answer {
             Some(answer) => Vec::from_iter(self.prove(0, query.relation, answer)?),
             None => vec![Pending::Failure {
@@ -127,11 +129,12 @@ impl<'a> Explainer<'a> {
 
     fn origin(&self, rule: RuleId) -> Origin {
         let rule = &self.program.rules[rule];
-
-        match rule.is_implied {
-            _ if self.is_helper(rule.relation) => Origin::None,
-            true => Origin::Implied,
-            false => Origin::Written(Location::new(&self.program.source, rule.span)),
+        if self.is_helper(rule.relation) {
+            Origin::None
+        } else if rule.is_implied {
+            Origin::Implied
+        } else {
+            Origin::Written(Location::new(&self.program.source, rule.span))
         }
     }
 
@@ -139,14 +142,9 @@ impl<'a> Explainer<'a> {
         self.program.relations[relation].helper_for.is_some()
     }
 
-    fn is_move(&self, atom: TermId) -> bool {
-        let relation = self.terms.functor(atom).and_then(|functor| self.program.by_functor.get(&functor));
-        relation == Some(&self.program.keywords.does)
-    }
-
     fn is_computed(&self, atom: TermId) -> bool {
-        let relation = self.terms.functor(atom).and_then(|functor| self.program.by_functor.get(&functor));
-        relation.is_some_and(|&relation| self.program.relations[relation].built_in.is_some())
+        let relation = self.program.relation_of(self.terms, atom);
+        relation.is_some_and(|relation| self.program.relations[relation].built_in.is_some())
     }
 
     /// Finds a proof of some instance of a goal, if there is one.
@@ -171,38 +169,53 @@ impl<'a> Explainer<'a> {
         instance: TermId,
     ) -> Result<Vec<Pending>> {
         let line = |literal: Option<SourceLiteral>, reason, origin| {
-            Vec::from_iter(literal.map(|literal| Pending::Line(ProofLine { depth, literal, reason, origin })))
+            Vec::from_iter(literal.map(|literal| Pending::line(depth, literal, reason, origin)))
         };
         let Some(derivation) = self.recorder.derivation(answer).cloned() else {
+            let is_move = self.program.relation_of(self.terms, answer) == Some(self.program.keywords.does);
             return Ok(match self.program.fact_rules.get(&answer) {
                 Some(&rule) => line(literal, Reason::Fact, self.origin(rule)),
-                None if self.is_move(answer) => line(literal, Reason::Move, Origin::None),
+                None if is_move => line(literal, Reason::Move, Origin::None),
                 None if self.is_computed(answer) => line(literal, Reason::BuiltIn, Origin::None),
                 None => line(literal, Reason::State, Origin::None),
             });
         };
-        let (id, clause) = (derivation.clause, &self.program.clauses[derivation.clause]);
+        let clause = &self.program.clauses[derivation.clause];
         let origin = self.origin(clause.rule);
         let said = self.untranslated(answer);
         if let Some(&(_, answer)) =
             derivation.premises.iter().find(|&&(_, premise)| self.untranslated(premise) == said)
         {
-            // The step only leads into the translation of Stanford's dialect.
+            // This step only renames the atom for the translation of Stanford's dialect, so it gets no line.
             return Ok(vec![Pending::Proof { depth, literal, answer, instance: answer }]);
-        } else if clause.body.is_empty() {
+        }
+        if clause.body.is_empty() {
             return Ok(line(literal, Reason::Fact, origin));
-        } else if literal.is_some() && !self.explained.insert(self.terms.canonical(instance)) {
+        }
+        if literal.is_some() && !self.explained.insert(self.terms.canonical(instance)) {
             return Ok(line(literal, Reason::Above, Origin::None));
         }
         let mut parts = line(literal, Reason::Rule, origin);
-        let depth = depth + parts.len();
+        parts.extend(self.conditions(depth + parts.len(), &derivation, instance)?);
+        Ok(parts)
+    }
 
+    /// The literals of the clause that derived `instance`, in the order written.
+    fn conditions(
+        &mut self,
+        depth: usize,
+        derivation: &Derivation,
+        instance: TermId,
+    ) -> Result<Vec<Pending>> {
+        let id = derivation.clause;
+        let clause = &self.program.clauses[id];
         let atom_at = |position: usize| clause.body[position].kind.call().map(|(_, atom)| atom);
         let premises =
             derivation.premises.iter().filter_map(|&(position, premise)| Some((atom_at(position)?, premise)));
         let bindings = self.bind(id, premises.chain([(clause.head, instance)]));
         let mut as_written: Vec<usize> = (0..clause.body.len()).collect();
         as_written.dyn_sort_by_key(|&position| clause.body[position].span);
+        let mut parts = Vec::new();
         for position in as_written {
             let literal = self.source_literal(id, position, &bindings)?;
             let premise = derivation.premises.iter().find(|&&(at, _)| at == position);
@@ -211,15 +224,8 @@ impl<'a> Explainer<'a> {
                     let literal = Some(literal).filter(|_| !self.is_helper(relation));
                     Pending::Proof { depth, literal, answer, instance: bindings.resolve(self.terms, atom) }
                 }
-                (LiteralKind::Distinct(..), _) => {
-                    Pending::Line(ProofLine { depth, literal, reason: Reason::Differ, origin: Origin::None })
-                }
-                _ => Pending::Line(ProofLine {
-                    depth,
-                    literal,
-                    reason: Reason::Unprovable,
-                    origin: Origin::None,
-                }),
+                (LiteralKind::Distinct(..), _) => Pending::line(depth, literal, Reason::Differ, Origin::None),
+                _ => Pending::line(depth, literal, Reason::Unprovable, Origin::None),
             });
         }
         Ok(parts)
@@ -233,7 +239,8 @@ impl<'a> Explainer<'a> {
         goal: TermId,
         levels: u32,
     ) -> Result<Vec<Pending>> {
-        let (mut parts, mut shown) = (Vec::new(), std::collections::HashSet::new());
+        let mut parts = Vec::new();
+        let mut shown = std::collections::HashSet::new();
         for Obstacle { clause, kind, literal, .. } in self.obstacles(relation, goal)? {
             let clause = &self.program.clauses[clause];
             // The clauses of a rule with a disjunction may all stop at a literal that they share.
@@ -244,13 +251,14 @@ impl<'a> Explainer<'a> {
                 && self.program.rules[clause.rule].is_implied
                 && self.says_the_same(atom, goal)
             {
-                // The step only leads into the translation of Stanford's dialect.
+                // This step only renames the atom for the translation of Stanford's dialect, so it gets no line.
                 parts.push(Pending::Failure { depth, relation, goal: atom, levels });
                 continue;
             }
             let reason = self.reason(kind);
-            parts.push(Pending::Line(ProofLine { depth, literal, reason, origin: self.origin(clause.rule) }));
-            let (depth, levels) = (depth + 1, levels - 1);
+            parts.push(Pending::line(depth, literal, reason, self.origin(clause.rule)));
+            let depth = depth + 1;
+            let levels = levels - 1;
             match kind {
                 LiteralKind::Negative(relation, atom) => parts.extend(self.prove(depth, relation, atom)?),
                 LiteralKind::Positive(relation, goal)
@@ -266,12 +274,7 @@ impl<'a> Explainer<'a> {
         let tried: IdSet<RuleId> = clauses.iter().map(|&clause| self.program.clauses[clause].rule).collect();
         for rule in self.rules_for(relation, goal).into_iter().filter(|rule| !tried.contains(rule)) {
             let literal = SourceLiteral::Text(self.text(self.program.rules[rule].span), Vec::new());
-            parts.push(Pending::Line(ProofLine {
-                depth,
-                literal,
-                reason: Reason::Fails,
-                origin: self.origin(rule),
-            }));
+            parts.push(Pending::line(depth, literal, Reason::Fails, self.origin(rule)));
         }
         Ok(parts)
     }
@@ -311,9 +314,9 @@ impl<'a> Explainer<'a> {
             match self.solver.witness(self.terms, id, goal, count, shown) {
                 Ok(Some(values)) => reached = Some((count, vec![(shown, values)])),
                 Ok(None) => {
-                    return Ok(reached.map(|(position, values)| {
-                        (position, self.bind(id, values.into_iter().chain([(clause.head, goal)])))
-                    }));
+                    let Some((position, values)) = reached else { return Ok(None) };
+                    let bindings = self.bind(id, values.into_iter().chain([(clause.head, goal)]));
+                    return Ok(Some((position, bindings)));
                 }
                 Err(interrupted) if interrupted.kind() == ErrorKind::Cancelled => return Err(interrupted),
                 // These literals rely on later ones to bind their variables or to bound their search.
@@ -325,7 +328,8 @@ impl<'a> Explainer<'a> {
 
     /// Why a literal fails, as far as that shows without looking into rules.
     fn reason(&mut self, kind: LiteralKind) -> Reason {
-        let (program, keywords) = (self.program, self.program.keywords);
+        let program = self.program;
+        let keywords = self.program.keywords;
         let LiteralKind::Positive(relation, atom) = kind else { return Reason::Fails };
         // This is how Stanford's dialect reaches the state.
         let reads_state = |clause: &Clause| {
@@ -367,7 +371,8 @@ impl<'a> Explainer<'a> {
         position: usize,
         bindings: &Bindings,
     ) -> Result<SourceLiteral> {
-        let (program, rule) = (self.program, self.program.clauses[clause].rule);
+        let program = self.program;
+        let rule = self.program.clauses[clause].rule;
         let Literal { mut kind, span } = program.clauses[clause].body[position];
         if let LiteralKind::Negative(relation, atom) = kind
             && let Some((relation, atom)) = self.only_atom(relation, atom)
@@ -385,10 +390,8 @@ impl<'a> Explainer<'a> {
                     if let Node::Variable(variable) = program.terms.node(argument)
                         && self.terms.functor(value).is_some()
                     {
-                        values.push((
-                            program.rules[rule].variables[variable].clone(),
-                            self.export(Some(rule), value)?,
-                        ));
+                        let name = program.rules[rule].variables[variable].clone();
+                        values.push((name, self.export(Some(rule), value)?));
                     }
                 }
                 SourceLiteral::Text(self.text(span), values)
@@ -408,9 +411,10 @@ impl<'a> Explainer<'a> {
     /// If this is a call of a helper that only hides the local variables of one atom, that atom.
     fn only_atom(&self, relation: RelationId, call: TermId) -> Option<(RelationId, TermId)> {
         let helper = &self.program.relations[relation];
-        let (true, [], &[clause]) = (self.is_helper(relation), &helper.facts[..], &helper.clauses[..]) else {
+        let [clause] = helper.clauses[..] else { return None };
+        if !self.is_helper(relation) || !helper.facts.is_empty() {
             return None;
-        };
+        }
         match self.program.clauses[clause].body[..] {
             [Literal { kind: LiteralKind::Positive(relation, atom), .. }]
                 if self.program.clauses[clause].head == call =>
@@ -423,14 +427,15 @@ impl<'a> Explainer<'a> {
 
     /// An atom as its author would write it, which differs in Stanford's dialect.
     fn untranslated(&mut self, atom: TermId) -> TermId {
-        let (program, arguments) = (self.program, self.terms.arguments(atom).to_vec());
-        let Some(functor) = self.terms.functor(atom).filter(|_| !program.renamed.is_empty()) else {
+        let program = self.program;
+        let arguments = self.terms.arguments(atom).to_vec();
+        let Some((name, _)) = self.terms.functor(atom).filter(|_| !program.renamed.is_empty()) else {
             return atom;
         };
-        if program.by_functor.get(&functor) == Some(&program.keywords.true_) {
+        if program.relation_of(self.terms, atom) == Some(program.keywords.true_) {
             return arguments[0];
         }
-        let written = program.symbols.get(program.renamed.written(program.symbols.name(functor.0)));
+        let written = program.symbols.get(program.renamed.written(program.symbols.name(name)));
         written.map_or(atom, |name| self.terms.apply(name, &arguments))
     }
 

@@ -168,20 +168,20 @@ pub(super) struct Call {
 
 #[derive(Debug, Default)]
 pub(super) struct Code {
-    pub(super) plans: IdVec<PlanId, Plan>,
+    pub(super) plans: IdVec<PlanId, ClausePlan>,
     pub(super) ops: Vec<Op>,
     pub(super) operands: Vec<Operand>,
 }
 
 /// One clause, compiled for one procedure. Its inputs arrive in the first registers.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
+pub(super) struct ClausePlan {
     /// Tests of inputs against the head's constants. They are run once for each table, to select its plans.
     pub(super) guards: Span32,
     pub(super) registers: u32,
 }
 
-impl Plan {
+impl ClausePlan {
     /// The first instruction of the body, which follows the guards.
     pub(super) fn entry(&self) -> usize {
         self.guards.end as usize

@@ -24,7 +24,8 @@ fn match_row(tables: &mut Tables, terms: &Terms, id: ProcedureId, arguments: &[T
     let procedure = &tables.procedures[id];
     let [mut inputs, mut outputs]: [SmallVec<[TermId; 8]>; 2] = Default::default();
     let mut bind = |slot, value| {
-        if is_input(slot) { &mut inputs } else { &mut outputs }.push(value);
+        let side = if is_input(slot) { &mut inputs } else { &mut outputs };
+        side.push(value);
         true
     };
     for (&pattern, &value) in terms.arguments(procedure.adornment.pattern).iter().zip(arguments) {
@@ -32,6 +33,7 @@ fn match_row(tables: &mut Tables, terms: &Terms, id: ProcedureId, arguments: &[T
             return None;
         }
     }
+    // A row of `true` ends with the fluent itself.
     if outputs.len() < procedure.outputs {
         outputs.push(arguments[0]);
     }
@@ -39,11 +41,19 @@ fn match_row(tables: &mut Tables, terms: &Terms, id: ProcedureId, arguments: &[T
     Some(tables.add_record(table, &outputs))
 }
 
+/// How the facts of a relation are given.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(super) enum FactForm {
+    /// As the only argument of the atom.
+    #[default]
+    Argument,
+    Atom,
+}
+
 /// The facts that the match gives to `true` or `does`.
 #[derive(Debug, Default)]
-pub(super) struct Input {
-    /// Whether a fact is given as a whole atom. Otherwise it is the only argument of one.
-    has_atoms: bool,
+pub(super) struct MatchFacts {
+    form: FactForm,
     pub(super) present: Vec<TermId>,
     /// What the last [`set`](Self::set) changed.
     pub(super) added: Vec<TermId>,
@@ -53,35 +63,36 @@ pub(super) struct Input {
     /// By term, one more than the last generation that had it.
     stamps: Vec<u32>,
     /// By term.
-    facts: Vec<Fact>,
+    facts: Vec<IndexedFact>,
     records: Vec<RecordId>,
     indexes: Vec<ProcedureId>,
 }
 
 /// The same facts come up again and again, so each is matched against each index only once.
 #[derive(Clone, Copy, Debug, Default)]
-struct Fact {
+struct IndexedFact {
     /// How many of the indexes it has been matched against.
     matched: u32,
-    /// The part of [`Input::records`] with its rows in those.
+    /// The part of [`MatchFacts::records`] with its rows in those.
     records: Span32,
 }
 
-impl Input {
-    pub(super) fn new(has_atoms: bool) -> Self {
-        Self { has_atoms, generation: 1, ..Self::default() }
+impl MatchFacts {
+    pub(super) fn new(form: FactForm) -> Self {
+        Self { form, generation: 1, ..Self::default() }
     }
 
     #[inline]
     pub(super) fn memory(&self) -> usize {
-        self.facts.len() * (size_of::<Fact>() + size_of::<u32>()) + self.records.len() * size_of::<RecordId>()
+        self.facts.len() * (size_of::<IndexedFact>() + size_of::<u32>())
+            + self.records.len() * size_of::<RecordId>()
     }
 
     /// Replaces the facts with others, which are distinct.
     pub(super) fn set(&mut self, tables: &mut Tables, terms: &Terms, facts: &[TermId]) {
         if self.stamps.len() < terms.len() {
             self.stamps.resize(terms.len(), 0);
-            self.facts.resize(terms.len(), Fact::default());
+            self.facts.resize(terms.len(), IndexedFact::default());
         }
         let old = self.generation;
         self.generation += 1;
@@ -127,8 +138,9 @@ impl Input {
     /// Returns whether the fact has gained a record. Its records are then the last of all.
     #[cold]
     fn match_new_indexes(&mut self, tables: &mut Tables, terms: &Terms, term: TermId) -> bool {
-        let (fact, alone) = (&mut self.facts[term.index()], [term]);
-        let arguments = if self.has_atoms { terms.arguments(term) } else { &alone };
+        let fact = &mut self.facts[term.index()];
+        let alone = [term];
+        let arguments = if self.form == FactForm::Atom { terms.arguments(term) } else { &alone };
         let before = fact.records.len();
         for &index in &self.indexes[fact.matched as usize..] {
             let Some(record) = match_row(tables, terms, index, arguments) else { continue };

@@ -5,10 +5,12 @@
 //! cardinalities looks for a cheaper order. The estimates are rough and authors are often right, so its result is
 //! taken only if it promises a large gain.
 
-use super::statistics::Statistics;
+use super::statistics::{Estimate, Statistics};
 use crate::base::hash::IdSet;
 use crate::base::sort::DynSort;
-use crate::compile::{Dependency, LiteralKind, Program, RelationId, has_infinite_answers, needed_variables};
+use crate::compile::{
+    Dependency, LiteralKind, Program, Relation, RelationId, has_infinite_answers, needed_variables,
+};
 use crate::term::{Node, Terms, Variable};
 
 /// The partial orders that the search keeps at each length.
@@ -51,23 +53,22 @@ pub(super) fn join_order(
     body: &[PendingLiteral],
     inputs: IdSet<Variable>,
 ) -> Vec<usize> {
-    let (mut waiting, mut positions) = (Vec::from_iter(body), Vec::from_iter(0..body.len()));
-    let (mut order, mut bound) = (Vec::new(), inputs.clone());
-    while let Some(next) = next_literal(program, terms, &waiting, &bound) {
-        for &variable in &waiting.remove(next).variables {
-            bound.insert(variable);
-        }
+    let mut default = DefaultOrder { program, terms, waiting: body.iter().collect(), bound: inputs.clone() };
+    let mut positions = Vec::from_iter(0..body.len());
+    let mut order = Vec::new();
+    while let Some(next) = default.next_literal() {
+        default.bound.extend(&default.waiting.remove(next).variables);
         order.push(positions.remove(next));
     }
     // The roles are numbered in the order in which they are found, so nothing is reordered until they are known.
-    if waiting.is_empty()
+    if positions.is_empty()
         && (2..=MAX_LITERALS).contains(&body.len())
         && !program.roles.is_empty()
         && let Some(joins) = joins(program, statistics, terms, body, &order, &inputs)
     {
-        let default = order.iter().fold(Prefix::EMPTY, |prefix, &next| prefix.then(&joins, next)).total();
-        if default >= MIN_COST
-            && let Some(best) = cheapest(&joins).filter(|best| best.total() * MIN_GAIN < default)
+        let cost = order.iter().fold(Prefix::EMPTY, |prefix, &next| prefix.then(&joins, next)).total();
+        if cost >= MIN_COST
+            && let Some(best) = cheapest(&joins).filter(|best| best.total() * MIN_GAIN < cost)
         {
             return best.order;
         }
@@ -75,74 +76,99 @@ pub(super) fn join_order(
     order
 }
 
-/// The position in `waiting` of the literal that comes next in the default order; `None` if none can run.
-fn next_literal(
-    program: &Program,
-    terms: &Terms,
-    waiting: &[&PendingLiteral],
-    known: &IdSet<Variable>,
-) -> Option<usize> {
-    let is_bound = |variable: &Variable| known.contains(variable);
-    let first = |wanted: &dyn Fn(&PendingLiteral) -> bool| waiting.iter().position(|literal| wanted(literal));
-    let bound =
-        |literal: &PendingLiteral| literal.variables.iter().filter(|variable| is_bound(variable)).count();
-    let is_lookup =
-        |literal: &PendingLiteral| literal.called().is_some_and(|id| program.relations[id].is_stored());
-    let built_in = |literal: &PendingLiteral| literal.called().and_then(|id| program.relations[id].built_in);
-    // Its answers are kept for the whole game, so in the long run it too is a lookup.
-    let is_fixed = |literal: &PendingLiteral| {
-        let is_fixed =
-            |id| program.relations[id].is_finite && program.relations[id].dependency == Dependency::Static;
-        literal.needs.is_empty() && literal.called().is_some_and(is_fixed)
-    };
-    let is_test = |literal: &PendingLiteral| {
-        (literal.called().is_none() || is_lookup(literal)) && literal.variables.iter().all(is_bound)
-            // A division keeps its place, since the literals before it may be what makes it exact.
-            || built_in(literal).is_some_and(|it| !it.divides()) && literal.needs.iter().all(is_bound)
-    };
-    let narrows = |literal: &PendingLiteral, scan: &PendingLiteral| {
-        is_fixed(literal)
-            && bound(literal) > bound(scan)
-            && literal
-                .variables
-                .iter()
-                .all(|variable| is_bound(variable) || scan.variables.contains(variable))
-    };
+/// The default order, as far as it has been chosen.
+struct DefaultOrder<'a> {
+    program: &'a Program,
+    terms: &'a Terms,
+    waiting: Vec<&'a PendingLiteral>,
+    bound: IdSet<Variable>,
+}
 
-    if let Some(test) =
-        first(&is_test).or_else(|| first(&|literal| literal.called() == Some(program.keywords.does)))
-    {
-        return Some(test);
-    }
-    let is_ready =
-        |literal: &PendingLiteral| literal.called().is_some() && literal.needs.iter().all(is_bound);
-    let may_end = |literal: &PendingLiteral| {
-        literal.kind.call().is_some_and(|(id, atom)| {
-            let is_free = |position: usize| matches!(terms.node(terms.arguments(atom)[position]), Node::Variable(v) if !is_bound(&v));
-            program.relations[id].is_finite || !has_infinite_answers(program, id, is_free)
-        })
-    };
-    let Some(ready) = first(&|literal| is_ready(literal) && may_end(literal)) else {
-        // A callee may still bind what it is said to need, from its other arguments.
-        let is_call = |literal: &PendingLiteral| literal.called().is_some() && built_in(literal).is_none();
-        let is_narrowed = |literal: &PendingLiteral| {
-            let has_input =
-                |atom| terms.arguments(atom).iter().any(|&it| terms.variables(it).iter().all(is_bound));
-            is_call(literal) && may_end(literal) && literal.kind.call().is_some_and(|call| has_input(call.1))
+impl DefaultOrder<'_> {
+    /// The position in `waiting` of the literal that comes next; `None` if none can run.
+    fn next_literal(&self) -> Option<usize> {
+        let keywords = self.program.keywords;
+        let test = self.first(|it| self.is_test(it));
+        if let Some(cheap) = test.or_else(|| self.first(|it| it.called() == Some(keywords.does))) {
+            return Some(cheap);
+        }
+        let Some(ready) = self.first(|it| self.is_ready(it) && self.may_end(it)) else {
+            // A callee may still bind what it is said to need, from its other arguments.
+            let is_call =
+                |it: &PendingLiteral| self.callee(it).is_some_and(|callee| callee.built_in.is_none());
+            return self
+                .first(|it| is_call(it) && self.may_end(it) && self.has_input(it))
+                .or_else(|| self.first(|it| self.is_ready(it)))
+                .or_else(|| self.first(|it| is_call(it) && self.may_end(it)))
+                .or_else(|| self.first(is_call));
         };
-        return first(&is_narrowed)
-            .or_else(|| first(&is_ready))
-            .or_else(|| first(&|literal| is_call(literal) && may_end(literal)))
-            .or_else(|| first(&is_call));
-    };
-    let next = waiting[ready];
-    let better = match bound(next) {
-        _ if next.called().is_some_and(|id| !program.relations[id].is_finite) => first(&is_lookup),
-        0 if !next.variables.is_empty() => first(&|literal| is_lookup(literal) && bound(literal) > 0),
-        _ if next.called() == Some(program.keywords.true_) => first(&|literal| narrows(literal, next)),
-        _ => None,
-    };
-    better.or(Some(ready))
+        let next = self.waiting[ready];
+        let better = if self.callee(next).is_some_and(|callee| !callee.is_finite) {
+            self.first(|it| self.is_lookup(it))
+        } else if self.bound_count(next) == 0 && !next.variables.is_empty() {
+            self.first(|it| self.is_lookup(it) && self.bound_count(it) > 0)
+        } else if next.called() == Some(keywords.true_) {
+            self.first(|it| self.narrows(it, next))
+        } else {
+            None
+        };
+        better.or(Some(ready))
+    }
+
+    fn first(&self, is_wanted: impl Fn(&PendingLiteral) -> bool) -> Option<usize> {
+        self.waiting.iter().position(|literal| is_wanted(literal))
+    }
+
+    fn callee(&self, literal: &PendingLiteral) -> Option<&Relation> {
+        literal.called().map(|id| &self.program.relations[id])
+    }
+
+    fn all_bound(&self, variables: &[Variable]) -> bool {
+        variables.iter().all(|variable| self.bound.contains(variable))
+    }
+
+    fn bound_count(&self, literal: &PendingLiteral) -> usize {
+        literal.variables.iter().filter(|variable| self.bound.contains(variable)).count()
+    }
+
+    fn is_lookup(&self, literal: &PendingLiteral) -> bool {
+        self.callee(literal).is_some_and(Relation::is_stored)
+    }
+
+    fn is_ready(&self, literal: &PendingLiteral) -> bool {
+        literal.called().is_some() && self.all_bound(&literal.needs)
+    }
+
+    fn is_test(&self, literal: &PendingLiteral) -> bool {
+        match self.callee(literal).and_then(|callee| callee.built_in) {
+            // A division keeps its place, since the literals before it may be what makes it exact.
+            Some(built_in) => !built_in.divides() && self.all_bound(&literal.needs),
+            None => {
+                (literal.called().is_none() || self.is_lookup(literal)) && self.all_bound(&literal.variables)
+            }
+        }
+    }
+
+    fn has_input(&self, literal: &PendingLiteral) -> bool {
+        let Some((_, atom)) = literal.kind.call() else { return false };
+        self.terms.arguments(atom).iter().any(|&argument| self.all_bound(&self.terms.variables(argument)))
+    }
+
+    fn may_end(&self, literal: &PendingLiteral) -> bool {
+        let Some((id, atom)) = literal.kind.call() else { return false };
+        let arguments = self.terms.arguments(atom);
+        let is_free = |at: usize| matches!(self.terms.node(arguments[at]), Node::Variable(v) if !self.bound.contains(&v));
+        self.program.relations[id].is_finite || !has_infinite_answers(self.program, id, is_free)
+    }
+
+    /// Whether a static literal leaves less for a scan of the state to try. Its answers are kept for the whole game, so
+    /// in the long run it costs only a lookup.
+    fn narrows(&self, literal: &PendingLiteral, scan: &PendingLiteral) -> bool {
+        self.callee(literal).is_some_and(|callee| callee.is_finite && callee.dependency == Dependency::Static)
+            && literal.needs.is_empty()
+            && self.bound_count(literal) > self.bound_count(scan)
+            && literal.variables.iter().all(|it| self.bound.contains(it) || scan.variables.contains(it))
+    }
 }
 
 /// A literal as the cost model sees it. A set of variables is a bit mask, and leaves out the clause's inputs.
@@ -173,7 +199,8 @@ fn joins(
     };
     let mut joins = Vec::new();
     for literal in body {
-        let (variables, needs) = (mask(&literal.variables)?, mask(&literal.needs)?);
+        let variables = mask(&literal.variables)?;
+        let needs = mask(&literal.needs)?;
         let mut join = Join { variables, needs, rows: 0.9, columns: Vec::new(), cost: 0.1 };
         if let Some((id, atom)) = literal.kind.call() {
             let relation = &program.relations[id];
@@ -188,7 +215,7 @@ fn joins(
             };
             join.rows = 0.6;
             if literal.called().is_some() {
-                let (rows, columns) = statistics.estimate(program, terms, id, atom);
+                let Estimate { rows, columns } = statistics.estimate(program, terms, id, atom);
                 join.rows = rows;
                 for (term, values) in columns {
                     join.columns.push((mask(&terms.variables(term))?, values));
@@ -201,7 +228,8 @@ fn joins(
     // recursion costs can change with any binding, so it is moved only if it is a test.
     let mut bound = 0;
     for &position in default {
-        let (join, called) = (&mut joins[position], body[position].called());
+        let join = &mut joins[position];
+        let called = body[position].called();
         let has_recursion = called.is_some_and(|id| statistics.has_recursion(id));
         if join.needs & !bound != 0 || has_recursion && join.variables & !bound != 0 {
             return None;
@@ -235,18 +263,19 @@ impl Prefix {
     fn then(&self, joins: &[Join], position: usize) -> Self {
         let join = &joins[position];
         let mut fanout = join.rows;
-        for &(_, values) in join.columns.iter().filter(|column| column.0 & !self.bound == 0) {
+        for &(_, values) in join.columns.iter().filter(|&&(variables, _)| variables & !self.bound == 0) {
             fanout /= values;
         }
         let binds = join.variables & !self.bound != 0;
         let fanout = if binds { fanout } else { fanout.min(1.0) };
         let rows = self.rows * fanout;
+        let cost_of_rows = if binds { rows * join.cost.min(1.0) } else { 0.0 };
         Self {
             order: [&self.order[..], &[position]].concat(),
             taken: self.taken | 1 << position,
             bound: self.bound | join.variables,
             rows,
-            cost: self.cost + self.rows * join.cost + if binds { rows * join.cost.min(1.0) } else { 0.0 },
+            cost: self.cost + self.rows * join.cost + cost_of_rows,
         }
     }
 

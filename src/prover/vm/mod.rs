@@ -16,4 +16,4 @@ mod statistics;
 mod tables;
 
 pub(crate) use code::ProcedureId;
-pub(crate) use eval::{GaveUp, Vm};
+pub(super) use eval::{GaveUp, Vm};

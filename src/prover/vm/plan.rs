@@ -1,11 +1,11 @@
 //! Compiles a clause for one pattern of call.
 
 use super::code::{
-    Adornment, Call, Code, NO_RESULT, Op, Operand, Plan, ProcedureId, Slots, Span32, is_input,
+    Adornment, Call, ClausePlan, Code, NO_RESULT, Op, Operand, ProcedureId, Slots, Span32, is_input,
 };
 use super::join_order::{PendingLiteral, join_order};
 use super::statistics::Statistics;
-use super::tables::Tables;
+use super::tables::{Procedure, Tables};
 use crate::base::hash::IdMap;
 use crate::compile::{ClauseId, Literal, LiteralKind, Program, RelationId, needed_variables};
 use crate::term::{Bindings, BuiltIn, Node, TermId, Terms, Variable};
@@ -29,15 +29,33 @@ pub(super) fn compile(
     code: &mut Code,
     procedure: ProcedureId,
 ) -> Span32 {
-    let adornment = tables.procedures[procedure].adornment;
-    let (relation, start) = (&program.relations[adornment.relation], code.plans.len() as u32);
-    if !relation.facts.is_empty() {
-        Planner::new(program, statistics, terms, tables, code, procedure).facts(adornment);
+    let Procedure { adornment, inputs, .. } = tables.procedures[procedure];
+    let relation = &program.relations[adornment.relation];
+    let start = code.plans.len() as u32;
+    // `None` stands for the relation's facts.
+    let facts = (!relation.facts.is_empty()).then_some(None);
+    let clauses = relation.heads.candidates(terms, adornment.pattern).into_iter().map(Some);
+    for clause in facts.into_iter().chain(clauses) {
+        let planner = Planner {
+            program,
+            statistics,
+            terms,
+            tables,
+            code,
+            ops: Vec::new(),
+            bound: IdMap::default(),
+            compounds: IdMap::default(),
+            top: inputs as u32,
+            scratch: 0,
+        };
+        match clause {
+            Some(clause) => planner.clause(adornment, clause),
+            None => planner.facts(adornment),
+        }
     }
-    for clause in relation.heads.candidates(terms, adornment.pattern) {
-        Planner::new(program, statistics, terms, tables, code, procedure).clause(adornment, clause);
-    }
-    *tables.procedures[procedure].plans.insert(Span32 { start, end: code.plans.len() as u32 })
+    let plans = Span32 { start, end: code.plans.len() as u32 };
+    tables.procedures[procedure].plans = Some(plans);
+    plans
 }
 
 /// A call, split into its pattern and the subterms that fill the pattern's slots.
@@ -73,38 +91,13 @@ struct Planner<'a> {
     scratch: u32,
 }
 
-impl<'a> Planner<'a> {
-    fn new(
-        program: &'a Program,
-        statistics: &'a Statistics,
-        terms: &'a mut Terms,
-        tables: &'a mut Tables,
-        code: &'a mut Code,
-        procedure: ProcedureId,
-    ) -> Self {
-        let top = tables.procedures[procedure].inputs as u32;
-        Self {
-            terms,
-            tables,
-            code,
-            program,
-            statistics,
-            ops: Vec::new(),
-            bound: IdMap::default(),
-            compounds: IdMap::default(),
-            top,
-            scratch: 0,
-        }
-    }
-
+impl Planner<'_> {
     /// A relation that has rules reads its facts through a stored procedure with the same pattern.
     fn facts(mut self, adornment: Adornment) {
-        let procedure = self.tables.declare(
-            self.program,
-            self.terms,
-            Adornment { stored: true, only_existence: false, ..adornment },
-        );
-        let (top, width) = (self.top, self.tables.procedures[procedure].outputs as u32);
+        let stored = Adornment { stored: true, only_existence: false, ..adornment };
+        let procedure = self.tables.declare(self.program, self.terms, stored);
+        let top = self.top;
+        let width = self.tables.procedures[procedure].outputs as u32;
         let inputs = self.operands((0..top).map(Operand::register).collect());
         let call = Call { procedure, inputs, top, once: adornment.only_existence, is_static: true };
         self.ops.push(Op::Scan { call, width });
@@ -127,9 +120,13 @@ impl<'a> Planner<'a> {
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for slot in terms.variables(adornment.pattern) {
             let variable = terms.variable(Variable(slot.0 + offset));
-            if is_input(slot) { &mut inputs } else { &mut outputs }.push(unifier.resolve(terms, variable));
+            let value = unifier.resolve(terms, variable);
+            if is_input(slot) {
+                inputs.push(value);
+            } else if !adornment.only_existence {
+                outputs.push(value);
+            }
         }
-        outputs.retain(|_| !adornment.only_existence);
         let wanted: Vec<Variable> = outputs.iter().flat_map(|&output| terms.variables(output)).collect();
         let body = clause.body.iter().map(|literal| {
             let kind = literal.kind.map_terms(|term| unifier.resolve(terms, term));
@@ -149,33 +146,7 @@ impl<'a> Planner<'a> {
             self.ops.push(Op::GiveUp);
             literals.clear();
         }
-        let order = join_order(
-            self.program,
-            self.statistics,
-            self.terms,
-            &literals,
-            self.bound.keys().copied().collect(),
-        );
-        // For each variable, the last step that reads it.
-        let mut last_use: IdMap<Variable, usize> = IdMap::default();
-        for literal in &literals {
-            for &variable in &literal.variables {
-                last_use.insert(variable, usize::MAX);
-            }
-        }
-        if order.len() == literals.len() {
-            for (step, &position) in order.iter().enumerate() {
-                for &variable in &literals[position].variables {
-                    last_use.insert(variable, step);
-                }
-            }
-        }
-        for (step, &position) in order.iter().enumerate() {
-            let is_used =
-                |v: &Variable| wanted.contains(v) || last_use.get(v).is_some_and(|&last| last > step);
-            self.literal(literals[position].kind, &is_used, self.all_bound(&wanted));
-        }
-        if order.len() < literals.len() || !self.all_bound(&wanted) {
+        if !self.body(&literals, &wanted) {
             self.ops.push(Op::GiveUp);
             outputs.clear();
         }
@@ -183,25 +154,51 @@ impl<'a> Planner<'a> {
         self.finish(guards, outputs);
     }
 
+    /// Emits the literals that can run, in a good order. Returns whether that is all of them, and they bind `wanted`.
+    fn body(&mut self, literals: &[PendingLiteral], wanted: &[Variable]) -> bool {
+        let inputs = self.bound.keys().copied().collect();
+        let order = join_order(self.program, self.statistics, self.terms, literals, inputs);
+        let all_run = order.len() == literals.len();
+        // For each variable, the last step that reads it.
+        let mut last_use: IdMap<Variable, usize> = IdMap::default();
+        for (step, &position) in order.iter().enumerate() {
+            last_use.extend(literals[position].variables.iter().map(|&variable| (variable, step)));
+        }
+        if !all_run {
+            last_use
+                .extend(literals.iter().flat_map(|it| &it.variables).map(|&variable| (variable, usize::MAX)));
+        }
+        for (step, &position) in order.iter().enumerate() {
+            let is_used =
+                |v: &Variable| wanted.contains(v) || last_use.get(v).is_some_and(|&last| last > step);
+            self.literal(literals[position].kind, &is_used, self.all_bound(wanted));
+        }
+        all_run && self.all_bound(wanted)
+    }
+
     fn finish(mut self, guards: Vec<Op>, outputs: Vec<Operand>) {
         let outputs = self.operands(outputs);
         self.ops.push(Op::Answer { outputs, top: self.top });
         let guards = Span32::append(&mut self.code.ops, guards);
         self.code.ops.append(&mut self.ops);
-        self.code.plans.push(Plan { guards, registers: self.top + self.scratch + 1 });
+        self.code.plans.push(ClausePlan { guards, registers: self.top + self.scratch + 1 });
     }
 
     fn all_bound(&self, variables: &[Variable]) -> bool {
         variables.iter().all(|variable| self.bound.contains_key(variable))
     }
 
-    /// What a relation stands for, if it is only another name for a lookup. That is cheaper than a table.
+    /// The lookup that a test stands for, if its relation is only another name for one. That is cheaper than a table.
     fn unfold(&mut self, relation: RelationId, atom: TermId) -> Option<(RelationId, TermId)> {
-        let (relation, terms) = (&self.program.relations[relation], &mut *self.terms);
-        let (&[only], [], []) = (&relation.clauses[..], &relation.facts[..], &relation.required_inputs[..])
-        else {
+        let relation = &self.program.relations[relation];
+        let [only] = relation.clauses[..] else { return None };
+        if !relation.facts.is_empty()
+            || !relation.required_inputs.is_empty()
+            || !self.all_bound(&self.terms.variables(atom))
+        {
             return None;
-        };
+        }
+        let terms = &mut *self.terms;
         let clause = &self.program.clauses[only];
         let [Literal { kind: LiteralKind::Positive(stored, body), .. }] = clause.body[..] else {
             return None;
@@ -217,7 +214,9 @@ impl<'a> Planner<'a> {
                 Some(position) => terms.arguments(atom)[position],
                 None => terms.variable(Variable(FRESH + variable.0)),
             });
-        Some((stored, unfolded))
+        let mut split = Split::default();
+        self.split(unfolded, 0, &mut split);
+        split.is_check(self.terms, &|_| false).then_some((stored, unfolded))
     }
 
     fn literal(&mut self, kind: LiteralKind, is_used: &dyn Fn(&Variable) -> bool, once: bool) {
@@ -231,14 +230,7 @@ impl<'a> Planner<'a> {
                 if let Some(built_in) = self.program.relations[relation].built_in {
                     return self.compute(built_in, atom, holds);
                 }
-                let is_bound = self.all_bound(&self.terms.variables(atom));
-                let unfolded =
-                    is_bound.then(|| self.unfold(relation, atom)).flatten().filter(|&(_, unfolded)| {
-                        let mut split = Split::default();
-                        self.split(unfolded, 0, &mut split);
-                        split.is_check(self.terms, &|_| false)
-                    });
-                let (relation, atom) = unfolded.unwrap_or((relation, atom));
+                let (relation, atom) = self.unfold(relation, atom).unwrap_or((relation, atom));
                 self.call(relation, atom, holds, is_used, once);
             }
         }
@@ -247,7 +239,9 @@ impl<'a> Planner<'a> {
     fn compute(&mut self, built_in: BuiltIn, atom: TermId, holds: bool) {
         let arguments = self.terms.arguments(atom).to_vec();
         let inputs = arguments[..built_in.inputs(arguments.len())].iter().map(|&it| self.build(it)).collect();
-        let (inputs, top, last) = (self.operands(inputs), self.top, arguments[arguments.len() - 1]);
+        let inputs = self.operands(inputs);
+        let top = self.top;
+        let last = arguments[arguments.len() - 1];
         self.ops.push(Op::Compute { built_in, inputs, top });
         self.top += 1;
         let right = if holds { Operand::constant(NO_RESULT) } else { self.build(last) };
@@ -271,13 +265,11 @@ impl<'a> Planner<'a> {
         let required = needed_variables(self.program, self.terms, LiteralKind::Positive(relation, atom));
         let is_static = self.statistics.is_constant(relation) && self.all_bound(&required);
         let only_existence = is_check && !split.outputs.is_empty();
-        let procedure = self.tables.declare(
-            self.program,
-            self.terms,
-            Adornment::of(self.program, relation, pattern, only_existence),
-        );
+        let adornment = Adornment::of(self.program, relation, pattern, only_existence);
+        let procedure = self.tables.declare(self.program, self.terms, adornment);
         let inputs = split.inputs.into_iter().map(|input| self.build(input)).collect();
-        let (inputs, top) = (self.operands(inputs), self.top);
+        let inputs = self.operands(inputs);
+        let top = self.top;
         let call = Call { procedure, inputs, top, once, is_static };
         if is_check {
             return self.ops.push(Op::Exists { call, holds });
@@ -299,11 +291,14 @@ impl<'a> Planner<'a> {
             && (depth == 0 || depth < PATTERN_DEPTH && !arguments.is_empty())
         {
             let mut arguments = arguments.to_vec();
-            arguments.iter_mut().for_each(|argument| *argument = self.split(*argument, depth + 1, split));
+            for argument in &mut arguments {
+                *argument = self.split(*argument, depth + 1, split);
+            }
             return self.terms.apply(symbol, &arguments);
         }
         let is_input = self.all_bound(&self.terms.variables(term));
-        if is_input { &mut split.inputs } else { &mut split.outputs }.push(term);
+        let side = if is_input { &mut split.inputs } else { &mut split.outputs };
+        side.push(term);
         self.terms.variable(split.slots.next(is_input))
     }
 
@@ -317,7 +312,8 @@ impl<'a> Planner<'a> {
                 // Equalities can make a term share its parts exponentially often.
                 _ if self.compounds.contains_key(&term) => self.compounds[&term],
                 Node::Apply(symbol, arguments) => {
-                    let (arity, top) = (arguments.len() as u32, self.top);
+                    let arity = arguments.len() as u32;
+                    let top = self.top;
                     self.ops.push(Op::Unpack { term: value, symbol, arity, top });
                     self.top += arity;
                     self.compounds.insert(term, value);

@@ -59,10 +59,10 @@ impl NodeId {
 /// One clause may take this fraction of the memory for residual programs.
 const SHARES: usize = 8;
 
-const NODE_BYTES: usize = size_of::<Node>() + size_of::<Continuation>();
+const NODE_BYTES: usize = size_of::<ResidualNode>() + size_of::<Continuation>();
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum NodeKind {
     /// Goes to `pass` if the table's having an answer is `holds`, and otherwise to `next`.
     Test,
     /// Runs a branch for each row of the table, and then goes to `next`. `pass` locates the branches.
@@ -74,8 +74,8 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
-    pub(super) kind: Kind,
+pub(super) struct ResidualNode {
+    pub(super) kind: NodeKind,
     pub(super) holds: bool,
     /// A table, or for an answer its record.
     target: u32,
@@ -83,21 +83,21 @@ pub(super) struct Node {
     pub(super) next: NodeId,
 }
 
-impl Node {
-    fn new(kind: Kind) -> Self {
+impl ResidualNode {
+    fn new(kind: NodeKind) -> Self {
         Self { kind, holds: false, target: 0, pass: UNRECORDED, next: CONTINUE }
     }
 
-    pub(super) fn reading(kind: Kind, table: TableId, holds: bool) -> Self {
+    pub(super) fn reading(kind: NodeKind, table: TableId, holds: bool) -> Self {
         Self { holds, target: table.0, ..Self::new(kind) }
     }
 
     pub(super) fn exit(to: NodeId) -> Self {
-        Self { pass: to, ..Self::new(Kind::Exit) }
+        Self { pass: to, ..Self::new(NodeKind::Exit) }
     }
 
     pub(super) fn answer(record: RecordId) -> Self {
-        Self { target: record.0, ..Self::new(Kind::Answer) }
+        Self { target: record.0, ..Self::new(NodeKind::Answer) }
     }
 
     #[inline(always)]
@@ -124,8 +124,8 @@ pub(super) struct Continuation {
 
 /// A node of the branch that is being recorded.
 #[derive(Clone, Copy, Debug)]
-struct Pending {
-    node: Node,
+struct PendingNode {
+    node: ResidualNode,
     continuation: Continuation,
     /// If the clause's answer is fixed, a number that the nodes which would prove that same answer share.
     group: Option<u32>,
@@ -133,13 +133,13 @@ struct Pending {
 
 #[derive(Debug)]
 pub(super) struct Residual {
-    pub(super) nodes: IdVec<NodeId, Node>,
+    pub(super) nodes: IdVec<NodeId, ResidualNode>,
     continuations: IdVec<NodeId, Continuation>,
     /// For each scan, a length and then the first node of that many branches, by the slot of the row.
     branches: Vec<NodeId>,
     saved: Vec<TermId>,
     /// A stack, since recording one branch may call for a table that records another.
-    pending: Vec<Pending>,
+    pending: Vec<PendingNode>,
     bytes_by_plan: Vec<usize>,
     bytes: usize,
     max_bytes: usize,
@@ -149,7 +149,7 @@ impl Residual {
     pub(super) fn new(max_bytes: usize) -> Self {
         let fixed = [UNRECORDED, WARM, CONTINUE, BREAK, PROVED, GIVE_UP];
         Self {
-            nodes: fixed.map(Node::exit).to_vec().into(),
+            nodes: fixed.map(ResidualNode::exit).to_vec().into(),
             continuations: vec![Continuation::default(); fixed.len()].into(),
             // A scan's `pass` starts as 0, and so finds an empty list here.
             branches: vec![NodeId(0)],
@@ -181,9 +181,14 @@ impl Residual {
     }
 
     #[inline]
-    pub(super) fn continuation(&self, node: NodeId) -> (Continuation, &[TermId]) {
-        let continuation = self.continuations[node];
-        (continuation, &self.saved[continuation.registers.indices()])
+    pub(super) fn continuation(&self, node: NodeId) -> Continuation {
+        self.continuations[node]
+    }
+
+    /// The registers as they were when the continuation's node was made.
+    #[inline]
+    pub(super) fn saved_registers(&self, continuation: Continuation) -> &[TermId] {
+        &self.saved[continuation.registers.indices()]
     }
 
     /// The first node of a scan's branch for one row. `list` is the scan's `pass`.
@@ -197,7 +202,8 @@ impl Residual {
         let mut list = self.nodes[scan].pass.index();
         let length = self.branches[list].0;
         if slot >= length {
-            let (longer, old) = ((slot + 1).next_power_of_two().max(4), list + 1);
+            let longer = (slot + 1).next_power_of_two().max(4);
+            let old = list + 1;
             list = self.branches.len();
             self.branches.push(NodeId(longer));
             self.branches.extend_from_within(old..old + length as usize);
@@ -220,38 +226,38 @@ impl Residual {
     /// Adds a node to the branch. If it passes, the plan goes on from `pc` with these registers.
     pub(super) fn emit(
         &mut self,
-        node: Node,
+        node: ResidualNode,
         group: Option<u32>,
         plan: PlanId,
         pc: usize,
         registers: &[TermId],
     ) {
-        let start = self.saved.len() as u32;
-        self.saved.extend_from_slice(registers);
         self.charge(plan, NODE_BYTES + size_of_val(registers));
-        let registers = Span32 { start, end: self.saved.len() as u32 };
+        let registers = Span32::append(&mut self.saved, registers.iter().copied());
         let continuation = Continuation { plan, pc: pc as u32, registers, done: UNRECORDED };
-        self.pending.push(Pending { node, continuation, group });
+        self.pending.push(PendingNode { node, continuation, group });
     }
 
     /// Ends the branch as a [bare answer](NodeId::bare_answer), if it is one.
     pub(super) fn commit_bare_answer(&mut self, start: usize) -> Option<NodeId> {
-        let [Pending { node, continuation, .. }] = self.pending[start..] else { return None };
-        (node.kind == Kind::Answer && node.target < BARE_ANSWER).then(|| {
-            self.pending.pop();
-            self.bytes -= NODE_BYTES;
-            self.bytes_by_plan[continuation.plan.index()] -= NODE_BYTES;
-            NodeId(node.target | BARE_ANSWER)
-        })
+        let [PendingNode { node, continuation, .. }] = self.pending[start..] else { return None };
+        if node.kind != NodeKind::Answer || node.target >= BARE_ANSWER {
+            return None;
+        }
+        self.pending.pop();
+        self.bytes -= NODE_BYTES;
+        self.bytes_by_plan[continuation.plan.index()] -= NODE_BYTES;
+        Some(NodeId(node.target | BARE_ANSWER))
     }
 
     /// Chains the nodes of a branch, and returns the first. The last leads to `next`. `done` is where to go after
     /// a proof if the clause's answer was fixed before the branch began, and otherwise `UNRECORDED`.
     pub(super) fn commit(&mut self, start: usize, next: NodeId, done: NodeId) -> NodeId {
-        let (first, count) = (self.nodes.len(), self.pending.len() - start);
+        let first = self.nodes.len();
+        let count = self.pending.len() - start;
         if count == 0 {
             return next;
-        } else if self.pending[start].node.kind == Kind::Exit {
+        } else if self.pending[start].node.kind == NodeKind::Exit {
             let exit = self.pending[start].node.pass;
             self.pending.truncate(start);
             return exit;
@@ -264,11 +270,11 @@ impl Residual {
             if branch.get(offset + 1).is_none_or(|following| following.group != group) {
                 next_group = id(offset + 1);
             }
-            let Pending { node, continuation, .. } = &mut branch[offset];
+            let PendingNode { node, continuation, .. } = &mut branch[offset];
             continuation.done = if done == UNRECORDED && group.is_some() { next_group } else { done };
-            node.next = if node.kind == Kind::Answer { continuation.done } else { id(offset + 1) };
+            node.next = if node.kind == NodeKind::Answer { continuation.done } else { id(offset + 1) };
         }
-        for Pending { node, continuation, .. } in self.pending.drain(start..) {
+        for PendingNode { node, continuation, .. } in self.pending.drain(start..) {
             self.nodes.push(node);
             self.continuations.push(continuation);
         }

@@ -15,16 +15,27 @@ const MAX_PASSES: usize = 8;
 /// The columns of deeper terms are ignored.
 const MAX_DEPTH: usize = 3;
 
-/// A functor's name and arity, and a position among its arguments.
-type Column = (SymbolId, u32, u32);
+/// A name and an arity.
+type Functor = (SymbolId, usize);
+
+/// A functor, and a position among its arguments.
+type Column = (Functor, usize);
+
+/// The size of an atom's relation.
+pub(super) struct Estimate {
+    /// The rows that the atom would match if all its columns were free.
+    pub(super) rows: f64,
+    /// Each column's term, and its number of distinct values.
+    pub(super) columns: Vec<(TermId, f64)>,
+}
 
 #[derive(Debug)]
 pub(super) struct Statistics {
     relations: IdVec<RelationId, Summary>,
     /// The number of distinct values in each column.
     values: IdMap<Column, u32>,
-    /// How many ground facts of `init` have each functor, as its column 0.
-    initial: IdMap<Column, u32>,
+    /// How many ground facts of `init` have each functor.
+    initial: IdMap<Functor, u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +51,12 @@ impl Statistics {
         let unknown = Summary { is_total: true, is_constant: true, has_recursion: false, rows: 0.0 };
         let relations = vec![unknown; program.relations.len()].into();
         let mut this = Self { relations, values: IdMap::default(), initial: IdMap::default() };
-        this.count_values(program);
+        this.count_constants(program);
+        for _ in 0..MAX_PASSES {
+            if !this.carry_values(program) {
+                break;
+            }
+        }
         for component in components(&program.call_graph()) {
             this.summarise(program, &component);
         }
@@ -62,14 +78,13 @@ impl Statistics {
         self.relations[relation].has_recursion
     }
 
-    /// The rows that an atom would match if all its columns were free, and each column's term and number of values.
     pub(super) fn estimate(
         &self,
         program: &Program,
         terms: &Terms,
         relation: RelationId,
         atom: TermId,
-    ) -> (f64, Vec<(TermId, f64)>) {
+    ) -> Estimate {
         let mut columns = Vec::new();
         let arguments = terms.arguments(atom);
         if relation == program.keywords.does {
@@ -77,23 +92,23 @@ impl Statistics {
             let roles = program.relations[program.keywords.role].facts.len().max(1) as f64;
             columns.push((arguments[0], roles));
             self.add_columns(terms, arguments[1], &mut columns);
-            return (roles, columns);
+            return Estimate { rows: roles, columns };
         } else if relation != program.keywords.true_ {
             self.add_columns(terms, atom, &mut columns);
-            return (self.relations[relation].rows, columns);
+            return Estimate { rows: self.relations[relation].rows, columns };
         }
         let Some((symbol, arity)) = terms.functor(arguments[0]) else {
             let fluents = self.initial.values().sum::<u32>().max(20).into();
-            return (fluents, vec![(arguments[0], 2.0 * fluents)]);
+            return Estimate { rows: fluents, columns: vec![(arguments[0], 2.0 * fluents)] };
         };
         self.add_columns(terms, arguments[0], &mut columns);
         // One initial fluent suggests a counter or a turn. Otherwise, the more there can be, the sparser they are.
-        let possible: f64 = columns.iter().map(|column| column.1).product();
-        let rows = match self.initial.get(&(symbol, arity as u32, 0)).copied().unwrap_or(0) {
+        let possible: f64 = columns.iter().map(|&(_, values)| values).product();
+        let rows = match self.initial.get(&(symbol, arity)).copied().unwrap_or(0) {
             1 if arity <= 1 => 1.0,
             initial => f64::from(initial).max(possible.powf(0.7).min(possible / 3.0)),
         };
-        (rows, columns)
+        Estimate { rows, columns }
     }
 
     fn add_columns(&self, terms: &Terms, term: TermId, columns: &mut Vec<(TermId, f64)>) {
@@ -102,68 +117,63 @@ impl Statistics {
         });
     }
 
-    /// A column has the values that heads put in it: their constants, or as many as a variable can have.
-    fn count_values(&mut self, program: &Program) {
-        let (terms, mut seen) = (&program.terms, IdSet::default());
-        let mut count_constants = |column: Column, argument: TermId| {
-            if terms.functor(argument).is_some() && seen.insert((column, argument)) {
-                *self.values.entry(column).or_default() += 1;
-            }
-        };
-        for relation in program.relations.iter() {
-            relation
-                .facts
-                .iter()
-                .for_each(|&fact| for_each_column(terms, fact, MAX_DEPTH, &mut count_constants));
-        }
-        program
-            .clauses
-            .iter()
-            .for_each(|clause| for_each_column(terms, clause.head, MAX_DEPTH, &mut count_constants));
-        for &fact in &program.relations[program.keywords.init].facts {
-            if let Some((symbol, arity)) = terms.functor(terms.arguments(fact)[0]) {
-                *self.initial.entry((symbol, arity as u32, 0)).or_default() += 1;
-            }
-        }
-        let does = (program.relations[program.keywords.does].name, 2, 0);
-        self.values.insert(does, program.relations[program.keywords.role].facts.len() as u32);
-
-        let mut by_variable: IdMap<Variable, u32> = IdMap::default();
-        for _ in 0..MAX_PASSES {
-            let mut has_grown = false;
-            for clause in program.clauses.iter().filter(|clause| !terms.is_ground(clause.head)) {
-                by_variable.clear();
-                for literal in &clause.body {
-                    let LiteralKind::Positive(_, atom) = literal.kind else { continue };
-                    for_each_column(terms, atom, MAX_DEPTH, &mut |column, argument| {
-                        if let Node::Variable(variable) = terms.node(argument) {
-                            let values = self.values.get(&column).copied().unwrap_or(0);
-                            by_variable
-                                .entry(variable)
-                                .and_modify(|old| *old = values.min(*old))
-                                .or_insert(values);
-                        }
-                    });
+    /// Counts the distinct constants that facts and heads put in each column, and the initial fluents.
+    fn count_constants(&mut self, program: &Program) {
+        let terms = &program.terms;
+        let mut seen = IdSet::default();
+        let facts = program.relations.iter().flat_map(|relation| &relation.facts).copied();
+        for atom in facts.chain(program.clauses.iter().map(|clause| clause.head)) {
+            for_each_column(terms, atom, MAX_DEPTH, &mut |column, argument| {
+                if terms.functor(argument).is_some() && seen.insert((column, argument)) {
+                    *self.values.entry(column).or_default() += 1;
                 }
-                for_each_column(terms, clause.head, MAX_DEPTH, &mut |column, argument| {
-                    if let Node::Variable(variable) = terms.node(argument)
-                        && let Some(&values) = by_variable.get(&variable)
-                    {
-                        let old = self.values.entry(column).or_default();
-                        has_grown |= values > *old;
-                        *old = values.max(*old);
+            });
+        }
+        for &fact in &program.relations[program.keywords.init].facts {
+            if let Some(functor) = terms.functor(terms.arguments(fact)[0]) {
+                *self.initial.entry(functor).or_default() += 1;
+            }
+        }
+        let does = (program.relations[program.keywords.does].name, 2);
+        self.values.insert((does, 0), program.relations[program.keywords.role].facts.len() as u32);
+    }
+
+    /// Gives each variable of a head as many values as its narrowest column in the body has. Returns whether any
+    /// column gained values.
+    fn carry_values(&mut self, program: &Program) -> bool {
+        let terms = &program.terms;
+        let mut by_variable: IdMap<Variable, u32> = IdMap::default();
+        let mut has_grown = false;
+        for clause in program.clauses.iter().filter(|clause| !terms.is_ground(clause.head)) {
+            by_variable.clear();
+            for literal in &clause.body {
+                let LiteralKind::Positive(_, atom) = literal.kind else { continue };
+                for_each_column(terms, atom, MAX_DEPTH, &mut |column, argument| {
+                    if let Node::Variable(variable) = terms.node(argument) {
+                        let values = self.values.get(&column).copied().unwrap_or(0);
+                        let fewest = by_variable.entry(variable).or_insert(values);
+                        *fewest = values.min(*fewest);
                     }
                 });
             }
-            if !has_grown {
-                break;
-            }
+            for_each_column(terms, clause.head, MAX_DEPTH, &mut |column, argument| {
+                if let Node::Variable(variable) = terms.node(argument)
+                    && let Some(&values) = by_variable.get(&variable)
+                {
+                    let old = self.values.entry(column).or_default();
+                    has_grown |= values > *old;
+                    *old = values.max(*old);
+                }
+            });
         }
+        has_grown
     }
 
     /// Summarises relations that call each other. All that they call besides has been summarised.
     fn summarise(&mut self, program: &Program, component: &[u32]) {
-        let (mut is_total, mut is_constant, mut has_recursion) = (true, true, false);
+        let mut is_total = true;
+        let mut is_constant = true;
+        let mut has_recursion = false;
         for &id in component {
             let relation = &program.relations[RelationId(id)];
             is_total &= relation.is_finite;
@@ -172,18 +182,17 @@ impl Statistics {
             let mut rows = relation.built_in.map_or(relation.facts.len() as f64, |_| 1.0);
             for clause in relation.clauses.iter().map(|&clause| &program.clauses[clause]) {
                 is_total &= clause.fault.is_none() && can_bind(program, clause);
-                for (callee, _) in clause.body.iter().filter_map(|literal| literal.kind.call()) {
+                for (callee, _) in clause.calls() {
                     is_total &= self.is_total(callee);
                     has_recursion |= self.has_recursion(callee);
                     is_constant &= self.is_constant(callee);
                 }
                 rows += self.clause_rows(program, clause);
             }
-            let values = |position| {
-                self.values.get(&(relation.name, relation.arity as u32, position)).map_or(1, |&n| n.max(1))
-            };
-            let possible: f64 =
-                (0..relation.arity as u32).map(|position| f64::from(values(position))).product();
+            let functor = (relation.name, relation.arity);
+            let values =
+                |position| self.values.get(&(functor, position)).map_or(1.0, |&n| f64::from(n.max(1)));
+            let possible: f64 = (0..relation.arity).map(values).product();
             if relation.is_recursive {
                 // Halfway, on a log scale, between its base cases and all that it could be.
                 rows = (rows.max(1.0) * possible).sqrt();
@@ -192,21 +201,23 @@ impl Statistics {
         }
         for &id in component {
             let summary = &mut self.relations[RelationId(id)];
-            (summary.is_total, summary.is_constant) = (is_total, is_total && is_constant);
+            summary.is_total = is_total;
+            summary.is_constant = is_total && is_constant;
             summary.has_recursion = has_recursion;
         }
     }
 
     fn clause_rows(&self, program: &Program, clause: &Clause) -> f64 {
-        let (mut rows, mut bound) = (1.0, IdSet::default());
+        let mut rows = 1.0;
+        let mut bound = IdSet::default();
         for literal in &clause.body {
             let LiteralKind::Positive(relation, atom) = literal.kind else {
                 rows *= 0.75;
                 continue;
             };
-            let (all, columns) = self.estimate(program, &program.terms, relation, atom);
-            rows *= all;
-            for (term, values) in columns {
+            let estimate = self.estimate(program, &program.terms, relation, atom);
+            rows *= estimate.rows;
+            for (term, values) in estimate.columns {
                 if program.terms.is_ground(term) || !bound.insert(term) {
                     rows /= values;
                 }
@@ -221,18 +232,23 @@ fn can_bind(program: &Program, clause: &Clause) -> bool {
     let needed = |kind| needed_variables(program, &program.terms, kind);
     let mut bound: IdSet<Variable> =
         needed(LiteralKind::Positive(clause.relation, clause.head)).into_iter().collect();
-    clause.body.iter().all(|literal| {
-        let is_ready = needed(literal.kind).iter().all(|variable| bound.contains(variable));
+    for literal in &clause.body {
+        if !needed(literal.kind).iter().all(|variable| bound.contains(variable)) {
+            return false;
+        }
         bound.extend(literal.kind.variables(&program.terms));
-        is_ready
-    })
+    }
+    true
 }
 
 /// Visits the arguments of a term, and theirs, to a depth.
 fn for_each_column(terms: &Terms, term: TermId, depth: usize, visit: &mut dyn FnMut(Column, TermId)) {
-    let (Node::Apply(symbol, arguments), 1..) = (terms.node(term), depth) else { return };
+    if depth == 0 {
+        return;
+    }
+    let Node::Apply(symbol, arguments) = terms.node(term) else { return };
     for (position, &argument) in arguments.iter().enumerate() {
-        visit((symbol, arguments.len() as u32, position as u32), argument);
+        visit(((symbol, arguments.len()), position), argument);
         for_each_column(terms, argument, depth - 1, visit);
     }
 }

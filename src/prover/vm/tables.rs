@@ -57,10 +57,10 @@ pub(super) struct Procedure {
 
 /// All that a test reads of a table. These lie apart from the rest, so that they fit the cache.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Status {
+struct TableStatus {
     /// Whether it has all its answers. A stored table is updated in place, so it always has.
-    pub(super) is_complete: bool,
-    pub(super) has_answer: bool,
+    is_complete: bool,
+    has_answer: bool,
 }
 
 /// An answer in a table, with a copy of its record's slot.
@@ -70,7 +70,7 @@ pub(super) struct Row {
     pub(super) slot: u32,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Table {
     pub(super) procedure: ProcedureId,
     pub(super) scope: Dependency,
@@ -96,11 +96,11 @@ pub(super) struct Table {
     slots: u32,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Tables {
     pub(super) procedures: IdVec<ProcedureId, Procedure>,
     pub(super) tables: IdVec<TableId, Table>,
-    pub(super) statuses: IdVec<TableId, Status>,
+    statuses: IdVec<TableId, TableStatus>,
     pub(super) selected: Vec<u32>,
     /// Counts every derived answer ever added, to tell whether a pass added any.
     pub(super) answers_added: u64,
@@ -117,45 +117,17 @@ pub(super) struct Tables {
     heap_bytes: usize,
 }
 
-impl Table {
-    fn new(procedure: ProcedureId, inputs: u32) -> Self {
-        Self {
-            procedure,
-            scope: Dependency::Static,
-            is_recursive: false,
-            is_boolean: false,
-            started: 0,
-            place: None,
-            rows: Vec::new(),
-            plans: Span32::default(),
-            root: 0,
-            readers: Span32::default(),
-            is_always_volatile: false,
-            is_listed: false,
-            inputs,
-            slots: 0,
-        }
-    }
-}
-
 /// A change visits all the readers of a table, though few may be complete. Any more than this become volatile.
 const MAX_READERS: usize = 128;
 
 impl Tables {
+    /// It starts with the table [`EMPTY`].
     pub(super) fn new() -> Self {
         Self {
-            procedures: IdVec::default(),
-            tables: vec![Table::new(ProcedureId(0), 0)].into(),
-            statuses: vec![Status { is_complete: true, has_answer: false }].into(),
-            selected: Vec::new(),
-            answers_added: 0,
-            by_adornment: IdMap::default(),
-            words: Vec::new(),
-            readers: Vec::new(),
+            tables: vec![Table::default()].into(),
+            statuses: vec![TableStatus { is_complete: true, has_answer: false }].into(),
             now: 1,
-            volatile: Default::default(),
-            invalidated: Vec::new(),
-            heap_bytes: 0,
+            ..Self::default()
         }
     }
 
@@ -165,15 +137,13 @@ impl Tables {
             let inputs = slots.iter().filter(|&&slot| is_input(slot)).count();
             let outputs = if adornment.only_existence { 0 } else { slots.len() - inputs };
             let is_facts = adornment.stored && !program.is_input(adornment.relation);
+            let scope =
+                if is_facts { Dependency::Static } else { program.relations[adornment.relation].dependency };
             self.procedures.push(Procedure {
                 adornment,
                 inputs,
                 outputs: outputs + usize::from(adornment.relation == program.keywords.true_),
-                scope: if is_facts {
-                    Dependency::Static
-                } else {
-                    program.relations[adornment.relation].dependency
-                },
+                scope,
                 is_indexed: false,
                 plans: None,
                 by_inputs: TupleMap::new(inputs),
@@ -186,7 +156,7 @@ impl Tables {
     #[inline]
     pub(super) fn memory(&self) -> usize {
         self.heap_bytes
-            + self.tables.len() * (size_of::<Table>() + size_of::<Status>())
+            + self.tables.len() * (size_of::<Table>() + size_of::<TableStatus>())
             + (self.words.len() + self.selected.len() + self.readers.len()) * size_of::<u32>()
     }
 
@@ -270,7 +240,8 @@ impl Tables {
     pub(super) fn refresh(&mut self, id: TableId) {
         let table = &mut self.tables[id];
         if table.started != self.now {
-            (table.started, self.statuses[id].has_answer) = (self.now, false);
+            table.started = self.now;
+            self.statuses[id].has_answer = false;
             table.rows.clear();
             if table.is_always_volatile {
                 self.make_volatile(id);
@@ -290,9 +261,11 @@ impl Tables {
         let table = self.tables.push(Table {
             scope: procedure.scope,
             is_boolean: is_derived && procedure.outputs == 0,
-            ..Table::new(id, self.words.len() as u32)
+            procedure: id,
+            inputs: self.words.len() as u32,
+            ..Table::default()
         });
-        self.statuses.push(Status { is_complete: !is_derived, has_answer: false });
+        self.statuses.push(TableStatus { is_complete: !is_derived, has_answer: false });
         self.words.extend_from_slice(if is_derived { inputs } else { &[] });
         procedure.by_inputs.insert(inputs, table.0);
         self.heap_bytes += procedure.by_inputs.entry_size();
@@ -348,7 +321,8 @@ impl Tables {
     /// Adds an answer to a derived table, unless it is there already.
     #[inline(always)]
     pub(super) fn add_answer(&mut self, id: TableId, record: RecordId) {
-        let (table, header) = (&mut self.tables[id], &mut self.words[record.0 as usize..][..OUTPUTS]);
+        let table = &mut self.tables[id];
+        let header = &mut self.words[record.0 as usize..][..OUTPUTS];
         if std::mem::replace(&mut header[MARK].0, self.now) != self.now {
             table.rows.push(Row { record, slot: header[SLOT].0 });
             self.statuses[id].has_answer = true;
@@ -359,13 +333,15 @@ impl Tables {
     /// Gives a Boolean table its answer.
     #[inline(always)]
     pub(super) fn prove(&mut self, table: TableId) {
-        self.answers_added += u64::from(!std::mem::replace(&mut self.statuses[table].has_answer, true));
+        let had_answer = std::mem::replace(&mut self.statuses[table].has_answer, true);
+        self.answers_added += u64::from(!had_answer);
     }
 
     /// Adds a record to its stored table, which does not have it.
     #[inline]
     pub(super) fn insert_row(&mut self, record: RecordId) {
-        let (table, row) = (TableId(self.words[record.0 as usize + TABLE].0), self.row(record));
+        let table = TableId(self.words[record.0 as usize + TABLE].0);
+        let row = self.row(record);
         let rows = &mut self.tables[table].rows;
         self.words[record.0 as usize + MARK].0 = rows.len() as u32;
         rows.push(row);
@@ -377,7 +353,8 @@ impl Tables {
     #[inline]
     pub(super) fn remove_row(&mut self, record: RecordId) {
         let table = TableId(self.words[record.0 as usize + TABLE].0);
-        let (rows, position) = (&mut self.tables[table].rows, self.words[record.0 as usize + MARK]);
+        let rows = &mut self.tables[table].rows;
+        let position = self.words[record.0 as usize + MARK];
         self.words[rows[rows.len() - 1].record.0 as usize + MARK] = position;
         rows.swap_remove(position.0 as usize);
         self.statuses[table].has_answer = !rows.is_empty();
