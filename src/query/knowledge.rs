@@ -144,7 +144,10 @@ impl KnowledgeBase {
     }
 
     pub(super) fn program(&mut self) -> Result<Arc<Program>> {
-        let program = self.program.take().map_or_else(|| compile(&self.rule_set, &self.limits), Ok)?;
+        let program = match self.program.take() {
+            Some(program) => program,
+            None => compile(&self.rule_set, &self.limits)?,
+        };
         Ok(self.program.insert(program).clone())
     }
 

@@ -80,7 +80,10 @@ impl Session {
         }
         let mut subject = Subject::new(rule_set, is_game, &self.limits, &self.cancel)?;
         if let (Subject::Game(new), Subject::Game(old)) = (&mut subject, &self.subject) {
-            new.follow(old).or_else(|_| self.cancel.check())?;
+            // The moves that can no longer be played are left out, so only a cancellation is an error.
+            if new.follow(old).is_err() {
+                self.cancel.check()?;
+            }
         }
         let steps = self.steps();
         self.subject = subject;
@@ -186,8 +189,9 @@ impl Session {
         let (Subject::Game(game), [Formula::Atom(atom)]) = (&mut self.subject, &formulas[..]) else {
             return self.prepare(query)?.explain();
         };
-        let (hints, arity, text) =
-            (Hints::new(&program), atom.arguments().len(), query.trim().trim_end_matches('.'));
+        let hints = Hints::new(&program);
+        let arity = atom.arguments().len();
+        let text = query.trim().trim_end_matches('.');
         let query = match !hints.is_defined(&atom.name, arity) && hints.is_fluent(&atom.name, arity) {
             true if text.starts_with('(') => &format!("(true {text}\n)"),
             true => &format!("true({text}\n)"),
@@ -220,7 +224,8 @@ impl Session {
     pub fn play(&mut self, moves: &str) -> Result<Vec<Vec<Move>>> {
         let game = self.subject.game()?;
         let (joint_moves, _) = game.reasoner.play_text(&game.state, moves)?;
-        game.play(joint_moves.clone()).map(|()| joint_moves)
+        game.play(joint_moves.clone())?;
+        Ok(joint_moves)
     }
 
     /// Takes back the last joint move, if there is one, and returns it.

@@ -16,7 +16,8 @@ const NOTATION: [&str; 7] = [TUPLE_NAME, "cons", "nil", "and", "or", "not", "if"
 
 /// In each text, the first capital that makes a variable of what looks like a constant. The spans are `source`'s.
 pub(super) fn about_capitals<'a>(rules: impl Iterator<Item = &'a Rule>, source: &Source) -> Vec<Diagnostic> {
-    let all = rules.flat_map(|rule| std::iter::once(&rule.head).chain(atoms(&rule.body).map(|atom| atom.0)));
+    let all =
+        rules.flat_map(|rule| std::iter::once(&rule.head).chain(atoms(&rule.body).map(|(atom, _)| atom)));
     let mut found: Vec<_> = all.filter_map(|atom| capitalised_constant(atom, source)).collect();
     found.dedup_by(|next, first| std::ptr::eq(next.source().text(), first.source().text()));
     found.retain(|warning| warning.source().declared_variables().is_none());
@@ -99,11 +100,7 @@ impl QueryChecker<'_> {
             let hint = self.hints.for_undefined(name, arity);
             return self.warn("undefined-relation", atom, message, hint);
         }
-        let Some(&relation) =
-            program.symbols.get(name).and_then(|name| program.by_functor.get(&(name, arity)))
-        else {
-            return;
-        };
+        let Some(relation) = program.relation_named(name, arity) else { return };
         self.asked.push(relation);
         if program.is_game && !self.has_moves && program.relations[relation].dependency == Dependency::Moves {
             let message = format!("{} depends on the moves, and none is being made", quoted(&atom.name));
