@@ -4,10 +4,10 @@ use super::arithmetic_hint::{Successors, is_arithmetic};
 use super::program::{Clause, Program, RelationId};
 use crate::base::diagnostic::{Diagnostic, arguments, quoted};
 use crate::base::hash::IdSet;
-use crate::base::index::IdVec;
+
 use crate::base::spelling::nearest;
 use crate::syntax;
-use crate::term::{SymbolId, Syntax, infix_name};
+use crate::term::{Syntax, infix_name};
 
 /// Only this many unknown names get a suggestion, since each is compared with every known name.
 const MAX_SUGGESTIONS: usize = 100;
@@ -18,10 +18,7 @@ const INEQUALITIES: [&str; 10] =
 
 pub(crate) struct Hints<'a> {
     program: &'a Program,
-    /// Whether a rule has each relation as its head, or a directive declares it.
-    has_rule: IdVec<RelationId, bool>,
-    /// The functors of the fluents that `init` and `next` name.
-    fluents: IdSet<(SymbolId, usize)>,
+    /// How many unknown names have asked for a suggestion.
     suggestions: usize,
     /// `None` until a hint about arithmetic needs it.
     successors: Option<Successors>,
@@ -29,48 +26,35 @@ pub(crate) struct Hints<'a> {
 
 impl<'a> Hints<'a> {
     pub(crate) fn new(program: &'a Program) -> Self {
-        let (mut has_rule, mut fluents): (IdVec<RelationId, bool>, _) =
-            (vec![false; program.relations.len()].into(), IdSet::default());
-        for rule in program.rules.iter() {
-            has_rule[rule.relation] = true;
-            if [program.keywords.init, program.keywords.next].contains(&rule.relation) {
-                fluents.extend(program.terms.functor(program.terms.arguments(rule.head)[0]));
-            }
-        }
-        for &relation in &program.dynamic {
-            has_rule[relation] = true;
-        }
-        Self { program, has_rule, fluents, suggestions: 0, successors: None }
+        Self { program, suggestions: 0, successors: None }
     }
 
     /// Whether a relation has rules, or holds without any.
     pub(crate) fn is_defined(&self, name: &str, arity: usize) -> bool {
-        let relation =
-            self.program.symbols.get(name).and_then(|name| self.program.by_functor.get(&(name, arity)));
-        relation.is_some_and(|&relation| self.is_known(relation))
+        self.program.relation_named(name, arity).is_some_and(|relation| self.is_known(relation))
             || name.eq_ignore_ascii_case("distinct") && arity == 2
             || self.program.scope.is_some() && syntax::is_built_in(&name.to_lowercase())
     }
 
     fn is_known(&self, relation: RelationId) -> bool {
         let program = self.program;
-        self.has_rule[relation]
+        program.relations[relation].is_declared
             || program.is_input(relation)
             || program.relations[relation].helper_for.is_some()
             || program.relations[relation].built_in.is_some()
     }
 
     pub(crate) fn is_fluent(&self, name: &str, arity: usize) -> bool {
-        self.program.symbols.get(name).is_some_and(|name| self.fluents.contains(&(name, arity)))
+        self.program.symbols.get(name).is_some_and(|name| self.program.fluents.contains(&(name, arity)))
     }
 
     /// The least number of arguments that a fluent of this name has.
     pub(crate) fn fluent_arity(&self, name: &str) -> Option<usize> {
         let name = self.program.symbols.get(name)?;
-        self.fluents.iter().filter(|fluent| fluent.0 == name).map(|fluent| fluent.1).min()
+        self.program.fluents.iter().filter(|&&(other, _)| other == name).map(|&(_, arity)| arity).min()
     }
 
-    /// A name for a message. One that infix had in quotes is not shown in the code that KIF needs for it.
+    /// A name for a message. In infix rules, a quoted name is shown as it was typed, without its percent-encoding.
     pub(crate) fn quote(&self, name: &str) -> String {
         let is_encoded = self.program.syntax == Syntax::Infix && name.starts_with('\'');
         quoted(if is_encoded { infix_name(name, false) } else { name.into() })
@@ -84,12 +68,11 @@ impl<'a> Hints<'a> {
         } else if self.is_fluent(name, arity) {
             return format!("{} is a fluent; test it inside `true`", self.quote(name));
         }
-        self.suggestions += 1;
-        let searched = if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX };
+        let searched = self.names_to_search();
         let known = program.relations.entries().take(searched).filter(|&(id, _)| self.is_known(id));
         let known: Vec<_> =
             known.map(|(_, relation)| (&**program.symbols.name(relation.name), relation.arity)).collect();
-        if let Some((_, defined)) = known.iter().filter(|other| other.0.eq_ignore_ascii_case(name)).min() {
+        if let Some((_, defined)) = known.iter().filter(|(other, _)| other.eq_ignore_ascii_case(name)).min() {
             return format!("{} is defined with {}, not {arity}", self.quote(name), arguments(*defined));
         }
         if arity == 2 && INEQUALITIES.contains(&name.to_lowercase().as_str()) {
@@ -97,13 +80,17 @@ impl<'a> Hints<'a> {
         }
         if is_arithmetic(name, arity) {
             // `leq` is near `geq`, but is no slip for it.
-            let others = known.iter().filter(|other| other.1 == arity && !is_arithmetic(other.0, arity));
-            return match nearest(name, &mut others.map(|other| other.0)) {
+            let others =
+                known.iter().filter(|&&(other, count)| count == arity && !is_arithmetic(other, arity));
+            return match nearest(name, &mut others.map(|&(other, _)| other)) {
                 Some(other) => format!("did you mean {}?", self.quote(other)),
                 None => self.for_arithmetic(name, arity),
             };
         }
-        match nearest(name, &mut known.iter().map(|other| other.0).chain(["distinct", "not", "or", "and"])) {
+        match nearest(
+            name,
+            &mut known.iter().map(|&(other, _)| other).chain(["distinct", "not", "or", "and"]),
+        ) {
             Some(other) => format!("did you mean {}?", self.quote(other)),
             None => "it is always false; define it, or remove it".into(),
         }
@@ -118,11 +105,16 @@ impl<'a> Hints<'a> {
         self.successors.get_or_insert_with(|| Successors::new(program)).hint(program, name, arity)
     }
 
+    /// Counts one more unknown name, and returns how many known ones it may be compared with: all, or none.
+    fn names_to_search(&mut self) -> usize {
+        self.suggestions += 1;
+        if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX }
+    }
+
     /// The symbol of the rules that a name is a likely slip for.
     pub(crate) fn nearest_symbol(&mut self, name: &str) -> Option<&'a str> {
-        self.suggestions += 1;
+        let searched = self.names_to_search();
         let symbols = &self.program.symbols;
-        let searched = if self.suggestions > MAX_SUGGESTIONS { 0 } else { usize::MAX };
         nearest(name, &mut symbols.ids().take(searched).map(|symbol| &**symbols.name(symbol)))
     }
 

@@ -84,7 +84,7 @@ pub(crate) fn compile(
         by_functor: Default::default(),
         fact_rules: Default::default(),
         keywords: Default::default(),
-        dynamic: Vec::new(),
+        fluents: Default::default(),
         renamed: description.translation.renamed.clone(),
         scope: description.translation.scope.clone(),
         roles: Vec::new(),
@@ -103,7 +103,13 @@ pub(crate) fn compile(
     for (name, arity) in &description.dynamic {
         let name = program.symbols.intern(name);
         let relation = program.declare(name, *arity);
-        program.dynamic.push(relation);
+        program.relations[relation].is_declared = true;
+    }
+    for rule in program.rules.iter() {
+        program.relations[rule.relation].is_declared = true;
+        if [program.keywords.init, program.keywords.next].contains(&rule.relation) {
+            program.fluents.extend(program.terms.functor(program.terms.arguments(rule.head)[0]));
+        }
     }
     program.symbols.quotes_capitals =
         program.syntax == Syntax::Infix && source.declared_variables().is_none();
@@ -111,10 +117,7 @@ pub(crate) fn compile(
     if program.scope.is_some() {
         program.symbols.admit_integers();
     }
-    built_ins::declare(&mut program);
-    modes::analyse(&mut program);
-    finite::analyse(&mut program);
-    stratify::stratify(&mut program);
+    analyse(&mut program);
     built_ins::mark_refused(&mut program, &description.translation.refused);
     if is_game {
         built_ins::refuse_knowledge(&mut program);
@@ -127,6 +130,14 @@ pub(crate) fn compile(
     }
     problems.dyn_sort_by_key(|problem| problem.range().start);
     Ok((program, problems))
+}
+
+/// Runs the passes that look at the whole program. They may be run again after clauses are added.
+fn analyse(program: &mut Program) {
+    built_ins::declare(program);
+    modes::analyse(program);
+    finite::analyse(program);
+    stratify::stratify(program);
 }
 
 pub(crate) fn no_role(source: &Source) -> Diagnostic {
@@ -168,11 +179,14 @@ fn reserved_head(program: &Program, head: &ast::Term) -> Option<Diagnostic> {
 fn faults(program: &Program) -> impl Iterator<Item = Diagnostic> {
     let mut reported = IdSet::default();
     program.clauses.iter().filter_map(move |clause| {
-        let fault =
-            clause.fault.as_ref().filter(|fault| reported.insert((fault.range(), fault.code().as_ptr())))?;
+        let fault = clause.fault.as_ref()?;
+        if !reported.insert((fault.range(), fault.code().as_ptr())) {
+            return None;
+        }
         let mut problem = Arc::unwrap_or_clone(fault.clone());
         if program.is_game && !clause.reachable {
-            (problem.severity, problem.rank) = (Severity::Warning, Rank::Suspect);
+            problem.severity = Severity::Warning;
+            problem.rank = Rank::Suspect;
         }
         Some(problem)
     })

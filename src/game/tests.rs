@@ -140,7 +140,7 @@ fn a_state_that_no_match_reaches_can_be_asked_about_whatever_answers() {
         if let Ok(mut batch) = game.batch(2) {
             assert!(
                 batch
-                    .set_states(&[outside.clone()])
+                    .set_states(std::slice::from_ref(&outside))
                     .unwrap_err()
                     .message()
                     .starts_with("`count(3)` is true in no")

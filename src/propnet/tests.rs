@@ -14,8 +14,8 @@ use crate::codegen::cpu::Isa;
 use crate::codegen::ir::SlotSize;
 use crate::codegen::jit_isa;
 use crate::codegen::tests::instructions;
-use crate::primitives::{Rollout, play_out};
 use crate::ground::Grounded;
+use crate::primitives::{Rollout, play_out};
 use crate::term::Terms;
 use crate::{CancelToken, Ending, Engine, Game, Limits, Move, Options, Playouts, Source, Term, ground};
 

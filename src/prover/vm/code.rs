@@ -35,18 +35,27 @@ impl Adornment {
 
 /// Numbers the variables of a pattern: even for inputs, odd for outputs.
 #[derive(Default)]
-pub(super) struct Slots([u32; 2]);
+pub(super) struct Slots {
+    inputs: u32,
+    outputs: u32,
+}
 
 impl Slots {
     pub(super) fn next(&mut self, is_input: bool) -> Variable {
-        let kind = usize::from(!is_input);
-        self.0[kind] += 1;
-        Variable((self.0[kind] - 1) * 2 + kind as u32)
+        let count = if is_input { &mut self.inputs } else { &mut self.outputs };
+        let slot = Variable(2 * *count + u32::from(!is_input));
+        *count += 1;
+        slot
     }
 }
 
 pub(super) fn is_input(slot: Variable) -> bool {
     slot.0.is_multiple_of(2)
+}
+
+/// The position of a slot among the inputs, or among the outputs.
+pub(super) fn rank(slot: Variable) -> usize {
+    slot.0 as usize / 2
 }
 
 /// A part of one of the VM's flat arrays.
@@ -159,20 +168,20 @@ pub(super) struct Call {
 
 #[derive(Debug, Default)]
 pub(super) struct Code {
-    pub(super) plans: IdVec<PlanId, Plan>,
+    pub(super) plans: IdVec<PlanId, ClausePlan>,
     pub(super) ops: Vec<Op>,
     pub(super) operands: Vec<Operand>,
 }
 
 /// One clause, compiled for one procedure. Its inputs arrive in the first registers.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
+pub(super) struct ClausePlan {
     /// Tests of inputs against the head's constants. They are run once for each table, to select its plans.
     pub(super) guards: Span32,
     pub(super) registers: u32,
 }
 
-impl Plan {
+impl ClausePlan {
     /// The first instruction of the body, which follows the guards.
     pub(super) fn entry(&self) -> usize {
         self.guards.end as usize
