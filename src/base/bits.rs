@@ -33,8 +33,8 @@ pub(crate) fn equal(left: &[u64], right: &[u64]) -> bool {
     }
 }
 
-/// Likewise for `memcpy`. A few words are read one by one: they have often just been written so, and a wider load
-/// would have to wait for those stores to finish.
+/// For sets of one size, without the cost of a call to `memcpy`. A few words are read one by one: they have often just been
+/// written so, and a wider load would have to wait for those stores to finish.
 #[inline(always)]
 pub(crate) fn copy(to: &mut [u64], from: &[u64]) {
     // SAFETY: a reference is valid to read.
@@ -116,10 +116,13 @@ pub(crate) fn collect(size: usize, members: impl IntoIterator<Item = usize>) -> 
 #[inline(always)]
 pub(crate) fn nth(words: &[u64], index: usize) -> Option<usize> {
     let mut left = u32::try_from(index).ok()?;
-    let position = words
-        .iter()
-        .position(|word| left.checked_sub(word.count_ones()).map(|rest| left = rest).is_none())?;
-    Some(position * 64 + select(words[position], left))
+    for (position, &word) in words.iter().enumerate() {
+        match left.checked_sub(word.count_ones()) {
+            Some(rest) => left = rest,
+            None => return Some(position * 64 + select(word, left)),
+        }
+    }
+    None
 }
 
 /// A one in each byte.
@@ -138,16 +141,19 @@ fn running_counts(word: u64) -> u64 {
 #[inline(always)]
 fn select(word: u64, rank: u32) -> usize {
     static IN_BYTE: [[u8; 8]; 256] = {
-        let (mut table, mut index) = ([[0; 8]; 256], 0);
+        let mut table = [[0; 8]; 256];
+        let mut index = 0;
         while index < 256 * 8 {
-            let (byte, bit) = (index / 8, index % 8);
+            let byte = index / 8;
+            let bit = index % 8;
             table[byte][(byte & ((1_usize << bit) - 1)).count_ones() as usize] |=
                 (bit * (byte >> bit & 1)) as u8;
             index += 1;
         }
         table
     };
-    let (counts, high_bits) = (running_counts(word), 0x80 * LOW_BITS);
+    let counts = running_counts(word);
+    let high_bits = 0x80 * LOW_BITS;
     let above_rank = !(((u64::from(rank) * LOW_BITS) | high_bits) - counts) & high_bits;
     let shift = above_rank.trailing_zeros() & 56;
     let rank_in_byte = rank - u32::from((counts << 8 >> shift) as u8);
@@ -158,7 +164,8 @@ fn select(word: u64, rank: u32) -> usize {
 #[inline(always)]
 pub(crate) fn unpack(set: &[u64], flags: &mut [bool]) {
     static BYTES: [[bool; 8]; 256] = {
-        let (mut table, mut index) = ([[false; 8]; 256], 0);
+        let mut table = [[false; 8]; 256];
+        let mut index = 0;
         while index < 256 * 8 {
             table[index / 8][index % 8] = (index / 8) >> (index % 8) & 1 == 1;
             index += 1;

@@ -123,7 +123,9 @@ impl Budget {
     #[inline]
     pub(crate) fn restart(&mut self) {
         let stride = STRIDE.min(self.max_work);
-        (self.next_check, self.until_check, self.memory) = (stride, stride as i64, 0);
+        self.next_check = stride;
+        self.until_check = stride as i64;
+        self.memory = 0;
     }
 
     /// Replaces the count of memory with a measurement.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use crate::base::location::Location;
 use crate::base::source::{Source, Span};
 
 /// Whether a [`Diagnostic`] stops the rules from running.
@@ -59,13 +60,12 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn error(code: &'static str, message: impl Into<String>, source: &Source, span: Span) -> Self {
-        let (message, source) = (message.into(), source.clone());
         Self {
             severity: Severity::Error,
             rank: Rank::Error,
             code,
-            message,
-            source,
+            message: message.into(),
+            source: source.clone(),
             span,
             hint: None,
             notes: Vec::new(),
@@ -113,27 +113,27 @@ impl Diagnostic {
 
     /// The text that has the problem.
     pub fn source(&self) -> &Source {
-        self.source.locate(self.span).0
+        let (source, _) = self.source.locate(self.span);
+        source
     }
 
     /// The bytes of [`Source::text`] that are at fault.
     pub fn range(&self) -> Range<usize> {
-        self.source.locate(self.span).1.range()
+        self.location().range()
     }
 
     /// The line where the problem starts, from 1.
     pub fn line(&self) -> usize {
-        self.position().0
+        self.location().line()
     }
 
     /// The column where the problem starts, in characters from 1.
     pub fn column(&self) -> usize {
-        self.position().1
+        self.location().column()
     }
 
-    fn position(&self) -> (usize, usize) {
-        let (source, span) = self.source.locate(self.span);
-        source.position(span)
+    fn location(&self) -> Location {
+        Location::new(&self.source, self.span)
     }
 
     /// Other ranges of the same text that bear on the problem, each with a remark.

@@ -1,5 +1,14 @@
 //! Strongly connected components (Tarjan's algorithm), with an explicit stack so that depth is no limit.
 
+/// A node on the path of the depth-first search.
+struct PathNode {
+    node: u32,
+    /// Its position, from 1, on the stack of the nodes that have no component yet.
+    height: u32,
+    /// How many of its successors have been visited.
+    visited: usize,
+}
+
 /// The components of the graph with these successor lists. Each comes after all that it can reach.
 pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
     const UNSEEN: u32 = 0;
@@ -7,17 +16,16 @@ pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
     let mut low = vec![UNSEEN; successors.len()];
     let mut found = Vec::new();
     let mut open: Vec<u32> = Vec::new();
-    // A node, its height on `open`, and how many of its successors have been visited.
-    let mut path: Vec<(u32, u32, usize)> = Vec::new();
+    let mut path: Vec<PathNode> = Vec::new();
     for root in 0..successors.len() as u32 {
         let mut entering = (low[root as usize] == UNSEEN).then_some(root);
         loop {
             if let Some(node) = entering.take() {
                 open.push(node);
                 low[node as usize] = open.len() as u32;
-                path.push((node, open.len() as u32, 0));
+                path.push(PathNode { node, height: open.len() as u32, visited: 0 });
             }
-            let Some(&mut (node, height, ref mut visited)) = path.last_mut() else { break };
+            let Some(&mut PathNode { node, height, ref mut visited }) = path.last_mut() else { break };
             match successors[node as usize].get(*visited) {
                 Some(&next) if low[next as usize] == UNSEEN => entering = Some(next),
                 Some(&next) => {
@@ -28,7 +36,9 @@ pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
                     path.pop();
                     if low[node as usize] == height {
                         let component = open.split_off(height as usize - 1);
-                        component.iter().for_each(|&member| low[member as usize] = DONE);
+                        for &member in &component {
+                            low[member as usize] = DONE;
+                        }
                         found.push(component);
                     }
                 }
@@ -42,7 +52,9 @@ pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
 pub(crate) fn component_numbers(components: &[Vec<u32>]) -> Vec<u32> {
     let mut numbers = vec![0; components.iter().map(Vec::len).sum()];
     for (number, component) in components.iter().enumerate() {
-        component.iter().for_each(|&node| numbers[node as usize] = number as u32);
+        for &node in component {
+            numbers[node as usize] = number as u32;
+        }
     }
     numbers
 }

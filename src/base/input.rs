@@ -32,8 +32,11 @@ impl Source {
         let max_bytes = limits.file_size.min(Self::MAX_SIZE);
         let mut bytes = Vec::new();
         let mut reader = reader.take(max_bytes + 1);
-        while (&mut reader).take(CHUNK).read_to_end(&mut bytes).map_err(|error| unreadable(&name, error))? > 0
-        {
+        loop {
+            let read = reader.by_ref().take(CHUNK).read_to_end(&mut bytes);
+            if read.map_err(|error| unreadable(&name, error))? == 0 {
+                break;
+            }
             // Decoding makes two copies.
             memory::check_room(2 * bytes.len() as u64)?;
         }

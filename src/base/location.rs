@@ -47,12 +47,14 @@ impl Location {
 
     /// The line where it starts, from 1.
     pub fn line(&self) -> usize {
-        self.source.position(self.span).0
+        let (line, _) = self.source.position(self.span);
+        line
     }
 
     /// The column where it starts, in characters from 1.
     pub fn column(&self) -> usize {
-        self.source.position(self.span).1
+        let (_, column) = self.source.position(self.span);
+        column
     }
 
     /// What is written there.

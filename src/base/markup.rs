@@ -64,7 +64,7 @@ pub(crate) struct Svg {
 }
 
 impl Svg {
-    pub(crate) const INK: &str = "#24292f";
+    const INK: &str = "#24292f";
 
     pub(crate) fn new(description: &str) -> Self {
         Self { description: escaped(description), shapes: Vec::new() }
@@ -89,11 +89,15 @@ impl Svg {
 
     /// Text in the usual size and colour, centred on `y`.
     pub(crate) fn label(&mut self, at: Point, anchor: Anchor, text: &str) {
-        self.text(at, anchor, (12.0, Self::INK), text);
+        self.text(at, anchor, 12.0, Self::INK, text);
     }
 
-    pub(crate) fn text(&mut self, (x, y): Point, anchor: Anchor, (size, fill): (f64, &str), text: &str) {
-        let anchor = ["start", "middle", "end"][anchor as usize];
+    pub(crate) fn text(&mut self, (x, y): Point, anchor: Anchor, size: f64, fill: &str, text: &str) {
+        let anchor = match anchor {
+            Anchor::Start => "start",
+            Anchor::Middle => "middle",
+            Anchor::End => "end",
+        };
         self.shapes.push(format!(
             r#"<text x="{x:.1}" y="{:.1}" text-anchor="{anchor}" font-size="{size:.0}" fill="{fill}">{}</text>"#,
             y + 0.35 * size,

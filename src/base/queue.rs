@@ -16,7 +16,7 @@ pub(crate) struct Queue<J> {
 
 struct Jobs<J> {
     /// All that have not been collected, oldest first.
-    slots: VecDeque<Slot<J>>,
+    states: VecDeque<JobState<J>>,
     collected: usize,
     /// How many have been begun, collected ones included.
     begun: usize,
@@ -26,7 +26,7 @@ struct Jobs<J> {
     is_closed: bool,
 }
 
-enum Slot<J> {
+enum JobState<J> {
     Waiting(J),
     InProgress,
     Done(J),
@@ -52,7 +52,7 @@ impl<J: Send> Queue<J> {
         owner: &mut dyn FnMut(&Self) -> Result<()>,
     ) -> Result<()> {
         let jobs = Jobs {
-            slots: VecDeque::new(),
+            states: VecDeque::new(),
             collected: 0,
             begun: 0,
             idle: 0,
@@ -72,7 +72,7 @@ impl<J: Send> Queue<J> {
 
     pub(crate) fn submit(&self, job: J) {
         let mut jobs = lock(&self.jobs);
-        jobs.slots.push_back(Slot::Waiting(job));
+        jobs.states.push_back(JobState::Waiting(job));
         if jobs.idle > 0 {
             self.submitted.notify_one();
         }
@@ -97,12 +97,12 @@ impl<J: Send> Queue<J> {
     pub(crate) fn collect(&self, work: &mut dyn FnMut(&mut J)) -> Option<J> {
         let mut jobs = lock(&self.jobs);
         while !jobs.is_closed {
-            match jobs.slots.pop_front()? {
-                Slot::Done(job) => {
+            match jobs.states.pop_front()? {
+                JobState::Done(job) => {
                     jobs.collected += 1;
                     return Some(job);
                 }
-                unfinished => jobs.slots.push_front(unfinished),
+                unfinished => jobs.states.push_front(unfinished),
             }
             if jobs.has_waiting() {
                 jobs = self.do_next(jobs, work);
@@ -123,13 +123,13 @@ impl<J: Send> Queue<J> {
     ) -> MutexGuard<'a, Jobs<J>> {
         let number = jobs.begun;
         jobs.begun += 1;
-        let Slot::Waiting(mut job) = std::mem::replace(jobs.slot(number), Slot::InProgress) else {
+        let JobState::Waiting(mut job) = std::mem::replace(jobs.state(number), JobState::InProgress) else {
             unreachable!("jobs are begun in order")
         };
         drop(jobs);
         work(&mut job);
         let mut jobs = lock(&self.jobs);
-        *jobs.slot(number) = Slot::Done(job);
+        *jobs.state(number) = JobState::Done(job);
         if jobs.is_owner_waiting {
             self.finished.notify_one();
         }
@@ -139,10 +139,10 @@ impl<J: Send> Queue<J> {
 
 impl<J> Jobs<J> {
     fn has_waiting(&self) -> bool {
-        self.begun < self.collected + self.slots.len()
+        self.begun < self.collected + self.states.len()
     }
 
-    fn slot(&mut self, number: usize) -> &mut Slot<J> {
-        &mut self.slots[number - self.collected]
+    fn state(&mut self, number: usize) -> &mut JobState<J> {
+        &mut self.states[number - self.collected]
     }
 }

@@ -25,7 +25,8 @@ impl<T> DynSort<T> for [T] {
 
     fn dyn_sort_by_cached_key<K: Ord>(&mut self, key: impl FnMut(&T) -> K) {
         let keys: Vec<K> = self.iter().map(key).collect();
-        permute(sorted_positions(keys.len(), &mut |a, b| keys[a].cmp(&keys[b])), &mut |a, b| self.swap(a, b));
+        let sources = sorted_positions(keys.len(), &mut |a, b| keys[a].cmp(&keys[b]));
+        permute(sources, &mut |a, b| self.swap(a, b));
     }
 }
 

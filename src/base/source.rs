@@ -21,6 +21,10 @@ impl Span {
     pub(crate) fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
+
+    pub(crate) fn contains(self, inner: Self) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
 }
 
 /// The text of a rule file, with the name that diagnostics call it by. Cheap to clone.
@@ -115,9 +119,13 @@ impl Source {
         if let [only] = sources {
             return only.clone();
         }
-        let (mut texts, mut parts, mut start) = (Vec::new(), Vec::new(), 0);
+        let mut texts = Vec::new();
+        let mut parts = Vec::new();
+        let mut start = 0;
         for source in sources {
-            parts.extend(source.0.parts.is_empty().then(|| (start, source.clone())));
+            if source.0.parts.is_empty() {
+                parts.push((start, source.clone()));
+            }
             parts.extend(source.0.parts.iter().map(|(inner, part)| (start + inner, part.clone())));
             texts.push(source.text());
             start += source.next_start();
@@ -156,7 +164,9 @@ impl Source {
         let bytes = self.text().as_bytes();
         let starts = self.0.block_starts.get_or_init(|| {
             let mut starts = vec![0];
-            bytes.chunks(BLOCK).for_each(|block| starts.push(starts[starts.len() - 1] + count(block) as u32));
+            for block in bytes.chunks(BLOCK) {
+                starts.push(starts[starts.len() - 1] + count(block) as u32);
+            }
             starts
         });
         let offset = bytes.len().min(offset as usize);

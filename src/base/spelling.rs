@@ -16,7 +16,6 @@ pub(crate) fn edit_distance(one: &str, other: &str, max: usize) -> Option<usize>
 
 /// The nearest of the known names other than this one, if one is near.
 pub(crate) fn nearest<'a>(name: &str, known: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
-    let near =
-        known.filter_map(|other| Some((typo_distance(name, other).filter(|&edits| edits > 0)?, other)));
-    near.min().map(|(_, other)| other)
+    let near = known.filter_map(|other| typo_distance(name, other).map(|edits| (edits, other)));
+    near.filter(|&(edits, _)| edits > 0).min().map(|(_, other)| other)
 }

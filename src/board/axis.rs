@@ -42,6 +42,11 @@ pub(super) fn distance(from: &str, to: &str) -> Option<i32> {
     (family == other_family).then_some(end - start)
 }
 
+/// The label of a place on each of some axes.
+pub(super) fn labels(axes: &[Axis], places: &[i32]) -> impl Iterator<Item = String> {
+    axes.iter().zip(places).map(|(axis, &place)| axis.label(place))
+}
+
 impl Axis {
     /// An axis of one label, which can then [admit](Self::admit) others.
     pub(super) fn at(label: &str) -> Option<Self> {
@@ -54,8 +59,10 @@ impl Axis {
         let mut read: Vec<(Family, i32)> = labels.iter().filter_map(|label| read(label)).collect();
         read.dyn_sort_by(Ord::cmp);
         read.dedup();
-        let places = read.chunk_by(|a, b| a.0 == b.0).max_by_key(|places| places.len())?;
-        let axis = Self { family: places[0].0.clone(), low: places[0].1, high: places[places.len() - 1].1 };
+        let places = read.chunk_by(|(one, _), (next, _)| one == next).max_by_key(|places| places.len())?;
+        let (family, low) = places.first()?.clone();
+        let &(_, high) = places.last()?;
+        let axis = Self { family, low, high };
         let is_run = places.len() >= 2 && places.len() * 2 >= axis.len() && axis.len() <= MAX_LENGTH as usize;
         (is_run && places.len() * 4 >= labels.len() * 3).then_some(axis)
     }
@@ -76,10 +83,11 @@ impl Axis {
     pub(super) fn admit(&mut self, label: &str) -> Option<i32> {
         let (_, place) = read(label).filter(|(family, _)| *family == self.family)?;
         let (low, high) = (self.low.min(place), self.high.max(place));
-        (high - low < MAX_LENGTH).then(|| {
-            (self.low, self.high) = (low, high);
-            place
-        })
+        if high - low >= MAX_LENGTH {
+            return None;
+        }
+        (self.low, self.high) = (low, high);
+        Some(place)
     }
 
     pub(super) fn label(&self, place: i32) -> String {

@@ -4,23 +4,24 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 
 use super::axis::{self, Axis};
-use super::infer::{self, Quantities, Reading, Samples, determines};
-use super::layout::{Fluent, Layout, Member, Relation, content};
-use super::links::{Links, Slot};
+use super::infer::{self, Quantities, Reading};
+use super::layout::{Fluent, Layout, Member, Relation, Squares, content};
+use super::links::{ArgumentSlot, Links};
 use super::quantity::Motion;
-use super::sample::Sample;
+use super::sample::{Sample, Samples, by_relation, determines};
 use super::scenery::{self, Cell};
 use crate::base::sort::DynSort;
 use crate::compile::RelationId;
 use crate::game::Game;
 
-/// What joins a grid unasked has two coordinates and at most one more part. An adjacency has more.
+/// A relation that was not named joins a grid only with two coordinates and at most one more part. This keeps out
+/// adjacencies, which have four.
 const MAX_PARTS: usize = 3;
 
 /// The most static relations that are listed for one grid.
 const MAX_STATICS: usize = 32;
 
-/// A knight's.
+/// The longest step of a piece that walks about, which is a knight's.
 const LONGEST_STEP: i32 = 2;
 
 /// Which relations to draw.
@@ -44,15 +45,23 @@ pub(super) fn compose(game: &Game, mut sample: Sample, choice: Choice) -> Readin
     let links = Links::new(game.program());
     let complete = |grids, squares| {
         let states = sample.fluents(squares);
-        let composer = Composer { game, sample: &sample, states: &states, links: &links, choice, squares };
+        let composer = Composer {
+            game,
+            sample: &sample,
+            states: &states,
+            samples: by_relation(&states),
+            links: &links,
+            choice,
+            squares,
+        };
         Reading { grids: composer.complete(grids), squares }
     };
     let inferred = infer::read(&sample, quantities);
     if !inferred.grids.is_empty() {
         return complete(inferred.grids, inferred.squares);
     }
-    let plain = complete(Vec::new(), false);
-    if plain.grids.is_empty() { complete(Vec::new(), true) } else { plain }
+    let plain = complete(Vec::new(), Squares::Whole);
+    if plain.grids.is_empty() { complete(Vec::new(), Squares::Split) } else { plain }
 }
 
 pub(super) fn is_same_name(one: &str, other: &str) -> bool {
@@ -80,7 +89,7 @@ impl Candidate {
 
     /// The pairs of neighbouring parts.
     fn runs(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        (2..=self.relation().1).map(|end| end - 2..end)
+        (2..=self.relation().parts).map(|end| end - 2..end)
     }
 
     /// The cells of its facts on a grid, unless some lie off the grid's axes.
@@ -98,14 +107,16 @@ impl Candidate {
     fn join_as(&self, grid: &mut Layout, member: Member) {
         if self.origin == Origin::State {
             grid.members.push(member);
-            self.facts.iter().for_each(|fact| drop(grid.place(fact)));
+            for fact in &self.facts {
+                grid.place(fact);
+            }
         } else {
             grid.add_scenery(&member, &self.facts);
         }
     }
 
     /// A grid of this alone.
-    fn found(&self, run: Range<usize>) -> Option<Layout> {
+    fn new_grid(&self, run: Range<usize>) -> Option<Layout> {
         let axes = self.facts[0].parts[run.clone()].iter().map(|label| Axis::at(label));
         let mut grid = Layout::new(axes.collect::<Option<_>>()?);
         self.cells(&grid, &run)?;
@@ -118,9 +129,10 @@ struct Composer<'a> {
     game: &'a Game,
     sample: &'a Sample,
     states: &'a [Vec<Fluent>],
+    samples: BTreeMap<&'a Relation, Samples<'a>>,
     links: &'a Links,
     choice: Choice<'a>,
-    squares: bool,
+    squares: Squares,
 }
 
 impl Composer<'_> {
@@ -156,36 +168,31 @@ impl Composer<'_> {
         let facts = Vec::from_iter(terms.iter().map(|term| Fluent::new(term, self.squares)));
         let relation = &facts.first()?.relation;
         let is_uniform = facts.iter().all(|fact| fact.relation == *relation);
-        let is_stated = self.game.program().relations[id].is_stored();
-        is_uniform
-            .then_some(Candidate { origin: if is_stated { Origin::Stated } else { Origin::Derived }, facts })
-    }
-
-    fn samples(&self, relation: &Relation) -> Samples<'_> {
-        let states = self.states.iter().map(|state| state.iter().filter(|it| it.relation == *relation));
-        states.map(|fluents| fluents.map(|fluent| &fluent.parts[..]).collect()).collect()
+        let origin =
+            if self.game.program().relations[id].is_stored() { Origin::Stated } else { Origin::Derived };
+        is_uniform.then_some(Candidate { origin, facts })
     }
 
     /// The slots that hold the coordinates of a flat grid's fluents.
-    fn slots(&self, grid: &Layout, fluents: &[Candidate]) -> HashSet<Slot> {
+    fn slots(&self, grid: &Layout, fluents: &[Candidate]) -> HashSet<ArgumentSlot> {
         let slot = |member: &Member| {
             let candidate = fluents.iter().find(|it| *it.relation() == member.relation)?;
-            Slot::of(self.game.program(), &candidate.facts[0], &member.run)
+            ArgumentSlot::of(self.game.program(), &candidate.facts[0], &member.run)
         };
         let members = grid.members.iter().filter(|member| member.run.len() == 2);
         members.filter_map(slot).flat_map(|slot| self.links.reach(slot)).collect()
     }
 
     /// The parts of a candidate that are in one of these slots.
-    fn linked_run(&self, candidate: &Candidate, slots: &HashSet<Slot>) -> Option<Range<usize>> {
-        let slot = |run: &Range<usize>| Slot::of(self.game.program(), &candidate.facts[0], run);
+    fn linked_run(&self, candidate: &Candidate, slots: &HashSet<ArgumentSlot>) -> Option<Range<usize>> {
+        let slot = |run: &Range<usize>| ArgumentSlot::of(self.game.program(), &candidate.facts[0], run);
         candidate.runs().find(|run| slot(run).is_some_and(|slot| slots.contains(&slot)))
     }
 
     /// Whether each of a member's contents is in at most one place, as with `(at robot 2 3)`.
     fn is_pieces(&self, member: &Member) -> bool {
-        let name = Vec::from_iter((0..member.relation.1).filter(|part| !member.run.contains(part)));
-        determines(&self.samples(&member.relation), &name)
+        let name = Vec::from_iter((0..member.relation.parts).filter(|part| !member.run.contains(part)));
+        determines(&self.samples[&member.relation], &name)
     }
 
     /// Moves a grid that has only single pieces onto another grid of the same cells.
@@ -198,7 +205,7 @@ impl Composer<'_> {
             let is_host = |host: &&mut Layout| {
                 let is_linked =
                     self.linked_run(piece, &self.slots(host, fluents)) == Some(member.run.clone());
-                let is_plain = host.members[0].relation.1.max(member.relation.1) <= MAX_PARTS;
+                let is_plain = host.members[0].relation.parts.max(member.relation.parts) <= MAX_PARTS;
                 is_linked && is_plain && piece.cells(host, &member.run).is_some()
             };
             match merged.iter_mut().find(is_host) {
@@ -224,16 +231,20 @@ impl Composer<'_> {
                 candidate.join(grid, run);
             }
         }
+        self.add_scenery(grid, &slots);
+    }
 
+    /// Adds the static relations on a grid's cells, but not the tables that the rules compute with.
+    fn add_scenery(&self, grid: &mut Layout, slots: &HashSet<ArgumentSlot>) {
         let placed = self.states.iter().flatten().filter_map(|fluent| grid.place(fluent));
-        let visited: HashSet<Cell> = placed.filter_map(|(cell, _)| cell.try_into().ok()).collect();
+        let visited: HashSet<Cell> = placed.filter_map(|placement| placement.cell.try_into().ok()).collect();
         let is_placed = |fluent: &&Fluent| grid.members.iter().any(|it| it.relation == fluent.relation);
         let is_sparse =
             self.states.iter().any(|state| state.iter().filter(is_placed).count() * 2 <= visited.len());
         let bare = grid.clone();
         let mut covered = HashSet::new();
-        for candidate in self.linked_statics(&slots) {
-            let Some(run) = self.linked_run(&candidate, &slots) else { continue };
+        for candidate in self.linked_statics(slots) {
+            let Some(run) = self.linked_run(&candidate, slots) else { continue };
             let Some(cells) = candidate.cells(grid, &run) else { continue };
             let is_repeat = candidate.origin == Origin::Derived && cells.is_subset(&covered);
             let is_table = scenery::is_arithmetic(&cells, &bare) || self.is_zones(&candidate, &bare, &run);
@@ -258,17 +269,17 @@ impl Composer<'_> {
 
     /// Whether fluents mark cells, and neither say that they are empty nor give each column's height.
     fn is_marks(&self, candidate: &Candidate, grid: &Layout, run: &Range<usize>) -> bool {
-        let (name, parts) = candidate.relation();
-        let samples = self.samples(candidate.relation());
+        let Relation { name, parts } = candidate.relation();
+        let samples = &self.samples[candidate.relation()];
         let most_at_once = samples.iter().map(Vec::len).max().unwrap_or(0);
         let is_table =
-            |(part, length): (usize, usize)| most_at_once >= length && determines(&samples, &[part]);
+            |(part, length): (usize, usize)| most_at_once >= length && determines(samples, &[part]);
         let is_blank = infer::BLANKS.iter().any(|blank| is_same_name(blank, name));
         *parts <= MAX_PARTS && !is_blank && !run.clone().zip(grid.size()).any(is_table)
     }
 
     /// With the stated ones first, and then the smaller, so that a mere union of others comes after them.
-    fn linked_statics(&self, slots: &HashSet<Slot>) -> Vec<Candidate> {
+    fn linked_statics(&self, slots: &HashSet<ArgumentSlot>) -> Vec<Candidate> {
         let program = self.game.program();
         let mut ids = Vec::from_iter(slots.iter().filter_map(|slot| slot.relation(program)));
         ids.retain(|&id| self.links.in_play.contains(&id) && scenery::is_listable(program, id));
@@ -276,19 +287,19 @@ impl Composer<'_> {
         ids.dyn_sort_by(Ord::cmp);
         ids.dedup();
         let candidates = ids.into_iter().take(MAX_STATICS).filter_map(|id| self.static_candidate(id));
-        let mut candidates = Vec::from_iter(candidates.filter(|it| it.relation().1 <= MAX_PARTS));
-        candidates.dyn_sort_by(|a, b| (a.origin, a.facts.len()).cmp(&(b.origin, b.facts.len())));
+        let mut candidates = Vec::from_iter(candidates.filter(|it| it.relation().parts <= MAX_PARTS));
+        candidates.dyn_sort_by_key(|it| (it.origin, it.facts.len()));
         candidates
     }
 
     /// A board for fluents that are too few to show one by their shape. They need scenery, or else to walk about.
     fn grid_around(&self, piece: &Candidate, fluents: &[Candidate]) -> Option<Layout> {
-        if piece.relation().1 > MAX_PARTS {
+        if piece.relation().parts > MAX_PARTS {
             return None;
         }
         piece.runs().find_map(|run| {
-            let mut grid = piece.found(run.clone())?;
-            if piece.relation().1 > run.len() && !self.is_pieces(&grid.members[0]) {
+            let mut grid = piece.new_grid(run.clone())?;
+            if piece.relation().parts > run.len() && !self.is_pieces(&grid.members[0]) {
                 return None;
             }
             let others = fluents.iter().filter(|other| other.relation() != piece.relation());
@@ -302,23 +313,22 @@ impl Composer<'_> {
 
     /// Whether a lone `(at 2 3)` goes to and fro on both axes, in short steps and not along one line.
     fn walks(&self, piece: &Candidate, run: &Range<usize>) -> bool {
-        let samples = self.samples(piece.relation());
+        let samples = &self.samples[piece.relation()];
         let matches = &self.sample.matches;
-        if piece.relation().1 != 2 || matches.is_empty() || !determines(&samples, &[]) {
+        if piece.relation().parts != 2 || matches.is_empty() || !determines(samples, &[]) {
             return false;
         }
         let all_places = vec![piece.facts.iter().map(|fact| &fact.parts[..]).collect()];
         let is_line = determines(&all_places, &[0]) || determines(&all_places, &[1]);
-        let step = Motion::new(&matches[..1], &samples, &[], run).longest_step();
-        !is_line && step <= LONGEST_STEP && Motion::new(matches, &samples, &[], run).axes_both_ways() == 2
+        let step = Motion::new(&matches[..1], samples, &[], run).longest_step();
+        !is_line && step <= LONGEST_STEP && Motion::new(matches, samples, &[], run).axes_both_ways() == 2
     }
 
     /// Puts each named relation on the grid that it is linked to, else on any that it fits, else on a new one.
     fn add_named(&self, grids: &mut Vec<Layout>, fluents: Vec<Candidate>, names: &[&str]) {
         let program = self.game.program();
         let is_named = |id| names.iter().any(|name| is_same_name(name, program.relation_name(id)));
-        let ids = program.relations.entries().map(|(id, _)| id);
-        let ids = ids.filter(|&id| is_named(id) && scenery::is_listable(program, id));
+        let ids = program.relations.ids().filter(|&id| is_named(id) && scenery::is_listable(program, id));
         let statics = Vec::from_iter(ids.filter_map(|id| self.static_candidate(id)));
         for candidate in fluents.iter().chain(&statics) {
             if candidate.origin == Origin::State && is_drawn(grids, candidate.relation()) {
@@ -330,7 +340,7 @@ impl Composer<'_> {
             let host = linked.chain(any).find(|(at, run)| candidate.cells(&grids[*at], run).is_some());
             match host {
                 Some((at, run)) => candidate.join(&mut grids[at], run),
-                None => grids.extend(candidate.runs().find_map(|run| candidate.found(run))),
+                None => grids.extend(candidate.runs().find_map(|run| candidate.new_grid(run))),
             }
         }
     }

@@ -6,12 +6,12 @@
 //! Learners' planes are the grids that this gives with [`Quantities::AsAxes`], so those must never change.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::axis::Axis;
-use super::layout::{Fluent, Layout, Member, Relation, content};
+use super::layout::{Fluent, Layout, Member, Relation, Squares, content, place_on_any};
 use super::quantity::Proposal;
-use super::sample::Sample;
-use crate::base::sort::DynSort;
+use super::sample::{Sample, Samples, by_relation, determines};
 
 const MAX_LAYERS: usize = 16;
 pub(super) const MIN_CELLS: usize = 6;
@@ -19,9 +19,6 @@ pub(super) const MIN_CELLS: usize = 6;
 /// Names for an empty cell, the surest first: `b` also stands for black.
 pub(super) const BLANKS: [&str; 10] =
     ["blank", "empty", "none", "nothing", "free", "nil", "e", "b", "0", "-"];
-
-/// One relation's fluents in each sample state, as their parts.
-pub(super) type Samples<'a> = Vec<Vec<&'a [String]>>;
 
 /// How sure a reading must be. A loose one is taken only for a game that has no other board.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,8 +38,7 @@ pub(super) enum Quantities {
 #[derive(Clone, Debug)]
 pub(super) struct Reading {
     pub(super) grids: Vec<Layout>,
-    /// Whether cells have names such as `e4`.
-    pub(super) squares: bool,
+    pub(super) squares: Squares,
 }
 
 pub(super) fn read(sample: &Sample, quantities: Quantities) -> Reading {
@@ -50,39 +46,28 @@ pub(super) fn read(sample: &Sample, quantities: Quantities) -> Reading {
         let states = sample.fluents(squares);
         let mut grids = grids(sample, &states, quantities);
         for fluent in states.iter().flatten() {
-            grids.iter_mut().find_map(|grid| grid.place(fluent));
+            place_on_any(&mut grids, fluent);
         }
         Reading { grids, squares }
     };
-    let plain = read_with(false);
-    if plain.grids.is_empty() { read_with(true) } else { plain }
+    let plain = read_with(Squares::Whole);
+    if plain.grids.is_empty() { read_with(Squares::Split) } else { plain }
 }
 
 fn grids(sample: &Sample, states: &[Vec<Fluent>], quantities: Quantities) -> Vec<Layout> {
-    // Sorted by relation.
-    let mut relations: Vec<(&Relation, Samples)> = Vec::new();
-    for (index, state) in states.iter().enumerate() {
-        for fluent in state {
-            let at =
-                relations.binary_search_by_key(&&fluent.relation, |known| known.0).unwrap_or_else(|at| {
-                    relations.insert(at, (&fluent.relation, vec![Vec::new(); states.len()]));
-                    at
-                });
-            relations[at].1[index].push(&fluent.parts);
-        }
-    }
+    let mut relations = by_relation(states);
     // What is seldom true, such as `(check white 3 4)`, is an event and not a board.
     relations
-        .retain(|(_, samples)| samples.iter().filter(|state| !state.is_empty()).count() * 3 >= states.len());
+        .retain(|_, samples| samples.iter().filter(|state| !state.is_empty()).count() * 3 >= states.len());
     let find = |fit| {
-        relations
-            .iter()
-            .filter_map(|(relation, samples)| grid(sample, relation, samples, fit, quantities))
-            .collect::<Vec<_>>()
+        let grids =
+            relations.iter().map(|(relation, samples)| grid(sample, relation, samples, fit, quantities));
+        Vec::from_iter(grids.flatten())
     };
-    let found = Some(find(Fit::Strict)).filter(|found| !found.is_empty()).unwrap_or_else(|| find(Fit::Loose));
+    let strict = find(Fit::Strict);
+    let found = if strict.is_empty() { find(Fit::Loose) } else { strict };
     let (filled, marked): (Vec<Layout>, Vec<Layout>) =
-        found.into_iter().partition(|grid| grid.members[0].relation.1 > grid.axes.len());
+        found.into_iter().partition(|grid| grid.members[0].relation.parts > grid.axes.len());
     if !filled.is_empty() {
         return filled;
     }
@@ -97,21 +82,19 @@ fn grids(sample: &Sample, states: &[Vec<Fluent>], quantities: Quantities) -> Vec
     merged
 }
 
-fn grid<'a>(
+fn grid(
     sample: &Sample,
     relation: &Relation,
-    samples: &Samples<'a>,
+    samples: &Samples,
     fit: Fit,
     quantities: Quantities,
 ) -> Option<Layout> {
-    let parts = relation.1;
-    let values = |at: usize| {
-        let values: HashSet<&str> = samples.iter().flatten().map(|parts| parts[at].as_str()).collect();
-        Vec::from_iter(values)
-    };
+    let parts = relation.parts;
     let is_role = |value: &&str| sample.roles.iter().any(|role| role == value);
-    let axis =
-        |at| Some(values(at)).filter(|values| !values.iter().all(is_role)).as_deref().and_then(Axis::through);
+    let axis = |at: usize| {
+        let values: HashSet<&str> = samples.iter().flatten().map(|parts| parts[at].as_str()).collect();
+        if values.iter().all(is_role) { None } else { Axis::through(&Vec::from_iter(values)) }
+    };
     let axes: Vec<Option<Axis>> = (0..parts).map(axis).collect();
     let axis_count = axes.iter().flatten().count();
     let runs = (2..=4).flat_map(|length| (length..=parts).map(move |end| end - length..end));
@@ -140,27 +123,23 @@ fn grid<'a>(
     if axes.iter().map(Axis::len).product::<usize>() < MIN_CELLS {
         return None;
     }
-    // A name stands for an empty cell only if at least half of the cells nearly always have a fluent.
-    let cells =
-        |state: &[&'a [String]]| state.iter().map(|parts| &parts[run.clone()]).collect::<HashSet<_>>();
-    let (fewest, all) = (cells(samples.iter().min_by_key(|state| state.len())?), cells(&samples.concat()));
-    let keeps = |state: &Vec<_>| cells(state).intersection(&fewest).count() * 10 >= fewest.len() * 9;
-    let is_full = fewest.len() * 2 >= all.len() && samples.iter().all(keeps);
-    let mut contents: Vec<String> = samples.iter().flatten().map(|parts| content(parts, &run)).collect();
-    contents.dyn_sort_by(Ord::cmp);
-    let named = |blank: &&str| {
-        contents.iter().find(|content| content.split(' ').all(|word| word.eq_ignore_ascii_case(blank)))
-    };
     let mut layout = Layout::new(axes);
-    layout.blank = BLANKS.iter().find_map(named).filter(|_| is_full).cloned();
+    layout.blank = blank(samples, &run);
     layout.members.push(Member { relation: relation.clone(), run, shows_name: false });
     Some(layout)
 }
 
-/// Whether no state has two fluents that agree in these parts.
-pub(super) fn determines(samples: &Samples, parts: &[usize]) -> bool {
-    samples.iter().all(|state| {
-        let mut seen = HashSet::new();
-        state.iter().all(|fluent| seen.insert(Vec::from_iter(parts.iter().map(|&part| &fluent[part]))))
-    })
+/// The content that stands for an empty cell. There is one only if at least half of the cells nearly always have a fluent.
+fn blank<'a>(samples: &Samples<'a>, run: &Range<usize>) -> Option<String> {
+    let cells =
+        |state: &[&'a [String]]| state.iter().map(|parts| &parts[run.clone()]).collect::<HashSet<_>>();
+    let fewest = cells(samples.iter().min_by_key(|state| state.len())?);
+    let all = cells(&samples.concat());
+    let keeps = |state: &Vec<_>| cells(state).intersection(&fewest).count() * 10 >= fewest.len() * 9;
+    if fewest.len() * 2 < all.len() || !samples.iter().all(keeps) {
+        return None;
+    }
+    let contents: HashSet<String> = samples.iter().flatten().map(|parts| content(parts, run)).collect();
+    let is_named = |content: &str, name| content.split(' ').all(|word| word.eq_ignore_ascii_case(name));
+    BLANKS.iter().find_map(|name| contents.iter().filter(|content| is_named(content, name)).min()).cloned()
 }

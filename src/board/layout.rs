@@ -6,8 +6,20 @@ use std::ops::Range;
 use super::axis::{self, Axis};
 use crate::term::Term;
 
-/// A name, and the number of parts.
-pub(super) type Relation = (String, usize);
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Relation {
+    pub(super) name: String,
+    /// How many parts its fluents have.
+    pub(super) parts: usize,
+}
+
+/// How a name such as `e4` is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Squares {
+    Whole,
+    /// As a file and a rank.
+    Split,
+}
 
 /// A fluent's arguments as text. A pair such as `(at 1 2)` is two parts, and any other term its words.
 #[derive(Clone, Debug)]
@@ -19,8 +31,7 @@ pub(super) struct Fluent {
 }
 
 impl Fluent {
-    /// With `squares`, a name such as `e4` is two parts as well.
-    pub(super) fn new(term: &Term, squares: bool) -> Self {
+    pub(super) fn new(term: &Term, squares: Squares) -> Self {
         let mut parts = Vec::new();
         let mut arguments = Vec::new();
         for (position, argument) in term.arguments().enumerate() {
@@ -28,22 +39,30 @@ impl Fluent {
             let inner: Vec<String> = argument.arguments().map(|part| part.to_string()).collect();
             if inner.len() == 2 && inner.iter().all(|part| axis::is_label(part)) {
                 parts.extend(inner);
-            } else if let Some((file, rank)) = text.split_at_checked(1).filter(|&(file, rank)| {
-                squares && file.starts_with(char::is_alphabetic) && rank.parse::<u8>().is_ok()
-            }) {
+            } else if squares == Squares::Split
+                && let Some((file, rank)) = text.split_at_checked(1)
+                && file.starts_with(char::is_alphabetic)
+                && rank.parse::<u8>().is_ok()
+            {
                 parts.extend([file.to_owned(), rank.to_owned()]);
             } else {
                 parts.push(text);
             }
             arguments.resize(parts.len(), position);
         }
-        Self { relation: (term.name().to_owned(), parts.len()), parts, arguments }
+        Self { relation: Relation { name: term.name().to_owned(), parts: parts.len() }, parts, arguments }
     }
 }
 
 /// The parts that are not coordinates.
 pub(super) fn content(parts: &[String], run: &Range<usize>) -> String {
     [&parts[..run.start], &parts[run.end..]].concat().join(" ")
+}
+
+/// Where a fluent is on a grid, and what it puts there.
+pub(super) struct Placement {
+    pub(super) cell: Vec<i32>,
+    pub(super) content: String,
 }
 
 /// A relation on a grid.
@@ -57,17 +76,17 @@ pub(super) struct Member {
 }
 
 impl Member {
-    /// Its cell on these axes, which grow to take it in, and what stands there.
-    fn place(&self, fluent: &Fluent, axes: &mut [Axis]) -> Option<(Vec<i32>, String)> {
+    /// The axes grow to take the fluent in.
+    fn place(&self, fluent: &Fluent, axes: &mut [Axis]) -> Option<Placement> {
         let labels = axes.iter_mut().zip(&fluent.parts[self.run.clone()]);
         let cell = labels.map(|(axis, label)| axis.admit(label)).collect::<Option<_>>()?;
-        let name = &self.relation.0;
+        let name = &self.relation.name;
         let content = match content(&fluent.parts, &self.run) {
             content if content.is_empty() => name.clone(),
             content if self.shows_name => format!("{name} {content}"),
             content => content,
         };
-        Some((cell, content))
+        Some(Placement { cell, content })
     }
 }
 
@@ -107,18 +126,18 @@ impl Layout {
         [across.len(), up.len()]
     }
 
-    /// The cell and the content of a fluent that belongs here.
-    pub(super) fn place(&mut self, fluent: &Fluent) -> Option<(Vec<i32>, String)> {
+    /// `None` if the fluent does not belong here.
+    pub(super) fn place(&mut self, fluent: &Fluent) -> Option<Placement> {
         let member = self.members.iter().find(|member| member.relation == fluent.relation)?;
-        let (cell, content) = member.place(fluent, &mut self.axes)?;
-        self.note_content(&content);
-        Some((cell, content))
+        let placement = member.place(fluent, &mut self.axes)?;
+        self.note_content(&placement.content);
+        Some(placement)
     }
 
     pub(super) fn add_scenery(&mut self, member: &Member, facts: &[Fluent]) {
-        self.static_names.push(member.relation.0.clone());
+        self.static_names.push(member.relation.name.clone());
         for fact in facts {
-            if let Some((cell, content)) = member.place(fact, &mut self.axes) {
+            if let Some(Placement { cell, content }) = member.place(fact, &mut self.axes) {
                 self.note_content(&content);
                 self.scenery.entry(cell).or_default().push(content);
             }
@@ -139,11 +158,7 @@ impl Layout {
                 cells.get(&places).into_iter().chain(self.scenery.get(&places)).flatten().cloned().collect()
             };
             Layer {
-                coordinates: outer
-                    .iter()
-                    .zip(&outer_places)
-                    .map(|(axis, &place)| axis.label(place))
-                    .collect(),
+                coordinates: axis::labels(outer, &outer_places).collect(),
                 cells: up.places().rev().map(|y| across.places().map(|x| cell(x, y)).collect()).collect(),
             }
         };
@@ -166,8 +181,13 @@ impl Layout {
 
     /// The names of its relations.
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        self.members.iter().map(|member| &member.relation.0).chain(&self.static_names).map(String::as_str)
+        self.members.iter().map(|member| &member.relation.name).chain(&self.static_names).map(String::as_str)
     }
+}
+
+/// Puts a fluent on the first grid that takes it. Returns the number of that grid too.
+pub(super) fn place_on_any(grids: &mut [Layout], fluent: &Fluent) -> Option<(usize, Placement)> {
+    grids.iter_mut().enumerate().find_map(|(at, grid)| grid.place(fluent).map(|placement| (at, placement)))
 }
 
 /// One state of one grid.

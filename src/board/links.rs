@@ -16,34 +16,35 @@ const MAX_PAIRS: usize = 64;
 
 /// One argument of a relation or a function, or two neighbouring ones.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Slot {
-    functor: (SymbolId, usize),
+pub(super) struct ArgumentSlot {
+    name: SymbolId,
+    arity: usize,
     arguments: Range<usize>,
 }
 
-impl Slot {
+impl ArgumentSlot {
     /// Where a fluent has these parts.
     pub(super) fn of(program: &Program, fluent: &Fluent, run: &Range<usize>) -> Option<Self> {
-        let name = program.symbols.get(&fluent.relation.0)?;
+        let name = program.symbols.get(&fluent.relation.name)?;
         let arity = fluent.arguments.last()? + 1;
         let arguments = fluent.arguments[run.start]..fluent.arguments[run.end - 1] + 1;
-        Some(Self { functor: (name, arity), arguments })
+        Some(Self { name, arity, arguments })
     }
 
     pub(super) fn relation(&self, program: &Program) -> Option<RelationId> {
-        program.by_functor.get(&self.functor).copied()
+        program.by_functor.get(&(self.name, self.arity)).copied()
     }
 }
 
 /// The variables that one clause has in a slot.
 struct Use {
-    slot: Slot,
+    slot: ArgumentSlot,
     variables: Vec<TermId>,
     is_in_fluent: bool,
 }
 
 pub(super) struct Links {
-    neighbours: HashMap<Slot, HashSet<Slot>>,
+    neighbours: HashMap<ArgumentSlot, HashSet<ArgumentSlot>>,
     /// The relations that play depends on, and not just `init`, `base` or `input`.
     pub(super) in_play: HashSet<RelationId>,
 }
@@ -68,7 +69,7 @@ impl Links {
     }
 
     /// The slots that are linked to this one, directly or not, and itself.
-    pub(super) fn reach(&self, slot: Slot) -> HashSet<Slot> {
+    pub(super) fn reach(&self, slot: ArgumentSlot) -> HashSet<ArgumentSlot> {
         let mut reached = HashSet::new();
         let mut waiting = vec![&slot];
         while let Some(slot) = waiting.pop() {
@@ -79,14 +80,14 @@ impl Links {
         reached
     }
 
-    fn join(&mut self, one: &Slot, other: &Slot) {
+    fn join(&mut self, one: &ArgumentSlot, other: &ArgumentSlot) {
         self.neighbours.entry(one.clone()).or_default().insert(other.clone());
         self.neighbours.entry(other.clone()).or_default().insert(one.clone());
     }
 
     fn add_clause(&mut self, program: &Program, clause: &Clause) {
         let uses = uses(program, clause);
-        let mut first_slots: HashMap<&[TermId], &Slot> = HashMap::new();
+        let mut first_slots: HashMap<&[TermId], &ArgumentSlot> = HashMap::new();
         for used in &uses {
             let first = *first_slots.entry(&used.variables).or_insert(&used.slot);
             self.join(first, &used.slot);
@@ -99,7 +100,7 @@ impl Links {
         let tables = Vec::from_iter(tables.map(|(_, atom)| program.terms.arguments(atom)).take(MAX_PAIRS));
         let is_step = |from, to| tables.iter().any(|table| table.contains(from) && table.contains(to));
         for piece in pairs.iter().filter(|used| used.is_in_fluent) {
-            for other in pairs.iter().filter(|used| !used.is_in_fluent && used.slot.functor.1 == 2) {
+            for other in pairs.iter().filter(|used| !used.is_in_fluent && used.slot.arity == 2) {
                 let (here, there) = (&piece.variables, &other.variables);
                 let is_beside = |kept: usize, moved: usize| {
                     here[kept] == there[kept] && is_step(&here[moved], &there[moved])
@@ -125,10 +126,10 @@ fn uses(program: &Program, clause: &Clause) -> Vec<Use> {
         let is_keyword = program.is_input(relation) || keywords.queried().contains(&relation);
         let is_in_fluent = relation == keywords.true_;
         for term in terms.preorder(atom).skip(usize::from(is_keyword)) {
-            let Some(functor) = terms.functor(term) else { continue };
+            let Some((name, arity)) = terms.functor(term) else { continue };
             let mut note = |arguments: Range<usize>, variables: &[TermId]| {
                 if variables.iter().all(|&variable| terms.functor(variable).is_none()) {
-                    let slot = Slot { functor, arguments };
+                    let slot = ArgumentSlot { name, arity, arguments };
                     uses.push(Use { slot, variables: variables.to_vec(), is_in_fluent });
                 }
             };

@@ -2,7 +2,7 @@
 
 use super::compose::{Choice, compose, is_same_name};
 use super::infer::Reading;
-use super::layout::{Cells, Fluent, Grid, Layout};
+use super::layout::{Cells, Fluent, Grid, Layout, Placement, place_on_any};
 use super::sample::Sample;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::spelling;
@@ -63,8 +63,8 @@ impl Board {
         let mut other_fluents = Vec::new();
         for term in self.game.fluents(state)? {
             let fluent = Fluent::new(&term, *squares);
-            match grids.iter_mut().enumerate().find_map(|(at, grid)| Some((at, grid.place(&fluent)?))) {
-                Some((at, (cell, content))) => cells[at].entry(cell).or_default().push(content),
+            match place_on_any(grids, &fluent) {
+                Some((at, Placement { cell, content })) => cells[at].entry(cell).or_default().push(content),
                 None => other_fluents.push(term),
             }
         }

@@ -1,9 +1,11 @@
 //! A board as a stack of planes, for a convolutional network.
 
+use std::collections::BTreeMap;
+
+use super::axis;
 use super::infer::{self, Quantities};
-use super::layout::Fluent;
+use super::layout::{Fluent, Layout, Placement, place_on_any};
 use super::sample::Sample;
-use crate::base::sort::DynSort;
 use crate::game::Game;
 use crate::term::Term;
 
@@ -13,8 +15,15 @@ pub(crate) struct Planes {
     pub(crate) names: Vec<String>,
     /// The rows from the top, and the columns.
     pub(crate) size: [usize; 2],
-    /// A fluent's number, the first cell that it sets, and how many.
-    targets: Vec<(usize, usize, usize)>,
+    targets: Vec<Target>,
+}
+
+/// The run of cells that a fluent sets.
+#[derive(Clone, Copy, Debug)]
+struct Target {
+    fluent: usize,
+    first: usize,
+    count: usize,
 }
 
 impl Planes {
@@ -23,40 +32,43 @@ impl Planes {
     pub(crate) fn new(game: &Game, fluents: &[Term]) -> Option<Self> {
         // Trained networks depend on these planes, so they take none of the refinements that pictures get.
         let mut board = infer::read(&Sample::new(game), Quantities::AsAxes);
-        let mut placed = Vec::new();
-        for (number, term) in fluents.iter().enumerate() {
-            let fluent = Fluent::new(term, board.squares);
-            let mut grids = board.grids.iter_mut().enumerate();
-            placed.extend(grids.find_map(|(at, grid)| Some((number, at, grid.place(&fluent)?))));
-        }
-        let size_of =
-            |at: usize| board.grids[at].axes.last_chunk().map(|[across, up]| [up.len(), across.len()]);
-        let size = (0..board.grids.len()).filter_map(size_of).max_by_key(|size| size[0] * size[1])?;
-        let mut cells = Vec::new();
-        for (number, at, (places, content)) in placed.into_iter().filter(|it| size_of(it.1) == Some(size)) {
-            let (grid, (layer, [x, y])) = (&board.grids[at], places.split_last_chunk()?);
-            let (outer, [across, up]) = grid.axes.split_last_chunk()?;
-            let labels = outer.iter().zip(layer).map(|(axis, &place)| axis.label(place));
-            let relation = fluents[number].name().to_owned();
-            let mut words = Vec::from_iter([relation].into_iter().chain(labels).chain([content]));
+        // All are placed first, since the grids grow to take them in.
+        let place = |term| place_on_any(&mut board.grids, &Fluent::new(term, board.squares));
+        let placements = Vec::from_iter(fluents.iter().map(place));
+        let [columns, rows] = board.grids.iter().map(Layout::size).max_by_key(|[across, up]| across * up)?;
+        let area = rows * columns;
+
+        // The targets of each plane, as if it were the first.
+        let mut by_name: BTreeMap<String, Vec<Target>> = BTreeMap::new();
+        for (fluent, placement) in placements.into_iter().enumerate() {
+            let Some((grid, Placement { cell, content })) = placement else { continue };
+            if board.grids[grid].size() != [columns, rows] {
+                continue;
+            }
+            let (layer, [x, y]) = cell.split_last_chunk()?;
+            let (outer, [across, up]) = board.grids[grid].axes.split_last_chunk()?;
+            let mut words = vec![fluents[fluent].name().to_owned()];
+            words.extend(axis::labels(outer, layer).chain([content]));
             words.dedup();
-            let cell = (up.places().end() - y) as usize * size[1] + (x - across.places().start()) as usize;
-            cells.push((words.join(" "), number, cell));
+            let first = (up.places().end() - y) as usize * columns + (x - across.places().start()) as usize;
+            by_name.entry(words.join(" ")).or_default().push(Target { fluent, first, count: 1 });
         }
-        cells.dyn_sort_by(Ord::cmp);
-        let (mut names, mut targets, area) = (Vec::new(), Vec::new(), size[0] * size[1]);
-        for plane in cells.chunk_by(|one, next| one.0 == next.0) {
-            targets.extend(plane.iter().map(|&(_, number, cell)| (number, names.len() * area + cell, 1)));
-            names.push(plane[0].0.clone());
-        }
+        let mut planes = Vec::from_iter(by_name);
         let roles = Vec::from_iter(game.roles().iter().flat_map(|&role| game.role_term(role)));
-        for (number, term) in fluents.iter().enumerate() {
+        for (fluent, term) in fluents.iter().enumerate() {
             if term.arguments().len() == 1 && term.arguments().all(|argument| roles.contains(&argument)) {
-                targets.push((number, names.len() * area, area));
-                names.push(term.to_string().replace(['(', ')'], ""));
+                let whole = Target { fluent, first: 0, count: area };
+                planes.push((term.to_string().replace(['(', ')'], ""), vec![whole]));
             }
         }
-        Some(Self { names, size, targets })
+
+        let mut stack = Self { names: Vec::new(), size: [rows, columns], targets: Vec::new() };
+        for (name, targets) in planes {
+            let start = stack.len();
+            stack.targets.extend(targets.into_iter().map(|it| Target { first: start + it.first, ..it }));
+            stack.names.push(name);
+        }
+        Some(stack)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -66,7 +78,7 @@ impl Planes {
     /// `fluents` has a flag for each fluent, and `planes` one for each cell.
     pub(crate) fn fill(&self, fluents: &[bool], planes: &mut [bool]) {
         planes.fill(false);
-        for &(fluent, first, count) in &self.targets {
+        for &Target { fluent, first, count } in &self.targets {
             planes[first..first + count].iter_mut().for_each(|cell| *cell |= fluents[fluent]);
         }
     }

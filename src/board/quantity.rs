@@ -4,8 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::axis::{self, Axis};
-use super::infer::{Samples, determines};
-use super::sample::Sample;
+use super::sample::{Sample, Samples, determines};
 
 /// That something never happens is believed only after this many different states.
 const MANY_STATES: usize = 8;

@@ -1,9 +1,10 @@
 //! States from a few random matches, which are the evidence for a game's boards.
 
+use std::collections::{BTreeMap, HashSet};
 use std::ops::{ControlFlow, Range};
 use std::time::Duration;
 
-use super::layout::Fluent;
+use super::layout::{Fluent, Relation, Squares};
 use crate::base::clock::Deadline;
 use crate::base::error::Result;
 use crate::base::random::Random;
@@ -59,8 +60,30 @@ impl Sample {
     }
 
     /// The states, with each fluent cut into its parts.
-    pub(super) fn fluents(&self, squares: bool) -> Vec<Vec<Fluent>> {
+    pub(super) fn fluents(&self, squares: Squares) -> Vec<Vec<Fluent>> {
         let read = |state: &Vec<Term>| state.iter().map(|term| Fluent::new(term, squares)).collect();
         self.states.iter().map(read).collect()
     }
+}
+
+/// One relation's fluents in each sample state, as their parts.
+pub(super) type Samples<'a> = Vec<Vec<&'a [String]>>;
+
+pub(super) fn by_relation(states: &[Vec<Fluent>]) -> BTreeMap<&Relation, Samples<'_>> {
+    let mut relations = BTreeMap::new();
+    for (number, state) in states.iter().enumerate() {
+        for fluent in state {
+            let samples = relations.entry(&fluent.relation).or_insert_with(|| vec![Vec::new(); states.len()]);
+            samples[number].push(&fluent.parts[..]);
+        }
+    }
+    relations
+}
+
+/// Whether no state has two fluents that agree in these parts.
+pub(super) fn determines(samples: &Samples, parts: &[usize]) -> bool {
+    samples.iter().all(|state| {
+        let mut seen = HashSet::new();
+        state.iter().all(|fluent| seen.insert(Vec::from_iter(parts.iter().map(|&part| &fluent[part]))))
+    })
 }

@@ -18,26 +18,14 @@ fn length(text: &str) -> usize {
 /// A short sign for each name, all different. A name that is short, or is a number, stands for itself.
 fn signs(names: &[&str]) -> Vec<String> {
     let mut signs: Vec<Option<String>> = vec![None; names.len()];
-    let is_kept = |name: &str| length(name) <= 2 || name.split(' ').all(|word| word.parse::<i32>().is_ok());
     let longest = names.iter().map(|name| length(name)).max().unwrap_or(0);
-    // Each round tries the initials and one more letter, taken from further and further along.
     for round in 0..=longest {
-        let attempt = |name: &&str| {
-            let words: Vec<&str> = name.split([' ', '_', '-']).filter(|word| !word.is_empty()).collect();
-            let initials =
-                words.iter().flat_map(|word| word.chars().take(if length(word) == 2 { 2 } else { 1 }));
-            let extra = words.last().and_then(|word| word.chars().nth(round)).filter(|_| round > 0);
-            if is_kept(name) || round == longest || words.is_empty() {
-                name.to_string()
-            } else {
-                initials.chain(extra).collect()
-            }
+        let attempt = |(name, sign): (&&str, &Option<String>)| match sign {
+            Some(settled) => settled.clone(),
+            None if round == longest => name.to_string(),
+            None => abbreviation(name, round),
         };
-        let attempts: Vec<String> = names
-            .iter()
-            .zip(&signs)
-            .map(|(name, sign)| sign.clone().unwrap_or_else(|| attempt(name)))
-            .collect();
+        let attempts: Vec<String> = names.iter().zip(&signs).map(attempt).collect();
         for ((sign, attempt), name) in signs.iter_mut().zip(&attempts).zip(names) {
             let is_unique = attempts.iter().filter(|&other| other == attempt).count() == 1;
             if attempt == name || (is_unique && !names.contains(&attempt.as_str())) {
@@ -46,6 +34,15 @@ fn signs(names: &[&str]) -> Vec<String> {
         }
     }
     signs.into_iter().flatten().map(|sign| sign.replace(' ', ",")).collect()
+}
+
+/// The initials, and after round 0 one more letter of the last word, taken from further along in each round.
+fn abbreviation(name: &str, round: usize) -> String {
+    let is_kept = length(name) <= 2 || name.split(' ').all(|word| word.parse::<i32>().is_ok());
+    let words: Vec<&str> = name.split([' ', '_', '-']).filter(|word| !word.is_empty()).collect();
+    let Some(last) = words.last().filter(|_| !is_kept) else { return name.to_owned() };
+    let initials = words.iter().flat_map(|word| word.chars().take(if length(word) == 2 { 2 } else { 1 }));
+    initials.chain(last.chars().nth(round).filter(|_| round > 0)).collect()
 }
 
 #[cfg(test)]

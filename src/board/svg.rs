@@ -25,25 +25,46 @@ const CELL_FILL: &str = "#e9e4d8";
 const CHANGED_FILL: &str = "#ffd866";
 
 /// A piece's colour, and that of the sign on it.
-type Paint = (&'static str, &'static str);
+#[derive(Clone, Copy)]
+struct Paint {
+    fill: &'static str,
+    ink: &'static str,
+}
+
+const fn dark(fill: &'static str) -> Paint {
+    Paint { fill, ink: "#fff" }
+}
+
+const fn light(fill: &'static str) -> Paint {
+    Paint { fill, ink: "#000" }
+}
 
 /// A content with one of these words in it gets that colour. Other sides take what is left, in this order.
 const PAINTS: [(&str, Paint); 8] = [
-    ("blue", ("#3674b5", "#fff")),
-    ("orange", ("#e8833a", "#000")),
-    ("green", ("#3d9960", "#fff")),
-    ("purple", ("#8a5fbf", "#fff")),
-    ("red", ("#d1433b", "#fff")),
-    ("yellow", ("#f2c230", "#000")),
-    ("black", ("#2b2f36", "#fff")),
-    ("white", ("#fdfdfb", "#000")),
+    ("blue", dark("#3674b5")),
+    ("orange", light("#e8833a")),
+    ("green", dark("#3d9960")),
+    ("purple", dark("#8a5fbf")),
+    ("red", dark("#d1433b")),
+    ("yellow", light("#f2c230")),
+    ("black", dark("#2b2f36")),
+    ("white", light("#fdfdfb")),
 ];
 
-const PLAIN: Paint = ("#cfd6de", "#000");
+/// Their places in [`PAINTS`].
+const BLACK_AND_WHITE: [usize; 2] = [6, 7];
+
+const PLAIN: Paint = light("#cfd6de");
 
 /// Scenery fills its cell. The commonest kind, which is most often a wall, gets the first of these.
-const SCENERY_PAINTS: [Paint; 5] =
-    [("#9aa0a8", "#000"), ("#b5dcb0", "#000"), ("#b3d1ee", "#000"), ("#eebfc4", "#000"), ("#d5c3ea", "#000")];
+const SCENERY_FILLS: [&str; 5] = ["#9aa0a8", "#b5dcb0", "#b3d1ee", "#eebfc4", "#d5c3ea"];
+
+/// How a content is drawn.
+#[derive(Clone)]
+struct Look {
+    sign: String,
+    paint: Paint,
+}
 
 impl Picture {
     /// An SVG image. The cells that differ from those of `before` are highlighted.
@@ -88,7 +109,7 @@ fn wrapped(words: &[String], max_chars: usize) -> Vec<String> {
 
 struct Drawing<'a> {
     grid: &'a Grid,
-    pieces: HashMap<&'a str, (String, Paint)>,
+    pieces: HashMap<&'a str, Look>,
     /// The side of a cell.
     cell: f64,
     has_titles: bool,
@@ -98,15 +119,17 @@ impl<'a> Drawing<'a> {
     fn new(grid: &'a Grid, is_one_of_several: bool) -> Self {
         let (mut scenery, signs): (Vec<_>, Vec<_>) =
             grid.signs().into_iter().partition(|(name, _)| is_scenery(grid, name));
-        let paints = paints(&Vec::from_iter(signs.iter().map(|sign| sign.0)));
+        let paints = paints(&Vec::from_iter(signs.iter().map(|&(name, _)| name)));
         let mut counts: HashMap<&str, usize> = HashMap::new();
         for content in cells(grid).flatten() {
             *counts.entry(content).or_default() += 1;
         }
-        scenery.dyn_sort_by(|one, other| counts.get(other.0).cmp(&counts.get(one.0)));
-        let painted =
-            signs.into_iter().zip(paints).chain(scenery.into_iter().zip(SCENERY_PAINTS.into_iter().cycle()));
-        let pieces = painted.map(|((name, sign), paint)| (name, (sign, paint))).collect();
+        scenery.dyn_sort_by_key(|(name, _)| std::cmp::Reverse(counts.get(name)));
+        let painted = signs
+            .into_iter()
+            .zip(paints)
+            .chain(scenery.into_iter().zip(SCENERY_FILLS.map(light).into_iter().cycle()));
+        let pieces = painted.map(|((name, sign), paint)| (name, Look { sign, paint })).collect();
         let is_layered = grid.layers.iter().flatten().any(|layer| !layer.coordinates.is_empty());
         let cell = if is_layered || grid.columns.len().max(grid.rows.len()) > 12 { 30.0 } else { 44.0 };
         Self { grid, pieces, cell, has_titles: is_layered || is_one_of_several }
@@ -116,28 +139,21 @@ impl<'a> Drawing<'a> {
     fn draw(&self, svg: &mut Svg, before: Option<&Grid>, mut top: f64) -> (f64, f64) {
         let Grid { name, columns, rows, layers, .. } = self.grid;
         let before = before.filter(|before| (&before.columns, &before.rows) == (columns, rows));
-        let labels = CHARACTER
-            * rows.iter().map(|row| shortened(row, 6).chars().count()).max().unwrap_or(0) as f64
-            + 6.0;
-        let (width, mut right) = (labels + self.cell * columns.len() as f64 + MARGIN, 0.0_f64);
+        let longest_label = rows.iter().map(|row| shortened(row, 6).chars().count()).max().unwrap_or(0);
+        let labels = CHARACTER * longest_label as f64 + 6.0;
+        let width = labels + self.cell * columns.len() as f64 + MARGIN;
+        let mut right = 0.0_f64;
         for group in layers.iter().flat_map(|row| row.chunks(((MAX_WIDTH / width) as usize).max(1))) {
             top += if self.has_titles { LINE } else { 0.0 };
             for (layer, left) in group.iter().zip((0..).map(|at| MARGIN + labels + width * f64::from(at))) {
                 if self.has_titles {
                     let title = format!("{name} {}", layer.coordinates.join(" "));
-                    svg.label(
-                        (left, top - LINE / 2.0),
-                        Anchor::Start,
-                        &shortened(&title, (width / CHARACTER) as usize),
-                    );
+                    let title = shortened(&title, (width / CHARACTER) as usize);
+                    svg.label((left, top - LINE / 2.0), Anchor::Start, &title);
                 }
                 let mut earlier = before.into_iter().flat_map(|grid| grid.layers.iter().flatten());
-                self.draw_layer(
-                    svg,
-                    layer,
-                    earlier.find(|it| it.coordinates == layer.coordinates),
-                    (left, top),
-                );
+                let earlier = earlier.find(|it| it.coordinates == layer.coordinates);
+                self.draw_layer(svg, layer, earlier, (left, top));
                 right = right.max(left + self.cell * columns.len() as f64);
             }
             top += self.cell * rows.len() as f64 + LINE + 4.0;
@@ -146,7 +162,8 @@ impl<'a> Drawing<'a> {
     }
 
     fn draw_layer(&self, svg: &mut Svg, layer: &Layer, before: Option<&Layer>, (left, top): (f64, f64)) {
-        let (Grid { columns, rows, blank, .. }, side) = (self.grid, self.cell);
+        let Grid { columns, rows, blank, .. } = self.grid;
+        let side = self.cell;
         let middle = |start: f64, at: usize| start + side * (at as f64 + 0.5);
         for (column, label) in columns.iter().enumerate() {
             let place = (middle(left, column), top + side * rows.len() as f64 + LINE / 2.0);
@@ -154,10 +171,11 @@ impl<'a> Drawing<'a> {
         }
         for (row, (label, cells)) in rows.iter().zip(&layer.cells).enumerate() {
             svg.label((left - 5.0, middle(top, row)), Anchor::End, &shortened(label, 6));
-            // Where empty cells have a fluent, a cell without one is off the board.
-            for (column, contents) in
-                cells.iter().enumerate().filter(|it| blank.is_none() || !it.1.is_empty())
-            {
+            for (column, contents) in cells.iter().enumerate() {
+                // Where empty cells have a fluent, a cell without one is off the board.
+                if blank.is_some() && contents.is_empty() {
+                    continue;
+                }
                 let has_changed = before.is_some_and(|before| before.cells[row][column] != *contents);
                 self.draw_cell(svg, (middle(left, column), middle(top, row)), contents, has_changed);
             }
@@ -175,30 +193,32 @@ impl<'a> Drawing<'a> {
         let (scenery, pieces): (Vec<_>, Vec<_>) = contents.iter().partition(|it| is_scenery(self.grid, it));
         let scenery = self.look(&scenery);
         let piece = self.look(&pieces);
-        if let Some((_, (colour, _))) = scenery {
-            square(side - 6.0, colour, &tooltip);
+        if let Some(look) = &scenery {
+            square(side - 6.0, look.paint.fill, &tooltip);
         }
-        if let Some((_, (colour, _))) = piece {
+        if let Some(look) = &piece {
             let radius = if scenery.is_some() { 0.34 } else { 0.4 };
-            svg.disc((x, y), radius * side, colour, &tooltip);
+            svg.disc((x, y), radius * side, look.paint.fill, &tooltip);
         }
-        let (sign, ink) = match (piece, scenery) {
-            (Some((sign, (_, ink))), Some((below, _))) => (format!("{sign}+{below}"), ink),
-            (Some((sign, (_, ink))), None) | (None, Some((sign, (_, ink)))) => (sign, ink),
+        let Look { sign, paint } = match (piece, scenery) {
+            (Some(piece), Some(below)) => Look { sign: format!("{}+{}", piece.sign, below.sign), ..piece },
+            (Some(only), None) | (None, Some(only)) => only,
             (None, None) => return,
         };
         let sign = shortened(&sign, MAX_SIGN);
         let size = (1.25 * side / sign.chars().count() as f64).min(0.4 * side);
-        svg.text((x, y), Anchor::Middle, (size, ink), &sign);
+        svg.text((x, y), Anchor::Middle, size, paint.ink, &sign);
     }
 
-    /// The sign and the paint for things that share a cell, unless all are blank.
-    fn look(&self, contents: &[&String]) -> Option<(String, Paint)> {
+    /// That of things that share a cell, unless all are blank.
+    fn look(&self, contents: &[&String]) -> Option<Look> {
         let known = Vec::from_iter(contents.iter().filter_map(|content| self.pieces.get(content.as_str())));
         match known[..] {
             [] => None,
             [only] => Some(only.clone()),
-            _ => Some((Vec::from_iter(known.iter().map(|(sign, _)| sign.as_str())).join("+"), PLAIN)),
+            _ => {
+                Some(Look { sign: Vec::from_iter(known.iter().map(|it| &*it.sign)).join("+"), paint: PLAIN })
+            }
         }
     }
 
@@ -207,9 +227,8 @@ impl<'a> Drawing<'a> {
         let is_present = |content: &&String| cells(self.grid).any(|cell| cell.contains(content));
         let present = self.grid.contents.iter().filter(is_present);
         let entry = |content: &String| {
-            let (sign, _) =
-                self.pieces.get(&**content).filter(|piece| piece.0 != content.replace(' ', ","))?;
-            Some(format!("{sign} = {content}"))
+            let sign = &self.pieces.get(&**content)?.sign;
+            (*sign != content.replace(' ', ",")).then(|| format!("{sign} = {content}"))
         };
         present.filter_map(entry).collect()
     }
@@ -237,17 +256,14 @@ fn paints(names: &[&str]) -> Vec<Paint> {
     sides.dedup();
     let mut free =
         Vec::from_iter((0..PAINTS.len()).filter(|&at| names.iter().all(|name| by_word(name) != Some(at))));
-    if sides == ['b', 'w'] && free.ends_with(&[6, 7]) {
-        // Black and white, by their initials.
-        free = vec![6, 7];
+    if sides == ['b', 'w'] && free.ends_with(&BLACK_AND_WHITE) {
+        free = BLACK_AND_WHITE.to_vec();
     }
     let by_side = |name: &str| {
         let side =
             sides.iter().position(|&side| Some(side) == initial(name)).filter(|_| sides.len() <= MAX_SIDES);
         free.get(side?).copied()
     };
-    names
-        .iter()
-        .map(|name| by_word(name).or_else(|| by_side(name)).map_or(PLAIN, |at| PAINTS[at].1))
-        .collect()
+    let paint = |name: &&str| by_word(name).or_else(|| by_side(name)).map_or(PLAIN, |at| PAINTS[at].1);
+    names.iter().map(paint).collect()
 }
