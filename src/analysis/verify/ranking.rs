@@ -2,16 +2,23 @@
 //!
 //! A *measure* is the number of true fluents in a set, which may be a single fluent. There are finitely many states, so a
 //! match that never ends has a cycle. A measure that can never rise, or never fall, is constant on every cycle. Assuming
-//! that rules out some steps, which can make other measures constant: the first value of a counter, then the second; a
-//! pawn on the back row, then on the next. If no path is left, there is no cycle.
+//! that rules out some steps, which can make other measures constant. If no step is left, there is no cycle.
+//!
+//! Take a counter that goes from `(step 1)` to `(step 3)`, where the game ends:
+//!
+//! | The solver finds no step in which | So on a cycle | Which rules out |
+//! |---|---|---|
+//! | `(step 1)` rises | `(step 1)` is constant | the step from 1 to 2 |
+//! | `(step 2)` rises, of those left | `(step 2)` is constant | the step from 2 to 3, which was the last |
 
 use super::candidates::Groups;
 use super::invariants::{Claim, Invariant};
 use super::report::ProofMethod;
 use super::samples::Block;
-use super::sat::Lit;
+use super::sat::{Lit, Sat};
 use super::unroll::{Model, Path};
 use crate::base::clock::Deadline;
+use crate::base::hash::IdSet;
 use crate::base::index::Id;
 use crate::base::sort::DynSort;
 use crate::circuit::FluentId;
@@ -28,13 +35,38 @@ const MAX_BLOCKS: usize = 32;
 /// The fluents that a step adds to a set, and those that it takes, are counted up to this.
 const MAX_CHANGES: usize = 10;
 
+/// The cheap stages come first: the samples show which measures are worth trying, and sets that need counting cost most.
+const STAGES: [Stage; 4] = [
+    Stage { trusts_samples: true, counts: false },
+    Stage { trusts_samples: true, counts: true },
+    Stage { trusts_samples: false, counts: false },
+    Stage { trusts_samples: false, counts: true },
+];
+
+/// Which measures are tried.
+#[derive(Clone, Copy)]
+struct Stage {
+    /// Whether a measure is taken to move on a cycle in each direction in which it moves in the samples.
+    trusts_samples: bool,
+    /// Whether sets with several true fluents are tried too.
+    counts: bool,
+}
+
+/// How an attempt at a ranking has ended.
+pub(super) enum Attempt {
+    Proved(ProofMethod),
+    /// It has found all the constant measures that it can, and a step is left.
+    Failed,
+    OutOfTime,
+}
+
 /// What has been shown about cycles so far.
 pub(super) struct Ranking<'a> {
     model: Model<'a>,
-    /// The sets of the measures. The first are the single fluents.
+    /// The first are the single fluents, in their order.
     measures: Vec<Measure>,
-    /// The attempt that ran out of time, with the stage that it was in.
-    paused: Option<(Path<'a>, Vec<Changes>, usize)>,
+    /// That of the attempt that ran out of time.
+    paused: Option<Stretch<'a>>,
 }
 
 struct Measure {
@@ -42,29 +74,47 @@ struct Measure {
     /// Whether at most one of them is true.
     is_exclusive: bool,
     is_constant: bool,
-    /// Whether it falls in the samples, and whether it rises.
-    is_seen: [bool; 2],
+    falls_in_samples: bool,
+    rises_in_samples: bool,
 }
 
-/// For a measure and each step of a path: whether it may fall and may rise, and whether it is sure to change.
-type Changes = Vec<([Lit; 2], Lit)>;
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Direction {
+    Fall,
+    Rise,
+}
 
-/// A path that is possible so far: the measures that change in it, and how they may in its middle step.
+/// What a measure does in one step. It may do either if there are more changes than are counted.
+struct Change {
+    may_fall: Lit,
+    may_rise: Lit,
+    is_certain: Lit,
+}
+
+/// Some steps of a supposed cycle.
+struct Stretch<'a> {
+    path: Path<'a>,
+    /// By measure and step. A measure has none until it is first tried.
+    changes: Vec<Vec<Change>>,
+    /// How many of the [`STAGES`] are done.
+    stages_done: usize,
+}
+
+/// A solution for a stretch. It stays one until a measure that changes in it turns out to be constant.
 struct Witness {
     changing: Vec<usize>,
-    shown: Vec<(usize, usize)>,
+    /// How measures may move in its middle step.
+    moves: Vec<(usize, Direction)>,
 }
 
 impl<'a> Ranking<'a> {
     pub(super) fn new(model: Model<'a>, groups: &Groups, samples: &[Block]) -> Self {
-        let fluents =
-            model.catalog.propositions.fluents.ids().map(|fluent| Measure::new(vec![fluent], true, samples));
-        let classes = groups
-            .classes()
-            .filter(|class| class.len() > 1)
-            .map(|it| Measure::new(it.clone(), false, samples));
-        let monotone = classes.filter(|class| class.is_seen[0] != class.is_seen[1]).take(MAX_CLASSES);
-        Self { model, measures: fluents.chain(monotone).collect(), paused: None }
+        let fluents = model.catalog.propositions.fluents.ids();
+        let singles = fluents.map(|fluent| Measure::exclusive(&[fluent], samples));
+        let classes = groups.classes().filter(|class| class.len() > 1);
+        let counted = classes.map(|class| Measure::counted(class, samples));
+        let monotone = counted.filter(|it| it.falls_in_samples != it.rises_in_samples).take(MAX_CLASSES);
+        Self { model, measures: singles.chain(monotone).collect(), paused: None }
     }
 
     /// Takes the groups of some invariants as measures: a disc that is flipped stays on its cell. Returns the proof, if
@@ -75,163 +125,226 @@ impl<'a> Ranking<'a> {
         samples: &[Block],
         deadline: &Deadline,
     ) -> Option<ProofMethod> {
-        let groups = invariants
-            .iter()
-            .filter_map(|it| if let Claim::AtMostOne(group) = &it.claim { Some(group) } else { None });
         self.paused = None;
-        self.measures.extend(groups.clone().map(|group| Measure::new(group.clone(), true, samples)));
-        let mut counters =
-            Vec::from_iter(groups.filter(|group| group.iter().all(|&it| self.model.arity(it) == 1)));
+        let mut counters = Vec::new();
+        for invariant in invariants {
+            let Claim::AtMostOne(group) = &invariant.claim else { continue };
+            self.measures.push(Measure::exclusive(group, samples));
+            if group.iter().all(|&fluent| self.model.arity(fluent) == 1) {
+                counters.push(group);
+            }
+        }
         counters.dyn_sort_by_key(|counter| std::cmp::Reverse(counter.len()));
         for counter in counters.into_iter().take(MAX_COUNTERS) {
-            let mut path = Path::from_anywhere(self.model);
-            path.extend_loosely(counter);
-            let is_never_empty =
-                invariants.iter().any(|it| matches!(&it.claim, Claim::AtLeastOne(group) if group == counter));
-            for values in [0, 1].map(|step| path.fluents(step, counter)) {
-                path.sat.require_at_most_one(&values, path.sat.constant(false));
-                if is_never_empty {
-                    path.sat.require(&values);
-                }
-            }
-            let stage = Vec::from_iter(counter.iter().map(|fluent| fluent.index()));
-            if !self.narrow(
-                &stage,
-                false,
-                &mut path,
-                &mut vec![Changes::new(); self.measures.len()],
-                deadline,
-            )? {
-                return Some(self.proof());
+            let mut stretch = Stretch::new(self.step_of_counter(counter, invariants), self.measures.len());
+            let values = Vec::from_iter(counter.iter().map(|fluent| fluent.index()));
+            match self.narrow(&mut stretch, &values, Stage { trusts_samples: false, counts: false }, deadline)
+            {
+                Attempt::Proved(proof) => return Some(proof),
+                Attempt::Failed => {}
+                Attempt::OutOfTime => break,
             }
         }
         None
     }
 
-    fn proof(&self) -> ProofMethod {
-        ProofMethod::Ranking { measures: self.measures.iter().filter(|it| it.is_constant).count() }
+    /// One step that obeys only the rules of a counter.
+    fn step_of_counter(&self, counter: &[FluentId], invariants: &[Invariant]) -> Path<'a> {
+        let mut path = Path::from_anywhere(self.model);
+        path.extend_loosely(counter);
+        let is_never_empty =
+            invariants.iter().any(|it| matches!(&it.claim, Claim::AtLeastOne(group) if group == counter));
+        for values in [0, 1].map(|step| path.fluents(step, counter)) {
+            path.sat.require_at_most_one(&values, path.sat.constant(false));
+            if is_never_empty {
+                path.sat.require(&values);
+            }
+        }
+        path
     }
 
-    /// Goes on, with paths of this many steps. Returns the proof, or else whether there was time to find all that it can.
-    /// Unless `is_thorough`, it only tries the measures that are monotone in the samples.
+    /// Goes on, with paths of this many steps. Unless `is_thorough`, it only tries the measures that are monotone in the
+    /// samples.
     pub(super) fn run(
         &mut self,
         invariants: &[Invariant],
         steps: usize,
         is_thorough: bool,
         deadline: &Deadline,
-    ) -> Result<ProofMethod, bool> {
-        let (mut path, mut changes, first) =
-            match self.paused.take().filter(|paused| paused.0.steps() == steps) {
-                Some(paused) => paused,
-                None => (
-                    Path::assuming(self.model, invariants, steps).ok_or(true)?,
-                    vec![Changes::new(); self.measures.len()],
-                    0,
-                ),
-            };
-        let terminal = path.terminal(steps);
-        path.sat.require(&[!terminal]);
-        // The samples show which measures are worth trying first, and sets that need counting cost the most.
-        let stages = [(true, false), (true, true), (false, false), (false, true)];
-        let stages = &stages[..if is_thorough { 4 } else { 2 }];
-        for (number, (trusts_samples, counts)) in stages.iter().copied().enumerate().skip(first) {
-            let is_tried =
-                |it: &Measure| (counts || it.is_exclusive) && !(trusts_samples && it.is_seen == [true; 2]);
-            let is_needed =
-                |&number: &usize| self.measures[number].is_constant || is_tried(&self.measures[number]);
-            let stage = Vec::from_iter((0..self.measures.len()).filter(is_needed));
-            let Some(has_path) = self.narrow(&stage, trusts_samples, &mut path, &mut changes, deadline)
-            else {
-                self.paused = Some((path, changes, number));
-                return Err(false);
-            };
-            if !has_path {
-                return Ok(self.proof());
+    ) -> Attempt {
+        let mut stretch = match self.paused.take().filter(|paused| paused.path.steps() == steps) {
+            Some(paused) => paused,
+            None => match Path::assuming(self.model, invariants, steps) {
+                Some(path) => Stretch::new(path, self.measures.len()),
+                None => return Attempt::Failed,
+            },
+        };
+        let terminal = stretch.path.terminal(steps);
+        stretch.path.sat.require(&[!terminal]);
+        let stages = STAGES.into_iter().filter(|stage| is_thorough || stage.trusts_samples);
+        for stage in stages.skip(stretch.stages_done) {
+            let tried = Vec::from_iter((0..self.measures.len()).filter(|&at| self.measures[at].is_in(stage)));
+            match self.narrow(&mut stretch, &tried, stage, deadline) {
+                Attempt::Proved(proof) => return Attempt::Proved(proof),
+                Attempt::Failed => stretch.stages_done += 1,
+                Attempt::OutOfTime => {
+                    self.paused = Some(stretch);
+                    return Attempt::OutOfTime;
+                }
             }
         }
-        Err(true)
+        Attempt::Failed
     }
 
-    /// Makes constant all the measures of a stage that it can. Returns whether a path is left; `None` if time runs out.
+    /// Makes constant all of the `tried` measures that it can.
     fn narrow(
         &mut self,
-        stage: &[usize],
-        trusts_samples: bool,
-        path: &mut Path,
-        changes: &mut [Changes],
+        stretch: &mut Stretch,
+        tried: &[usize],
+        stage: Stage,
         deadline: &Deadline,
-    ) -> Option<bool> {
-        for &number in stage {
-            let measure = &self.measures[number];
-            if changes[number].is_empty() {
-                changes[number] = (0..path.steps()).map(|step| measure.encode(path, step)).collect();
-                changes[number]
-                    .iter()
-                    .filter(|_| measure.is_constant)
-                    .for_each(|it| path.sat.require(&[!it.1]));
-            }
+    ) -> Attempt {
+        for &number in tried {
+            stretch.encode(number, &self.measures[number]);
         }
-        // Every step of a cycle has steps before and after it, so the middle one can stand for all.
-        let (middle, mut witnesses) = (path.steps() / 2, Vec::<Witness>::new());
+        let mut witnesses: Vec<Witness> = Vec::new();
         loop {
-            // For each measure, whether it is known that it may fall, and rise.
-            let mut may =
-                Vec::from_iter(self.measures.iter().map(|it| it.is_seen.map(|seen| seen && trusts_samples)));
             witnesses.retain(|witness| witness.changing.iter().all(|&it| !self.measures[it].is_constant));
-            witnesses.iter().flat_map(|it| &it.shown).for_each(|&(measure, way)| may[measure][way] = true);
-            if witnesses.is_empty() && !path.sat.solve(&[], deadline)? {
-                return Some(false);
-            }
-            let mut has_narrowed = false;
-            for (measure, way) in stage.iter().flat_map(|&measure| [(measure, 1), (measure, 0)]) {
-                if self.measures[measure].is_constant || may[measure][way] {
-                    continue;
-                } else if !path.sat.solve(&[changes[measure][middle].0[way]], deadline)? {
-                    changes[measure].iter().for_each(|it| path.sat.require(&[!it.1]));
-                    (self.measures[measure].is_constant, has_narrowed) = (true, true);
-                    continue;
+            if witnesses.is_empty() {
+                let Some(has_path) = stretch.path.sat.solve(&[], deadline) else { return Attempt::OutOfTime };
+                if !has_path {
+                    let measures = self.measures.iter().filter(|it| it.is_constant).count();
+                    return Attempt::Proved(ProofMethod::Ranking { measures });
                 }
-                let changing =
-                    stage.iter().filter(|&&it| changes[it].iter().any(|step| path.sat.value(step.1)));
-                let ways = stage.iter().flat_map(|&measure| [(measure, 0), (measure, 1)]);
-                let shown =
-                    Vec::from_iter(ways.filter(|&(it, way)| path.sat.value(changes[it][middle].0[way])));
-                shown.iter().for_each(|&(measure, way)| may[measure][way] = true);
-                witnesses.push(Witness { changing: changing.copied().collect(), shown });
+            }
+            let mut possible: IdSet<_> = witnesses.iter().flat_map(|it| &it.moves).copied().collect();
+            let mut has_narrowed = false;
+            for &number in tried {
+                let measure = &mut self.measures[number];
+                for direction in [Direction::Rise, Direction::Fall] {
+                    let is_seen = stage.trusts_samples && measure.moves_in_samples(direction);
+                    if measure.is_constant || is_seen || possible.contains(&(number, direction)) {
+                        continue;
+                    }
+                    let moves = stretch.may_move(number, direction);
+                    let Some(can_move) = stretch.path.sat.solve(&[moves], deadline) else {
+                        return Attempt::OutOfTime;
+                    };
+                    if can_move {
+                        let witness = stretch.witness(tried);
+                        possible.extend(&witness.moves);
+                        witnesses.push(witness);
+                    } else {
+                        stretch.require_constant(number);
+                        measure.is_constant = true;
+                        has_narrowed = true;
+                    }
+                }
             }
             if !has_narrowed {
-                return Some(true);
+                return Attempt::Failed;
             }
         }
     }
 }
 
+impl<'a> Stretch<'a> {
+    fn new(path: Path<'a>, measures: usize) -> Self {
+        Self { path, changes: (0..measures).map(|_| Vec::new()).collect(), stages_done: 0 }
+    }
+
+    fn encode(&mut self, number: usize, measure: &Measure) {
+        if self.changes[number].is_empty() {
+            let steps = 0..self.path.steps();
+            self.changes[number] = steps.map(|step| measure.change(&mut self.path, step)).collect();
+            if measure.is_constant {
+                self.require_constant(number);
+            }
+        }
+    }
+
+    fn require_constant(&mut self, measure: usize) {
+        for change in &self.changes[measure] {
+            self.path.sat.require(&[!change.is_certain]);
+        }
+    }
+
+    /// Every step of a cycle has steps before and after it, so the middle one can stand for all.
+    fn may_move(&self, measure: usize, direction: Direction) -> Lit {
+        let change = &self.changes[measure][self.path.steps() / 2];
+        if direction == Direction::Fall { change.may_fall } else { change.may_rise }
+    }
+
+    /// What these measures do in the solver's last solution.
+    fn witness(&self, measures: &[usize]) -> Witness {
+        let holds = |literal| self.path.sat.value(literal);
+        let is_changing = |&measure: &usize| self.changes[measure].iter().any(|step| holds(step.is_certain));
+        let moves = measures.iter().flat_map(|&it| [(it, Direction::Fall), (it, Direction::Rise)]);
+        Witness {
+            changing: measures.iter().copied().filter(is_changing).collect(),
+            moves: moves.filter(|&(measure, direction)| holds(self.may_move(measure, direction))).collect(),
+        }
+    }
+}
+
 impl Measure {
-    fn new(fluents: Vec<FluentId>, is_exclusive: bool, samples: &[Block]) -> Self {
-        let changes = samples.iter().take(MAX_BLOCKS).map(|block| block.changes(&fluents));
-        let is_seen = changes.fold([false; 2], |seen, new| [seen[0] || new[0], seen[1] || new[1]]);
-        Self { fluents, is_exclusive, is_constant: false, is_seen }
+    fn counted(fluents: &[FluentId], samples: &[Block]) -> Self {
+        let changes = Vec::from_iter(samples.iter().take(MAX_BLOCKS).map(|block| block.changes(fluents)));
+        Self {
+            fluents: fluents.to_vec(),
+            is_exclusive: false,
+            is_constant: false,
+            falls_in_samples: changes.iter().any(|&[falls, _]| falls),
+            rises_in_samples: changes.iter().any(|&[_, rises]| rises),
+        }
+    }
+
+    fn exclusive(fluents: &[FluentId], samples: &[Block]) -> Self {
+        Self { is_exclusive: true, ..Self::counted(fluents, samples) }
+    }
+
+    fn moves_in_samples(&self, direction: Direction) -> bool {
+        if direction == Direction::Fall { self.falls_in_samples } else { self.rises_in_samples }
+    }
+
+    /// A constant measure is in every stage, since it rules out steps.
+    fn is_in(&self, stage: Stage) -> bool {
+        let is_hopeless = stage.trusts_samples && self.falls_in_samples && self.rises_in_samples;
+        self.is_constant || (stage.counts || self.is_exclusive) && !is_hopeless
     }
 
     /// It compares the fluents that a step adds with those that it takes, which is far easier than comparing two totals.
-    fn encode(&self, path: &mut Path, step: usize) -> ([Lit; 2], Lit) {
-        let [mut before, mut after] = [step, step + 1].map(|step| path.fluents(step, &self.fluents));
+    fn change(&self, path: &mut Path, step: usize) -> Change {
+        let mut before = path.fluents(step, &self.fluents);
+        let mut after = path.fluents(step + 1, &self.fluents);
         let sat = &mut path.sat;
         if self.is_exclusive {
-            (before, after) = (vec![sat.or(&before)], vec![sat.or(&after)]);
+            before = vec![sat.or(&before)];
+            after = vec![sat.or(&after)];
         }
         let most = before.len().min(MAX_CHANGES);
-        let [taken, added] = [(&before, &after), (&after, &before)].map(|(from, to)| {
-            let changed = Vec::from_iter(from.iter().zip(to).map(|(&from, &to)| sat.and(&[from, !to])));
-            sat.tally(&changed, most)
-        });
-        let [falls, rises] = [(&taken, &added), (&added, &taken)].map(|(more, fewer)| {
-            let exceeds =
-                Vec::from_iter(more.iter().zip(fewer).map(|(&more, &fewer)| sat.and(&[more, !fewer])));
-            sat.or(&exceeds)
-        });
+        let mut tally_lost = |from: &[Lit], to: &[Lit]| {
+            let lost = only_in_first(sat, from, to);
+            sat.tally(&lost, most)
+        };
+        let taken = tally_lost(&before, &after);
+        let added = tally_lost(&after, &before);
+        let mut exceeds = |more: &[Lit], fewer: &[Lit]| {
+            let surplus = only_in_first(sat, more, fewer);
+            sat.or(&surplus)
+        };
+        let falls = exceeds(&taken, &added);
+        let rises = exceeds(&added, &taken);
         let is_beyond_count = sat.and(&[taken[most - 1], added[most - 1]]);
-        ([sat.or(&[falls, is_beyond_count]), sat.or(&[rises, is_beyond_count])], sat.or(&[falls, rises]))
+        Change {
+            may_fall: sat.or(&[falls, is_beyond_count]),
+            may_rise: sat.or(&[rises, is_beyond_count]),
+            is_certain: sat.or(&[falls, rises]),
+        }
     }
+}
+
+/// For each position, whether the first list is true there and the second false.
+fn only_in_first(sat: &mut Sat, first: &[Lit], second: &[Lit]) -> Vec<Lit> {
+    first.iter().zip(second).map(|(&first, &second)| sat.and(&[first, !second])).collect()
 }

@@ -6,7 +6,7 @@ use super::candidates::{self, Groups};
 use super::induction::{BoundedSearch, open_properties};
 use super::invariants::{Houdini, Invariant};
 use super::judge::Judge;
-use super::ranking::Ranking;
+use super::ranking::{Attempt, Ranking};
 use super::report::Property;
 use super::samples::{Block, Sampler};
 use super::unroll::{Model, Path};
@@ -199,8 +199,9 @@ impl<'a> Portfolio<'a> {
                 return true;
             }
             match self.ranking.run(&self.invariants, steps, is_thorough, &end) {
-                Ok(proof) => self.judge.prove(Property::Terminates, proof),
-                Err(is_exhausted) => self.levels[1] += usize::from(is_exhausted),
+                Attempt::Proved(proof) => self.judge.prove(Property::Terminates, proof),
+                Attempt::Failed => self.levels[1] += 1,
+                Attempt::OutOfTime => {}
             }
             tracing::debug!(steps, "a ranking was sought");
         }
