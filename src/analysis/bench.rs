@@ -96,7 +96,11 @@ impl Benchmark {
             &|| {
                 let mut reasoner = self.game.reasoner();
                 reasoner.set_cancel_token(self.cancel.clone());
-                Box::new(move |numbers| Ok((numbers.end - numbers.start, play(&mut reasoner, numbers)?)))
+                Box::new(move |numbers| {
+                    let playouts = numbers.end - numbers.start;
+                    let states = play(&mut reasoner, numbers)?;
+                    Ok((playouts, states))
+                })
             },
             &mut |(playouts, states)| {
                 report.playouts += playouts;
@@ -112,7 +116,8 @@ impl Benchmark {
 
 fn play_batch(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
     let batch = Playouts::new(numbers.end - numbers.start, 0).numbered(numbers.start, 1);
-    let (mut states, mut endless) = (0, None);
+    let mut states = 0;
+    let mut endless = None;
     reasoner.playouts(&reasoner.game().initial_state(), batch, |playout| {
         states += u64::from(playout.steps());
         black_box(playout.goals());
@@ -126,11 +131,15 @@ fn play_batch(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
 /// This loop stays on the public calls, since they are what it times.
 fn play_stepwise(reasoner: &mut Reasoner, numbers: Range<u64>) -> Result<u64> {
     let game = reasoner.game().clone();
-    let (roles, max_steps) = (game.roles(), u64::from(game.limits().match_steps));
-    let (initial, mut state, mut joint_move) = (game.initial_state(), game.initial_state(), Vec::new());
+    let roles = game.roles();
+    let max_steps = u64::from(game.limits().match_steps);
+    let initial = game.initial_state();
+    let mut state = game.initial_state();
+    let mut joint_move = Vec::new();
     let mut states = 0;
     'matches: for number in numbers {
-        let (mut random, too_many) = (Random::for_match(0, number), states + max_steps);
+        let mut random = Random::for_match(0, number);
+        let too_many = states + max_steps;
         state.clone_from(&initial);
         while !reasoner.is_terminal(&state)? {
             if states == too_many {

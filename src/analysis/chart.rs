@@ -39,23 +39,27 @@ impl Summary {
         for &(steps, count) in &self.length_counts {
             bins[((steps - shortest) / steps_per_bin) as usize] += count as f64;
         }
-        let (most, width) =
-            (bins.iter().copied().fold(1.0, f64::max), (BAR_WIDTH / bins.len() as f64).min(60.0));
+        let most = bins.iter().copied().fold(1.0, f64::max);
+        let width = (BAR_WIDTH / bins.len() as f64).min(60.0);
         for (count, bin) in bins.iter().zip(0..) {
-            let (height, left) = (HISTOGRAM_HEIGHT * count / most, LEFT + f64::from(bin) * width);
+            let height = HISTOGRAM_HEIGHT * count / most;
+            let left = LEFT + f64::from(bin) * width;
             let tooltip = format!("{count} matches from {} steps", shortest + bin * steps_per_bin);
             svg.rectangle((left, bottom - height), (width - 1.0, height), "#5b7fa6", &tooltip);
         }
         svg.rectangle((LEFT, bottom), (bins.len() as f64 * width - 1.0, 1.0), "#8c959f", "steps");
-        for (bin, steps) in [(0, shortest), (bins.len() - 1, longest)].into_iter().take(bins.len()) {
-            svg.label((LEFT + (bin as f64 + 0.5) * width, bottom + 12.0), Anchor::Middle, &steps.to_string());
+        let below = |bin: usize| (LEFT + (bin as f64 + 0.5) * width, bottom + 12.0);
+        svg.label(below(0), Anchor::Middle, &shortest.to_string());
+        if bins.len() > 1 {
+            svg.label(below(bins.len() - 1), Anchor::Middle, &longest.to_string());
         }
     }
 }
 
 fn draw_goals(svg: &mut Svg, scores: &Scores, top: f64) {
     let total: f64 = scores.goal_counts.iter().map(|&(_, count)| count as f64).sum();
-    let (mut left, middle) = (LEFT, top + ROW / 2.0 - 2.0);
+    let mut left = LEFT;
+    let middle = top + ROW / 2.0 - 2.0;
     svg.label((LEFT - 8.0, middle), Anchor::End, &shortened(&scores.name, 13));
     for &(goal, count) in &scores.goal_counts {
         let share = count as f64 / total.max(1.0);
@@ -63,7 +67,8 @@ fn draw_goals(svg: &mut Svg, scores: &Scores, top: f64) {
         let towards = (f64::from(goal.clamp(0, 100)) - 50.0) / 50.0;
         let end = if towards < 0.0 { [240.0, 160.0, 90.0] } else { [120.0, 170.0, 225.0] };
         let [red, green, blue] = end.map(|end| (220.0 + (end - 220.0) * towards.abs()) as u8);
-        let (text, width) = (format!("{goal}: {:.1}%", 100.0 * share), share * BAR_WIDTH);
+        let text = format!("{goal}: {:.1}%", 100.0 * share);
+        let width = share * BAR_WIDTH;
         svg.rectangle((left, top), (width, ROW - 4.0), &format!("#{red:02x}{green:02x}{blue:02x}"), &text);
         if width > 7.0 * text.len() as f64 {
             svg.label((left + width / 2.0, middle), Anchor::Middle, &text);

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde::Serialize;
 
 use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
@@ -47,7 +47,8 @@ pub struct Solver {
 }
 
 /// What a [`Solver`] has found. It serialises to the JSON of `hornet solve`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(into = "SolutionJson")]
 #[non_exhaustive]
 pub struct Solution {
     /// For each role, the least and the most that its value can be; `None` for chance.
@@ -96,10 +97,8 @@ impl Solution {
 
     /// Each role's value; `None` for chance, and where it is not known.
     pub fn values(&self) -> Vec<Option<f64>> {
-        self.bounds
-            .iter()
-            .map(|bounds| bounds.filter(|(lower, upper)| lower >= upper).map(|it| it.0))
-            .collect()
+        let exact = |(lower, upper): (f64, f64)| (lower >= upper).then_some(lower);
+        self.bounds.iter().map(|bounds| bounds.and_then(exact)).collect()
     }
 }
 
@@ -164,7 +163,7 @@ impl Solver {
         }
         let mut reasoner = self.game.reasoner();
         reasoner.set_cancel_token(self.cancel.clone());
-        let mut job = Job {
+        let mut job = SolverRun {
             reasoner,
             state: &self.state,
             budget: search::budget(self.time, self.memory, &self.cancel),
@@ -172,8 +171,11 @@ impl Solver {
             plan: None,
             on_progress,
         };
-        let outcome = job.solve().and_then(|()| if self.counts { job.count() } else { Ok(()) });
-        let Job { mut solution, plan, .. } = job;
+        let mut outcome = job.solve();
+        if outcome.is_ok() && self.counts {
+            outcome = job.count();
+        }
+        let SolverRun { mut solution, plan, .. } = job;
         if let Err(error) = outcome {
             match error.kind() {
                 _ if !search::is_stop(&error) => return Err(error),
@@ -189,23 +191,23 @@ impl Solver {
 }
 
 /// A match from the position to its end.
-struct Plan {
+struct PlannedMatch {
     moves: Vec<JointMove>,
     /// That of the first role.
     goal: f64,
 }
 
-struct Job<'a> {
+struct SolverRun<'a> {
     reasoner: Reasoner,
     state: &'a State,
     budget: Budget,
     solution: Solution,
     /// Best play or, until a puzzle is solved, the best match so far.
-    plan: Option<Plan>,
+    plan: Option<PlannedMatch>,
     on_progress: &'a mut dyn FnMut(&Solution),
 }
 
-impl Job<'_> {
+impl SolverRun<'_> {
     fn game(&self) -> &Game {
         self.reasoner.game()
     }
@@ -258,12 +260,12 @@ impl Job<'_> {
         let mut bounds = search.range();
         let mut slice = FIRST_SLICE;
         while !bounds.is_exact() {
-            let outcome =
-                match search.solve(self.state, &mut bounds, &mut Effort::new(slice, &mut self.budget)) {
-                    Ok(()) => Ok(()),
-                    Err(Halt::OutOfSteps) => self.play_out(slice, &mut bounds),
-                    Err(Halt::Failed(error)) => Err(error),
-                };
+            let mut effort = Effort::new(slice, &mut self.budget);
+            let outcome = match search.solve(self.state, &mut bounds, &mut effort) {
+                Ok(()) => Ok(()),
+                Err(Halt::OutOfSteps) => self.play_out(slice, &mut bounds),
+                Err(Halt::Failed(error)) => Err(error),
+            };
             let seen = search.seen();
             self.solution.steps = steps_before + search.steps();
             self.solution.bounds[search.role().index()] = Some((bounds.lower, bounds.upper));
@@ -273,7 +275,8 @@ impl Job<'_> {
             self.update_puzzle_plan(search, bounds.lower)?;
             outcome?;
             (self.on_progress)(&self.solution);
-            // A slice starts again from the root, so it must outgrow that way down, and a pass through cycles.
+            // Each slice starts again from the root. To get further, it needs more steps than the way back to where the
+            // last one stopped, and in a game with cycles more than a whole pass over them.
             if slice < MAX_SLICE || slice < 4 * search.steps_to_resume() || seen.has_cycles {
                 slice = slice.saturating_mul(2);
             }
@@ -288,7 +291,7 @@ impl Job<'_> {
             // A worse match must not pass for best play if this is cancelled.
             self.plan = None;
             let moves = BestPlay::new(std::slice::from_mut(search), &[goal]).from(self.state)?;
-            self.plan = moves.map(|moves| Plan { moves, goal });
+            self.plan = moves.map(|moves| PlannedMatch { moves, goal });
         }
         Ok(())
     }
@@ -296,7 +299,7 @@ impl Job<'_> {
     fn find_best_play(&mut self, searches: &mut [Minimax]) -> Result<()> {
         for search in searches.iter_mut() {
             let outcome = search.hasten(self.state, &mut Effort::new(u64::MAX, &mut self.budget));
-            // It need not end, since a slower way is best play too.
+            // Running out of time is no error here, since a longer way to the same goal is best play too.
             search::has_ended(outcome)?;
         }
         let goals: Vec<f64> = self.solution.values().into_iter().flatten().collect();
@@ -310,7 +313,7 @@ impl Job<'_> {
             for (role, &first) in moves.first().into_iter().flatten().enumerate() {
                 self.solution.best[role] = Some(self.game().move_term(first)?);
             }
-            self.plan = Some(Plan { moves, goal: goals[0] });
+            self.plan = Some(PlannedMatch { moves, goal: goals[0] });
         }
         Ok(())
     }
@@ -342,7 +345,7 @@ impl Job<'_> {
             if is_better && (bounds.lower..=bounds.upper).contains(&goal) {
                 let again = Playouts::new(1, seed).numbered(number, 1).with_moves();
                 self.reasoner.playouts(self.state, again, |playout| {
-                    self.plan = Some(Plan { moves: playout.moves().map(Vec::from).collect(), goal });
+                    self.plan = Some(PlannedMatch { moves: playout.moves().map(Vec::from).collect(), goal });
                 })?;
                 bounds.lower = goal;
             }
@@ -364,37 +367,48 @@ impl Job<'_> {
     }
 }
 
-/// A value that prints without a fraction if it has none.
-struct Value(f64);
+/// A solution as it is serialised.
+#[derive(Serialize)]
+struct SolutionJson {
+    solved: bool,
+    values: Vec<Option<Number>>,
+    bounds: Vec<Option<[Number; 2]>>,
+    best: Vec<Option<Term>>,
+    moves: Option<Vec<Vec<String>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    states: Option<u64>,
+    simultaneous: bool,
+    faulty: bool,
+    interrupted: bool,
+}
 
-impl Serialize for Value {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        if self.0.fract() == 0.0 {
-            serializer.serialize_i64(self.0 as i64)
-        } else {
-            serializer.serialize_f64(self.0)
+impl From<Solution> for SolutionJson {
+    fn from(solution: Solution) -> Self {
+        let both = |(lower, upper)| [Number::new(lower), Number::new(upper)];
+        Self {
+            solved: solution.is_solved(),
+            values: solution.values().into_iter().map(|value| value.map(Number::new)).collect(),
+            bounds: solution.bounds.iter().map(|bounds| bounds.map(both)).collect(),
+            best: solution.best,
+            moves: solution.moves,
+            states: solution.states,
+            simultaneous: solution.simultaneous,
+            faulty: solution.faulty,
+            interrupted: solution.interrupted,
         }
     }
 }
 
-impl Serialize for Solution {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let bounds =
-            self.bounds.iter().map(|bounds| bounds.map(|(lower, upper)| [Value(lower), Value(upper)]));
-        let mut fields = serializer.serialize_struct("Solution", 9)?;
-        fields.serialize_field("solved", &self.is_solved())?;
-        fields
-            .serialize_field("values", &Vec::from_iter(self.values().into_iter().map(|it| it.map(Value))))?;
-        fields.serialize_field("bounds", &Vec::from_iter(bounds))?;
-        fields.serialize_field("best", &self.best)?;
-        fields.serialize_field("moves", &self.moves)?;
-        match self.states {
-            Some(states) => fields.serialize_field("states", &states)?,
-            None => fields.skip_field("states")?,
-        }
-        fields.serialize_field("simultaneous", &self.simultaneous)?;
-        fields.serialize_field("faulty", &self.faulty)?;
-        fields.serialize_field("interrupted", &self.interrupted)?;
-        fields.end()
+/// A value that prints without a fraction if it has none.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Number {
+    Whole(i64),
+    Fractional(f64),
+}
+
+impl Number {
+    fn new(value: f64) -> Self {
+        if value.fract() == 0.0 { Self::Whole(value as i64) } else { Self::Fractional(value) }
     }
 }

@@ -70,7 +70,9 @@ impl MatchStats {
             Ending::TooLong => return self.too_long.add(number),
         }
         let nobody = self.roles.len();
-        let (mut best, mut winner, mut is_scored) = (self.goal_to_beat, nobody, true);
+        let mut best = self.goal_to_beat;
+        let mut winner = nobody;
+        let mut is_scored = true;
         for (index, (role, &goal)) in self.roles.iter_mut().zip(goals).enumerate() {
             let Some(goal) = goal else {
                 is_scored &= !role.competes;
@@ -92,15 +94,20 @@ impl MatchStats {
 
     /// Puts the counts in a summary of no matches.
     pub(super) fn summarise(&self, summary: &mut Summary) {
-        (summary.matches, summary.draws) = (self.matches, self.outcomes[self.roles.len()]);
+        summary.matches = self.matches;
+        summary.draws = self.outcomes[self.roles.len()];
         let lengths = &mut summary.length_counts;
         lengths.extend((0..).zip(self.short_lengths.iter().copied()).filter(|&(_, count)| count > 0));
         lengths.extend(self.long_lengths.iter().map(|(&steps, &count)| (steps, count)));
-        lengths.dyn_sort_by_key(|count| count.0);
+        lengths.dyn_sort_by_key(|&(steps, _)| steps);
         summary.states = lengths.iter().map(|&(steps, count)| u64::from(steps) * count).sum();
-        (summary.shortest, summary.longest) = (lengths.first().map(|it| it.0), lengths.last().map(|it| it.0));
-        (summary.no_legal_move, summary.without_goal) = (self.no_legal_move, self.without_goal);
-        summary.roles.iter_mut().enumerate().for_each(|(role, scores)| self.score(role, scores));
+        summary.shortest = lengths.first().map(|&(steps, _)| steps);
+        summary.longest = lengths.last().map(|&(steps, _)| steps);
+        summary.no_legal_move = self.no_legal_move;
+        summary.without_goal = self.without_goal;
+        for (role, scores) in summary.roles.iter_mut().enumerate() {
+            self.score(role, scores);
+        }
     }
 
     /// Puts one role's counts in scores that have none.
@@ -108,7 +115,7 @@ impl MatchStats {
         scores.wins = self.outcomes[role];
         scores.goal_counts.extend((0..).zip(self.roles[role].typical).filter(|&(_, count)| count > 0));
         scores.goal_counts.extend(self.roles[role].other.iter().map(|(&goal, &count)| (goal, count)));
-        scores.goal_counts.dyn_sort_by_key(|count| count.0);
+        scores.goal_counts.dyn_sort_by_key(|&(goal, _)| goal);
     }
 }
 

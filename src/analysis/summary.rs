@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::game::{Engine, Game};
@@ -27,7 +26,8 @@ const Z: f64 = 1.96;
 /// assert_eq!(summary, run(0..100)?);
 /// # Ok::<(), hornet::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "SummaryJson", try_from = "SummaryJson")]
 #[non_exhaustive]
 pub struct Summary {
     /// The propnet if it played any of the matches, and otherwise the prover. No other field depends on it.
@@ -131,8 +131,9 @@ impl Summary {
         self.shortest = lowest(self.shortest, other.shortest);
         self.longest = self.longest.max(other.longest);
         add_counts(&mut self.length_counts, &other.length_counts);
-        for (ours, theirs) in [(&mut self.roles, &other.roles), (&mut self.players, &other.players)] {
-            ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| ours.merge(theirs));
+        let ours = self.roles.iter_mut().chain(&mut self.players);
+        for (ours, theirs) in ours.zip(other.roles.iter().chain(&other.players)) {
+            ours.merge(theirs);
         }
         self.no_legal_move.merge(other.no_legal_move);
         self.without_goal.merge(other.without_goal);
@@ -148,7 +149,7 @@ fn add(total: &mut u64, more: u64) {
 
 fn add_counts<T: Ord + Copy>(totals: &mut Vec<(T, u64)>, more: &[(T, u64)]) {
     for &(value, count) in more {
-        match totals.binary_search_by_key(&value, |known| known.0) {
+        match totals.binary_search_by_key(&value, |&(known, _)| known) {
             Ok(at) => add(&mut totals[at].1, count),
             Err(at) => totals.insert(at, (value, count)),
         }
@@ -156,7 +157,7 @@ fn add_counts<T: Ord + Copy>(totals: &mut Vec<(T, u64)>, more: &[(T, u64)]) {
 }
 
 fn lowest<T: Ord + Copy>(one: Option<T>, other: Option<T>) -> Option<T> {
-    one.or(other).min(other.or(one))
+    one.into_iter().chain(other).min()
 }
 
 impl FaultCount {
@@ -184,7 +185,8 @@ impl Scores {
 
     /// Half the width of the mean goal's 95% confidence interval, by the normal approximation. It takes two goals.
     pub fn mean_goal_margin(&self) -> Option<f64> {
-        let (mean, matches) = (self.mean_goal()?, self.sum(&|_| 1.0));
+        let mean = self.mean_goal()?;
+        let matches = self.sum(&|_| 1.0);
         let variance = self.sum(&|goal| (goal - mean).powi(2)) / (matches - 1.0);
         (matches > 1.0).then(|| Z * (variance / matches).sqrt())
     }
@@ -209,7 +211,7 @@ impl Scores {
 
 /// A summary as it is serialised. Means and intervals follow from the counts, so they are not read back.
 #[derive(Serialize, Deserialize)]
-struct SummaryFields {
+struct SummaryJson {
     engine: String,
     roles: Vec<String>,
     seed: u64,
@@ -217,25 +219,25 @@ struct SummaryFields {
     states: u64,
     #[serde(skip_deserializing)]
     mean_goals: Vec<Option<f64>>,
-    goal_counts: Vec<Counts<i32>>,
+    goal_counts: Vec<BTreeMap<i32, u64>>,
     wins: Vec<u64>,
     draws: u64,
     faulty: u64,
     shortest: Option<u32>,
     longest: Option<u32>,
     #[serde(default)]
-    length_counts: Counts<u32>,
+    length_counts: BTreeMap<u32, u64>,
     interrupted: bool,
     #[serde(default, skip_serializing_if = "FaultCount::is_zero")]
     no_legal_move: FaultCount,
     #[serde(default, skip_serializing_if = "FaultCount::is_zero")]
     without_goal: FaultCount,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    players: Vec<PlayerFields>,
+    players: Vec<PlayerJson>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct PlayerFields {
+struct PlayerJson {
     name: String,
     wins: u64,
     #[serde(skip_deserializing)]
@@ -244,103 +246,79 @@ struct PlayerFields {
     mean_goal: Option<f64>,
     #[serde(skip_deserializing)]
     mean_goal_interval: Option<[f64; 2]>,
-    goal_counts: Counts<i32>,
+    goal_counts: BTreeMap<i32, u64>,
 }
 
-/// Serialised as a map from each value to its count.
-#[derive(Default)]
-struct Counts<T>(Vec<(T, u64)>);
-
-impl<T: Serialize + Copy> Serialize for Counts<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().copied())
-    }
-}
-
-impl<'de, T: Deserialize<'de> + Ord> Deserialize<'de> for Counts<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(Vec::from_iter(BTreeMap::deserialize(deserializer)?)))
-    }
-}
-
-impl SummaryFields {
-    fn new(summary: &Summary) -> Self {
-        let (roles, goal_counts) =
-            (summary.roles.iter(), |scores: &Scores| Counts(scores.goal_counts.clone()));
-        let player = |player: &Scores| PlayerFields {
-            name: player.name.clone(),
+impl PlayerJson {
+    fn new(player: Scores, matches: u64) -> Self {
+        let mean_goal = player.mean_goal();
+        let interval = |(mean, margin)| [mean - margin, mean + margin];
+        Self {
             wins: player.wins,
-            win_rate_interval: player.win_rate_interval(summary.matches),
-            mean_goal: player.mean_goal(),
-            mean_goal_interval: player
-                .mean_goal()
-                .zip(player.mean_goal_margin())
-                .map(|(mean, margin)| [mean - margin, mean + margin]),
-            goal_counts: goal_counts(player),
-        };
+            win_rate_interval: player.win_rate_interval(matches),
+            mean_goal,
+            mean_goal_interval: mean_goal.zip(player.mean_goal_margin()).map(interval),
+            goal_counts: player.goal_counts.into_iter().collect(),
+            name: player.name,
+        }
+    }
+}
+
+impl From<Summary> for SummaryJson {
+    fn from(summary: Summary) -> Self {
         Self {
             engine: summary.engine.to_string(),
-            roles: roles.clone().map(|role| role.name.clone()).collect(),
+            roles: summary.roles.iter().map(|role| role.name.clone()).collect(),
             seed: summary.seed,
             matches: summary.matches,
             states: summary.states,
-            mean_goals: roles.clone().map(Scores::mean_goal).collect(),
-            goal_counts: roles.clone().map(goal_counts).collect(),
-            wins: roles.map(|role| role.wins).collect(),
+            mean_goals: summary.roles.iter().map(Scores::mean_goal).collect(),
+            wins: summary.roles.iter().map(|role| role.wins).collect(),
             draws: summary.draws,
             faulty: summary.faulty(),
+            goal_counts: summary
+                .roles
+                .into_iter()
+                .map(|role| BTreeMap::from_iter(role.goal_counts))
+                .collect(),
             shortest: summary.shortest,
             longest: summary.longest,
-            length_counts: Counts(summary.length_counts.clone()),
+            length_counts: summary.length_counts.into_iter().collect(),
             interrupted: summary.interrupted,
             no_legal_move: summary.no_legal_move,
             without_goal: summary.without_goal,
-            players: summary.players.iter().map(player).collect(),
+            players: summary.players.into_iter().map(|it| PlayerJson::new(it, summary.matches)).collect(),
         }
     }
+}
 
-    fn into_summary(self) -> Result<Summary, &'static str> {
-        if [self.wins.len(), self.goal_counts.len()] != [self.roles.len(); 2] {
+impl TryFrom<SummaryJson> for Summary {
+    type Error = &'static str;
+
+    fn try_from(json: SummaryJson) -> Result<Self, &'static str> {
+        if json.wins.len() != json.roles.len() || json.goal_counts.len() != json.roles.len() {
             return Err("`wins` and `goal_counts` need an entry for each role");
-        } else if self.no_legal_move.matches.checked_add(self.without_goal.matches) != Some(self.faulty) {
+        } else if json.no_legal_move.matches.checked_add(json.without_goal.matches) != Some(json.faulty) {
             return Err("`faulty` is not the sum of `no_legal_move` and `without_goal`");
         }
-        let engine =
-            [Engine::Prover, Engine::Propnet].into_iter().find(|engine| engine.to_string() == self.engine);
-        let (mut roles, mut players) = (Vec::new(), Vec::new());
-        for ((name, wins), counts) in self.roles.into_iter().zip(self.wins).zip(self.goal_counts) {
-            roles.push(Scores { name, wins, goal_counts: counts.0 });
-        }
-        for PlayerFields { name, wins, goal_counts, .. } in self.players {
-            players.push(Scores { name, wins, goal_counts: goal_counts.0 });
-        }
-        Ok(Summary {
+        let engine = [Engine::Prover, Engine::Propnet].into_iter().find(|it| it.to_string() == json.engine);
+        let scores = |name, wins, counts| Scores { name, wins, goal_counts: Vec::from_iter(counts) };
+        let roles = json.roles.into_iter().zip(json.wins).zip(json.goal_counts);
+        Ok(Self {
             engine: engine.ok_or("`engine` is neither `prover` nor `propnet`")?,
-            seed: self.seed,
-            matches: self.matches,
-            states: self.states,
-            shortest: self.shortest,
-            longest: self.longest,
-            length_counts: self.length_counts.0,
-            roles,
-            players,
-            draws: self.draws,
-            no_legal_move: self.no_legal_move,
-            without_goal: self.without_goal,
-            interrupted: self.interrupted,
+            seed: json.seed,
+            matches: json.matches,
+            states: json.states,
+            shortest: json.shortest,
+            longest: json.longest,
+            length_counts: json.length_counts.into_iter().collect(),
+            roles: roles.map(|((name, wins), counts)| scores(name, wins, counts)).collect(),
+            players: json.players.into_iter().map(|it| scores(it.name, it.wins, it.goal_counts)).collect(),
+            draws: json.draws,
+            no_legal_move: json.no_legal_move,
+            without_goal: json.without_goal,
+            interrupted: json.interrupted,
         })
-    }
-}
-
-impl Serialize for Summary {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SummaryFields::new(self).serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Summary {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SummaryFields::deserialize(deserializer)?.into_summary().map_err(D::Error::custom)
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::invariants::{Claim, Invariant};
+use super::invariants::{Claim, Invariant, Literal};
 use super::samples::Block;
 use super::unroll::Model;
+use crate::base::bits;
 use crate::base::hash::IdSet;
 use crate::base::index::Id;
 use crate::base::sort::DynSort;
 use crate::circuit::FluentId;
-use crate::term::Term;
 
 /// Up to this many arguments, every subset of them is tried as a key.
 const MAX_KEYED_ARITY: usize = 6;
@@ -24,8 +24,14 @@ const MAX_UNIONS: usize = 64;
 const MAX_PAIRS: usize = 4_000_000;
 const MAX_EXCLUSIONS: usize = 200_000;
 
-/// The name and the arity of a group's fluents, and the positions of its key as bits.
-type Pattern = (String, usize, usize);
+/// What the fluents of a group have in common, beside the values of its key.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Pattern {
+    name: String,
+    arity: usize,
+    /// A bit for each position of the key.
+    key: usize,
+}
 
 fn surviving(claim: Claim, samples: &[Block]) -> Option<Invariant> {
     let mut invariant = Invariant { claim, holds_at_end: true };
@@ -41,23 +47,22 @@ pub(super) struct Groups(BTreeMap<Vec<String>, BTreeMap<Pattern, Vec<FluentId>>>
 
 impl Groups {
     pub(super) fn new(model: Model) -> Self {
-        let terms: Vec<Term> =
-            model.catalog.propositions.fluents.iter().map(|&it| model.game.shared_term(it)).collect();
         // By the values of the key.
         let mut by_key: BTreeMap<Vec<String>, BTreeMap<Pattern, Vec<FluentId>>> = BTreeMap::new();
-        for (fluent, term) in model.catalog.propositions.fluents.ids().zip(&terms) {
+        for (fluent, &term) in model.catalog.propositions.fluents.entries() {
+            let term = model.game.shared_term(term);
             let arguments =
                 Vec::from_iter(term.arguments().take(usize::BITS as usize - 1).map(|it| it.to_string()));
-            let (arity, all) = (arguments.len(), (1_usize << arguments.len()) - 1);
+            let arity = arguments.len();
+            let all = (1_usize << arity) - 1;
             let keys: Vec<usize> = match arity {
                 ..=MAX_KEYED_ARITY => (0..=all).collect(),
                 _ => (0..arity).flat_map(|at| [1 << at, all ^ 1 << at]).chain([0]).collect(),
             };
             for key in keys {
-                let values =
-                    arguments.iter().enumerate().filter(|(at, _)| key >> at & 1 == 1).map(|it| it.1.clone());
-                let groups = by_key.entry(values.collect()).or_default();
-                groups.entry((term.name().to_owned(), arity, key)).or_default().push(fluent);
+                let values = bits::ones_in(key as u64).map(|at| arguments[at].clone()).collect();
+                let pattern = Pattern { name: term.name().to_owned(), arity, key };
+                by_key.entry(values).or_default().entry(pattern).or_default().push(fluent);
             }
         }
         Self(by_key)
@@ -71,62 +76,76 @@ impl Groups {
     /// Claims such as "each cell holds one piece" and "one role is in control", and the same of unions, as in "a cell is red,
     /// black or empty". The first list is about counters and turn markers: it is often all that is needed, and is quick to prove.
     pub(super) fn claims(&self, model: Model, samples: &[Block]) -> [Vec<Invariant>; 2] {
-        let (mut all, mut seen, mut all_unions) = (Vec::new(), IdSet::default(), IdSet::default());
+        let mut sets = Vec::new();
+        let mut all_groups = IdSet::default();
+        let mut all_unions = IdSet::default();
         for groups in self.0.values() {
-            let exclusive = Vec::from_iter(groups.iter().filter(|(_, group)| is_exclusive(group, samples)));
-            all.extend(
-                groups.values().filter(|&group| group.len() > 1 && seen.insert(group.clone())).cloned(),
-            );
-            all.extend(
-                unions(&exclusive, samples).into_iter().filter(|union| all_unions.insert(union.clone())),
-            );
+            for group in groups.values() {
+                if group.len() > 1 && all_groups.insert(group) {
+                    sets.push(group.clone());
+                }
+            }
+            for union in unions(groups, samples) {
+                if all_unions.insert(union.clone()) {
+                    sets.push(union);
+                }
+            }
         }
-        let is_scalar = |&fluent: &FluentId| model.arity(fluent) <= MAX_SCALAR_ARITY;
-        let mut found = [Vec::new(), Vec::new()];
-        // A claim about a row of the board adds nothing to the same about the whole board.
-        all.dyn_sort_by_key(|group| std::cmp::Reverse(group.len()));
+        sets.dyn_sort_by_key(|set| std::cmp::Reverse(set.len()));
+        let mut about_scalars = Vec::new();
+        let mut others = Vec::new();
+        let mut keep = |set: &[FluentId], invariant| {
+            let is_scalar = set.iter().all(|&fluent| model.arity(fluent) <= MAX_SCALAR_ARITY);
+            if is_scalar { about_scalars.push(invariant) } else { others.push(invariant) }
+        };
+
+        // "At most one on the board" implies the same of each row, so the large sets go first.
         let mut containing = vec![Vec::<&[FluentId]>::new(); model.fluents()];
-        let is_within =
-            |inner: &[FluentId], outer: &[FluentId]| inner.iter().all(|it| outer.binary_search(it).is_ok());
-        for group in &all {
-            let scalar = group.iter().all(is_scalar);
-            let is_implied = || containing[group[0].index()].iter().any(|outer| is_within(group, outer));
-            if !is_implied()
-                && let Some(invariant) = surviving(Claim::AtMostOne(group.clone()), samples)
-            {
-                found[usize::from(!scalar)].push(invariant);
-                // A union is a bolder guess, so its parts are tried too.
-                group
-                    .iter()
-                    .filter(|_| seen.contains(group))
-                    .for_each(|fluent| containing[fluent.index()].push(group));
+        for set in &sets {
+            if containing[set[0].index()].iter().any(|outer| is_within(set, outer)) {
+                continue;
+            }
+            let Some(invariant) = surviving(Claim::AtMostOne(set.clone()), samples) else { continue };
+            keep(set, invariant);
+            // A union is a bolder guess than a group, so it does not stand for its parts.
+            if all_groups.contains(set) {
+                for fluent in set {
+                    containing[fluent.index()].push(set);
+                }
             }
         }
-        containing.fill(Vec::new());
-        for group in all.iter().rev() {
-            let is_implied =
-                group.iter().flat_map(|it| &containing[it.index()]).any(|inner| is_within(inner, group));
-            if !is_implied && let Some(invariant) = surviving(Claim::AtLeastOne(group.clone()), samples) {
-                found[usize::from(!group.iter().all(is_scalar))].push(invariant);
-                containing[group[0].index()].push(group);
+
+        // "At least one in a row" implies the same of the board, so the small sets go first.
+        let mut starting_with = vec![Vec::<&[FluentId]>::new(); model.fluents()];
+        for set in sets.iter().rev() {
+            if set.iter().flat_map(|it| &starting_with[it.index()]).any(|inner| is_within(inner, set)) {
+                continue;
             }
+            let Some(invariant) = surviving(Claim::AtLeastOne(set.clone()), samples) else { continue };
+            keep(set, invariant);
+            starting_with[set[0].index()].push(set);
         }
-        let literals =
-            model.catalog.propositions.fluents.ids().flat_map(|fluent| [(fluent, false), (fluent, true)]);
-        let constants = surviving(Claim::Excludes(None, literals.collect()), samples);
-        found[0].extend(constants);
-        found
+        let literals = model.catalog.propositions.fluents.ids().flat_map(Literal::both);
+        about_scalars.extend(surviving(Claim::Excludes(None, literals.collect()), samples));
+        [about_scalars, others]
     }
 }
 
+/// Both sets are sorted.
+fn is_within(inner: &[FluentId], outer: &[FluentId]) -> bool {
+    inner.iter().all(|fluent| outer.binary_search(fluent).is_ok())
+}
+
 /// Unions of groups with different names, each grown for as long as the samples have at most one of its fluents.
-fn unions(groups: &[(&Pattern, &Vec<FluentId>)], samples: &[Block]) -> Vec<Vec<FluentId>> {
+fn unions(groups: &BTreeMap<Pattern, Vec<FluentId>>, samples: &[Block]) -> Vec<Vec<FluentId>> {
     let occurs =
         |group: &[FluentId]| samples.iter().any(|block| group.iter().any(|&it| block.fluents[it] != 0));
-    let groups = Vec::from_iter(groups.iter().filter(|group| occurs(group.1)).take(MAX_UNIONS));
+    let groups = groups.iter().filter(|(_, group)| is_exclusive(group, samples) && occurs(group));
+    let groups = Vec::from_iter(groups.take(MAX_UNIONS));
     let grow = |start: usize| {
-        let (mut names, mut union) = (Vec::new(), Vec::new());
-        for &&((name, arity, _), group) in groups[start..].iter().chain(&groups[..start]) {
+        let mut names = Vec::new();
+        let mut union = Vec::new();
+        for &(Pattern { name, arity, .. }, group) in groups[start..].iter().chain(&groups[..start]) {
             if !names.contains(&(name, arity)) && is_exclusive(&[&union[..], group].concat(), samples) {
                 names.push((name, arity));
                 union.extend(group);
@@ -141,10 +160,11 @@ fn unions(groups: &[(&Pattern, &Vec<FluentId>)], samples: &[Block]) -> Vec<Vec<F
 /// Claims that two literals are never true together, such as "the score is not 5 at step 3". `known` are the invariants
 /// that have been proved. The fluents of counters and turn markers come first, in case there is no room for all.
 pub(super) fn about_pairs(model: Model, known: &[Invariant], samples: &[Block]) -> Vec<Invariant> {
-    let (mut constant, mut is_scalar) = (IdSet::default(), IdSet::default());
+    let mut constant = IdSet::default();
+    let mut is_scalar = IdSet::default();
     for invariant in known {
         match &invariant.claim {
-            Claim::Excludes(None, literals) => constant.extend(literals.iter().map(|literal| literal.0)),
+            Claim::Excludes(None, literals) => constant.extend(literals.iter().map(|literal| literal.fluent)),
             Claim::AtMostOne(group) if model.arity(group[0]) <= MAX_SCALAR_ARITY => {
                 is_scalar.extend(group.iter().copied())
             }
@@ -154,11 +174,14 @@ pub(super) fn about_pairs(model: Model, known: &[Invariant], samples: &[Block]) 
     let mut fluents =
         Vec::from_iter(model.catalog.propositions.fluents.ids().filter(|it| !constant.contains(it)));
     fluents.dyn_sort_by_key(|fluent| !is_scalar.contains(fluent));
-    let (mut found, mut pairs, mut exclusions) = (Vec::new(), 0, 0);
+    let mut found = Vec::new();
+    let mut pairs = 0;
+    let mut exclusions = 0;
     for (at, &fluent) in fluents.iter().enumerate() {
         for value in [true, false] {
-            let later = fluents[at + 1..].iter().flat_map(|&other| [(other, false), (other, true)]);
-            let invariant = surviving(Claim::Excludes(Some((fluent, value)), later.collect()), samples);
+            let later = fluents[at + 1..].iter().copied().flat_map(Literal::both);
+            let invariant =
+                surviving(Claim::Excludes(Some(Literal { fluent, value }), later.collect()), samples);
             if let Some(Invariant { claim: Claim::Excludes(_, literals), .. }) = &invariant {
                 exclusions += literals.len();
             }

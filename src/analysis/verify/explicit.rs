@@ -45,27 +45,36 @@ impl Monitor<'_> {
         event: Event,
         path: &dyn Fn() -> Vec<Vec<Move>>,
     ) -> Result<()> {
-        let violations = match event {
-            Event::Cycle => [(Property::Terminates, true), (Property::Terminates, false)],
-            Event::Turn(legal) => [
-                (Property::Playable, legal.iter().any(Vec::is_empty)),
-                (Property::TurnTaking, legal.iter().filter(|moves| moves.len() > 1).count() > 1),
-            ],
-            Event::Terminal(state) => {
-                let (game, goals) = (self.game, reasoner.goals(state)?);
-                let sum = sum_of(game, goals);
-                if let (None, Some(sum)) = (self.sum, sum) {
-                    self.sum = Some(self.judge.first_sum(sum, game, &path())?);
+        match event {
+            Event::Cycle => self.refute(Property::Terminates, path)?,
+            Event::Turn(legal) => {
+                if legal.iter().any(Vec::is_empty) {
+                    self.refute(Property::Playable, path)?;
                 }
-                [
-                    (Property::Goals, !are_valid(game, goals)),
-                    (Property::ConstantSum, sum.is_none() || sum != self.sum),
-                ]
+                if legal.iter().filter(|moves| moves.len() > 1).count() > 1 {
+                    self.refute(Property::TurnTaking, path)?;
+                }
             }
-        };
-        for (property, _) in
-            violations.into_iter().filter(|&(it, is_violated)| is_violated && self.judge.is_open(it))
-        {
+            Event::Terminal(state) => {
+                let goals = reasoner.goals(state)?;
+                let sum = sum_of(self.game, goals);
+                if let (None, Some(sum)) = (self.sum, sum) {
+                    self.sum = Some(self.judge.first_sum(sum, self.game, &path())?);
+                }
+                if !are_valid(self.game, goals) {
+                    self.refute(Property::Goals, path)?;
+                }
+                if sum.is_none() || sum != self.sum {
+                    self.refute(Property::ConstantSum, path)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn refute(&mut self, property: Property, path: &dyn Fn() -> Vec<Vec<Move>>) -> Result<()> {
+        if self.judge.is_open(property) {
             self.is_in_doubt |= !self.judge.refute(property, self.game, &path())?;
         }
         Ok(())
@@ -74,10 +83,8 @@ impl Monitor<'_> {
 
 impl Explicit<'_> {
     pub(super) fn run(&self) -> Result<()> {
-        let (mut reasoner, mut monitor) = (
-            self.game.reasoner(),
-            Monitor { game: self.game, judge: self.judge, sum: None, is_in_doubt: false },
-        );
+        let mut reasoner = self.game.reasoner();
+        let mut monitor = Monitor { game: self.game, judge: self.judge, sum: None, is_in_doubt: false };
         reasoner.set_cancel_token(self.cancel.clone());
         let time = self.deadline.time_left();
         self.sample(&mut reasoner, &mut monitor, time / 20)?;
@@ -85,7 +92,9 @@ impl Explicit<'_> {
         let mut matches = self.fuzz((time / 30).min(Duration::from_secs(1)), self.seed)?;
         let stopped =
             self.search(&mut reasoner, &mut monitor, self.deadline.time_left() / 5 * 3, u64::MAX)?;
-        stopped.into_iter().for_each(|obstacle| self.judge.note_obstacle(None, obstacle));
+        if let Some(obstacle) = stopped {
+            self.judge.note_obstacle(None, obstacle);
+        }
         matches += self.fuzz(self.deadline.time_left(), self.seed.wrapping_add(1))?;
         for property in Property::ALL.into_iter().filter(|property| property.is_required()) {
             self.judge.note_obstacle(Some(property), format!("{matches} matches of fuzzing showed no fault"));
@@ -98,11 +107,12 @@ impl Explicit<'_> {
         let last_start = Deadline::after(time);
         let last_step = Deadline::after(4 * time);
         for number in (0..SAMPLE_MATCHES).take_while(|_| !last_start.has_passed()) {
-            let (mut random, mut moves) = (Random::for_match(self.seed, number), Vec::<Vec<Move>>::new());
+            let mut random = Random::for_match(self.seed, number);
+            let mut moves = Vec::<Vec<Move>>::new();
             let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
                 self.cancel.check()?;
                 monitor.observe(reasoner, Event::Turn(turn.legal), &|| moves.clone())?;
-                moves.push(turn.legal.iter().map(|legal| legal[random.below(legal.len())]).collect());
+                moves.push(random.pick_each(turn.legal));
                 Ok(moves.last().filter(|_| !last_step.has_passed()).cloned())
             })?;
             let legal = reasoner.all_legal_moves(&trace.last)?;
@@ -124,7 +134,8 @@ impl Explicit<'_> {
         time: Duration,
         max_states: u64,
     ) -> Result<Option<String>> {
-        let (mut budget, mut seen) = (search::budget(time, self.memory, self.cancel), 0);
+        let mut budget = search::budget(time, self.memory, self.cancel);
+        let mut seen = 0;
         let searched = search::explore(
             reasoner,
             &self.game.initial_state(),
@@ -140,17 +151,18 @@ impl Explicit<'_> {
                 return Ok(Some("the engines disagree, which is a bug in Hornet".into()));
             }
             Ok(Some(states)) => {
-                let open = Property::ALL.into_iter().filter(|&property| self.judge.is_open(property));
-                open.for_each(|property| self.judge.prove(property, ProofMethod::Search { states }));
+                for property in Property::ALL.into_iter().filter(|&property| self.judge.is_open(property)) {
+                    self.judge.prove(property, ProofMethod::Search { states });
+                }
                 return Ok(None);
             }
             Ok(None) => return Ok(None),
-            Err(error) if error.kind() == ErrorKind::Limit(Limit::SearchMemory) => "memory".to_owned(),
-            Err(error) if error.kind() == ErrorKind::Limit(Limit::SystemMemory) => {
-                Limit::SystemMemory.to_string()
-            }
-            Err(error) if error.kind() == ErrorKind::Limit(Limit::SearchTime) => "time".to_owned(),
-            Err(error) => return Err(error),
+            Err(error) => match error.kind() {
+                ErrorKind::Limit(Limit::SearchMemory) => "memory".to_owned(),
+                ErrorKind::Limit(Limit::SystemMemory) => Limit::SystemMemory.to_string(),
+                ErrorKind::Limit(Limit::SearchTime) => "time".to_owned(),
+                _ => return Err(error),
+            },
         };
         Ok(Some(format!("a search of all states ran out of {lacking} after {seen} of them")))
     }

@@ -10,16 +10,12 @@ use crate::base::error::Result;
 /// The properties of single states that are open, and that the circuit can speak of.
 pub(super) fn open_properties(model: Model, judge: &Judge) -> Vec<Property> {
     let has_goals = !model.catalog.propositions.omits_goals;
-    let all = [
-        (Property::Playable, true),
-        (Property::Goals, has_goals),
-        (Property::TurnTaking, true),
-        (Property::ConstantSum, has_goals),
-    ];
-    all.into_iter()
-        .filter(|&(property, is_known)| is_known && judge.is_open(property))
-        .map(|it| it.0)
-        .collect()
+    let is_known = |property| match property {
+        Property::Playable | Property::TurnTaking => true,
+        Property::Goals | Property::ConstantSum => has_goals,
+        Property::Terminates => false,
+    };
+    Property::ALL.into_iter().filter(|&property| is_known(property) && judge.is_open(property)).collect()
 }
 
 /// Looks for a violation in all matches of one length after another.
@@ -44,7 +40,8 @@ impl<'a> BoundedSearch<'a> {
         // With no sum, every terminal state is a violation, so what was safe stays safe under any.
         self.sum = judge.sum();
         while self.path.steps() < steps && !deadline.has_passed() {
-            let (step, mut goes_on) = (self.path.steps(), false);
+            let step = self.path.steps();
+            let mut goes_on = false;
             for property in open_properties(self.model, judge) {
                 while self.safe_steps[property as usize] == step {
                     let violation = self.path.violates(step, property, self.sum);
@@ -52,10 +49,11 @@ impl<'a> BoundedSearch<'a> {
                         None => return self.model.cancel.check(),
                         Some(true) => {
                             judge.refute(property, self.model.game, &self.path.moves())?;
-                            // The match may only have shown the first sum.
-                            if std::mem::replace(&mut self.sum, judge.sum()) == self.sum {
+                            if judge.sum() == self.sum {
                                 break;
                             }
+                            // The match has only shown the first sum, so look for one that differs from it.
+                            self.sum = judge.sum();
                         }
                         Some(false) => {
                             self.path.sat.require(&[!violation]);
@@ -70,10 +68,11 @@ impl<'a> BoundedSearch<'a> {
             }
             self.path.extend();
             if self.path.sat.is_plainly_unsatisfiable() {
-                let safe = Property::ALL
-                    .into_iter()
-                    .filter(|&it| it == Property::Terminates || self.safe_steps[it as usize] > step);
-                safe.for_each(|property| judge.prove(property, ProofMethod::BoundedSearch { steps: step }));
+                for property in Property::ALL {
+                    if property == Property::Terminates || self.safe_steps[property as usize] > step {
+                        judge.prove(property, ProofMethod::BoundedSearch { steps: step });
+                    }
+                }
                 break;
             }
         }
@@ -96,11 +95,9 @@ impl<'a> BoundedSearch<'a> {
             return Ok(true);
         }
         let paused =
-            self.paused.take().filter(|(path, known)| (path.steps(), *known) == (depth, invariants.len()));
-        let Some(mut path) = paused.map(|it| it.0).or_else(|| Path::assuming(self.model, invariants, depth))
-        else {
-            return Ok(true);
-        };
+            self.paused.take().filter(|(path, known)| path.steps() == depth && *known == invariants.len());
+        let path = paused.map(|(path, _)| path).or_else(|| Path::assuming(self.model, invariants, depth));
+        let Some(mut path) = path else { return Ok(true) };
         let mut is_exhausted = true;
         for property in properties.into_iter().filter(|&property| judge.is_open(property)) {
             let mut assumptions =

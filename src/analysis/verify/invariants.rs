@@ -16,7 +16,26 @@ const BLOCKS_PER_COUNTEREXAMPLE: usize = 8;
 const MAX_SAMPLE_TIME: Duration = Duration::from_millis(5);
 
 /// A fluent with a value.
-pub(super) type Literal = (FluentId, bool);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Literal {
+    pub(super) fluent: FluentId,
+    pub(super) value: bool,
+}
+
+impl Literal {
+    pub(super) fn both(fluent: FluentId) -> [Self; 2] {
+        [false, true].map(|value| Self { fluent, value })
+    }
+
+    /// The states of a block in which it is true.
+    fn states(self, block: &Block) -> u64 {
+        if self.value { block.fluents[self.fluent] } else { !block.fluents[self.fluent] }
+    }
+
+    fn at(self, path: &Path, step: usize) -> Lit {
+        if self.value { path.fluent(step, self.fluent) } else { !path.fluent(step, self.fluent) }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Claim {
@@ -37,8 +56,7 @@ pub(super) struct Invariant {
 impl Invariant {
     /// Gives up as much of the claim as these states refute, and returns whether any is left.
     pub(super) fn weaken(&mut self, block: &Block) -> bool {
-        let states =
-            |(fluent, value): Literal| if value { block.fluents[fluent] } else { !block.fluents[fluent] };
+        let states = |literal: Literal| literal.states(block);
         let mut violating = 0;
         match &mut self.claim {
             Claim::AtLeastOne(group) => {
@@ -68,18 +86,13 @@ impl Invariant {
 
     /// It shrinks whenever the invariant is weakened.
     fn strength(&self) -> usize {
-        usize::from(self.holds_at_end)
-            + if let Claim::Excludes(_, literals) = &self.claim { literals.len() } else { 1 }
+        let parts = if let Claim::Excludes(_, literals) = &self.claim { literals.len() } else { 1 };
+        parts + usize::from(self.holds_at_end)
     }
 
     /// What makes the claim not apply to a state.
     fn exemption(&self, path: &mut Path, step: usize) -> Lit {
         if self.holds_at_end { path.sat.constant(false) } else { path.terminal(step) }
-    }
-
-    pub(super) fn assume(&self, path: &mut Path, step: usize) {
-        let unless = self.exemption(path, step);
-        self.assume_unless(path, step, unless);
     }
 
     fn assume_unless(&self, path: &mut Path, step: usize, unless: Lit) {
@@ -93,10 +106,9 @@ impl Invariant {
                 path.sat.require(&clause);
             }
             Claim::Excludes(condition, literals) => {
-                let condition = condition.map_or(path.sat.constant(true), |it| literal(path, step, it));
+                let condition = condition.map_or(path.sat.constant(true), |it| it.at(path, step));
                 for &other in literals {
-                    let other = literal(path, step, other);
-                    path.sat.require(&[!condition, !other, unless]);
+                    path.sat.require(&[!condition, !other.at(path, step), unless]);
                 }
             }
         }
@@ -104,19 +116,21 @@ impl Invariant {
 
     /// Literals that are all true if the claim fails in a state.
     fn violation(&self, path: &mut Path, step: usize) -> [Lit; 3] {
-        let (applies, truth) = (!self.exemption(path, step), path.sat.constant(true));
+        let applies = !self.exemption(path, step);
+        let truth = path.sat.constant(true);
         match &self.claim {
             Claim::AtMostOne(group) => {
                 let group = path.fluents(step, group);
-                [applies, path.sat.count(&group).1, truth]
+                let (_, several) = path.sat.count(&group);
+                [applies, several, truth]
             }
             Claim::AtLeastOne(group) => {
                 let group = path.fluents(step, group);
                 [applies, !path.sat.or(&group), truth]
             }
             Claim::Excludes(condition, literals) => {
-                let others = Vec::from_iter(literals.iter().map(|&it| literal(path, step, it)));
-                [applies, condition.map_or(truth, |it| literal(path, step, it)), path.sat.or(&others)]
+                let others = Vec::from_iter(literals.iter().map(|&it| it.at(path, step)));
+                [applies, condition.map_or(truth, |it| it.at(path, step)), path.sat.or(&others)]
             }
         }
     }
@@ -126,27 +140,32 @@ impl<'a> Path<'a> {
     /// A path of some steps through states in which the invariants hold; `None` if it is too large, or on cancellation.
     pub(super) fn assuming(model: Model<'a>, invariants: &[Invariant], steps: usize) -> Option<Self> {
         let mut path = Self::from_anywhere(model);
-        invariants.iter().for_each(|invariant| invariant.assume(&mut path, 0));
+        path.assume(invariants, 0);
         for step in 1..=steps {
             if step > 1 && !path.can_extend() || model.cancel.is_cancelled() {
                 return None;
             }
             path.extend();
-            invariants.iter().for_each(|invariant| invariant.assume(&mut path, step));
+            path.assume(invariants, step);
         }
         Some(path)
     }
-}
 
-fn literal(path: &Path, step: usize, (fluent, value): Literal) -> Lit {
-    if value { path.fluent(step, fluent) } else { !path.fluent(step, fluent) }
+    fn assume(&mut self, invariants: &[Invariant], step: usize) {
+        for invariant in invariants {
+            let unless = invariant.exemption(self, step);
+            invariant.assume_unless(self, step, unless);
+        }
+    }
 }
 
 struct Guess {
     /// `None` once it has been refuted or given up.
     invariant: Option<Invariant>,
-    /// The literal that switches it on before the step, and the strength with which it does.
-    switch: Option<(Lit, usize)>,
+    /// The literal that makes it hold before the step.
+    switch: Option<Lit>,
+    /// The invariant's [strength](Invariant::strength) when the switch was made.
+    switched_strength: usize,
     /// If the step keeps it, the switches that the proof needs.
     support: Option<Vec<Lit>>,
 }
@@ -169,8 +188,12 @@ impl<'a> Houdini<'a> {
         patience: Duration,
     ) -> Result<Self> {
         let step = Path::assuming(model, known, 1).ok_or_else(Error::cancelled)?;
-        let guesses =
-            guesses.into_iter().map(|it| Guess { invariant: Some(it), switch: None, support: None });
+        let guesses = guesses.into_iter().map(|it| Guess {
+            invariant: Some(it),
+            switch: None,
+            switched_strength: 0,
+            support: None,
+        });
         Ok(Self { model, guesses: guesses.collect(), step, patience })
     }
 
@@ -185,7 +208,7 @@ impl<'a> Houdini<'a> {
             if self.guesses.iter().all(|guess| guess.support.is_some()) {
                 return Ok(Some(self.guesses.drain(..).filter_map(|guess| guess.invariant).collect()));
             }
-            // Within a round the switches stay as they are. Assuming too much can only hide a counterexample until the next.
+            // The switches of refuted guesses stay on until the next round. That only delays a counterexample.
             for at in 0..self.guesses.len() {
                 while self.guesses[at].support.is_none() && self.guesses[at].invariant.is_some() {
                     self.model.cancel.check()?;
@@ -201,28 +224,30 @@ impl<'a> Houdini<'a> {
     /// Makes the assumptions match the guesses, and forgets the proofs that rest on old ones. Returns the switches.
     fn update_switches(&mut self) -> Vec<Lit> {
         let mut withdrawn = IdSet::default();
-        for Guess { invariant, switch, .. } in &mut self.guesses {
-            let strength = invariant.as_ref().map(Invariant::strength);
-            if let Some((old, _)) = switch.take_if(|switch| Some(switch.1) != strength) {
+        for Guess { invariant, switch, switched_strength, .. } in &mut self.guesses {
+            let is_weakened = invariant.as_ref().is_none_or(|it| it.strength() != *switched_strength);
+            if is_weakened && let Some(old) = switch.take() {
                 self.step.sat.require(&[!old]);
                 withdrawn.insert(old);
             }
             if let (Some(invariant), None) = (invariant, &switch) {
                 let new = self.step.sat.fresh();
                 invariant.assume_unless(&mut self.step, 0, !new);
-                *switch = Some((new, invariant.strength()));
+                *switch = Some(new);
+                *switched_strength = invariant.strength();
             }
         }
         self.guesses.retain(|guess| guess.invariant.is_some());
         for guess in &mut self.guesses {
             guess.support.take_if(|support| support.iter().any(|switch| withdrawn.contains(switch)));
         }
-        self.guesses.iter().filter_map(|guess| Some(guess.switch?.0)).collect()
+        self.guesses.iter().filter_map(|guess| guess.switch).collect()
     }
 
     fn try_guess(&mut self, at: usize, switches: &[Lit], sampler: &mut Sampler) -> Result<()> {
         let Some(invariant) = &self.guesses[at].invariant else { return Ok(()) };
-        let (violation, terminal) = (invariant.violation(&mut self.step, 1), self.step.terminal(1));
+        let violation = invariant.violation(&mut self.step, 1);
+        let terminal = self.step.terminal(1);
         match self.step.sat.solve(&[switches, &violation].concat(), &Deadline::after(self.patience)) {
             Some(false) => self.guesses[at].support = Some(self.step.sat.failed_assumptions()),
             None => self.guesses[at].invariant = None,
@@ -232,7 +257,8 @@ impl<'a> Houdini<'a> {
                     BLOCKS_PER_COUNTEREXAMPLE,
                     &Deadline::after(MAX_SAMPLE_TIME),
                 )?;
-                // The solution may rest on a fixpoint that is not the least, so the solver's word on `terminal` counts.
+                // With recursive rules the solver may take a terminal state for one that goes on. The sample must agree with
+                // it, or the guess would survive and meet the same counterexample for ever.
                 blocks[0].ongoing |= u64::from(!self.step.sat.value(terminal));
                 for guess in &mut self.guesses {
                     guess.invariant.take_if(|it| !blocks.iter().all(|block| it.weaken(block)));

@@ -25,7 +25,9 @@ impl Callbacks for Stop {
         // The solver asks twice before it gives up, so the answer must not change back.
         let is_due = self.calls.get().is_multiple_of(STRIDE);
         let stops = is_due && self.deadline.has_passed();
-        self.calls.set(self.calls.get().wrapping_add(u32::from(!stops)));
+        if !stops {
+            self.calls.set(self.calls.get().wrapping_add(1));
+        }
         stops
     }
 }
@@ -86,7 +88,9 @@ impl Sat {
             return known;
         }
         let gate = self.fresh();
-        inputs.iter().for_each(|&input| self.require(&[!gate, input]));
+        for &input in &inputs {
+            self.require(&[!gate, input]);
+        }
         self.require(&Vec::from_iter(inputs.iter().map(|&input| !input).chain([gate])));
         self.gates.insert(inputs.into(), gate);
         gate
@@ -121,7 +125,9 @@ impl Sat {
     pub(super) fn require_at_most_one(&mut self, inputs: &[Lit], unless: Lit) {
         let mut conflicts = Vec::new();
         self.any_of(inputs, &mut conflicts);
-        conflicts.iter().for_each(|&[one, other]| self.require(&[!one, !other, unless]));
+        for &[one, other] in &conflicts {
+            self.require(&[!one, !other, unless]);
+        }
     }
 
     /// The root of a tree of ORs. Two inputs are true exactly if one of the pairs of siblings in `conflicts` is.
