@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 use std::collections::HashSet;
 
-use super::declarations::declarations;
+use super::declarations::Declared;
 use super::report::Report;
 use crate::base::diagnostic::{Rank, quoted};
 use crate::base::graph::{component_numbers, components};
 use crate::base::hash::{IdMap, IdSet};
+use crate::base::index::Id;
 use crate::base::source::Span;
 use crate::compile::{Clause, Dependency, Literal, LiteralKind, Program, RuleId};
 use crate::syntax::ast::{Description, Term, atoms};
@@ -15,15 +16,19 @@ use crate::term::{Bindings, Node, TermId, Terms, Variable};
 
 pub(super) fn check(program: &Program, terms: &mut Terms, description: &Description, report: &mut Report) {
     let groups = component_numbers(&components(&program.call_graph()));
-    let mut checker = Checker { program, description, groups, places: IdMap::default(), report };
+    let mut lints = ClauseLints { program, description, groups, places: IdMap::default(), report };
     let written = || program.clauses.iter().filter(|clause| !program.rules[clause.rule].is_implied);
-    written().for_each(|clause| checker.unbound_variables(clause));
-    written().for_each(|clause| checker.state_before_the_start(clause));
-    checker.self_negation();
-    checker.growing_recursion(terms);
+    for clause in written() {
+        lints.unbound_variables(clause);
+    }
+    for clause in written() {
+        lints.state_before_the_start(clause);
+    }
+    lints.self_negation();
+    lints.growing_recursion(terms);
 }
 
-struct Checker<'a> {
+struct ClauseLints<'a> {
     program: &'a Program,
     description: &'a Description,
     /// For each relation, a number that it shares with those that it is mutually recursive with.
@@ -33,21 +38,23 @@ struct Checker<'a> {
     report: &'a mut Report,
 }
 
-impl Checker<'_> {
+impl ClauseLints<'_> {
     /// The name and the first place of a variable. Variables are numbered in order of first occurrence.
     fn variable(&mut self, rule: RuleId, variable: Variable) -> (String, Span) {
         let places = self.places.entry(rule).or_insert_with(|| {
-            let (written, mut seen) = (&self.description.rules[rule.0 as usize], HashSet::new());
-            let atoms = [&written.head].into_iter().chain(atoms(&written.body).map(|atom| atom.0));
+            let written = &self.description.rules[rule.index()];
+            let mut seen = HashSet::new();
+            let atoms = [&written.head].into_iter().chain(atoms(&written.body).map(|(atom, _)| atom));
             let firsts =
                 atoms.flat_map(Term::subterms).filter(|term| term.key().is_some_and(|key| seen.insert(key)));
             firsts.map(|term| term.span).collect()
         });
-        (quoted(&self.program.rules[rule].variables[variable]), places[variable.0 as usize])
+        (quoted(&self.program.rules[rule].variables[variable]), places[variable.index()])
     }
 
     fn unbound_variables(&mut self, clause: &Clause) {
-        let (program, terms) = (self.program, &self.program.terms);
+        let program = self.program;
+        let terms = &self.program.terms;
         let (calls, tests): (Vec<&Literal>, Vec<_>) =
             clause.body.iter().partition(|literal| matches!(literal.kind, LiteralKind::Positive(..)));
         let mut bound: IdSet<Variable> = calls.iter().flat_map(|call| call.kind.variables(terms)).collect();
@@ -70,7 +77,7 @@ impl Checker<'_> {
                 } else if !name.starts_with("`_") && !name.starts_with("`?_") {
                     let message = format!("only a caller of {} can bind {name}", quoted(relation));
                     let hint = format!("some reasoners refuse this; bind {name} with a positive literal");
-                    self.report.warn("unbound-head", clause.relation.0, span, message, hint);
+                    self.report.warn("unbound-head", clause.relation.index(), span, message, hint);
                 }
             }
         }
@@ -83,19 +90,14 @@ impl Checker<'_> {
     }
 
     fn never_bound(&mut self, name: &str, span: Span, place: &str) {
+        let message = format!("nothing binds {name} in {place}");
         let hint = format!("it is an error if play gets here; bind {name} with a positive literal");
-        self.report.warn(
-            "unbound-variable",
-            span.start,
-            span,
-            format!("nothing binds {name} in {place}"),
-            hint,
-        );
+        self.report.warn("unbound-variable", span.start, span, message, hint);
     }
 
     fn state_before_the_start(&mut self, clause: &Clause) {
         let program = self.program;
-        let is_declaration = declarations(program).contains(&Some(clause.relation));
+        let is_declaration = Declared::BOTH.iter().any(|it| it.relation(program) == Some(clause.relation));
         if !is_declaration && ![program.keywords.role, program.keywords.init].contains(&clause.relation) {
             return;
         }
@@ -116,11 +118,11 @@ impl Checker<'_> {
     }
 
     fn group(&self, clause: &Clause) -> u32 {
-        self.groups[clause.relation.0 as usize]
+        self.groups[clause.relation.index()]
     }
 
     fn is_recursive(&self, clause: &Clause, literal: &Literal) -> bool {
-        literal.kind.call().is_some_and(|(callee, _)| self.groups[callee.0 as usize] == self.group(clause))
+        literal.kind.call().is_some_and(|(callee, _)| self.groups[callee.index()] == self.group(clause))
     }
 
     fn self_negation(&mut self) {
@@ -132,10 +134,8 @@ impl Checker<'_> {
                 clause.body.iter().filter(|literal| matches!(literal.kind, LiteralKind::Negative(..)))
             {
                 if self.is_recursive(clause, literal) && !faulty.contains(&self.group(clause)) {
-                    let message = format!(
-                        "{} depends on its own negation, at other arguments",
-                        quoted(program.defined_by(id))
-                    );
+                    let name = quoted(program.defined_by(id));
+                    let message = format!("{name} depends on its own negation, at other arguments");
                     let hint =
                         "no rule depends on its own, but some reasoners refuse this; use a second relation";
                     self.report
@@ -150,7 +150,8 @@ impl Checker<'_> {
     /// several relations are recursive together, one rule may undo what another does.
     fn growing_recursion(&mut self, terms: &mut Terms) {
         let program = self.program;
-        let (mut steps, mut directions) = (Vec::new(), IdSet::default());
+        let mut steps = Vec::new();
+        let mut directions = IdSet::default();
         for (id, clause) in program.clauses.entries() {
             let calls =
                 clause.body.iter().filter(|literal| matches!(literal.kind, LiteralKind::Positive(..)));
@@ -162,9 +163,8 @@ impl Checker<'_> {
             let confined: IdSet<Variable> =
                 others.iter().flat_map(|other| other.kind.variables(terms)).collect();
             let in_head = depths(terms, clause.head);
-            for (literal, (callee, atom)) in
-                recursive.into_iter().filter_map(|it| Some((it, it.kind.call()?)))
-            {
+            for literal in recursive {
+                let Some((callee, atom)) = literal.kind.call() else { continue };
                 let free =
                     depths(terms, atom).into_iter().filter(|(variable, _)| !confined.contains(variable));
                 let changes = free.filter_map(|(variable, depth)| Some(in_head.get(&variable)?.cmp(&depth)));
@@ -180,10 +180,8 @@ impl Checker<'_> {
         for (id, span, direction, is_direct) in steps {
             let group = self.group(&program.clauses[id]);
             if is_direct || !directions.contains(&(group, Ordering::reverse(direction))) {
-                let message = format!(
-                    "the recursion of {} may build ever larger terms",
-                    quoted(program.defined_by(id))
-                );
+                let name = quoted(program.defined_by(id));
+                let message = format!("the recursion of {name} may build ever larger terms");
                 let hint =
                     "it may run into a limit; confine the variable with a literal that is not recursive";
                 self.report.warn("growing-recursion", group, span, message, hint).rank(Rank::Suspect);
@@ -194,7 +192,9 @@ impl Checker<'_> {
 
 /// The greatest depth of each variable in a term.
 fn depths(terms: &Terms, term: TermId) -> IdMap<Variable, usize> {
-    let (mut found, mut seen, mut pending) = (IdMap::default(), IdSet::default(), vec![(term, 0)]);
+    let mut found = IdMap::default();
+    let mut seen = IdSet::default();
+    let mut pending = vec![(term, 0)];
     while let Some((next, depth)) = pending.pop() {
         match terms.node(next) {
             _ if terms.is_ground(next) || !seen.insert((next, depth)) => {}

@@ -49,14 +49,15 @@ pub(super) fn trace(
     trace: &MatchTrace,
 ) -> Result<Option<LostFluent>> {
     let game = reasoner.game().clone();
-    let (program, mut terms) = (game.program(), game.program().terms.clone());
+    let program = game.program();
+    let mut terms = game.program().terms.clone();
     let relation = match kind {
         FaultKind::NoLegalMove => program.keywords.legal,
         FaultKind::NoGoal => program.keywords.goal,
         FaultKind::Endless => program.keywords.terminal,
         FaultKind::ManyGoals | FaultKind::BadGoal => return Ok(None),
     };
-    let role = trace.faults.iter().find(|fault| fault.0 == kind).and_then(|fault| fault.1);
+    let role = trace.faults.iter().find(|&&(found, _)| found == kind).and_then(|&(_, role)| role);
     let arguments =
         role.map_or(Vec::new(), |role| vec![program.roles[role.index()], terms.variable(Variable(0))]);
     let goal = terms.apply(program.relations[relation].name, &arguments);
@@ -68,19 +69,16 @@ pub(super) fn trace(
         states.push(game.fluent_ids(&state, &mut terms)?);
     }
     let mut solver = EarleySolver::new(program.clone(), game.limits());
-    solver.set_budget(
-        Budget::for_query(game.limits(), &CancelToken::new()).with_work(MAX_WORK).with_time(MAX_TIME),
-    );
+    let budget = Budget::for_query(game.limits(), &CancelToken::new());
+    solver.set_budget(budget.with_work(MAX_WORK).with_time(MAX_TIME));
     let mut tracer = Tracer { program, terms, solver, states };
     let mut losses = tracer.losses(relation, goal)?;
     if kind == FaultKind::NoLegalMove {
         // The moves may have run out only because the match did not end when it should have.
         let terminal = tracer.terms.apply(program.relations[program.keywords.terminal].name, &[]);
-        losses.extend(
-            tracer.losses(program.keywords.terminal, terminal)?.into_iter().filter(|it| it.is_last_of_kind),
-        );
-    }
-    if kind != FaultKind::NoLegalMove {
+        let before_the_end = tracer.losses(program.keywords.terminal, terminal)?;
+        losses.extend(before_the_end.into_iter().filter(|it| it.is_last_of_kind));
+    } else {
         // An end or a goal often waits for a fluent that is meant to come and go, such as a check in chess.
         losses.retain(|loss| tracer.of_kind(0, loss.fluent).next().is_some());
     }
@@ -112,8 +110,9 @@ impl Tracer<'_> {
     /// The losses of the fluents for lack of which a goal fails in the last state.
     fn losses(&mut self, relation: RelationId, goal: TermId) -> Result<Vec<Loss>> {
         self.solver.set_inputs(&mut self.terms, &self.states[self.states.len() - 1], &[]);
-        let (mut pending, mut seen, mut losses) =
-            (VecDeque::from([(relation, goal)]), IdSet::default(), Vec::new());
+        let mut pending = VecDeque::from([(relation, goal)]);
+        let mut seen = IdSet::default();
+        let mut losses = Vec::new();
         while let Some((relation, goal)) = pending.pop_front() {
             for obstacle in self.obstacles(relation, goal)? {
                 let LiteralKind::Positive(relation, atom) = obstacle.kind else { continue };
@@ -144,12 +143,10 @@ impl Tracer<'_> {
             self.of_kind(step, pattern)
                 .find(|&fluent| Bindings::default().unify(&self.terms, pattern, fluent).is_ok())
         };
-        let (before, fluent) = (0..self.states.len() - 1).rev().find_map(|step| {
-            Some((
-                step,
-                instance(step).or_else(|| self.of_kind(step, pattern).next().filter(|_| is_last_of_kind))?,
-            ))
-        })?;
+        let lost =
+            |step| instance(step).or_else(|| self.of_kind(step, pattern).next().filter(|_| is_last_of_kind));
+        let mut steps = (0..self.states.len() - 1).rev();
+        let (before, fluent) = steps.find_map(|step| lost(step).map(|fluent| (step, fluent)))?;
         let is_fewer = self.of_kind(before + 1, pattern).count() < self.of_kind(before, pattern).count();
         is_fewer.then_some(Loss {
             is_last_of_kind,
@@ -161,8 +158,8 @@ impl Tracer<'_> {
 
     /// Finds the rule for `next` that came nearest to keeping the fluent.
     fn explain(&mut self, loss: Loss, moves: &[TermId]) -> Result<Option<LostFluent>> {
-        let (program, Loss { step: Reverse(step), fluent, needed_at: Reverse(needed_at), .. }) =
-            (self.program, loss);
+        let program = self.program;
+        let Loss { step: Reverse(step), fluent, needed_at: Reverse(needed_at), .. } = loss;
         // A counter or a turn marker is meant to change, so any successor would have done.
         let is_single = loss.is_last_of_kind && self.of_kind(step - 1, fluent).count() == 1;
         let (wanted, verb) = match self.terms.functor(fluent) {
@@ -179,10 +176,11 @@ impl Tracer<'_> {
         obstacles.retain(|it| !program.rules[program.clauses[it.clause].rule].is_implied);
         let literals_left = |it: &Obstacle| program.clauses[it.clause].body.len() - it.position;
         let nearest =
-            obstacles.iter().min_by_key(|it| (it.position == 0, literals_left(it), usize::MAX - it.position));
+            obstacles.iter().min_by_key(|it| (it.position == 0, literals_left(it), Reverse(it.position)));
         // A rule that tests the move under a negation means to take the fluent away.
-        let is_meant = |it: &&Obstacle| matches!(it.kind, LiteralKind::Negative(relation, _) if relation == program.keywords.does);
-        if nearest.iter().any(is_meant) {
+        if let Some(LiteralKind::Negative(relation, _)) = nearest.map(|it| it.kind)
+            && relation == program.keywords.does
+        {
             return Ok(None);
         }
         let fluent = quoted(Term::from_store(&self.terms, &program.symbols, fluent).display(program.syntax));

@@ -14,12 +14,25 @@ use crate::term::{SymbolId, Term, TermId, Terms};
 /// Play does not depend on these relations, so a question about them is given up early.
 const MAX_WORK: u64 = 5_000_000;
 
-/// `base` and `input`, if the rules define them.
-pub(super) fn declarations(program: &Program) -> [Option<RelationId>; 2] {
-    [("base", 1), ("input", 2)].map(|(name, arity)| {
+/// What a game may declare: its fluents by `base`, and its moves by `input`.
+#[derive(Clone, Copy)]
+pub(super) enum Declared {
+    Fluents,
+    Moves,
+}
+
+impl Declared {
+    pub(super) const BOTH: [Self; 2] = [Self::Fluents, Self::Moves];
+
+    /// `None` if the rules do not define it.
+    pub(super) fn relation(self, program: &Program) -> Option<RelationId> {
+        let (name, arity) = match self {
+            Self::Fluents => ("base", 1),
+            Self::Moves => ("input", 2),
+        };
         let relation = *program.by_functor.get(&(program.symbols.get(name)?, arity))?;
         program.relations[relation].is_defined().then_some(relation)
-    })
+    }
 }
 
 pub(super) struct Declarations<'a> {
@@ -46,7 +59,7 @@ impl<'a> Declarations<'a> {
             deadline,
             solver: EarleySolver::new(program.clone(), &limits),
             terms: program.terms.clone(),
-            relations: declarations(program).map(|relation| relation.filter(is_static)),
+            relations: Declared::BOTH.map(|declared| declared.relation(program).filter(is_static)),
             asked: IdSet::default(),
             missing: IdSet::default(),
             report,
@@ -59,46 +72,48 @@ impl<'a> Declarations<'a> {
             return Ok(());
         }
         for fluent in self.game.fluent_ids(state, &mut self.terms)? {
-            self.try_declared(0, &[fluent]);
+            self.try_declared(Declared::Fluents, &[fluent]);
         }
         for (moves, &role) in legal.iter().zip(&self.game.program().roles) {
             for &mv in moves {
                 let mv = self.game.move_id(mv, &mut self.terms)?;
-                self.try_declared(1, &[role, mv]);
+                self.try_declared(Declared::Moves, &[role, mv]);
             }
         }
         Ok(())
     }
 
     /// Asks one of `relations` about a fluent, or about a role and its move.
-    fn try_declared(&mut self, which: usize, arguments: &[TermId]) {
-        let (program, Some(relation)) = (self.game.program(), self.relations[which]) else { return };
-        let goal = self.terms.apply(program.relations[relation].name, arguments);
+    fn try_declared(&mut self, declared: Declared, arguments: &[TermId]) {
+        let Some(relation) = self.relations[declared as usize] else { return };
+        let goal = self.terms.apply(self.game.program().relations[relation].name, arguments);
         if !self.asked.insert(goal) || self.deadline.has_passed() {
             return;
         }
         match self.solver.solve(&mut self.terms, relation, goal, AnswerMode::One) {
-            Ok(answers) if answers.is_empty() => self.report_missing(which, relation, arguments),
+            Ok(answers) if answers.is_empty() => self.report_missing(relation, arguments),
             Ok(_) => {}
             // The fault in its rules has a warning of its own.
-            Err(_) => self.relations[which] = None,
+            Err(_) => self.relations[declared as usize] = None,
         }
     }
 
     /// Reports one example for each kind of fluent or move, at the first rule that declares that kind.
-    fn report_missing(&mut self, which: usize, relation: RelationId, arguments: &[TermId]) {
-        let (program, terms) = (self.game.program(), &self.terms);
-        let kind = terms.functor(arguments[which]);
+    fn report_missing(&mut self, relation: RelationId, arguments: &[TermId]) {
+        let program = self.game.program();
+        let terms = &self.terms;
+        let kind_of = |arguments: &[TermId]| terms.functor(arguments[arguments.len() - 1]);
+        let kind = kind_of(arguments);
         if !self.missing.insert((relation, kind)) {
             return;
         }
         let declared = &program.relations[relation];
         let facts = declared.facts.iter().map(|fact| (*fact, program.fact_rules[fact]));
         let clauses = declared.clauses.iter().map(|&id| (program.clauses[id].head, program.clauses[id].rule));
-        let places = facts.chain(clauses).map(|(head, rule)| {
-            (terms.functor(terms.arguments(head)[which]) != kind, program.rules[rule].span)
-        });
-        let span = places.min().map(|place| place.1).unwrap_or_default();
+        let places = facts
+            .chain(clauses)
+            .map(|(head, rule)| (kind_of(terms.arguments(head)) != kind, program.rules[rule].span));
+        let span = places.min().map(|(_, span)| span).unwrap_or_default();
         let shown = |term| quoted(Term::from_store(terms, &program.symbols, term).display(program.syntax));
         let (code, message) = match *arguments {
             [_, mv] if self.report.is_stanford => {

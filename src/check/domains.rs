@@ -4,7 +4,7 @@
 //! are those written at any of its positions. One that is written once, and is close to a common name of the domain or
 //! to a variable of its rule, is likely a slip.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use super::report::{Report, did_you_mean};
 use crate::base::diagnostic::{Rank, quoted};
@@ -33,13 +33,13 @@ enum Position {
 
 impl Position {
     fn of_atom(atom: &Term, index: usize) -> Self {
-        let functor = atom.functor();
-        match (&*functor.0, functor.1, index) {
+        let (name, arity) = atom.functor();
+        match (&*name, arity, index) {
             ("true" | "init" | "next" | "base", 1, _) => Self::Fluent,
             ("role", 1, _) | ("legal" | "does" | "input" | "goal" | "sees", 2, 0) => Self::Role,
             ("legal" | "does" | "input", 2, _) => Self::Move,
             ("distinct", 2, _) => Self::Compared(atom.span.start),
-            _ => Self::OfRelation(functor, index),
+            _ => Self::OfRelation((name, arity), index),
         }
     }
 }
@@ -64,29 +64,28 @@ pub(super) fn check(description: &Description, report: &mut Report) {
         let names = domains.entry(occurrence.domain).or_default();
         names.entry(occurrence.term.functor()).or_default().push(occurrence);
     }
-    let mut checker = Checker { domains, syntax: description.syntax, comparisons: 0, report };
+    let mut lints = DomainLints { domains, syntax: description.syntax, comparisons: 0, report };
     for (rule, occurrences) in description.rules.iter().zip(&rules) {
-        checker.rule(rule, occurrences);
+        lints.rule(rule, occurrences);
     }
 }
 
 /// The occurrences in each rule, with their domains.
 fn infer<'a>(rules: &[&'a Rule]) -> Vec<Vec<Occurrence<'a>>> {
-    let (mut numbers, mut joined) = (HashMap::<Position, u32>::new(), Vec::<Vec<u32>>::new());
+    let mut numbers = HashMap::<Position, u32>::new();
+    let mut joined = Vec::<Vec<u32>>::new();
     let mut found = Vec::new();
     for rule in rules {
-        let (mut occurrences, mut variables) = (Vec::new(), HashMap::new());
-        for (atom, is_in_head) in
-            [(&rule.head, true)].into_iter().chain(atoms(&rule.body).map(|it| (it.0, false)))
-        {
+        let mut occurrences = Vec::new();
+        let mut variables = HashMap::new();
+        for atom in [&rule.head].into_iter().chain(atoms(&rule.body).map(|(atom, _)| atom)) {
+            let is_in_head = std::ptr::eq(atom, &rule.head);
             let arguments = atom.arguments().iter().enumerate().rev();
             let mut pending: Vec<_> =
                 arguments.map(|(index, term)| (Position::of_atom(atom, index), term)).collect();
             while let Some((position, term)) = pending.pop() {
-                let domain = *numbers.entry(position).or_insert_with(|| {
-                    joined.push(Vec::new());
-                    joined.len() as u32 - 1
-                });
+                let domain = *numbers.entry(position).or_insert(joined.len() as u32);
+                joined.resize(numbers.len(), Vec::new());
                 if let Some(key) = term.key() {
                     let first = *variables.entry(key).or_insert(domain);
                     joined[first as usize].push(domain);
@@ -102,40 +101,45 @@ fn infer<'a>(rules: &[&'a Rule]) -> Vec<Vec<Occurrence<'a>>> {
         found.push(occurrences);
     }
     let domains = component_numbers(&components(&joined));
-    found.iter_mut().flatten().for_each(|it| it.domain = domains[it.domain as usize]);
+    for it in found.iter_mut().flatten() {
+        it.domain = domains[it.domain as usize];
+    }
     found
 }
 
-struct Checker<'a> {
+struct DomainLints<'a> {
     domains: HashMap<u32, Domain<'a>>,
     syntax: Syntax,
     comparisons: usize,
     report: &'a mut Report,
 }
 
-impl Checker<'_> {
+impl DomainLints<'_> {
     fn rule(&mut self, rule: &Rule, occurrences: &[Occurrence]) {
         // By name, without its `?` and in lower case.
         let mut variables: HashMap<String, Vec<&Term>> = HashMap::new();
         for term in occurrences.iter().map(|it| it.term).filter(|term| term.is_variable()) {
             variables.entry(term.name.trim_start_matches('?').to_lowercase()).or_default().push(term);
         }
-        let mut named = HashSet::new();
+        let mut has_slip = false;
         for &occurrence in occurrences {
             let term = occurrence.term;
             let namesakes = variables.get(&term.name.to_lowercase()).map_or(&[][..], Vec::as_slice);
-            let is_slip = match namesakes {
+            has_slip |= match namesakes {
                 _ if self.report.may_be_unread(&term.name) => false,
                 [_] if term.is_variable() => self.capitalised(occurrence),
                 _ if term.is_variable() => false,
                 [variable, ..] if term.arguments().is_empty() => {
                     self.constant_for_variable(occurrence, variable, namesakes.len())
                 }
-                _ => self.misspelt(occurrence),
+                _ => {
+                    self.misspelt(occurrence);
+                    false
+                }
             };
-            if is_slip && named.insert(rule.span) {
-                self.report.explain(rule.span);
-            }
+        }
+        if has_slip {
+            self.report.explain(rule.span);
         }
     }
 
@@ -159,7 +163,8 @@ impl Checker<'_> {
 
     /// A constant that is spelt like a variable of its rule. If its domain has it elsewhere, it is most likely meant.
     fn constant_for_variable(&mut self, occurrence: Occurrence, variable: &Term, uses: usize) -> bool {
-        let (term, is_foreign) = (occurrence.term, self.places(occurrence).len() == 1);
+        let term = occurrence.term;
+        let is_foreign = self.places(occurrence).len() == 1;
         if !is_foreign && uses > 1 {
             return false;
         }
@@ -178,16 +183,17 @@ impl Checker<'_> {
     }
 
     /// A name that its domain has nowhere else.
-    fn misspelt(&mut self, occurrence: Occurrence) -> bool {
-        let (term, functor) = (occurrence.term, occurrence.term.functor());
+    fn misspelt(&mut self, occurrence: Occurrence) {
+        let term = occurrence.term;
+        let functor = occurrence.term.functor();
         let names = &self.domains[&occurrence.domain];
         if names[&functor].len() > 1 || self.comparisons > MAX_COMPARISONS {
-            return false;
+            return;
         }
         self.comparisons += names.len();
-        let candidates =
-            names.iter().filter(|(other, _)| other.1 == functor.1 && is_near(&functor.0, &other.0));
-        let near = candidates.max_by_key(|(_, places)| places.len()).map(|(_, places)| places);
+        let (written, arity) = &functor;
+        let candidates = names.iter().filter(|((other, count), _)| count == arity && is_near(written, other));
+        let near = candidates.map(|(_, places)| places).max_by_key(|places| places.len());
         // Of two names that are written once each, the one in a body finds nothing.
         let near = near.filter(|places| places.len() > 1 || places[0].is_in_head && !occurrence.is_in_head);
         let name = quoted(&term.name);
@@ -225,7 +231,6 @@ impl Checker<'_> {
             }
             None => {}
         }
-        false
     }
 }
 

@@ -35,24 +35,25 @@ pub(super) fn check(program: Program, limits: &Limits, report: &mut Report) -> V
         Ok(game) => game,
         Err(error) => return blame(&error, &source, &[], report),
     };
-    let (mut reasoner, mut faults) = (game.reasoner(), BTreeMap::new());
+    let mut reasoner = game.reasoner();
+    let mut faults = BTreeMap::new();
     let played = play(&mut reasoner, &mut faults, report);
     faults.retain(|&kind, _| !is_foreseen(kind, report));
     report.is_play_broken = !faults.is_empty();
     let described = faults.iter().filter_map(|(&kind, trace)| describe(&mut reasoner, kind, trace).ok());
     let mut found: Vec<Diagnostic> = described.collect();
     match played {
-        // This tries moves that no sample match has made. An error there leaves it open what the game hides.
-        Ok(None) if game.has_percepts() => secrets::check(&mut reasoner, report).unwrap_or_default(),
-        Ok(None) => {}
-        Ok(Some(steps)) => {
+        // This tries moves that no sample match has made. If one fails, what the game hides is unknown, so nothing is said.
+        Ok(Sampling::Done) if game.has_percepts() => {
+            secrets::check(&mut reasoner, report).unwrap_or_default()
+        }
+        Ok(Sampling::Done) => {}
+        Ok(Sampling::FirstMatchUnfinished { steps }) => {
             let seconds = FIRST_MATCH_TIME.as_secs();
             let message = format!("the first random match had not ended after {seconds} s, at step {steps}");
             let hint =
                 "so its end is unchecked; the game is slow or endless, and `hornet fuzz` can tell which";
-            found.push(in_play(
-                Diagnostic::warning("unfinished", message, &source, Span::default()).with_hint(hint),
-            ));
+            found.push(in_play("unfinished", message, &source, Span::default()).with_hint(hint));
         }
         Err(error) => {
             let rules = Vec::from_iter(game.program().rules.iter().map(|rule| rule.span));
@@ -62,12 +63,17 @@ pub(super) fn check(program: Program, limits: &Limits, report: &mut Report) -> V
     found
 }
 
-/// Keeps the shortest match with each kind of fault. If the first match does not end in time, returns its length.
+enum Sampling {
+    Done,
+    FirstMatchUnfinished { steps: usize },
+}
+
+/// Keeps the shortest match with each kind of fault.
 fn play(
     reasoner: &mut Reasoner,
     faults: &mut BTreeMap<FaultKind, MatchTrace>,
     report: &mut Report,
-) -> Result<Option<usize>> {
+) -> Result<Sampling> {
     let game = reasoner.game().clone();
     let deadline = Deadline::after(MAX_TIME);
     let first_deadline = Deadline::after(FIRST_MATCH_TIME);
@@ -79,7 +85,7 @@ fn play(
         let mut is_late = false;
         let trace = MatchTrace::play(reasoner, &mut |reasoner, JointTurn { state, legal, .. }| {
             is_late = deadline.has_passed();
-            let joint_move: Vec<_> = legal.iter().map(|moves| moves[random.below(moves.len())]).collect();
+            let joint_move = random.pick_each(legal);
             if number < FIRST_MATCHES {
                 declarations.inspect(state, legal)?;
                 for &role in game.roles().iter().filter(|_| has_percepts) {
@@ -94,11 +100,13 @@ fn play(
                 faults.insert(kind, trace.clone());
             }
         }
-        if is_late || number >= FIRST_MATCHES && !faults.is_empty() {
-            return Ok((number == 0).then_some(trace.moves.len()));
+        if is_late && number == 0 {
+            return Ok(Sampling::FirstMatchUnfinished { steps: trace.moves.len() });
+        } else if is_late || number >= FIRST_MATCHES && !faults.is_empty() {
+            break;
         }
     }
-    Ok(None)
+    Ok(Sampling::Done)
 }
 
 /// Whether a warning about the text has said the same.
@@ -113,22 +121,17 @@ fn is_foreseen(kind: FaultKind, report: &Report) -> bool {
     }
 }
 
-fn in_play(mut warning: Diagnostic) -> Diagnostic {
+fn in_play(code: &'static str, message: String, source: &Source, span: Span) -> Diagnostic {
+    let mut warning = Diagnostic::warning(code, message, source, span);
     warning.rank = Rank::PlayFault;
     warning
 }
 
 /// The warning stands at the likely cause, or else at the first rule concerned.
 fn describe(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Result<Diagnostic> {
-    let (fault, source) = (diagnose(reasoner, kind, trace)?, reasoner.game().source().clone());
-    let warning = |span| {
-        in_play(Diagnostic::warning(
-            kind.name(),
-            format!("in a random match, {}", fault.message),
-            &source,
-            span,
-        ))
-    };
+    let fault = diagnose(reasoner, kind, trace)?;
+    let source = reasoner.game().source().clone();
+    let warning = |span| in_play(kind.name(), format!("in a random match, {}", fault.message), &source, span);
     if let Ok(Some(LostFluent { span, hint, needed_at })) = dead_end::trace(reasoner, kind, trace) {
         let warning = warning(span).with_hint(hint);
         return Ok(if needed_at == span { warning } else { warning.with_note(needed_at, "this needs it") });
@@ -149,17 +152,17 @@ fn describe(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Res
 fn blame(error: &Error, source: &Source, rules: &[Span], report: &mut Report) -> Vec<Diagnostic> {
     if error.kind() == ErrorKind::Limit(Limit::SystemMemory) {
         let message = format!("a random match {}", error.message());
-        return vec![in_play(Diagnostic::warning("limit", message, source, Span::default()))];
+        return vec![in_play("limit", message, source, Span::default())];
     }
     if error.kind() != ErrorKind::Rules {
         let message = format!("a random match reached a limit: {}", error.message());
         let hint = "look for a recursion that never ends, or a state that keeps growing";
-        return vec![in_play(Diagnostic::warning("limit", message, source, Span::default()).with_hint(hint))];
+        return vec![in_play("limit", message, source, Span::default()).with_hint(hint)];
     }
     let mut errors = error.diagnostics().to_vec();
     for error in &mut errors {
         let span = Span::new(error.range().start, error.range().end);
-        let rule = rules.iter().find(|rule| rule.start <= span.start && span.end <= rule.end);
+        let rule = rules.iter().find(|rule| rule.contains(span));
         report.withdraw(error.code(), *rule.unwrap_or(&span));
         error.rank = Rank::PlayError;
     }

@@ -76,7 +76,7 @@ fn run_checks(source: &Source, limits: &Limits) -> Result<Vec<Diagnostic>> {
         stanford::check(&reading, &mut report);
     }
 
-    let mut found: Vec<Diagnostic> = reading.skipped.iter().map(|skipped| skipped.1.clone()).collect();
+    let mut found: Vec<Diagnostic> = reading.skipped.iter().map(|(_, error)| error.clone()).collect();
     found.extend(reading.prose_warning.clone());
     let description = reading.into_description();
     let (program, problems) = compile(source, &description, true, limits)?;

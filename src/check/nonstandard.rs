@@ -41,8 +41,12 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
     let mut forms = Forms { keywords, report, relations: Arities::default(), functions: Arities::default() };
     for sentence in file.sentences() {
         forms.head(sentence);
-        subformulas(sentence.body).for_each(|(formula, _)| forms.formula(formula));
-        sentence.atoms().for_each(|atom| forms.terms(atom));
+        for (formula, _) in subformulas(sentence.body) {
+            forms.formula(formula);
+        }
+        for atom in sentence.atoms() {
+            forms.terms(atom);
+        }
     }
     forms.relations.report("relation", forms.report);
     forms.functions.report("function", forms.report);
@@ -57,7 +61,7 @@ struct Forms<'a> {
 
 impl<'a> Forms<'a> {
     fn keyword_arity(&self, term: &Term) -> Option<usize> {
-        self.keywords.iter().find(|(name, _)| term.name.eq_ignore_ascii_case(name)).map(|keyword| keyword.1)
+        self.keywords.iter().find(|(name, _)| term.name.eq_ignore_ascii_case(name)).map(|&(_, arity)| arity)
     }
 
     fn head(&mut self, Sentence { head, body, effects, span }: Sentence<'a>) {
@@ -159,7 +163,7 @@ impl<'a> Arities<'a> {
     fn report(&self, kind: &str, report: &mut Report) {
         for (name, arities) in self.0.iter().filter(|(_, arities)| arities.len() > 1) {
             let usual = arities.iter().min_by_key(|(_, uses)| (std::cmp::Reverse(uses.len()), uses[0].span));
-            let usual = usual.map_or(0, |usual| *usual.0);
+            let usual = usual.map_or(0, |(&arity, _)| arity);
             for term in arities.iter().filter(|(arity, _)| **arity != usual).flat_map(|(_, uses)| uses) {
                 let found = arguments(term.arguments().len());
                 let message =

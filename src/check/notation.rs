@@ -28,9 +28,9 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
     mixed_case(file, report);
     let repeats = Vec::from_iter(file.sentences().flat_map(|sentence| repeated_literals(sentence.body)));
     for &span in &repeats {
-        let (message, hint) =
-            ("this literal repeats an earlier one of its rule", "was one of the two meant to differ?");
-        let warning = report.warn("repeated-literal", "", span, message, hint);
+        let message = "this literal repeats an earlier one of its rule";
+        let warning =
+            report.warn("repeated-literal", "", span, message, "was one of the two meant to differ?");
         if repeats.len() > MAX_REPEATS { warning.only_if_play_breaks() } else { warning.rank(Rank::Suspect) }
     }
 }
@@ -43,9 +43,8 @@ fn odd_symbols(sentence: Sentence, report: &mut Report) {
             .rank(Rank::Slip);
     }
     // A comma by itself names a tuple.
-    for term in
-        sentence.atoms().flat_map(Term::subterms).filter(|it| &*it.name != "," || it.arguments().is_empty())
-    {
+    let is_tuple = |term: &Term| &*term.name == "," && !term.arguments().is_empty();
+    for term in sentence.atoms().flat_map(Term::subterms).filter(|term| !is_tuple(term)) {
         let (what, hint) = match term.name.chars().find(|c| ",“”‘’„«»".contains(*c)) {
             Some(',') => ("a comma", "in KIF only spaces separate arguments; remove the comma"),
             Some(_) => (
@@ -72,14 +71,12 @@ fn missing_connectives(file: &ParsedFile, report: &mut Report) {
             continue;
         }
         let margin = indentation(text, rule.span);
+        let ends_line = after(fact.span).chars().next().is_none_or(|next| ".%\n".contains(next));
         let message = match indentation(text, fact.span) {
             Some(indent) if margin.is_some_and(|margin| indent > margin) => {
                 "this is indented like part of the rule above, but is read as a new fact"
             }
-            None if shares_a_variable(rule, fact.head)
-                || margin.is_some()
-                    && after(fact.span).chars().next().is_none_or(|next| ".%\n".contains(next)) =>
-            {
+            None if shares_a_variable(rule, fact.head) || margin.is_some() && ends_line => {
                 "nothing joins this to the rule before it, so it is read as a new fact"
             }
             _ => continue,
@@ -100,13 +97,13 @@ fn shares_a_variable(rule: Sentence, fact: &Term) -> bool {
 fn mixed_case(file: &ParsedFile, report: &mut Report) {
     let mut names: HashMap<String, HashMap<&str, Vec<Span>>> = HashMap::new();
     for term in file.sentences().flat_map(Sentence::atoms).flat_map(Term::subterms) {
-        if !term.is_variable() && !KEYWORDS.iter().any(|keyword| term.name.eq_ignore_ascii_case(keyword.0)) {
+        if !term.is_variable() && !KEYWORDS.iter().any(|(name, _)| term.name.eq_ignore_ascii_case(name)) {
             names.entry(term.name.to_lowercase()).or_default().entry(&term.name).or_default().push(term.span);
         }
     }
     for spellings in names.values().filter(|spellings| spellings.len() > 1) {
         let usual = spellings.iter().min_by_key(|(_, places)| (std::cmp::Reverse(places.len()), places[0]));
-        let usual = usual.map_or("", |usual| usual.0);
+        let usual = usual.map_or("", |(name, _)| name);
         for (name, places) in spellings.iter().filter(|(name, _)| **name != usual) {
             let message = format!("{} is spelt {} elsewhere", quoted(name), quoted(usual));
             let other = if file.is_stanford { "Stanford's interpreter" } else { "ggp-base" };
@@ -121,7 +118,8 @@ fn mixed_case(file: &ParsedFile, report: &mut Report) {
 
 /// Looks in every conjunction and disjunction of a body.
 fn repeated_literals(body: &[Formula]) -> Vec<Span> {
-    let (mut lists, mut found) = (vec![body], Vec::new());
+    let mut lists = vec![body];
+    let mut found = Vec::new();
     while let Some(list) = lists.pop() {
         let mut seen = HashSet::new();
         for formula in list {
@@ -130,7 +128,9 @@ fn repeated_literals(body: &[Formula]) -> Vec<Span> {
             match inner {
                 Formula::Atom(atom) if list.len() > 1 => {
                     let parts = atom.subterms().map(|term| (term.key(), term.functor()));
-                    found.extend((!seen.insert((is_negated, Vec::from_iter(parts)))).then(|| formula.span()));
+                    if !seen.insert((is_negated, Vec::from_iter(parts))) {
+                        found.push(formula.span());
+                    }
                 }
                 Formula::Atom(_) => {}
                 Formula::Not(..) => lists.push(std::slice::from_ref(inner)),

@@ -59,7 +59,8 @@ impl Warning {
 
     /// Sound games give too many warnings like this one, so it is shown only if play breaks and no other warning explains that.
     pub(super) fn only_if_play_breaks(&mut self) {
-        (self.rank, self.needs_broken_play) = (Rank::Suspect, true);
+        self.rank = Rank::Suspect;
+        self.needs_broken_play = true;
     }
 }
 
@@ -67,25 +68,17 @@ fn words(text: &str) -> impl Iterator<Item = String> {
     text.split(|c: char| c.is_whitespace() || "(),.;:&|~\\¬∧∨⇐".contains(c)).map(str::to_lowercase)
 }
 
-fn contains(outer: Span, inner: Span) -> bool {
-    outer.start <= inner.start && inner.end <= outer.end
-}
-
 /// Whether a place is inside one of some sorted spans, which do not nest.
 fn is_within(spans: &[Span], place: Span) -> bool {
-    spans[..spans.partition_point(|span| span.start <= place.start)]
-        .last()
-        .is_some_and(|&span| contains(span, place))
+    let begun = spans.partition_point(|span| span.start <= place.start);
+    spans[..begun].last().is_some_and(|span| span.contains(place))
 }
 
 impl Report {
     pub(super) fn new(file: &ParsedFile) -> Self {
+        let skipped = file.skipped.iter().map(|(span, _)| &file.source.text()[span.range()]);
         Self {
-            unread: file
-                .skipped
-                .iter()
-                .flat_map(|(span, _)| words(&file.source.text()[span.range()]))
-                .collect(),
+            unread: skipped.flat_map(words).collect(),
             word_counts: OnceCell::new(),
             source: file.source.clone(),
             is_stanford: file.is_stanford,
@@ -110,7 +103,9 @@ impl Report {
     pub(super) fn is_rarer(&self, name: &str, other: &str) -> bool {
         let counts = self.word_counts.get_or_init(|| {
             let mut counts = HashMap::new();
-            words(self.source.text()).for_each(|word| *counts.entry(word).or_default() += 1);
+            for word in words(self.source.text()) {
+                *counts.entry(word).or_default() += 1;
+            }
             counts
         });
         counts.get(&name.to_lowercase()) < counts.get(&other.to_lowercase())
@@ -137,19 +132,21 @@ impl Report {
     ) -> &mut Warning {
         let warning = self.warnings.entry(key).or_default();
         if warning.places.is_empty() || span < warning.first {
-            (warning.first, warning.message, warning.hint) = (span, message, hint);
+            warning.first = span;
+            warning.message = message;
+            warning.hint = hint;
         }
         warning.places.insert(span);
         warning
     }
 
     pub(super) fn has(&self, code: &str, subject: impl Fn(&str) -> bool) -> bool {
-        self.warnings.keys().any(|key| key.0 == code && subject(&key.1))
+        self.warnings.keys().any(|(other, about)| *other == code && subject(about))
     }
 
     /// Takes back the warnings with this code inside a span.
     pub(super) fn withdraw(&mut self, code: &str, span: Span) {
-        let is_inside = |place: &Span| contains(span, *place);
+        let is_inside = |place: &Span| span.contains(*place);
         self.warnings.retain(|(other, _), warning| *other != code || !warning.places.iter().all(is_inside));
     }
 
@@ -175,14 +172,13 @@ impl Report {
         warnings
             .retain(|((code, _), it)| !CONSEQUENCES.contains(code) || !it.places.iter().all(is_explained));
         let has_slip = warnings.iter().any(|(_, it)| it.rank == Rank::Slip);
-        let mut gaps = Vec::from_iter(
-            warnings.iter().filter(|(_, it)| it.rank == Rank::Gap).flat_map(|it| it.1.places.clone()),
-        );
+        let gaps = warnings.iter().filter(|(_, it)| it.rank == Rank::Gap);
+        let mut gaps = Vec::from_iter(gaps.flat_map(|(_, it)| it.places.clone()));
         gaps.dyn_sort_by(Ord::cmp);
         warnings.retain(|(_, it)| {
             !it.needs_broken_play || self.is_play_broken && !has_slip && !is_within(&gaps, it.first)
         });
-        warnings.dyn_sort_by(|a, b| a.0.cmp(&b.0));
+        warnings.dyn_sort_by(|(one, _), (other, _)| one.cmp(other));
         warnings.into_iter().map(move |((code, _), Warning { first, places, message, hint, rank, .. })| {
             let message =
                 if places.len() > 1 { format!("{message} ({} places)", places.len()) } else { message };

@@ -4,7 +4,6 @@
 //! gives it the same percepts and leads elsewhere. Random matches look for one such pair, among all the joint moves of
 //! each state that they pass through.
 
-use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
@@ -28,7 +27,7 @@ const MAX_JOINT_MOVES: u64 = 20_000;
 const MAX_TIME: Duration = Duration::from_secs(1);
 
 pub(super) fn check(reasoner: &mut Reasoner, report: &mut Report) -> Result<()> {
-    let mut search = Search {
+    let mut search = LeakSearch {
         compared: HashSet::new(),
         joint_moves_left: MAX_JOINT_MOVES,
         deadline: Deadline::after(MAX_TIME),
@@ -66,7 +65,7 @@ enum Verdict {
     OutOfBudget,
 }
 
-struct Search {
+struct LeakSearch {
     compared: HashSet<State>,
     joint_moves_left: u64,
     deadline: Deadline,
@@ -98,12 +97,12 @@ struct Innocence {
 /// What a player learns from a joint move: its own move, and its percepts.
 type View = (Move, Vec<Term>);
 
-impl Search {
+impl LeakSearch {
     fn play(&mut self, reasoner: &mut Reasoner, mut random: Random) -> Result<(Verdict, MatchTrace)> {
         let mut verdict = Verdict::Known;
         let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
             verdict = self.compare(reasoner, &turn)?;
-            let joint_move = turn.legal.iter().map(|moves| moves[random.below(moves.len())]).collect();
+            let joint_move = random.pick_each(turn.legal);
             Ok((verdict == Verdict::Known).then_some(joint_move))
         })?;
         Ok((verdict, trace))
@@ -132,13 +131,11 @@ impl Search {
                 }
                 let view = (joint_move[role.index()], reasoner.percepts(turn.state, joint_move, role)?);
                 views.push(view.clone());
-                match first_with_view.entry(view) {
-                    Entry::Vacant(entry) => drop(entry.insert(joint_move)),
-                    Entry::Occupied(first) => {
-                        let next = reasoner.next_state(turn.state, joint_move)?;
-                        if next != reasoner.next_state(turn.state, first.get())? {
-                            return Ok(Verdict::Hidden);
-                        }
+                let first = *first_with_view.entry(view).or_insert(joint_move);
+                if first != joint_move {
+                    let next = reasoner.next_state(turn.state, joint_move)?;
+                    if next != reasoner.next_state(turn.state, first)? {
+                        return Ok(Verdict::Hidden);
                     }
                 }
             }
@@ -176,7 +173,8 @@ impl Search {
                 };
                 let tells_something = innocence.joint_moves < choices_of_others;
                 if tells_something && self.clue.as_ref().is_none_or(|best| innocence < best.innocence) {
-                    let (state, joint_move) = (turn.state.clone(), joint_move.clone());
+                    let state = turn.state.clone();
+                    let joint_move = joint_move.clone();
                     self.clue = Some(Clue { state, joint_move, role, percept: percept.clone(), innocence });
                 }
             }

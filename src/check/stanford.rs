@@ -18,8 +18,10 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
 
 /// The interpreter finds a relation by its name alone: among the built-ins, then the rules, and only then the state.
 fn hidden_facts(file: &ParsedFile, report: &mut Report) {
-    let mut heads: HashMap<String, &Term> = HashMap::new();
-    file.rules.iter().rev().for_each(|rule| _ = heads.insert(rule.head.functor().0, &rule.head));
+    let name_of = |term: &Term| term.name.to_lowercase();
+    // In reverse, so that the first head of each name stays.
+    let heads: HashMap<String, &Term> =
+        file.rules.iter().rev().map(|it| (name_of(&it.head), &it.head)).collect();
     let operations: HashSet<Functor> = file.operations.iter().map(|it| it.action.functor()).collect();
     let initial =
         file.rules.iter().filter(|rule| rule.head.is("init", 1)).map(|rule| &rule.head.arguments()[0]);
@@ -27,18 +29,17 @@ fn hidden_facts(file: &ParsedFile, report: &mut Report) {
     let added =
         effects.filter(|it| !it.deletes && !operations.contains(&it.atom.functor())).map(|it| &it.atom);
     let facts = Vec::from_iter(initial.chain(added).filter(|fact| !fact.is_variable()));
-    let asked = file.sentences().flat_map(|sentence| atoms(sentence.body)).flat_map(|atom| parts(atom.0));
+    let asked = file.sentences().flat_map(|sentence| atoms(sentence.body)).flat_map(|(atom, _)| parts(atom));
     let mut asked: HashSet<Functor> =
-        asked.filter(|it| it.0 == Part::Goal).map(|it| it.1.functor()).collect();
-    asked.extend(
-        [("control", 1), ("legal", 1), ("goal", 2), ("terminal", 0)].map(|it| (it.0.to_owned(), it.1)),
-    );
+        asked.filter(|&(part, _)| part == Part::Goal).map(|(_, goal)| goal.functor()).collect();
+    let by_the_interpreter = [("control", 1), ("legal", 1), ("goal", 2), ("terminal", 0)];
+    asked.extend(by_the_interpreter.map(|(name, arity)| (name.to_owned(), arity)));
     for fact in facts.iter().filter(|fact| asked.contains(&fact.functor())) {
-        if let Some(head) = heads.get(&fact.functor().0) {
+        if let Some(head) = heads.get(&name_of(fact)) {
             let message = format!("{} has both rules and facts in the state", quoted(&head.name));
             let hint =
                 "Hornet uses both, but Stanford's interpreter then ignores the state; rename one of them";
-            report.warn("hidden-state", fact.functor().0, head.span, message, hint);
+            report.warn("hidden-state", name_of(fact), head.span, message, hint);
         }
     }
     let all = file.rules.iter().map(|rule| &rule.head).chain(facts);
@@ -46,7 +47,7 @@ fn hidden_facts(file: &ParsedFile, report: &mut Report) {
         let message = format!("{} is also the name of a built-in", quoted(&atom.name));
         let hint =
             "Hornet uses this file's relation, but Stanford's interpreter uses the built-in; rename it";
-        report.warn("hidden-by-built-in", atom.functor().0, atom.span, message, hint);
+        report.warn("hidden-by-built-in", name_of(atom), atom.span, message, hint);
     }
 }
 
@@ -58,14 +59,18 @@ fn literal_order(file: &ParsedFile, report: &mut Report) {
     }
     let pending = ASKED_OPEN.map(|(name, arity, position)| ((name.to_owned(), arity), position));
     let mut order =
-        Order { own: &rules, open: HashSet::from(pending.clone()), pending: pending.into(), report };
-    file.sentences().for_each(|sentence| order.sentence(sentence, None));
+        LiteralOrder { own: &rules, open: HashSet::from(pending.clone()), pending: pending.into(), report };
+    for sentence in file.sentences() {
+        order.sentence(sentence, None);
+    }
     while let Some((relation, position)) = order.pending.pop() {
-        rules.get(&relation).into_iter().flatten().for_each(|&rule| order.sentence(rule, Some(position)));
+        for &rule in rules.get(&relation).into_iter().flatten() {
+            order.sentence(rule, Some(position));
+        }
     }
 }
 
-struct Order<'a> {
+struct LiteralOrder<'a> {
     own: &'a HashMap<Functor, Vec<Sentence<'a>>>,
     /// The arguments at which some call has an unbound variable.
     open: HashSet<(Functor, usize)>,
@@ -78,7 +83,7 @@ fn variables(terms: &[Term]) -> impl Iterator<Item = &Term> {
     terms.iter().flat_map(Term::subterms).filter(|term| term.is_variable())
 }
 
-impl Order<'_> {
+impl LiteralOrder<'_> {
     /// `open` is an argument of the head that the caller leaves unbound. The others are taken to be bound.
     fn sentence(&mut self, sentence: Sentence, open: Option<usize>) {
         let given = sentence.head.arguments().chunks(1).enumerate().filter(|(at, _)| Some(*at) != open);
@@ -123,7 +128,7 @@ impl Order<'_> {
 
     /// The arguments of a literal that must be bound when it runs, and those that it binds.
     fn arguments<'t>(&self, literal: &'t Formula) -> (Vec<&'t [Term]>, &'t [Term]) {
-        let mut all = atoms(std::slice::from_ref(literal)).map(|atom| atom.0.arguments());
+        let mut all = atoms(std::slice::from_ref(literal)).map(|(atom, _)| atom.arguments());
         let Formula::Atom(atom) = literal else {
             return if literal.is_equality() {
                 (Vec::new(), all.next().unwrap_or(&[]))
@@ -131,14 +136,15 @@ impl Order<'_> {
                 (all.collect(), &[])
             };
         };
-        let (arguments, functor) = (atom.arguments(), atom.functor());
-        let is_built_in = is_built_in(&functor.0) && !self.own.contains_key(&functor) && functor.1 > 1;
-        let (inputs, outputs) = match &*functor.0 {
-            "distinct" => arguments.split_at(functor.1),
-            _ if !is_built_in || functor.0 == "same" => arguments.split_at(0),
+        let arguments = atom.arguments();
+        let (name, arity) = atom.functor();
+        let is_built_in = is_built_in(&name) && !self.own.contains_key(&atom.functor()) && arity > 1;
+        let (inputs, outputs) = match &*name {
+            "distinct" => arguments.split_at(arity),
+            _ if !is_built_in || name == "same" => arguments.split_at(0),
             "member" => (&arguments[1..], &arguments[..1]),
-            "mutex" | "leq" | "less" | "symleq" | "symless" | "exists" => arguments.split_at(functor.1),
-            _ => arguments.split_at(functor.1 - 1),
+            "mutex" | "leq" | "less" | "symleq" | "symless" | "exists" => arguments.split_at(arity),
+            _ => arguments.split_at(arity - 1),
         };
         (vec![inputs], outputs)
     }

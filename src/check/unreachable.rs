@@ -24,15 +24,13 @@ pub(super) fn check(program: &Program, terms: &mut Terms, report: &mut Report) {
     for (id, clause) in program.clauses.entries().filter(|(_, clause)| !program.rules[clause.rule].is_implied)
     {
         for literal in &clause.body {
-            let Some((relation, atom)) = literal.kind.call().filter(|call| program.is_input(call.0)) else {
-                continue;
-            };
-            let test = derivable.terms.canonical(atom);
-            let Some((cause, hint)) =
-                verdicts.entry(test).or_insert_with(|| derivable.why_not(relation, test, report))
+            let Some((relation, atom)) = literal.kind.call().filter(|&(called, _)| program.is_input(called))
             else {
                 continue;
             };
+            let test = derivable.terms.canonical(atom);
+            let verdict = verdicts.entry(test).or_insert_with(|| derivable.why_not(relation, test, report));
+            let Some((cause, hint)) = verdict else { continue };
             let shown = |term| quoted(program.clause_term(id, term).display(program.syntax));
             let (code, message) = match *program.terms.arguments(atom) {
                 [role, mv] if program.terms.is_ground(role) => {
@@ -65,14 +63,16 @@ impl<'a> Derivable<'a> {
     fn new(program: &'a Program, terms: &'a mut Terms) -> Self {
         let mut pending: Vec<TermId> = program.fact_rules.keys().copied().collect();
         for clause in program.clauses.iter() {
-            pending.extend((!is_frame(program, clause)).then_some(clause.head));
+            if !is_frame(program, clause) {
+                pending.push(clause.head);
+            }
             // A relation that leaves an argument to its caller may hand that back in another.
             let calls = clause.body.iter().filter_map(|literal| literal.kind.call());
-            pending.extend(
-                calls.filter(|call| !program.relations[call.0].required_inputs.is_empty()).map(|call| call.1),
-            );
+            let open = calls.filter(|&(called, _)| !program.relations[called].required_inputs.is_empty());
+            pending.extend(open.map(|(_, atom)| atom));
         }
-        let (mut parts, mut seen) = (IdSet::default(), IdSet::default());
+        let mut parts = IdSet::default();
+        let mut seen = IdSet::default();
         if program.has_arithmetic() {
             let is_integer = |&symbol: &_| program.symbols.name(symbol).parse::<i32>().is_ok();
             parts.extend(program.symbols.ids().filter(is_integer).map(|symbol| (symbol, 0)));
@@ -98,16 +98,20 @@ impl<'a> Derivable<'a> {
     /// Adds what the last argument of `producer` can be as atoms of `input`. Where a rule only passes on the
     /// argument of another relation, as in `init(F) :- start(F)`, that relation's heads are taken instead.
     fn add(&mut self, producer: RelationId, input: RelationId) {
-        let (program, terms) = (self.program, &mut *self.terms);
+        let program = self.program;
+        let terms = &mut *self.terms;
         let anyone = terms.variable(Variable(self.apart));
         let start = (producer, program.relations[producer].arity - 1);
-        let (mut pending, mut seen, mut atoms) = (vec![start], IdSet::from_iter([start]), IdSet::default());
+        let mut pending = vec![start];
+        let mut seen = IdSet::from_iter([start]);
+        let mut atoms = IdSet::default();
         while let Some((relation, position)) = pending.pop() {
             let mut heads = program.relations[relation].facts.clone();
             for clause in program.relations[relation].clauses.iter().map(|&id| &program.clauses[id]) {
                 match passed_on(program, clause, position) {
                     _ if is_frame(program, clause) => {}
-                    Some(source) => pending.extend(seen.insert(source).then_some(source)),
+                    Some(source) if seen.insert(source) => pending.push(source),
+                    Some(_) => {}
                     None => heads.push(clause.head),
                 }
             }
@@ -115,10 +119,8 @@ impl<'a> Derivable<'a> {
                 let mut arguments = vec![program.terms.arguments(head)[position]];
                 self.kinds.extend(terms.functor(arguments[0]).map(|functor| (input, functor)));
                 if input == program.keywords.does {
-                    arguments.insert(
-                        0,
-                        if (relation, position) == start { terms.arguments(head)[0] } else { anyone },
-                    );
+                    let role = if (relation, position) == start { terms.arguments(head)[0] } else { anyone };
+                    arguments.insert(0, role);
                 }
                 let atom = terms.apply(program.relations[input].name, &arguments);
                 let atom = terms.shift(atom, self.apart);
@@ -131,8 +133,9 @@ impl<'a> Derivable<'a> {
 
     /// If the test can never hold, the functor to blame and a hint.
     fn why_not(&mut self, input: RelationId, test: TermId, report: &mut Report) -> Option<(Functor, String)> {
-        let (program, terms) = (self.program, &*self.terms);
-        let name = |functor: Functor| &**program.symbols.name(functor.0);
+        let program = self.program;
+        let terms = &*self.terms;
+        let name = |functor| name_of(program, functor);
         if self.comparisons > MAX_COMPARISONS || terms.size(test) as usize > MAX_COMPARISONS {
             return None;
         }
@@ -148,36 +151,55 @@ impl<'a> Derivable<'a> {
         if is_possible && unknown.is_none() || is_unread {
             return None;
         }
-        let guess = if self.kinds.contains(&(input, tested)) {
-            unknown
-                .and_then(|unknown| {
-                    report.nearest(name(unknown), &mut self.parts.iter().map(|&part| name(part)))
-                })
-                .map(did_you_mean)
-        } else if input == program.keywords.true_
-            && program
-                .by_functor
-                .get(&tested)
-                .is_some_and(|&relation| program.relations[relation].is_defined())
-        {
-            Some(format!("{} is a relation, not a fluent; test it without `true`", quoted(name(tested))))
-        } else {
-            let kinds = self.kinds.iter().filter(|kind| kind.0 == input).map(|kind| kind.1);
-            self.comparisons += self.kinds.len();
-            match kinds.clone().filter(|kind| kind.0 == tested.0).min() {
-                Some(kind) => {
-                    Some(format!("{} has {}, not {}", quoted(name(kind)), arguments(kind.1), tested.1))
-                }
-                None => report.nearest(name(tested), &mut kinds.map(name)).map(did_you_mean),
-            }
-        };
-        let hint = guess.unwrap_or_else(|| match (input == program.keywords.does, report.is_stanford) {
-            (true, _) => "no rule for `legal` gives it; check its name and arguments".into(),
-            (false, true) => "no `init` or effect adds it; check its name and arguments".into(),
-            (false, false) => "no rule for `init` or `next` starts it; check its name and arguments".into(),
+        let hint = self.guess(input, tested, unknown, report).unwrap_or_else(|| {
+            let cause = if input == program.keywords.does {
+                "no rule for `legal` gives it"
+            } else if report.is_stanford {
+                "no `init` or effect adds it"
+            } else {
+                "no rule for `init` or `next` starts it"
+            };
+            format!("{cause}; check its name and arguments")
         });
         Some((unknown.unwrap_or(tested), hint))
     }
+
+    /// What may have been meant by a test of this fluent or move. `unknown` is a part of it that nothing derives.
+    fn guess(
+        &mut self,
+        input: RelationId,
+        tested: Functor,
+        unknown: Option<Functor>,
+        report: &mut Report,
+    ) -> Option<String> {
+        let program = self.program;
+        let name = |functor| name_of(program, functor);
+        if self.kinds.contains(&(input, tested)) {
+            let mut parts = self.parts.iter().copied().map(name);
+            return report.nearest(name(unknown?), &mut parts).map(did_you_mean);
+        }
+        let is_relation =
+            program.by_functor.get(&tested).is_some_and(|&it| program.relations[it].is_defined());
+        if is_relation && input == program.keywords.true_ {
+            return Some(format!(
+                "{} is a relation, not a fluent; test it without `true`",
+                quoted(name(tested))
+            ));
+        }
+        self.comparisons += self.kinds.len();
+        let (symbol, arity) = tested;
+        let kinds = self.kinds.iter().filter(|&&(of, _)| of == input).map(|&(_, kind)| kind);
+        match kinds.clone().filter(|&(other, _)| other == symbol).min() {
+            Some((_, usual)) => {
+                Some(format!("{} has {}, not {arity}", quoted(name(tested)), arguments(usual)))
+            }
+            None => report.nearest(name(tested), &mut kinds.map(name)).map(did_you_mean),
+        }
+    }
+}
+
+fn name_of(program: &Program, (symbol, _): Functor) -> &str {
+    program.symbols.name(symbol)
 }
 
 /// Whether a clause only keeps a fluent that is true already.

@@ -16,6 +16,8 @@ use crate::syntax::{ParsedFile, Sentence};
 /// A variable is compared with this many others of its rule, at most.
 const MAX_COMPARED: usize = 100;
 
+const SINGLE_USE: &str = "single-use-variable";
+
 struct Uses<'a> {
     first: &'a Term,
     /// The atom of each use.
@@ -26,6 +28,14 @@ struct Uses<'a> {
     is_wildcard: bool,
     /// The first and the last negation that it occurs in; `None` if it also occurs outside them.
     negations: Option<(Span, Span)>,
+}
+
+struct WrittenAtom<'a> {
+    atom: &'a Term,
+    /// Whether a variable that is new here matches anything.
+    is_wildcard: bool,
+    /// The negation that it is in.
+    negation: Option<Span>,
 }
 
 pub(super) fn check(file: &ParsedFile, report: &mut Report) {
@@ -39,8 +49,8 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
         for variable in variables {
             if bare(variable.first).starts_with('_') {
                 marked += 1;
-            } else if let Some((first, last)) = variable.negations {
-                only_in_negation(variable.first, first == last, report);
+            } else if let Some(negations) = variable.negations {
+                only_in_negation(variable.first, negations, report);
             } else if variable.atoms.len() > 1 {
                 linking_names.insert(variable.first.key());
             } else if variable.is_wildcard {
@@ -56,21 +66,15 @@ pub(super) fn check(file: &ParsedFile, report: &mut Report) {
         let others = variables.iter().take(MAX_COMPARED);
         let mut others = others.filter(|other| may_be_meant(single, other, is_usual_name)).map(|it| it.first);
         let message = format!("{} occurs only once in this rule", quoted(&variable.name));
-        let mut warn = |hint: String, rank: Option<Rank>| {
-            let warning =
-                report.warn("single-use-variable", variable.span.start, variable.span, &message, hint);
-            match rank {
-                Some(rank) => warning.rank(rank),
-                None => warning.only_if_play_breaks(),
-            }
-        };
         let mark_it = format!("if any value will do, call it {}", marked_name(variable));
+        let span = variable.span;
         if let Some(near) = others.clone().find(|other| is_misspelling(variable, other)) {
-            warn(did_you_mean(&near.name), Some(Rank::Slip));
+            report.warn(SINGLE_USE, span.start, span, message, did_you_mean(&near.name)).rank(Rank::Slip);
         } else if are_unusual {
-            warn(mark_it, Some(Rank::Gap));
+            report.warn(SINGLE_USE, span.start, span, message, mark_it).rank(Rank::Gap);
         } else if let Some(near) = others.find(|other| differs_by_a_letter(variable, other)) {
-            warn(format!("{mark_it}; if not, {}", did_you_mean(&near.name)), None);
+            let hint = format!("{mark_it}; if not, {}", did_you_mean(&near.name));
+            report.warn(SINGLE_USE, span.start, span, message, hint).only_if_play_breaks();
         }
     }
 }
@@ -89,25 +93,31 @@ fn may_be_meant(single: &Uses, other: &Uses, is_usual_name: bool) -> bool {
 
 /// The variables of a sentence, in order of first occurrence.
 fn uses<'a>(sentence: &[Sentence<'a>]) -> Vec<Uses<'a>> {
-    let formulas = sentence.iter().flat_map(|part| subformulas(part.body)).map(|it| it.0);
+    let formulas = sentence.iter().flat_map(|part| subformulas(part.body)).map(|(formula, _)| formula);
     // A negated `distinct` is an equality, which binds.
     let equalities: HashSet<Span> = formulas.filter(|it| it.is_equality()).map(Formula::span).collect();
-    let body = sentence.iter().flat_map(|part| atoms(part.body));
-    let body = body.map(|(atom, negation)| match atom.is("distinct", 2) {
-        true => (atom, false, negation.filter(|not| !equalities.contains(not))),
-        false => (atom, true, negation),
-    });
-    let effects = sentence.iter().filter_map(|part| part.effects).flatten().map(|it| (&it.atom, false, None));
-    let head = (sentence[0].head, sentence[0].effects.is_some(), None);
-    let (mut found, mut numbers, mut places) = (Vec::new(), HashMap::new(), HashSet::new());
-    for (atom, is_wildcard, negation) in [head].into_iter().chain(body).chain(effects) {
+    let head = sentence[0].head;
+    let mut written =
+        vec![WrittenAtom { atom: head, is_wildcard: sentence[0].effects.is_some(), negation: None }];
+    for (atom, negation) in sentence.iter().flat_map(|part| atoms(part.body)) {
+        let is_distinct = atom.is("distinct", 2);
+        let negation = negation.filter(|not| !(is_distinct && equalities.contains(not)));
+        written.push(WrittenAtom { atom, is_wildcard: !is_distinct, negation });
+    }
+    let effects = sentence.iter().filter_map(|part| part.effects).flatten();
+    written.extend(effects.map(|it| WrittenAtom { atom: &it.atom, is_wildcard: false, negation: None }));
+
+    let mut found = Vec::new();
+    let mut numbers = HashMap::new();
+    let mut places = HashSet::new();
+    for WrittenAtom { atom, is_wildcard, negation } in written {
         let variables = atom.subterms().filter_map(|term| Some((term.key()?, term)));
         for (key, term) in variables.filter(|(_, term)| places.insert(term.span)) {
-            let number = *numbers.entry(key).or_insert_with(|| {
+            let number = *numbers.entry(key).or_insert(found.len());
+            if number == found.len() {
                 let negations = negation.zip(negation);
                 found.push(Uses { first: term, atoms: Vec::new(), is_bound: false, is_wildcard, negations });
-                found.len() - 1
-            });
+            }
             let uses = &mut found[number];
             uses.atoms.push(atom.span);
             uses.is_bound |= is_wildcard && negation.is_none();
@@ -117,9 +127,9 @@ fn uses<'a>(sentence: &[Sentence<'a>]) -> Vec<Uses<'a>> {
     found
 }
 
-fn only_in_negation(variable: &Term, is_one_negation: bool, report: &mut Report) {
+fn only_in_negation(variable: &Term, (first, last): (Span, Span), report: &mut Report) {
     let name = quoted(&variable.name);
-    let (message, hint) = if is_one_negation {
+    let (message, hint) = if first == last {
         let hint = format!("it is read as \"there is none\"; if so, call it {}", marked_name(variable));
         (format!("{name} occurs only inside a negation"), hint)
     } else {
