@@ -9,22 +9,23 @@ use crate::base::source::encoding_of;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-type Input<'a> = Box<dyn Read + Send + 'a>;
+type Stream<'a> = Box<dyn Read + Send + 'a>;
 
 /// The first bytes of a stream, and the whole of it.
-fn peek(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
+fn peek(mut input: Stream<'_>) -> io::Result<(Vec<u8>, Stream<'_>)> {
     let mut start = Vec::new();
     input.by_ref().take(8).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(input))))
 }
 
 /// Undoes gzip, and turns UTF-16 into UTF-8. Other bytes pass as they are, for `Source` to judge a piece at a time.
-pub(super) fn decoded<'a>(input: Input<'a>) -> io::Result<Box<dyn BufRead + Send + 'a>> {
+pub(super) fn decoded<'a>(input: Stream<'a>) -> io::Result<Box<dyn BufRead + Send + 'a>> {
     let (mut start, mut input) = peek(input)?;
     if start.starts_with(&GZIP_MAGIC) {
         (start, input) = peek(Box::new(MultiGzDecoder::new(input)))?;
     }
-    let ((encoding, _), input) = (encoding_of(&start), BufReader::new(input));
+    let (encoding, _) = encoding_of(&start);
+    let input = BufReader::new(input);
     Ok(if encoding == UTF_8 {
         Box::new(input)
     } else {

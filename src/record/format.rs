@@ -35,7 +35,7 @@ pub struct Record {
     pub errors: Vec<Vec<String>>,
     /// Where the rules are, in a match from ggp-base or from ggp.org's archive.
     pub game_url: Option<String>,
-    pub(crate) place: Place,
+    pub(crate) place: FilePosition,
 }
 
 impl Record {
@@ -105,16 +105,15 @@ impl<'a, Moves: Serialize> Line<'a, Moves> {
         is_completed: bool,
         goal_values: &'a [Option<i32>],
     ) -> Self {
-        let (player_names_from_host, errors) = (&[][..], &[][..]);
         Self {
             version: VERSION,
             number,
             seed,
-            player_names_from_host,
+            player_names_from_host: &[],
             moves,
             is_completed,
             goal_values,
-            errors,
+            errors: &[],
             game_url: None,
         }
     }
@@ -160,7 +159,7 @@ impl RawRecord {
         })
     }
 
-    pub(super) fn into_record(self, place: Place) -> Result<Record> {
+    pub(super) fn into_record(self, place: FilePosition) -> Result<Record> {
         if self.version.as_u64().and_then(|version| u32::try_from(version).ok()) > Some(VERSION) {
             let message = format!("{place}: this record is in a newer format; upgrade Hornet to read it");
             return Err(Error::new(ErrorKind::Input, message));
@@ -185,16 +184,12 @@ impl RawRecord {
 }
 
 fn list_of<T>(list: &Value, read: impl Fn(&Value) -> Option<T>) -> Option<Vec<T>> {
-    let mut items = Vec::new();
-    for item in list.as_array()? {
-        items.push(read(item)?);
-    }
-    Some(items)
+    list.as_array()?.iter().map(read).collect()
 }
 
 /// Where a match was read from, for messages. It plays no part in comparing records.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Place {
+pub(crate) struct FilePosition {
     pub(super) file: String,
     /// Where the match starts, from 1; 0 if it was not read from a file.
     pub(super) line: usize,
@@ -202,15 +197,15 @@ pub(crate) struct Place {
     pub(super) index: u64,
 }
 
-impl PartialEq for Place {
+impl PartialEq for FilePosition {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl Eq for Place {}
+impl Eq for FilePosition {}
 
-impl fmt::Display for Place {
+impl fmt::Display for FilePosition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
             0 => f.write_str("the match"),

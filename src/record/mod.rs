@@ -25,6 +25,7 @@ mod format;
 mod page;
 mod reader;
 mod replay;
+mod sections;
 mod writer;
 
 pub(crate) use format::Line;

@@ -8,7 +8,7 @@ use std::fmt;
 use std::io::{BufRead, Read};
 
 use super::decode;
-use super::format::{Place, RawRecord, Record};
+use super::format::{FilePosition, RawRecord, Record};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::input::unreadable;
 use crate::base::limits::{Limit, Limits};
@@ -21,9 +21,36 @@ use crate::base::source::Source;
 pub struct RecordReader<'a> {
     input: Box<dyn BufRead + Send + 'a>,
     /// Where the input now stands.
-    place: Place,
+    place: FilePosition,
     max_bytes: u64,
     has_failed: bool,
+}
+
+/// Where in a JSON object the bytes so far have ended.
+#[derive(Default)]
+struct Nesting {
+    depth: u64,
+    is_in_string: bool,
+    is_escaped: bool,
+}
+
+impl Nesting {
+    /// Reads on, and returns the position of the brace that closes the outermost object.
+    fn find_end(&mut self, bytes: &[u8]) -> Option<usize> {
+        for (position, byte) in bytes.iter().enumerate() {
+            match byte {
+                _ if self.is_escaped => self.is_escaped = false,
+                b'\\' => self.is_escaped = self.is_in_string,
+                b'"' => self.is_in_string = !self.is_in_string,
+                _ if self.is_in_string => {}
+                b'{' => self.depth += 1,
+                b'}' if self.depth <= 1 => return Some(position),
+                b'}' => self.depth -= 1,
+                _ => {}
+            }
+        }
+        None
+    }
 }
 
 impl<'a> RecordReader<'a> {
@@ -33,29 +60,17 @@ impl<'a> RecordReader<'a> {
     /// If the stream cannot be read.
     pub fn new(name: &str, input: impl Read + Send + 'a, limits: &Limits) -> Result<Self> {
         let input = decode::decoded(Box::new(input)).map_err(|error| unreadable(name, error))?;
-        let place = Place { file: name.to_owned(), line: 1, index: 0 };
+        let place = FilePosition { file: name.to_owned(), line: 1, index: 0 };
         Ok(Self { input, place, max_bytes: limits.file_size, has_failed: false })
     }
 
     /// The bytes up to the brace that closes the next object, or up to the end, or just past the limit.
     fn cut(&mut self) -> std::io::Result<Vec<u8>> {
-        let (mut piece, mut depth, mut in_string, mut escaped) = (Vec::new(), 0_u64, false, false);
+        let mut piece = Vec::new();
+        let mut nesting = Nesting::default();
         loop {
             let bytes = self.input.fill_buf()?;
-            let end = bytes.iter().position(|&byte| {
-                match byte {
-                    _ if escaped => escaped = false,
-                    b'\\' => escaped = in_string,
-                    b'"' => in_string = !in_string,
-                    b'{' if !in_string => depth += 1,
-                    b'}' if !in_string => {
-                        depth = depth.saturating_sub(1);
-                        return depth == 0;
-                    }
-                    _ => {}
-                }
-                false
-            });
+            let end = nesting.find_end(bytes);
             let taken = end.map_or(bytes.len(), |end| end + 1);
             piece.extend_from_slice(&bytes[..taken]);
             self.input.consume(taken);
@@ -112,7 +127,9 @@ impl Iterator for RecordReader<'_> {
         if self.has_failed {
             return None;
         }
-        self.read().inspect_err(|_| self.has_failed = true).transpose()
+        let read = self.read();
+        self.has_failed = read.is_err();
+        read.transpose()
     }
 }
 

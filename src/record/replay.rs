@@ -128,7 +128,8 @@ pub struct Replay<'a> {
 
 impl Replay<'_> {
     fn step(&mut self, state: State) -> Result<Step> {
-        let (record, number) = (self.record, self.number);
+        let record = self.record;
+        let number = self.number;
         let placed = |what: &str| format!("{}, step {number}: {what}", record.place);
         let place = |error: Error| {
             if error.diagnostics().is_empty() {
@@ -138,11 +139,11 @@ impl Replay<'_> {
             }
         };
         let mut step = Step::new(self.reasoner, state, number).map_err(place)?;
-        self.next = record.moves.get(number).map(|texts| step.play(self.reasoner, texts).map_err(place));
-        if self.next.is_none() {
-            step.warnings.extend(disagreement(&record.goals, step.goals.as_deref()));
+        match record.moves.get(number) {
+            Some(texts) => self.next = Some(step.play(self.reasoner, texts).map_err(place)),
+            None => step.warnings.extend(disagreement(&record.goals, step.goals.as_deref())),
         }
-        step.warnings.iter_mut().for_each(|warning| *warning = placed(warning));
+        step.warnings = step.warnings.iter().map(|warning| placed(warning)).collect();
         self.number += 1;
         Ok(step)
     }

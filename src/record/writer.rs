@@ -32,7 +32,7 @@ impl<'a> RecordWriter<'a> {
         let failed = |error| unwritable(&name, error);
         let file = File::options().write(true).create(true).truncate(false).open(path).map_err(failed)?;
         let is_regular = file.metadata().is_ok_and(|file| file.is_file());
-        let untruncated = is_regular.then(|| file.try_clone()).transpose().map_err(failed)?;
+        let untruncated = if is_regular { Some(file.try_clone().map_err(failed)?) } else { None };
         Ok(Self { untruncated, ..Self::new(&name, file) })
     }
 
@@ -51,7 +51,8 @@ impl<'a> RecordWriter<'a> {
     /// # Errors
     /// If the stream fails.
     pub fn finish(mut self) -> Result<()> {
-        self.truncate_once().and_then(|()| self.output.flush()).map_err(|error| unwritable(&self.name, error))
+        self.truncate_once()?;
+        self.output.flush().map_err(|error| unwritable(&self.name, error))
     }
 
     /// Writes what [`Line::append_to`](super::Line::append_to) made.
@@ -59,12 +60,13 @@ impl<'a> RecordWriter<'a> {
         if lines.is_empty() {
             return Ok(());
         }
-        let written = self.truncate_once().and_then(|()| self.output.write_all(lines));
-        written.map_err(|error| unwritable(&self.name, error))
+        self.truncate_once()?;
+        self.output.write_all(lines).map_err(|error| unwritable(&self.name, error))
     }
 
-    fn truncate_once(&mut self) -> io::Result<()> {
-        self.untruncated.take().map_or(Ok(()), |file| file.set_len(0))
+    fn truncate_once(&mut self) -> Result<()> {
+        let Some(file) = self.untruncated.take() else { return Ok(()) };
+        file.set_len(0).map_err(|error| unwritable(&self.name, error))
     }
 }
 
