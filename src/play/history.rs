@@ -37,7 +37,8 @@ impl History {
 
     /// The steps that [`then`](Self::then) has added to `earlier`, oldest first; `None` if it was not made from that.
     pub(crate) fn since(&self, earlier: &Self) -> Option<Vec<Observation>> {
-        let (mut steps, mut rest) = (Vec::new(), self);
+        let mut steps = Vec::new();
+        let mut rest = self;
         while let Some(link) = rest.0.as_ref().filter(|link| link.len > earlier.len()) {
             steps.push(link.last.clone());
             rest = &link.before;

@@ -116,8 +116,10 @@ impl MatchReport {
     }
 }
 
-/// Each player with its role.
-type Seat<'a> = (Role, &'a mut dyn Player);
+struct Seat<'a> {
+    role: Role,
+    player: &'a mut dyn Player,
+}
 
 /// A player's move if it was asked for one, or why its answer does not count.
 type Answer = Result<Option<Move>, PlayerError>;
@@ -193,13 +195,15 @@ impl Match {
     pub fn record(&self, report: &MatchReport, names: &[String]) -> Result<Record> {
         self.check_player_count(names.len())?;
         let mut record = Record::new(&self.game, &report.moves)?;
-        (record.number, record.seed) = (Some(self.number), Some(self.seed));
+        record.number = Some(self.number);
+        record.seed = Some(self.seed);
         record.player_names = names.to_vec();
         if let Some(chance) = self.game.random_role() {
             record.player_names.insert(chance.index(), "random".to_owned());
         }
         if report.ending == Some(Ending::Terminal) {
-            (record.is_completed, record.goals) = (true, report.goals.clone());
+            record.is_completed = true;
+            record.goals = report.goals.clone();
         }
         if self.clocks.is_some() {
             let code =
@@ -223,15 +227,14 @@ impl Match {
         }
         let mut seats: Vec<Seat> = Vec::new();
         for (role, player) in self.game.player_roles().into_iter().zip(players) {
-            seats.push((role, &mut **player));
+            seats.push(Seat { role, player: &mut **player });
         }
         reasoner.set_cancel_token(self.cancel.clone());
         let played = self.play_steps(reasoner, &mut seats, &mut report, on_step);
         let end = played.as_ref().ok().filter(|_| report.ending == Some(Ending::Terminal));
         let finished = self.ask_all(&mut seats, &|role, player| {
-            player.finish(
-                &end.map_or_else(Finish::aborted, |end| end.finish(role, report.goals[role.index()])),
-            );
+            let goal = report.goals[role.index()];
+            player.finish(&end.map_or_else(Finish::aborted, |end| end.finish(role, goal)));
             Ok(Ok(None))
         });
         match played.and(finished) {
@@ -255,7 +258,8 @@ impl Match {
         let deadline = self.deadline(clock);
         let mut answers = self.ask_all(seats, &|role, player| {
             timed_call(clock, || {
-                player.start(&current.start(role, self.clocks, deadline.clone())).map(|()| None)
+                player.start(&current.start(role, self.clocks, deadline.clone()))?;
+                Ok(None)
             })
         })?;
         loop {
@@ -293,7 +297,9 @@ impl Match {
         let clock = self.clocks.map(|clocks| clocks.play);
         if clock.is_some() {
             let deadline = self.deadline(clock);
-            turns.iter_mut().for_each(|turn| turn.deadline.clone_from(&deadline));
+            for turn in &mut turns {
+                turn.deadline.clone_from(&deadline);
+            }
         }
         let answers = self.ask_all(seats, &|role, player| {
             let turn = &turns[role.index()];
@@ -328,8 +334,8 @@ impl Match {
     ) -> Result<Vec<Answer>> {
         let slots: Vec<_> = seats.iter_mut().map(|seat| Mutex::new((seat, Ok(Ok(None))))).collect();
         let ask_one = |index: usize| {
-            let ((role, player), answer) = &mut *lock(&slots[index]);
-            *answer = ask(*role, *player);
+            let (seat, answer) = &mut *lock(&slots[index]);
+            *answer = ask(seat.role, seat.player);
         };
         if self.clocks.is_some() {
             fork_join(slots.len(), &ask_one, &mut |started| {
@@ -341,8 +347,8 @@ impl Match {
         }
         let mut answers = vec![Ok(None); self.game.roles().len()];
         for slot in &slots {
-            let ((role, _), answer) = &*lock(slot);
-            answers[role.index()] = answer.clone()?;
+            let (seat, answer) = &*lock(slot);
+            answers[seat.role.index()] = answer.clone()?;
         }
         Ok(answers)
     }

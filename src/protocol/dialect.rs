@@ -21,28 +21,32 @@ pub enum Dialect {
     Dresden2013,
 }
 
-const NAMES: [(Dialect, &str); 4] = [
-    (Dialect::Auto, "auto"),
-    (Dialect::JointMoves, "joint-moves"),
-    (Dialect::Dresden2011, "dresden-2011"),
-    (Dialect::Dresden2013, "dresden-2013"),
-];
+impl Dialect {
+    const ALL: [Self; 4] = [Self::Auto, Self::JointMoves, Self::Dresden2011, Self::Dresden2013];
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::JointMoves => "joint-moves",
+            Self::Dresden2011 => "dresden-2011",
+            Self::Dresden2013 => "dresden-2013",
+        }
+    }
+}
 
 impl FromStr for Dialect {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        NAMES.iter().find(|known| known.1 == text).map(|known| known.0).ok_or_else(|| {
-            Error::new(
-                ErrorKind::Input,
-                format!("the dialects are {}", NAMES.map(|known| known.1).join(", ")),
-            )
+        Self::ALL.into_iter().find(|dialect| dialect.name() == text).ok_or_else(|| {
+            let names = Self::ALL.map(Self::name).join(", ");
+            Error::new(ErrorKind::Input, format!("the dialects are {names}"))
         })
     }
 }
 
 impl fmt::Display for Dialect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        NAMES.iter().filter(|known| known.0 == *self).try_for_each(|known| f.pad(known.1))
+        f.pad(self.name())
     }
 }

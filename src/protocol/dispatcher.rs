@@ -91,7 +91,8 @@ impl Dispatcher {
     }
 
     pub(super) fn answer(&self, message: Message, arrived: Instant) -> Response {
-        let status = || if is_busy(&self.current(), arrived) { "busy" } else { "available" };
+        let is_busy = || self.current().as_ref().is_some_and(|active| arrived < active.idle_from);
+        let status = || if is_busy() { "busy" } else { "available" };
         let answer = match message {
             Message::Info => {
                 Some(Response::ok(format!("((name {}) (status {}))", self.config.name, status())))
@@ -100,16 +101,23 @@ impl Dispatcher {
             Message::Preview => Some(Response::ok("ready")),
             Message::Start { id, start } => self.start(&id, start, arrived),
             Message::Play { id, last_step } => self.play(&id, last_step, arrived),
-            Message::Stop { id, last_step } => self.release(|active| active.id == id).map(|active| {
-                let _ = active.jobs.send(Job::Stop(last_step));
-                Response::ok("done")
-            }),
-            Message::Abort { id } => self.release(|active| active.id == id).map(|_| {
-                self.config.log(&id, "aborted");
-                Response::ok("aborted")
-            }),
+            Message::Stop { id, last_step } => self.stop(&id, last_step),
+            Message::Abort { id } => self.abort(&id),
         };
+        // The message is about another match than the one in progress.
         answer.unwrap_or_else(|| Response::ok("busy"))
+    }
+
+    fn stop(&self, id: &str, last_step: LastStep) -> Option<Response> {
+        let active = self.release(|active| active.id == id)?;
+        let _ = active.jobs.send(Job::Stop(last_step));
+        Some(Response::ok("done"))
+    }
+
+    fn abort(&self, id: &str) -> Option<Response> {
+        let _active = self.release(|active| active.id == id)?;
+        self.config.log(id, "aborted");
+        Some(Response::ok("aborted"))
     }
 
     fn start(&self, id: &str, start: StartMessage, arrived: Instant) -> Option<Response> {
@@ -124,7 +132,8 @@ impl Dispatcher {
             None => {}
         }
         let (jobs, inbox) = channel();
-        let (clocks, cancel) = (start.clocks, self.cancel.child());
+        let clocks = start.clocks;
+        let cancel = self.cancel.child();
         let active = ActiveMatch {
             id: id.to_owned(),
             play_clock: clocks.play,
@@ -204,10 +213,6 @@ impl Dispatcher {
     fn current(&self) -> MutexGuard<'_, Option<ActiveMatch>> {
         lock(&self.current)
     }
-}
-
-fn is_busy(current: &Option<ActiveMatch>, now: Instant) -> bool {
-    current.as_ref().is_some_and(|active| now < active.idle_from)
 }
 
 #[cfg(test)]

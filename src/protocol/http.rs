@@ -18,6 +18,9 @@ const MAX_HEADERS: usize = 100;
 /// How long a blocked read or write goes without a look at the deadline.
 const POLL: Duration = Duration::from_millis(100);
 
+/// After these errors a read or a write is tried again.
+const TRANSIENT: [ErrorKind; 3] = [ErrorKind::WouldBlock, ErrorKind::TimedOut, ErrorKind::Interrupted];
+
 #[derive(Debug)]
 pub(super) struct Connection {
     stream: TcpStream,
@@ -37,6 +40,14 @@ pub(super) enum Request {
 enum Framing {
     Length(Option<u64>),
     Chunked,
+}
+
+struct RequestHead {
+    method: String,
+    path: String,
+    framing: io::Result<Framing>,
+    /// Whether the client waits for `100 Continue` before it sends the body.
+    is_waiting: bool,
 }
 
 /// A response's status line, and its body of one line.
@@ -82,12 +93,16 @@ impl Connection {
     }
 
     pub(super) fn read_request(&mut self, max_body: u64) -> io::Result<Request> {
-        let (method, path, framing, is_waiting) = self.read_head(|bytes, headers| {
+        let RequestHead { method, path, framing, is_waiting } = self.read_head(|bytes, headers| {
             let mut request = httparse::Request::new(headers);
             let status = lenient().parse_request(&mut request, bytes)?;
-            let owned = |part: Option<&str>| part.unwrap_or_default().to_owned();
-            let is_waiting = has_token(request.headers, "expect", "100-continue");
-            Ok((status, (owned(request.method), owned(request.path), framing(request.headers), is_waiting)))
+            let head = RequestHead {
+                method: request.method.unwrap_or_default().to_owned(),
+                path: request.path.unwrap_or_default().to_owned(),
+                framing: framing(request.headers),
+                is_waiting: has_token(request.headers, "expect", "100-continue"),
+            };
+            Ok((status, head))
         })?;
         match method.to_ascii_uppercase().as_str() {
             "POST" => {
@@ -133,7 +148,8 @@ impl Connection {
         ))?;
         let framing = self.read_head(|bytes, headers| {
             let mut response = httparse::Response::new(headers);
-            Ok((lenient().parse_response(&mut response, bytes)?, framing(response.headers)))
+            let status = lenient().parse_response(&mut response, bytes)?;
+            Ok((status, framing(response.headers)))
         })?;
         self.read_body(framing?, max_body)
     }
@@ -148,10 +164,7 @@ impl Connection {
     ) -> io::Result<T> {
         loop {
             if !self.receive()? {
-                return Err(io::Error::new(
-                    ErrorKind::UnexpectedEof,
-                    "the connection ended before the headers did",
-                ));
+                return Err(cut_short("the headers"));
             }
             let parsed = parse(&self.received, &mut [httparse::EMPTY_HEADER; MAX_HEADERS]);
             match parsed.map_err(|error| invalid(&format!("this is not HTTP: {error}")))? {
@@ -177,19 +190,19 @@ impl Connection {
             }
         }
         if length.is_some_and(|length| (self.received.len() as u64) < length) {
-            return Err(cut_short());
+            return Err(cut_short("the body"));
         }
         Ok(decode(&self.received))
     }
 
     /// Stops at the last chunk, and leaves any trailers unread.
     fn read_chunks(&mut self, max_bytes: u64) -> io::Result<String> {
-        let (mut body, mut at) = (Vec::new(), 0);
+        let mut body = Vec::new();
+        let mut at = 0;
         loop {
             let rest = self.received[at..].trim_ascii_start();
-            match httparse::parse_chunk_size(rest)
-                .map_err(|_| invalid("a chunk does not start with its size"))?
-            {
+            let parsed = httparse::parse_chunk_size(rest);
+            match parsed.map_err(|_| invalid("a chunk does not start with its size"))? {
                 httparse::Status::Complete((_, 0)) => return Ok(decode(&body)),
                 httparse::Status::Complete((_, size))
                     if size.saturating_add(body.len() as u64) > max_bytes =>
@@ -206,9 +219,10 @@ impl Connection {
                 }
                 _ => {}
             }
-            self.received.drain(..std::mem::take(&mut at));
+            self.received.drain(..at);
+            at = 0;
             if !self.receive()? {
-                return Err(cut_short());
+                return Err(cut_short("the body"));
             }
         }
     }
@@ -239,7 +253,8 @@ impl Connection {
     fn send(&self, text: &str) -> io::Result<()> {
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
-            rest = &rest[self.in_time(|mut stream| stream.write(rest))?..];
+            let written = self.in_time(|mut stream| stream.write(rest))?;
+            rest = &rest[written..];
         }
         Ok(())
     }
@@ -250,11 +265,7 @@ impl Connection {
             // Some systems refuse these once the other side has closed, and the transfer then does not block.
             let _ = self.stream.set_read_timeout(wait).and_then(|()| self.stream.set_write_timeout(wait));
             match transfer(&self.stream) {
-                Err(e)
-                    if matches!(
-                        e.kind(),
-                        ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
-                    ) => {}
+                Err(error) if TRANSIENT.contains(&error.kind()) => {}
                 done => return done,
             }
         }
@@ -292,7 +303,8 @@ fn decode(bytes: &[u8]) -> String {
 }
 
 fn form_decode(text: &str) -> String {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let mut bytes = Vec::new();
+    let mut rest = text.as_bytes();
     while let [first, after @ ..] = rest {
         let digit = |at: usize| char::from(*after.get(at)?).to_digit(16);
         let (byte, used) = match (first, digit(0), digit(1)) {
@@ -310,8 +322,8 @@ fn invalid(problem: &str) -> io::Error {
     io::Error::new(ErrorKind::InvalidData, problem)
 }
 
-fn cut_short() -> io::Error {
-    io::Error::new(ErrorKind::UnexpectedEof, "the connection ended before the body did")
+fn cut_short(what: &str) -> io::Error {
+    io::Error::new(ErrorKind::UnexpectedEof, format!("the connection ended before {what} did"))
 }
 
 fn too_large(what: &str, max_bytes: u64) -> io::Error {

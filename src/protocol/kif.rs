@@ -7,7 +7,8 @@ use crate::syntax::KifToken as Token;
 
 /// The first word or whole list of a text, and what follows it.
 pub(super) fn first(text: &str) -> Option<(&str, &str)> {
-    let (mut start, mut depth) = (None, 0_usize);
+    let mut start = None;
+    let mut depth = 0_usize;
     for (token, span) in Token::lexer(text).spanned() {
         let start = *start.get_or_insert(span.start);
         match token {
@@ -36,7 +37,8 @@ pub(super) fn items(list: &str) -> Option<impl Iterator<Item = &str>> {
 /// `noop`, since the two mean the same here and differ elsewhere.
 pub(super) fn rewrite(text: &str, mut respell: impl FnMut(&str) -> String) -> String {
     let tokens: Vec<&str> = Token::lexer(text).spanned().map(|(_, span)| &text[span]).collect();
-    let (mut rest, mut written) = (&tokens[..], String::new());
+    let mut rest = &tokens[..];
+    let mut written = String::new();
     let is_connective = |word: &str| ["or", "and"].iter().any(|keyword| word.eq_ignore_ascii_case(keyword));
     while let Some(token) = rest.first() {
         if *token != ")" && !written.is_empty() && !written.ends_with('(') {

@@ -54,9 +54,9 @@ pub(super) fn run_player(new_player: &NewPlayer, commands: &Receiver<PlayerComma
                 slot.put(Reply::Final("ready".to_owned()));
             }
             PlayerCommand::Switch(start) => {
-                player
-                    .switch_game(&start)
-                    .unwrap_or_else(|error| log(&format!("the player failed: {error}")));
+                if let Err(error) = player.switch_game(&start) {
+                    log(&format!("the player failed: {error}"));
+                }
             }
             PlayerCommand::Turn(turn, slot) => match choose(&mut player, &turn) {
                 Ok(mv) => {

@@ -70,6 +70,11 @@ impl fmt::Display for Address {
 }
 
 impl Address {
+    fn post(&self, message: &str, deadline: Deadline) -> io::Result<String> {
+        let stream = self.connect(&deadline)?;
+        Connection::new(stream, deadline)?.post(&self.authority, &self.path, message, MAX_REPLY_SIZE)
+    }
+
     fn connect(&self, deadline: &Deadline) -> io::Result<TcpStream> {
         let mut outcome = Err(io::Error::other("the name has no address"));
         for address in self.authority.to_socket_addrs()? {
@@ -150,13 +155,12 @@ impl RemotePlayer {
         let mut list: Vec<String> =
             view.history.last_percepts().iter().map(|percept| self.spell(percept)).collect();
         for (&role, &mv) in self.game.roles().iter().zip(view.last_joint_move.iter().flatten()) {
-            list.push(match self.shows_moves() {
-                true => self.spell(format_args!(
-                    "(did {} {})",
-                    self.game.role_term(role)?,
-                    self.game.move_term(mv)?
-                )),
-                false => self.spell_move(mv)?,
+            let role = self.game.role_term(role)?;
+            let mv = self.game.move_term(mv)?;
+            list.push(if self.shows_moves() {
+                self.spell(format!("(did {role} {mv})"))
+            } else {
+                self.spell(mv)
             });
         }
         Ok(match self.dialect {
@@ -171,10 +175,7 @@ impl RemotePlayer {
 
     fn exchange(&self, message: &str, clock: Duration, cancel: &CancelToken) -> Result<String> {
         let deadline = Deadline::on_cancel(cancel).within(clock + GRACE);
-        let reply = self.address.connect(&deadline).and_then(|stream| {
-            let connection = Connection::new(stream, deadline)?;
-            connection.post(&self.address.authority, &self.address.path, message, MAX_REPLY_SIZE)
-        });
+        let reply = self.address.post(message, deadline);
         tracing::debug!(to = %self.address, sent = kif::excerpt(message, 200), ?reply);
         reply.map_err(|error| PlayerError::Connection(error.to_string()).into())
     }
@@ -222,12 +223,16 @@ impl Player for RemotePlayer {
     fn finish(&mut self, finish: &Finish) {
         let Some((id, clock)) = self.current.take() else { return };
         let send = |message: String| self.exchange(&message, clock.min(MAX_FINISH_WAIT), &CancelToken::new());
-        let last_step = self.last_step(&finish.view).ok().filter(|_| finish.is_completed());
-        let reply = last_step.and_then(|last_step| send(format!("(STOP {id} {last_step})")).ok());
-        // A player that cannot read a STOP stays in the match. The result stands whether or not it hears of this.
-        if reply.is_none_or(|reply| kif::rewrite(&reply, str::to_lowercase) != "done") {
-            let _ = send(format!("(ABORT {id})"));
+        if finish.is_completed()
+            && let Ok(last_step) = self.last_step(&finish.view)
+        {
+            let reply = send(format!("(STOP {id} {last_step})"));
+            if reply.is_ok_and(|reply| kif::rewrite(&reply, str::to_lowercase) == "done") {
+                return;
+            }
         }
+        // A player that cannot read a STOP stays in the match. The result stands whether or not it hears of this.
+        let _ = send(format!("(ABORT {id})"));
     }
 }
 

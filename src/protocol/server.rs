@@ -125,20 +125,21 @@ impl Server {
                 // Each connection's thread holds one reference.
                 Ok(_) if Arc::strong_count(&dispatcher) > MAX_CONNECTIONS => {}
                 Ok((stream, _)) => {
-                    let (dispatcher, arrived) = (dispatcher.clone(), Instant::now());
+                    let dispatcher = dispatcher.clone();
+                    let arrived = Instant::now();
                     // There is nobody to tell if the client has gone, or if there is no thread to be had.
                     let _ = spawn(Box::new(move || drop(handle_connection(stream, arrived, &dispatcher))));
                     failing_since = None;
                 }
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => std::thread::sleep(POLL),
-                // Running out of file descriptors passes, as stalled clients time out.
-                Err(error)
-                    if failing_since.get_or_insert_with(Instant::now).elapsed()
-                        > 6 * dispatcher.config.idle_timeout =>
-                {
-                    return Err(failed(error));
+                Err(error) => {
+                    // Running out of file descriptors passes, as stalled clients time out.
+                    let since = *failing_since.get_or_insert_with(Instant::now);
+                    if since.elapsed() > 6 * dispatcher.config.idle_timeout {
+                        return Err(failed(error));
+                    }
+                    std::thread::sleep(POLL);
                 }
-                Err(_) => std::thread::sleep(POLL),
             }
         }
         Ok(())

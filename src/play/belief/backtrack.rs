@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::step::{Candidates, Step};
+use super::step::{Candidates, SeenStep};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Reasoner, State};
@@ -46,7 +46,7 @@ impl Backtracking {
     pub(super) fn advance(
         &mut self,
         reasoner: &mut Reasoner,
-        steps: &[Step],
+        steps: &[SeenStep],
         random: &mut Random,
     ) -> Result<Progress> {
         let Some(depth) = self.path.len().checked_sub(1) else {
@@ -74,8 +74,11 @@ impl Backtracking {
         } else if depth == 0 {
             return Ok(Progress::Exhausted);
         }
-        let dead_end = self.path.pop().filter(|_| self.dead_ends.len() < MAX_DEAD_ENDS);
-        self.dead_ends.extend(dead_end.map(|guess| (depth, guess.state)));
+        if let Some(dead_end) = self.path.pop()
+            && self.dead_ends.len() < MAX_DEAD_ENDS
+        {
+            self.dead_ends.insert((depth, dead_end.state));
+        }
         self.retreats += 1;
         if self.retreats > steps.len() + self.restarts {
             self.restarts += 1;

@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Game, Reasoner, Role, State};
 use backtrack::{Backtracking, Progress};
-use step::Step;
+use step::SeenStep;
 
 /// The most states to keep, and the number below which a sample is topped up.
 const MAX_STATES: usize = 4096;
@@ -36,7 +36,7 @@ const TIME_SHARE: u32 = 4;
 pub(crate) struct Belief {
     role: Role,
     history: History,
-    steps: Vec<Step>,
+    steps: Vec<SeenStep>,
     /// With their weights. There is at least one.
     states: Vec<(State, f64)>,
     /// How many of the steps lead to those. It falls behind while no state is found that fits them all.
@@ -46,6 +46,12 @@ pub(crate) struct Belief {
     /// Whether the history has proved impossible, so that a part of it is ignored.
     is_contradicted: bool,
     backtracking: Backtracking,
+}
+
+/// When an update gives up.
+struct Deadlines<'a> {
+    once_a_state_fits: Deadline,
+    while_none_fits: &'a Deadline,
 }
 
 /// Merges equal states, in the order in which they come.
@@ -111,17 +117,22 @@ impl Belief {
             return self.update(reasoner, history, deadline, random);
         };
         let new =
-            new.into_iter().map(|seen| Step::new(&game, self.role, seen)).collect::<Result<Vec<_>>>()?;
+            new.into_iter().map(|seen| SeenStep::new(&game, self.role, seen)).collect::<Result<Vec<_>>>()?;
         let mut can_filter = self.is_current();
         self.steps.extend(new);
         self.history = history.clone();
-        let soon = deadline.share(TIME_SHARE);
+        let deadlines =
+            Deadlines { once_a_state_fits: deadline.share(TIME_SHARE), while_none_fits: deadline };
         loop {
             while can_filter && !self.is_current() {
-                can_filter = self.filter(reasoner, [&soon, deadline], random)?;
+                can_filter = self.filter(reasoner, &deadlines, random)?;
             }
             let has_enough = self.is_current() && (self.is_exact || self.states.len() >= MIN_STATES);
-            if has_enough || self.recover(reasoner, [&soon, deadline], random)? || !self.doubt(&game) {
+            if has_enough {
+                return Ok(());
+            }
+            let is_possible = self.recover(reasoner, &deadlines, random)?;
+            if is_possible || !self.doubt(&game) {
                 return Ok(());
             }
             can_filter = true;
@@ -132,21 +143,25 @@ impl Belief {
     fn filter(
         &mut self,
         reasoner: &mut Reasoner,
-        [soon, last]: [&Deadline; 2],
+        deadlines: &Deadlines,
         random: &mut Random,
     ) -> Result<bool> {
-        let (step, mut next, mut work) = (&self.steps[self.known_steps], Weights::default(), 0);
+        let step = &self.steps[self.known_steps];
+        let mut next = Weights::default();
+        let mut work = 0;
         let mut is_exact = self.is_exact;
         // The work may run out, so each state must have the same chance to be among the first.
-        (1..self.states.len()).for_each(|last| self.states.swap(last, random.below(last + 1)));
+        for last in 1..self.states.len() {
+            self.states.swap(last, random.below(last + 1));
+        }
         'states: for (state, weight) in &self.states {
             let candidates = step.candidates(reasoner, state)?;
             is_exact &= candidates.len() <= MAX_JOINT_MOVES;
             for joint_move in candidates.sample(MAX_JOINT_MOVES, random) {
                 work += 1;
                 let is_over = match next.states.is_empty() {
-                    true => last.has_passed() || work > RECOVERY_WORK,
-                    false => work > WORK || soon.has_passed(),
+                    true => deadlines.while_none_fits.has_passed() || work > RECOVERY_WORK,
+                    false => work > WORK || deadlines.once_a_state_fits.has_passed(),
                 };
                 if is_over {
                     is_exact = false;
@@ -158,7 +173,8 @@ impl Belief {
         }
         let has_any = !next.states.is_empty();
         if has_any {
-            (self.is_exact, self.known_steps) = (is_exact, self.known_steps + 1);
+            self.is_exact = is_exact;
+            self.known_steps += 1;
             self.set_states(next.states, random);
         }
         Ok(has_any)
@@ -168,19 +184,21 @@ impl Belief {
     fn recover(
         &mut self,
         reasoner: &mut Reasoner,
-        [soon, last]: [&Deadline; 2],
+        deadlines: &Deadlines,
         random: &mut Random,
     ) -> Result<bool> {
-        let (mut found, mut samples) = (Weights::default(), 0);
+        let mut found = Weights::default();
+        let mut samples = 0;
         if self.is_current() {
-            self.states
-                .iter()
-                .for_each(|(state, weight)| found.add(state.clone(), weight * MIN_STATES as f64));
+            for (state, weight) in &self.states {
+                found.add(state.clone(), weight * MIN_STATES as f64);
+            }
         }
+        let is_untimed = deadlines.while_none_fits.time().is_none();
         for work in 0.. {
             let is_over = match found.states.is_empty() {
-                true => last.has_passed() || last.time().is_none() && work > RECOVERY_WORK,
-                false => samples >= 8 * MIN_STATES || work > WORK || soon.has_passed(),
+                true => deadlines.while_none_fits.has_passed() || is_untimed && work > RECOVERY_WORK,
+                false => samples >= 8 * MIN_STATES || work > WORK || deadlines.once_a_state_fits.has_passed(),
             };
             if is_over {
                 break;
@@ -195,7 +213,8 @@ impl Belief {
             }
         }
         if !found.states.is_empty() {
-            (self.is_exact, self.known_steps) = (false, self.steps.len());
+            self.is_exact = false;
+            self.known_steps = self.steps.len();
             self.set_states(found.states, random);
         }
         Ok(true)
@@ -205,15 +224,18 @@ impl Belief {
     /// replaced without saying so, and then percepts. Returns false if there is nothing left to doubt.
     fn doubt(&mut self, game: &Game) -> bool {
         if self.steps.iter().any(|step| step.own_move.is_some()) {
-            self.steps.iter_mut().for_each(|step| step.own_move = None);
+            for step in &mut self.steps {
+                step.own_move = None;
+            }
         } else {
             self.is_contradicted = true;
             let mut steps = self.steps.iter_mut().take(self.known_steps + 1).rev();
-            if steps.find_map(|step| step.percepts.take()).is_none() {
-                return false;
-            }
+            let Some(latest) = steps.find(|step| step.percepts.is_some()) else { return false };
+            latest.percepts = None;
         }
-        (self.states, self.known_steps, self.is_exact) = (vec![(game.initial_state(), 1.0)], 0, true);
+        self.states = vec![(game.initial_state(), 1.0)];
+        self.known_steps = 0;
+        self.is_exact = true;
         self.backtracking = Backtracking::default();
         true
     }
@@ -222,12 +244,15 @@ impl Belief {
     fn set_states(&mut self, mut states: Vec<(State, f64)>, random: &mut Random) {
         let total: f64 = states.iter().map(|(_, weight)| weight).sum();
         // A long match could otherwise round an unlikely state's weight to nothing.
-        states.iter_mut().for_each(|(_, weight)| *weight = (*weight / total).max(f64::EPSILON.powi(4)));
+        for (_, weight) in &mut states {
+            *weight = (*weight / total).max(f64::EPSILON.powi(4));
+        }
         if states.len() > MAX_STATES {
             let mut reach = random.below(1024) as f64 / 1024.0;
             states.retain_mut(|(_, weight)| {
                 reach += *weight * MAX_STATES as f64;
-                (*weight, reach) = (reach.floor() / MAX_STATES as f64, reach.fract());
+                *weight = reach.floor() / MAX_STATES as f64;
+                reach = reach.fract();
                 *weight > 0.0
             });
             self.is_exact = false;
@@ -244,17 +269,21 @@ pub(crate) fn reveals_the_state(
 ) -> Result<Option<bool>> {
     const TRIALS: usize = 2000;
     const JOINT_MOVES: u64 = 16;
-    let (mut random, start) = (Random::for_match(0, 0), reasoner.game().initial_state());
-    let (mut state, mut trials) = (start.clone(), 0);
+    let mut random = Random::for_match(0, 0);
+    let start = reasoner.game().initial_state();
+    let mut state = start.clone();
+    let mut trials = 0;
     while trials < TRIALS {
         let legal = reasoner.legal_moves(&state, role)?;
-        let step = Step { role, own_move: legal.get(random.below(legal.len())).copied(), percepts: None };
-        let (candidates, mut outcomes) = (step.candidates(reasoner, &state)?, HashMap::new());
+        let step = SeenStep { role, own_move: legal.get(random.below(legal.len())).copied(), percepts: None };
+        let candidates = step.candidates(reasoner, &state)?;
+        let mut outcomes = HashMap::new();
         let mut first = None;
         for joint_move in candidates.sample(JOINT_MOVES, &mut random) {
             let next = reasoner.next_state(&state, &joint_move)?;
-            if *outcomes.entry(reasoner.percepts(&state, &joint_move, role)?).or_insert(next.clone()) != next
-            {
+            let percepts = reasoner.percepts(&state, &joint_move, role)?;
+            let first_outcome = outcomes.entry(percepts).or_insert(next.clone());
+            if *first_outcome != next {
                 return Ok(Some(false));
             } else if deadline.has_passed() {
                 return Ok(None);
@@ -262,7 +291,8 @@ pub(crate) fn reveals_the_state(
             first.get_or_insert(next);
             trials += 1;
         }
-        (state, trials) = (first.unwrap_or_else(|| start.clone()), trials + 1);
+        state = first.unwrap_or_else(|| start.clone());
+        trials += 1;
     }
     Ok(Some(true))
 }

@@ -7,13 +7,13 @@ use crate::play::history::Observation;
 use crate::term::Term;
 
 #[derive(Clone, Debug)]
-pub(super) struct Step {
+pub(super) struct SeenStep {
     pub(super) role: Role,
     pub(super) own_move: Option<Move>,
     pub(super) percepts: Option<Vec<Term>>,
 }
 
-impl Step {
+impl SeenStep {
     pub(super) fn new(game: &Game, role: Role, seen: Observation) -> Result<Self> {
         let own_move = seen.own_move.map(|mv| game.move_from_term(&mv)).transpose()?;
         Ok(Self { role, own_move, percepts: seen.percepts })
@@ -58,7 +58,8 @@ impl Candidates {
     /// One of the joint moves, in an order that `order` seeds. `index` is below their number.
     pub(super) fn get(&self, mut index: u64, mut order: Random) -> Vec<Move> {
         let pick = |moves: &Vec<Move>| {
-            let (count, digit) = (moves.len() as u64, index % moves.len() as u64);
+            let count = moves.len() as u64;
+            let digit = index % moves.len() as u64;
             index /= count;
             moves[((digit + order.below(moves.len()) as u64) % count) as usize]
         };
@@ -67,7 +68,8 @@ impl Candidates {
 
     /// All of the joint moves, or else `max` random ones.
     pub(super) fn sample(&self, max: u64, random: &mut Random) -> impl Iterator<Item = Vec<Move>> + use<'_> {
-        let (seed, is_whole) = (random.next(), self.len() <= max);
+        let seed = random.next();
+        let is_whole = self.len() <= max;
         (0..self.len().min(max))
             .map(move |n| self.get(n, Random::for_match(seed, if is_whole { 0 } else { n })))
     }
