@@ -54,9 +54,10 @@ pub(crate) struct PipeTolerantStdout;
 
 impl PipeTolerantStdout {
     fn unless_closed<T>(result: io::Result<T>, otherwise: T) -> io::Result<T> {
-        result.or_else(
-            |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(otherwise) } else { Err(error) },
-        )
+        match result {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(otherwise),
+            other => other,
+        }
     }
 }
 

@@ -56,7 +56,8 @@ const FEATURED: &[&str] = &["simulate", "play", "legal", "check", "fuzz"];
 
 /// clap lists subcommands under one heading, so the list is written here.
 pub(crate) fn arrange(hornet: Command) -> Command {
-    let (heading, literal) = (*hornet.get_styles().get_header(), *hornet.get_styles().get_literal());
+    let heading = *hornet.get_styles().get_header();
+    let literal = *hornet.get_styles().get_literal();
     let width = hornet.get_subcommands().map(|command| command.get_name().len()).max().unwrap_or(0);
     let mut template = "{about-with-newline}\n{usage-heading} {usage}\n\n".to_owned();
     for (title, names) in GROUPS {

@@ -90,6 +90,12 @@ impl Command {
     }
 }
 
+fn print_help(help: &clap::Error) -> Outcome {
+    help.print()?;
+    std::io::stdout().flush()?;
+    Ok(Exit::Done)
+}
+
 /// Runs the command that the process's arguments name.
 fn main() -> ExitCode {
     hornet::limit_arenas();
@@ -97,8 +103,7 @@ fn main() -> ExitCode {
         Ok(matches) => matches,
         // The help or the version was asked for. Clap itself would not notice a failure to write it.
         Err(shown) if !shown.use_stderr() => {
-            let written = shown.print().and_then(|()| std::io::stdout().flush());
-            return exit::exit_code(written.map(|()| Exit::Done).map_err(Into::into));
+            return exit::exit_code(print_help(&shown));
         }
         Err(error) => error.exit(),
     };

@@ -1,9 +1,9 @@
 //! `hornet check`.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use hornet::{Diagnostic, Severity, sort_by_cause, try_check};
+use hornet::{Diagnostic, Limits, Result, Severity, Source, sort_by_cause, try_check};
 
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::{Exit, Outcome, PipeTolerantStdout, exit_for, write_json};
@@ -30,11 +30,11 @@ pub(crate) struct Args {
 
 #[derive(serde::Serialize)]
 struct Report<'a> {
-    diagnostics: Vec<Entry<'a>>,
+    diagnostics: Vec<DiagnosticJson<'a>>,
 }
 
 #[derive(serde::Serialize)]
-struct Entry<'a> {
+struct DiagnosticJson<'a> {
     severity: String,
     code: &'a str,
     message: &'a str,
@@ -46,57 +46,60 @@ struct Entry<'a> {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        let (limits, mut out) = (self.limits.limits(), PipeTolerantStdout);
-        let (mut exits, mut all) = (Vec::new(), Vec::new());
+        let limits = self.limits.limits();
+        let mut out = PipeTolerantStdout;
+        let mut exits = Vec::new();
+        let mut all = Vec::new();
         for path in &self.files {
-            let checked =
-                read_rules(path, &limits).and_then(|source| Ok((try_check(&source, &limits)?, source)));
-            match checked {
-                Ok((mut found, source)) => {
-                    sort_by_cause(&mut found);
-                    let errors = found.iter().filter(|it| it.severity() == Severity::Error).count();
-                    exits.extend((errors > 0).then_some(Exit::No));
-                    if self.json {
-                        all.extend(found);
-                    } else {
-                        print_all(&found);
-                        writeln!(
-                            out,
-                            "{}: {}",
-                            printable(source.name()),
-                            summary(errors, found.len() - errors)
-                        )?;
-                    }
-                }
+            let (source, found) = match check_file(path, &limits) {
+                Ok(checked) => checked,
                 Err(error) => {
                     print_error(&error);
                     exits.push(exit_for(&error));
                     all.extend_from_slice(error.diagnostics());
+                    continue;
                 }
+            };
+            let errors = found.iter().filter(|it| it.severity() == Severity::Error).count();
+            exits.push(if errors > 0 { Exit::No } else { Exit::Done });
+            if self.json {
+                all.extend(found);
+            } else {
+                print_all(&found);
+                writeln!(out, "{}: {}", printable(source.name()), summary(errors, found.len() - errors))?;
             }
         }
         if self.json {
             let mut out = std::io::BufWriter::new(out);
-            write_json(&mut out, &Report { diagnostics: all.iter().map(entry).collect() })?;
+            write_json(&mut out, &Report { diagnostics: all.iter().map(to_json).collect() })?;
             out.flush()?;
         }
         // A file that could not be checked at all matters most.
-        Ok([Exit::Usage, Exit::Limit, Exit::No]
-            .into_iter()
-            .find(|exit| exits.contains(exit))
-            .unwrap_or(Exit::Done))
+        let worst = [Exit::Usage, Exit::Limit, Exit::No].into_iter().find(|exit| exits.contains(exit));
+        Ok(worst.unwrap_or(Exit::Done))
     }
 }
 
-fn summary(errors: usize, warnings: usize) -> String {
-    let counts = [(errors, "error", "errors"), (warnings, "warning", "warnings")].into_iter();
-    let parts: Vec<_> =
-        counts.filter(|it| it.0 > 0).map(|(count, one, many)| counted(count as u64, one, many)).collect();
-    if parts.is_empty() { "no problems".to_owned() } else { parts.join(", ") }
+fn check_file(path: &Path, limits: &Limits) -> Result<(Source, Vec<Diagnostic>)> {
+    let source = read_rules(path, limits)?;
+    let mut found = try_check(&source, limits)?;
+    sort_by_cause(&mut found);
+    Ok((source, found))
 }
 
-fn entry(diagnostic: &Diagnostic) -> Entry<'_> {
-    Entry {
+fn summary(errors: usize, warnings: usize) -> String {
+    let error_count = counted(errors as u64, "error", "errors");
+    let warning_count = counted(warnings as u64, "warning", "warnings");
+    match (errors, warnings) {
+        (0, 0) => "no problems".to_owned(),
+        (_, 0) => error_count,
+        (0, _) => warning_count,
+        _ => format!("{error_count}, {warning_count}"),
+    }
+}
+
+fn to_json(diagnostic: &Diagnostic) -> DiagnosticJson<'_> {
+    DiagnosticJson {
         severity: diagnostic.severity().to_string(),
         code: diagnostic.code(),
         message: diagnostic.message(),

@@ -49,7 +49,9 @@ impl Args {
         } else {
             writeln!(out, "{result}")?;
             if let Some(proof) = proof {
-                proof.remark().iter().try_for_each(|remark| writeln!(out, "{remark}"))?;
+                if let Some(remark) = proof.remark() {
+                    writeln!(out, "{remark}")?;
+                }
                 write!(out, "\n{proof}")?;
             }
         }

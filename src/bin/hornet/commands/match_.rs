@@ -7,8 +7,8 @@ use std::time::Duration;
 use hornet::board::Board;
 use hornet::protocol::{Address, Dialect, RemotePlayer};
 use hornet::{
-    BuiltinPlayer, Ending, Game, Information, Match, MatchReport, Player, PlayerError, Result, State,
-    Workload,
+    BuiltinPlayer, Ending, Game, Information, Match, MatchReport, MctsConfig, Player, PlayerError, Result,
+    State, Workload,
 };
 
 use crate::args::numbers::seconds;
@@ -83,6 +83,15 @@ impl FromStr for PlayerSpec {
 }
 
 impl PlayerSpec {
+    fn create(&self, game: &Game, mcts: &MctsConfig, dialect: Dialect) -> Result<Box<dyn Player>> {
+        Ok(match self {
+            Self::BuiltinPlayer(player) => player.create(mcts),
+            Self::Remote(address) => {
+                Box::new(RemotePlayer::new(address.clone(), game)?.with_dialect(dialect)?)
+            }
+        })
+    }
+
     fn name(&self) -> String {
         match self {
             Self::BuiltinPlayer(player) => player.to_string(),
@@ -112,15 +121,8 @@ impl Args {
         if self.dialect != Dialect::JointMoves {
             note_open_chance(&game);
         }
-        let mut players = Vec::<Box<dyn Player>>::new();
-        for spec in &self.players {
-            players.push(match spec {
-                PlayerSpec::BuiltinPlayer(player) => player.create(&mcts),
-                PlayerSpec::Remote(address) => {
-                    Box::new(RemotePlayer::new(address.clone(), &game)?.with_dialect(self.dialect)?)
-                }
-            });
-        }
+        let players = self.players.iter().map(|spec| spec.create(&game, &mcts, self.dialect));
+        let mut players = players.collect::<Result<Vec<_>>>()?;
         let cancel = interrupt::catch();
         let host = Match::new(&game)
             .with_seed(self.seed.seed())
@@ -138,9 +140,7 @@ impl Args {
         let mut players: Vec<&mut dyn Player> = players.iter_mut().map(|player| player as _).collect();
         let mut shown = Ok(());
         let played = host.play_with_progress(&mut players, |report, state| {
-            shown = warn_of_errors(&game, report)
-                .map_err(Failure::from)
-                .and_then(|()| if self.json { Ok(()) } else { write_step(&mut out, &game, report, state) });
+            shown = self.show_step(&mut out, &game, report, state);
             if shown.is_err() {
                 cancel.cancel();
             }
@@ -149,7 +149,8 @@ impl Args {
         // Whatever stopped the match, what was played is kept.
         let record = host.record(played.as_ref().unwrap_or_else(|failure| &failure.report), &names)?;
         if let Some(mut file) = file {
-            file.write(&record).and_then(|()| file.finish())?;
+            file.write(&record)?;
+            file.finish()?;
         }
         if self.json {
             write_json(&mut out, &record)?;
@@ -160,24 +161,32 @@ impl Args {
         Ok(if report.ending().is_some() { Exit::Done } else { Exit::Interrupted })
     }
 
+    fn show_step(
+        &self,
+        out: &mut dyn Write,
+        game: &Game,
+        report: &MatchReport,
+        state: &State,
+    ) -> Result<(), Failure> {
+        warn_of_errors(game, report)?;
+        if self.json { Ok(()) } else { write_step(out, game, report, state) }
+    }
+
     /// Returns the built-in players.
     fn check_specs(&self) -> Result<Vec<BuiltinPlayer>, Failure> {
         let mut built_in = Vec::new();
         for (at, spec) in self.players.iter().enumerate() {
-            let problem = match spec {
-                PlayerSpec::BuiltinPlayer(player) => {
-                    built_in.push(*player);
-                    continue;
-                }
+            match spec {
+                PlayerSpec::BuiltinPlayer(player) => built_in.push(*player),
                 PlayerSpec::Remote(address) if self.players[..at].contains(spec) => {
-                    format!("{address} is listed twice, but a player takes one role at a time")
+                    let problem = format!("{address} is listed twice, but a player takes one role at a time");
+                    return Err(Failure::Usage(problem));
                 }
                 _ if self.start_clock.subsec_nanos() + self.play_clock.subsec_nanos() > 0 => {
-                    "remote players need clocks in whole seconds".to_owned()
+                    return Err(Failure::Usage("remote players need clocks in whole seconds".to_owned()));
                 }
-                _ => continue,
-            };
-            return Err(Failure::Usage(problem));
+                _ => {}
+            }
         }
         Ok(built_in)
     }

@@ -30,7 +30,8 @@ struct Report<'a> {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let mut session = self.question.load()?;
-        let (query, mut warnings) = (&self.question.query, Warnings::default());
+        let query = &self.question.query;
+        let mut warnings = Warnings::default();
         warnings.about_rules(&session);
         let answers =
             if self.one { Vec::from_iter(session.findone(query)?) } else { session.findall(query)? };

@@ -126,14 +126,14 @@ impl Args {
         let left_out = counted(skipped, "match", "matches");
         match (self.position, game) {
             (Some(position), _) if taken == 0 => {
-                return Err(Failure::Usage(format!(
-                    "{name} has {left_out}, so there is no match {position}"
-                )));
+                let problem = format!("{name} has {left_out}, so there is no match {position}");
+                return Err(Failure::Usage(problem));
             }
             _ if taken + skipped == 0 => print_warning(&format!("{name} has no matches")),
-            (None, Some(game)) if skipped > 0 && (self.only.is_none() || taken == 0) => print_warning(
-                &format!("left out {left_out} of other games than `{game}`; `--only NAME` picks the game"),
-            ),
+            (None, Some(game)) if skipped > 0 && (self.only.is_none() || taken == 0) => {
+                let advice = "`--only NAME` picks the game";
+                print_warning(&format!("left out {left_out} of other games than `{game}`; {advice}"));
+            }
             _ => {}
         }
         Ok(Exit::Done)
@@ -149,9 +149,10 @@ impl Args {
                 let step = &step?;
                 match &mut board {
                     Some(board) => {
-                        if !std::mem::take(&mut is_first) {
+                        if !is_first {
                             writeln!(out)?;
                         }
+                        is_first = false;
                         write_step(&mut out, game, board, index, &record, step)?;
                     }
                     None => write_json(&mut out, &Line { r#match: index, step })?,
@@ -159,7 +160,9 @@ impl Args {
                 if step.played.is_none() || !step.warnings.is_empty() {
                     out.flush()?;
                 }
-                step.warnings.iter().for_each(|warning| print_warning(warning));
+                for warning in &step.warnings {
+                    print_warning(warning);
+                }
             }
         }
         Ok(())
@@ -179,7 +182,7 @@ impl Args {
         {
             outcome = page.add(&format!("Match {index}"), &record);
             if let Some(step) = page.cut_at() {
-                print_warning(&cut_warning(index, step, matches.taken == 1));
+                print_warning(&cut_warning(index, step, matches.taken));
             }
         }
         if matches.taken > 0 {
@@ -216,9 +219,9 @@ impl Args {
 }
 
 /// Says where a limit ended the page, and how to see the rest.
-fn cut_warning(index: u64, step: usize, is_first_match: bool) -> String {
+fn cut_warning(index: u64, step: usize, matches_taken: u64) -> String {
     let place = if step == 0 { format!("match {index}") } else { format!("step {step} of match {index}") };
-    let advice = if is_first_match {
+    let advice = if matches_taken == 1 {
         format!("it may take {MAX_PAGE_MIB} MiB, but without `--html` every step is printed")
     } else {
         "`--match N` picks any one".to_owned()

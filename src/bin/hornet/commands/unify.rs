@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use hornet::logic::{Unification, UnificationTrace, unify, unify_traced};
+use hornet::logic::{Reader, Unification, UnificationTrace, unify, unify_traced};
 use hornet::{Result, Syntax, Term};
 use serde_json::{Value, json};
 
@@ -42,7 +42,8 @@ impl Args {
         let terms = terms.collect::<Result<Vec<_>>>().map_err(unreadable)?;
         reader.warnings().iter().for_each(diagnostics::print_briefly);
         let (found, trace) = if self.trace {
-            unify_traced(&terms, &limits).map(|(found, trace)| (found, Some(trace)))?
+            let (found, trace) = unify_traced(&terms, &limits)?;
+            (found, Some(trace))
         } else {
             (unify(&terms, &limits)?, None)
         };
@@ -53,8 +54,10 @@ impl Args {
         } else {
             let any_kif = self.terms.iter().any(|text| text.trim_start().starts_with('('));
             let syntax = if any_kif { Syntax::Kif } else { Syntax::Infix };
-            let writer = Writer(&|term| printable(&reader.write(term, syntax)));
-            trace.iter().try_for_each(|trace| writer.trace(&mut out, trace))?;
+            let writer = TextWriter { reader: &reader, syntax };
+            if let Some(trace) = &trace {
+                writer.trace(&mut out, trace)?;
+            }
             writer.result(&mut out, &found)?;
         }
         out.flush()?;
@@ -84,10 +87,8 @@ fn report(found: &Unification, trace: Option<&UnificationTrace>) -> Value {
             json!({"result": "no", "reason": "occurs", "disagreement": [variable, value]})
         }
         _ => {
-            let pairs = bindings(found)
-                .into_iter()
-                .flatten()
-                .map(|(variable, value)| (variable.to_string(), json!(value)));
+            let pairs = bindings(found).unwrap_or_default();
+            let pairs = pairs.into_iter().map(|(variable, value)| (variable.to_string(), json!(value)));
             let resolved = matches!(found, Unification::Unifier(_));
             json!({"result": "yes", "unifier": Value::Object(pairs.collect()), "resolved": resolved})
         }
@@ -98,19 +99,28 @@ fn report(found: &Unification, trace: Option<&UnificationTrace>) -> Value {
     report
 }
 
-/// Writes text for people, given how to write a term.
-struct Writer<'a>(&'a dyn Fn(&Term) -> String);
+/// Writes text for people, with each term spelt as it was read.
+struct TextWriter<'a> {
+    reader: &'a Reader,
+    syntax: Syntax,
+}
 
-impl Writer<'_> {
+impl TextWriter<'_> {
+    fn term(&self, term: &Term) -> String {
+        printable(&self.reader.write(term, self.syntax))
+    }
+
     fn list(&self, terms: &[Term], separator: &str) -> String {
-        terms.iter().map(self.0).collect::<Vec<_>>().join(separator)
+        terms.iter().map(|term| self.term(term)).collect::<Vec<_>>().join(separator)
     }
 
     fn trace(&self, out: &mut dyn Write, trace: &UnificationTrace) -> io::Result<()> {
         for (step, number) in trace.steps.iter().zip(1..) {
             write!(out, "{number}. disagreement {{{}}}", self.list(&step.members, ", "))?;
             match &step.binding {
-                Some((variable, value)) => writeln!(out, ": bind {} = {}", self.0(variable), self.0(value))?,
+                Some((variable, value)) => {
+                    writeln!(out, ": bind {} = {}", self.term(variable), self.term(value))?
+                }
                 None => writeln!(out)?,
             }
         }
@@ -121,7 +131,7 @@ impl Writer<'_> {
     }
 
     fn result(&self, out: &mut dyn Write, found: &Unification) -> io::Result<()> {
-        let text = self.0;
+        let text = |term| self.term(term);
         match found {
             Unification::Clash(members) => {
                 writeln!(out, "no unifier: clash between {}", self.list(members, " and "))?
@@ -132,12 +142,9 @@ impl Writer<'_> {
             Unification::Unifier(unifier) if unifier.iter().len() == 0 => {
                 writeln!(out, "the terms are equal, so the unifier is empty")?;
             }
-
             Unification::Shared(_) => {
-                writeln!(
-                    out,
-                    "the terms unify, but the unifier is too large to resolve; in shared form it is"
-                )?;
+                let remark = "the terms unify, but the unifier is too large to resolve; in shared form it is";
+                writeln!(out, "{remark}")?;
             }
             _ => {}
         }

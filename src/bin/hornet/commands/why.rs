@@ -19,7 +19,8 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let mut session = self.question.load()?;
-        let (query, mut warnings) = (&self.question.query, Warnings::default());
+        let query = &self.question.query;
+        let mut warnings = Warnings::default();
         warnings.about_rules(&session);
         let explanation = session.explain(query)?;
         let mut out = BufWriter::new(PipeTolerantStdout);

@@ -38,46 +38,57 @@ pub(crate) fn write_state(
     Ok(())
 }
 
+/// What is written for a content or a cell.
+#[derive(Clone)]
+struct Sign {
+    text: String,
+    style: Style,
+}
+
+impl Sign {
+    fn new(text: &str, style: Style) -> Self {
+        Self { text: printable(text), style }
+    }
+}
+
 struct Drawing<'a> {
     grid: &'a Grid,
-    signs: HashMap<&'a str, (String, Style)>,
+    signs: HashMap<&'a str, Sign>,
 }
 
 impl<'a> Drawing<'a> {
     fn new(grid: &'a Grid) -> Self {
         let is_scenery = |name: &str| grid.scenery.iter().any(|known| known == name);
         let (scenery, pieces): (Vec<_>, Vec<_>) =
-            grid.signs().into_iter().partition(|sign| is_scenery(sign.0));
-        let styles = styles(&Vec::from_iter(pieces.iter().map(|sign| sign.0)));
-        let styled =
-            pieces.into_iter().zip(styles).chain(scenery.into_iter().map(|sign| (sign, Style::new())));
-        let mut signs: HashMap<_, _> =
-            styled.map(|((name, sign), style)| (name, (printable(&sign), style))).collect();
-        signs.extend(grid.blank.as_deref().map(|blank| (blank, (".".to_owned(), FAINT))));
+            grid.signs().into_iter().partition(|(name, _)| is_scenery(name));
+        let styles = styles(&Vec::from_iter(pieces.iter().map(|&(name, _)| name)));
+        let mut signs = HashMap::new();
+        signs.extend(pieces.iter().zip(styles).map(|((name, sign), style)| (*name, Sign::new(sign, style))));
+        signs.extend(scenery.iter().map(|(name, sign)| (*name, Sign::new(sign, Style::new()))));
+        signs.extend(grid.blank.as_deref().map(|blank| (blank, Sign::new(".", FAINT))));
         Self { grid, signs }
     }
 
-    fn cell(&self, contents: &[String]) -> (String, Style) {
+    fn cell(&self, contents: &[String]) -> Sign {
         let is_shown = |content: &&String| contents.len() == 1 || Some(*content) != self.grid.blank.as_ref();
-        let contents: Vec<&String> = contents.iter().filter(is_shown).collect();
-        let signs: Vec<&str> = contents.iter().map(|content| &*self.signs[content.as_str()].0).collect();
-        match contents[..] {
+        let signs = Vec::from_iter(contents.iter().filter(is_shown).map(|content| &self.signs[&**content]));
+        match signs[..] {
             // Where empty cells have a fluent, a cell without one is off the board.
-            [] => (if self.grid.blank.is_some() { " " } else { "." }.to_owned(), FAINT),
-            [only] => self.signs[&**only].clone(),
-            _ => (signs.join("+"), Style::new().bold()),
+            [] => Sign::new(if self.grid.blank.is_some() { " " } else { "." }, FAINT),
+            [only] => only.clone(),
+            _ => Sign::new(&Vec::from_iter(signs.iter().map(|it| &*it.text)).join("+"), Style::new().bold()),
         }
+    }
+
+    fn cells(&self) -> impl Iterator<Item = &Vec<String>> {
+        self.grid.layers.iter().flatten().flat_map(|layer| layer.cells.iter().flatten())
     }
 
     fn write(&self, out: &mut dyn Write, is_one_of_several: bool) -> io::Result<()> {
         let Grid { name, columns, rows, layers, .. } = self.grid;
-        let cells = || layers.iter().flatten().flat_map(|layer| layer.cells.iter().flatten());
-        let signs = cells().map(|cell| self.cell(cell).0);
-        let cell_width = signs
-            .chain(columns.iter().map(|label| printable(label)))
-            .map(|text| length(&text))
-            .max()
-            .unwrap_or(1);
+        let signs = self.cells().map(|cell| self.cell(cell).text);
+        let texts = signs.chain(columns.iter().map(|label| printable(label)));
+        let cell_width = texts.map(|text| length(&text)).max().unwrap_or(1);
         let margin = 2 + rows.iter().map(|label| length(&printable(label))).max().unwrap_or(1);
         let grid_width = margin + 1 + columns.len() * (cell_width + 1);
         let title = |layer: &Layer| printable(&format!("  {name} {}", layer.coordinates.join(" ")));
@@ -93,19 +104,26 @@ impl<'a> Drawing<'a> {
                 writeln!(out, "{}", parts.join(&" ".repeat(width - grid_width + 1)).trim_end())?;
             }
         }
-        let present = self.grid.contents.iter().filter(|&content| cells().any(|cell| cell.contains(content)));
-        let is_plain = |content: &str| {
-            self.signs[content].0 == content.replace(' ', ",") || Some(content) == self.grid.blank.as_deref()
-        };
-        let legend = present.map(String::as_str).filter(|content| !is_plain(content));
-        let legend: Vec<_> =
-            legend.map(|content| format!(" {}={}", self.signs[content].0, printable(content))).collect();
+        let legend = self.legend();
         if legend.is_empty() { Ok(()) } else { write_wrapped(out, "", &legend) }
+    }
+
+    /// The signs on the grid that do not speak for themselves.
+    fn legend(&self) -> Vec<String> {
+        let mut legend = Vec::new();
+        for content in &self.grid.contents {
+            let sign = &self.signs[content.as_str()].text;
+            let is_plain = *sign == content.replace(' ', ",") || Some(content) == self.grid.blank.as_ref();
+            if !is_plain && self.cells().any(|cell| cell.contains(content)) {
+                legend.push(format!(" {sign}={}", printable(content)));
+            }
+        }
+        legend
     }
 
     /// A layer's rows, and below them the labels of its columns.
     fn lines(&self, layer: &Layer, margin: usize, width: usize) -> Vec<String> {
-        let paint = |(text, style): (String, Style)| match text.as_str() {
+        let paint = |Sign { text, style }| match text.as_str() {
             " " => format!(" {text:>width$}"),
             _ => format!(" {style}{text:>width$}{style:#}"),
         };
@@ -113,7 +131,7 @@ impl<'a> Drawing<'a> {
             let cells: String = cells.iter().map(|cell| paint(self.cell(cell))).collect();
             format!("{FAINT}{:>margin$}{FAINT:#} {cells}", printable(label))
         });
-        let labels: String = self.grid.columns.iter().map(|label| paint((printable(label), FAINT))).collect();
+        let labels: String = self.grid.columns.iter().map(|label| paint(Sign::new(label, FAINT))).collect();
         rows.chain([format!("{:margin$} {labels}", "")]).collect()
     }
 }
@@ -135,8 +153,6 @@ fn styles(names: &[&str]) -> Vec<Style> {
         let side = initials.iter().position(|&initial| initial == name.chars().next());
         named(name).or(side.filter(|_| initials.len() <= free.len().min(4)).map(|side| free[side]))
     };
-    names
-        .iter()
-        .map(|name| Style::new().bold().fg_color(colour(name).map(|at| COLOURS[at].1.into())))
-        .collect()
+    let style = |name: &&str| Style::new().bold().fg_color(colour(name).map(|at| COLOURS[at].1.into()));
+    names.iter().map(style).collect()
 }

@@ -1,23 +1,25 @@
 //! Errors and warnings as people read them, on standard error.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use hornet::{Diagnostic, Error, ErrorKind, Limit, Severity};
 
-use crate::render::excerpt::{Excerpt, excerpts};
+use crate::render::excerpt::{Excerpt, Mark, excerpts};
 use crate::render::text::{grouped, printable, printable_lines};
 
 /// A diagnostic with its source line, in colours that `anstream` strips where they are unwanted.
-pub(crate) fn render(diagnostic: &Diagnostic) -> String {
+fn render(diagnostic: &Diagnostic) -> String {
     let level = if diagnostic.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
-    let (path, excerpts) = (printable(diagnostic.source().name()), excerpts(diagnostic));
+    let path = printable(diagnostic.source().name());
+    let excerpts = excerpts(diagnostic);
     // The renderer counts columns in what it is given, which is wrong where the start of a line is left out.
     let is_clipped = excerpts.iter().any(|excerpt| excerpt.starts_mid_line);
     let origin =
         is_clipped.then(|| Origin::path(&path).line(diagnostic.line()).char_column(diagnostic.column()));
     let snippets = excerpts.into_iter().map(|Excerpt { text, first_line, marks, .. }| {
-        let annotations = marks.into_iter().map(|(range, note)| match note {
+        let annotations = marks.into_iter().map(|Mark { range, note }| match note {
             None => AnnotationKind::Primary.span(range),
             Some(note) => AnnotationKind::Context.span(range).label(shortened(note)),
         });
@@ -50,15 +52,11 @@ fn shortened_lines(hint: &str) -> String {
 /// Prints diagnostics, but not so many of one kind that the others scroll away.
 pub(crate) fn print_all(diagnostics: &[Diagnostic]) {
     const MAX_OF_A_KIND: u64 = 100;
-    // Sorted by code.
-    let mut counts: Vec<(&str, u64)> = Vec::new();
+    let mut counts: BTreeMap<&str, u64> = BTreeMap::new();
     for (number, diagnostic) in diagnostics.iter().enumerate() {
-        let at = counts.binary_search_by_key(&diagnostic.code(), |count| count.0).unwrap_or_else(|at| {
-            counts.insert(at, (diagnostic.code(), 0));
-            at
-        });
-        counts[at].1 += 1;
-        if counts[at].1 <= MAX_OF_A_KIND {
+        let count = counts.entry(diagnostic.code()).or_default();
+        *count += 1;
+        if *count <= MAX_OF_A_KIND {
             print(&format!("{}{}", if number > 0 { "\n" } else { "" }, render(diagnostic)));
         }
     }
@@ -90,20 +88,15 @@ pub(crate) fn print_warning(message: &str) {
 
 /// A diagnostic on one line, for a command whose job is something else.
 pub(crate) fn print_briefly(warning: &Diagnostic) {
-    print_warning(&format!(
-        "{}; {}",
-        shortened(&warning.to_string()),
-        shortened_lines(warning.hint().unwrap_or_default())
-    ));
+    let hint = shortened_lines(warning.hint().unwrap_or_default());
+    print_warning(&format!("{}; {hint}", shortened(&warning.to_string())));
 }
 
 /// Says in one line that a game's rules look wrong, if they do.
 pub(crate) fn point_to_check(warnings: &[Diagnostic]) {
     if let Some(first) = warnings.first() {
-        print_warning(&format!(
-            "{}, so it is false; `hornet check` says more",
-            shortened(&first.to_string())
-        ));
+        let problem = shortened(&first.to_string());
+        print_warning(&format!("{problem}, so it is false; `hornet check` says more"));
     }
 }
 

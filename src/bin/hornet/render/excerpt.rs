@@ -10,57 +10,65 @@ const CONTEXT: usize = 120;
 /// A mark is cut at this many bytes.
 const MAX_MARK_LENGTH: usize = 1000;
 
-pub(crate) struct Excerpt<'a> {
-    pub(crate) text: String,
-    pub(crate) first_line: usize,
-    pub(crate) starts_mid_line: bool,
-    /// Ranges of `text`, each with its note; the place at fault has none.
-    pub(crate) marks: Vec<(Range<usize>, Option<&'a str>)>,
+pub(super) struct Excerpt<'a> {
+    pub(super) text: String,
+    pub(super) first_line: usize,
+    pub(super) starts_mid_line: bool,
+    /// Their ranges are of `text`.
+    pub(super) marks: Vec<Mark<'a>>,
+}
+
+pub(super) struct Mark<'a> {
+    pub(super) range: Range<usize>,
+    /// The place at fault has none.
+    pub(super) note: Option<&'a str>,
 }
 
 /// The one with the place at fault, and then the others in the order of the file. Marks on the same or
 /// neighbouring lines share one.
-pub(crate) fn excerpts(diagnostic: &Diagnostic) -> Vec<Excerpt<'_>> {
+pub(super) fn excerpts(diagnostic: &Diagnostic) -> Vec<Excerpt<'_>> {
     let text = diagnostic.source().text();
-    let mut marks = vec![(diagnostic.range(), None)];
-    for (range, note) in diagnostic.notes() {
-        marks.insert(marks.partition_point(|earlier| earlier.0.start <= range.start), (range, Some(note)));
-    }
-    let mut groups: Vec<(Range<usize>, Vec<_>)> = Vec::new();
-    for (range, note) in marks {
+    let mut marks = vec![Mark { range: diagnostic.range(), note: None }];
+    marks.extend(diagnostic.notes().map(|(range, note)| Mark { range, note: Some(note) }));
+    marks.sort_by_key(|mark| mark.range.start);
+    let mut groups: Vec<(Range<usize>, Vec<Mark>)> = Vec::new();
+    for Mark { range, note } in marks {
         let range = floor(text, range.start)..floor(text, range.end.min(range.start + MAX_MARK_LENGTH));
         let shown = surroundings(text, &range);
         match groups.last_mut() {
             Some((last, marks)) if shown.start <= last.end + 1 => {
                 last.end = last.end.max(shown.end);
-                marks.push((range, note));
+                marks.push(Mark { range, note });
             }
-            _ => groups.push((shown, vec![(range, note)])),
+            _ => groups.push((shown, vec![Mark { range, note }])),
         }
     }
-    if let Some(at) = groups.iter().position(|(_, marks)| marks.iter().any(|(_, note)| note.is_none())) {
+    if let Some(at) = groups.iter().position(|(_, marks)| marks.iter().any(|mark| mark.note.is_none())) {
         groups[..=at].rotate_right(1);
     }
-    let excerpt = |(shown, marks): (Range<usize>, Vec<(Range<usize>, _)>)| {
-        let before = if shown.start == 0 || text[..shown.start].ends_with('\n') { "" } else { "..." };
-        let after = if shown.end == text.len() || text[shown.end..].starts_with('\n') { "" } else { "..." };
-        let moved = |offset: usize| offset - shown.start + before.len();
-        Excerpt {
-            text: [before, &text[shown.clone()], after].concat(),
-            starts_mid_line: !before.is_empty(),
-            first_line: line_at(diagnostic, shown.start),
-            marks: marks
-                .into_iter()
-                .map(|(range, note)| (moved(range.start)..moved(range.end), note))
-                .collect(),
-        }
-    };
-    groups.into_iter().map(excerpt).collect()
+    groups.into_iter().map(|(shown, marks)| excerpt(diagnostic, shown, marks)).collect()
+}
+
+fn excerpt<'a>(diagnostic: &Diagnostic, shown: Range<usize>, mut marks: Vec<Mark<'a>>) -> Excerpt<'a> {
+    let text = diagnostic.source().text();
+    let before = if shown.start == 0 || text[..shown.start].ends_with('\n') { "" } else { "..." };
+    let after = if shown.end == text.len() || text[shown.end..].starts_with('\n') { "" } else { "..." };
+    let moved = |offset: usize| offset - shown.start + before.len();
+    for mark in &mut marks {
+        mark.range = moved(mark.range.start)..moved(mark.range.end);
+    }
+    Excerpt {
+        first_line: line_at(diagnostic, shown.start),
+        text: [before, &text[shown], after].concat(),
+        starts_mid_line: !before.is_empty(),
+        marks,
+    }
 }
 
 /// The line of a byte in a diagnostic's text, counted from the diagnostic's own so that a huge file stays quick.
 fn line_at(diagnostic: &Diagnostic, offset: usize) -> usize {
-    let (bytes, known) = (diagnostic.source().text().as_bytes(), diagnostic.range().start);
+    let bytes = diagnostic.source().text().as_bytes();
+    let known = diagnostic.range().start;
     let breaks =
         bytes.iter().take(known.max(offset)).skip(known.min(offset)).filter(|&&byte| byte == b'\n').count();
     if offset < known { diagnostic.line() - breaks } else { diagnostic.line() + breaks }

@@ -1,6 +1,6 @@
 //! Answers, and the tree that explains one.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
 use hornet::query::{Change, Explanation, FluentHistory, Origin, ProofLine, Reason};
@@ -15,7 +15,7 @@ const MAX_INDENTED: usize = 24;
 const MAX_ALIGNED: usize = 64;
 
 /// One answer a line, or `no`.
-pub(crate) fn write_answers(out: &mut dyn Write, answers: &[Answer], syntax: Syntax) -> std::io::Result<()> {
+pub(crate) fn write_answers(out: &mut dyn Write, answers: &[Answer], syntax: Syntax) -> io::Result<()> {
     if answers.is_empty() {
         return writeln!(out, "no");
     }
@@ -28,34 +28,40 @@ pub(crate) fn write_explanation(
     explanation: &Explanation,
     syntax: Syntax,
 ) -> io::Result<()> {
-    let earlier = explanation.history.iter().flat_map(|history| &history.lines);
     write_answers(out, explanation.answer.as_slice(), syntax)?;
-    let mut cited: Vec<Cited> = Vec::new();
-    let mut by_name = HashMap::new();
-    for (line, rule) in
-        explanation.lines.iter().chain(earlier).filter_map(|line| Some((line, written(line)?)))
-    {
-        let name = rule.source().name();
-        let at = *by_name.entry(name).or_insert(cited.len());
-        cited.extend((at == cited.len()).then(|| Cited { name, rules: Vec::new() }));
-        let rules = &mut cited[at].rules;
-        if line.reason != Reason::Fact
-            && let Err(at) = rules.binary_search_by_key(&rule.range().start, |known| known.range().start)
-        {
-            rules.insert(at, rule);
-        }
-    }
-    write_tree(out, &explanation.lines, syntax, cited.len() > 1)?;
+    let cited = cited_texts(explanation);
+    write_tree(out, &explanation.lines, syntax, &cited)?;
     if let Some(history) = &explanation.history {
         writeln!(out, "\n{}", printable(&heading(history, syntax)))?;
-        write_tree(out, &history.lines, syntax, cited.len() > 1)?;
+        write_tree(out, &history.lines, syntax, &cited)?;
     }
     cited.iter().try_for_each(|cited| cited.write(out))
 }
 
+/// In the order in which they are first cited.
+fn cited_texts(explanation: &Explanation) -> Vec<Cited<'_>> {
+    let mut cited = Vec::new();
+    let mut by_name = HashMap::new();
+    let earlier = explanation.history.iter().flat_map(|history| &history.lines);
+    for line in explanation.lines.iter().chain(earlier) {
+        let Origin::Written(rule) = &line.origin else { continue };
+        let name = rule.source().name();
+        let at = *by_name.entry(name).or_insert(cited.len());
+        if at == cited.len() {
+            cited.push(Cited { name, rules: BTreeMap::new() });
+        }
+        if line.reason != Reason::Fact {
+            cited[at].rules.entry(rule.range().start).or_insert(rule);
+        }
+    }
+    cited
+}
+
 fn heading(history: &FluentHistory, syntax: Syntax) -> String {
     let moves: Vec<String> = history.moves.iter().map(|mv| mv.display(syntax).to_string()).collect();
-    let (fluent, step, moves) = (history.fluent.display(syntax), history.step, moves.join(" "));
+    let fluent = history.fluent.display(syntax);
+    let step = history.step;
+    let moves = moves.join(" ");
     match history.change {
         Change::Initial => format!("{fluent} has been true since the start:"),
         Change::Added => format!("{fluent} was added at step {step}, by {moves}:"),
@@ -67,12 +73,7 @@ fn heading(history: &FluentHistory, syntax: Syntax) -> String {
     }
 }
 
-fn write_tree(
-    out: &mut dyn Write,
-    lines: &[ProofLine],
-    syntax: Syntax,
-    names_source: bool,
-) -> io::Result<()> {
+fn write_tree(out: &mut dyn Write, lines: &[ProofLine], syntax: Syntax, cited: &[Cited]) -> io::Result<()> {
     let literals =
         lines.iter().zip(branches(lines)).map(|(line, branch)| branch + &printable(&line.literal(syntax)));
     let literals: Vec<String> = literals.collect();
@@ -82,20 +83,20 @@ fn write_tree(
         writeln!(out)?;
     }
     for (line, literal) in lines.iter().zip(literals) {
-        writeln!(out, "{literal:width$}  {}", reason(line, names_source))?;
+        writeln!(out, "{literal:width$}  {}", reason(line, cited))?;
     }
     Ok(())
 }
 
-fn written(line: &ProofLine) -> Option<&Location> {
-    if let Origin::Written(rule) = &line.origin { Some(rule) } else { None }
-}
-
-fn reason(line: &ProofLine, names_source: bool) -> String {
-    let place = written(line).map(|rule| match rule.line() {
-        number if names_source => format!("{}:{number}", printable(rule.source().name())),
-        number => format!("line {number}"),
-    });
+/// A place has the name of its text only if several are `cited`.
+fn reason(line: &ProofLine, cited: &[Cited]) -> String {
+    let place = match &line.origin {
+        Origin::Written(rule) if cited.len() > 1 => {
+            Some(format!("{}:{}", printable(rule.source().name()), rule.line()))
+        }
+        Origin::Written(rule) => Some(format!("line {}", rule.line())),
+        _ => None,
+    };
     let rule = match (&line.origin, &place) {
         (_, Some(place)) => format!("the rule at {place}"),
         (Origin::Implied, _) => "a rule that the dialect implies".to_owned(),
@@ -141,10 +142,11 @@ fn branches(lines: &[ProofLine]) -> Vec<String> {
     drawn
 }
 
-/// The rules of one text that an explanation cites, in order.
+/// The rules of one text that an explanation cites.
 struct Cited<'a> {
     name: &'a str,
-    rules: Vec<&'a Location>,
+    /// By where they start.
+    rules: BTreeMap<usize, &'a Location>,
 }
 
 impl Cited<'_> {
@@ -152,7 +154,7 @@ impl Cited<'_> {
         if !self.rules.is_empty() {
             writeln!(out, "\n{}", printable(self.name))?;
         }
-        for rule in &self.rules {
+        for rule in self.rules.values() {
             for (text, number) in rule.text().lines().zip(rule.line()..) {
                 writeln!(out, "{number:>5} | {}", printable(text.replace('\t', "    ").trim_end()))?;
             }

@@ -2,7 +2,7 @@
 
 pub(crate) mod board;
 pub(crate) mod diagnostics;
-pub(crate) mod excerpt;
+mod excerpt;
 pub(crate) mod explanation;
 pub(crate) mod fault;
 pub(crate) mod progress;

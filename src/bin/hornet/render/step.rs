@@ -17,7 +17,9 @@ pub(crate) fn write_choices(out: &mut dyn Write, game: &Game, step: &Step) -> Re
         let legal = step.legal.iter().map(|moves| move_terms(game, moves)).collect::<Result<Vec<_>>>()?;
         write_by_role(out, game, "can play", &legal)?;
     }
-    step.warnings.iter().for_each(|warning| print_warning(warning));
+    for warning in &step.warnings {
+        print_warning(warning);
+    }
     Ok(())
 }
 

@@ -13,7 +13,8 @@ use crate::render::text::{self, counted, grouped, printable, write_table};
 const MAX_LISTED_GOALS: usize = 5;
 
 pub(crate) fn write_text(out: &mut dyn Write, game: &Game, summary: &Summary) -> Result<(), Failure> {
-    let (name, matches) = (printable(game.source().name()), counted(summary.matches, "match", "matches"));
+    let name = printable(game.source().name());
+    let matches = counted(summary.matches, "match", "matches");
     let cut = if summary.interrupted { ", interrupted" } else { "" };
     writeln!(out, "{name}: {matches}, seed {}{cut}", summary.seed)?;
     let (Some(shortest), Some(longest)) = (summary.shortest, summary.longest) else { return Ok(()) };
@@ -22,13 +23,8 @@ pub(crate) fn write_text(out: &mut dyn Write, game: &Game, summary: &Summary) ->
     for (&role, scores) in game.roles().iter().zip(&summary.roles) {
         let wins = if game.random_role() == Some(role) { "-".to_owned() } else { share(scores.wins) };
         let [mean, margin] = mean_goal(scores);
-        rows.push(vec![
-            text::role(game, role)?,
-            wins,
-            mean,
-            margin,
-            distribution(&scores.goal_counts, summary.matches),
-        ]);
+        let goals = distribution(&scores.goal_counts, summary.matches);
+        rows.push(vec![text::role(game, role)?, wins, mean, margin, goals]);
     }
     writeln!(out)?;
     write_table(out, "<>><<", &rows)?;
@@ -50,13 +46,8 @@ fn write_players(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     for player in &summary.players {
         let [low, high] = player.win_rate_interval(summary.matches).map(|share| share * 100.0);
         let [mean, margin] = mean_goal(player);
-        rows.push(vec![
-            player.name.clone(),
-            grouped(player.wins),
-            format!("{low:.1}% to {high:.1}%"),
-            mean,
-            margin,
-        ]);
+        let win_rate = format!("{low:.1}% to {high:.1}%");
+        rows.push(vec![player.name.clone(), grouped(player.wins), win_rate, mean, margin]);
     }
     writeln!(out)?;
     write_table(out, "<>>><", &rows)
@@ -101,7 +92,8 @@ pub(crate) fn report_faults(summary: &Summary) -> bool {
     let mut is_faulty = false;
     for (faulty, what) in faults {
         let Some(first) = faulty.first else { continue };
-        let (some, all) = (grouped(faulty.matches), counted(summary.matches, "match", "matches"));
+        let some = grouped(faulty.matches);
+        let all = counted(summary.matches, "match", "matches");
         print_message(&format!(
             "{what} in {some} of {all}, first in match {first}; `hornet fuzz` shows the rules"
         ));

@@ -25,15 +25,16 @@ pub(crate) fn printable_lines(text: &str) -> String {
 /// Text from the user's files with its control characters spelled out, so that a terminal does not obey them.
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
-    text.chars().for_each(|c| if is_obeyed(c) { shown.extend(c.escape_default()) } else { shown.push(c) });
+    for c in text.chars() {
+        if is_obeyed(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
     shown
 }
 
 /// The first characters of a text, and dots if it has more.
 pub(crate) fn cut_short(text: &str, max_chars: usize) -> String {
-    text.char_indices()
-        .nth(max_chars)
-        .map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+    let Some((end, _)) = text.char_indices().nth(max_chars) else { return text.to_owned() };
+    format!("{}...", &text[..end])
 }
 
 /// A term in the syntax of the game's rules.
@@ -68,7 +69,9 @@ pub(crate) fn move_terms(game: &Game, moves: &[Move]) -> Result<Vec<Term>> {
 /// A whole number with commas between its thousands.
 pub(crate) fn grouped(number: impl Into<u128>) -> String {
     let mut digits = number.into().to_string();
-    (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
     digits
 }
 

@@ -51,7 +51,9 @@ impl Warnings {
     fn print_new(&mut self, warnings: Vec<Diagnostic>) {
         for warning in warnings {
             if !self.shown.contains(&key(&warning)) {
-                self.shown.extend((warning.code() == "capitalised").then(|| key(&warning)));
+                if warning.code() == "capitalised" {
+                    self.shown.push(key(&warning));
+                }
                 print_briefly(&warning);
             }
         }

@@ -93,13 +93,10 @@ fn as_call(text: &str) -> Option<(&str, &str)> {
 /// Whether sentences that were typed without `tell` may be a question that lacks its `?`: they have no rule and no
 /// full stop, and either have a variable or would change a game.
 pub(crate) fn may_be_question(text: &str, is_game: bool) -> bool {
-    let has_variable = text
-        .split(['(', ',', ' '])
-        .skip(1)
-        .any(|word| word.starts_with(|c: char| c == '?' || c.is_uppercase()));
-    (is_game || has_variable)
-        && !text.ends_with('.')
-        && ![":-", "<=", "⇐", "::"].iter().any(|sign| text.contains(sign))
+    let mut arguments = text.split(['(', ',', ' ']).skip(1);
+    let has_variable = arguments.any(|word| word.starts_with(|c: char| c == '?' || c.is_uppercase()));
+    let has_rule = [":-", "<=", "⇐", "::"].iter().any(|sign| text.contains(sign));
+    (is_game || has_variable) && !has_rule && !text.ends_with('.')
 }
 
 fn is_word(text: &str) -> bool {

@@ -11,16 +11,19 @@ use rustyline::{Editor, Helper};
 
 use super::entry::{Entry, is_unfinished};
 
-pub(crate) enum Input {
+pub(crate) enum EntrySource {
     Terminal(Box<Editor<Continuation, FileHistory>>),
-    /// With the line that was read ahead, if any.
-    Script(Limits, Option<String>),
+    /// `ahead` is a line that has been read, and belongs to the next entry.
+    Script {
+        limits: Limits,
+        ahead: Option<String>,
+    },
 }
 
-impl Input {
+impl EntrySource {
     pub(crate) fn open(limits: &Limits) -> Result<Self> {
         if !io::stdin().is_terminal() {
-            return Ok(Self::Script(limits.clone(), None));
+            return Ok(Self::Script { limits: limits.clone(), ahead: None });
         }
         let mut editor = Editor::new().map_err(unreadable)?;
         editor.set_helper(Some(Continuation(limits.clone())));
@@ -42,25 +45,25 @@ impl Input {
                 Err(ReadlineError::Eof) => Ok(None),
                 Err(error) => Err(unreadable(error)),
             },
-            Self::Script(limits, ahead) => {
-                let first = if ahead.is_some() { ahead.take() } else { read_line(limits)? };
-                let Some(mut entry) = first else { return Ok(None) };
-                loop {
-                    // A rule without its full stop may go on, which only the next line can tell.
-                    let must_go_on = is_unfinished(&entry, limits);
-                    let may_go_on = matches!(Entry::parse(&entry), Entry::Tell(_) | Entry::Sentences(_))
-                        && !entry.ends_with(['.', '\n']);
-                    match (must_go_on || may_go_on).then(|| read_line(limits)).transpose()?.flatten() {
-                        Some(line) if must_go_on || starts_with_operator(&line) => {
-                            entry.extend(["\n", &line])
-                        }
-                        line => {
-                            *ahead = line;
-                            return Ok(Some(entry));
-                        }
-                    }
-                }
-            }
+            Self::Script { limits, ahead } => read_entry(limits, ahead),
+        }
+    }
+}
+
+fn read_entry(limits: &Limits, ahead: &mut Option<String>) -> Result<Option<String>> {
+    let first = if ahead.is_some() { ahead.take() } else { read_line(limits)? };
+    let Some(mut entry) = first else { return Ok(None) };
+    loop {
+        let must_go_on = is_unfinished(&entry, limits);
+        // A rule without its full stop may go on, which only the next line can tell.
+        let may_go_on = matches!(Entry::parse(&entry), Entry::Tell(_) | Entry::Sentences(_))
+            && !entry.ends_with(['.', '\n']);
+        if must_go_on || may_go_on {
+            *ahead = read_line(limits)?;
+        }
+        match ahead.take_if(|line| must_go_on || starts_with_operator(line)) {
+            Some(line) => entry.extend(["\n", &line]),
+            None => return Ok(Some(entry)),
         }
     }
 }
@@ -72,13 +75,12 @@ fn starts_with_operator(line: &str) -> bool {
 fn read_line(limits: &Limits) -> Result<Option<String>> {
     let mut bytes = Vec::new();
     let mut input = io::stdin().lock().take(limits.file_size.saturating_add(1));
-    if input.read_until(b'\n', &mut bytes).map_err(unreadable)? as u64 > limits.file_size {
-        let message = format!(
-            "reached the limit on {}: a line is longer than {} bytes",
-            Limit::FileSize,
-            limits.file_size
-        );
-        return Err(Error::new(ErrorKind::Limit(Limit::FileSize), message));
+    input.read_until(b'\n', &mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > limits.file_size {
+        let limit = Limit::FileSize;
+        let message =
+            format!("reached the limit on {limit}: a line is longer than {} bytes", limits.file_size);
+        return Err(Error::new(ErrorKind::Limit(limit), message));
     }
     Ok((!bytes.is_empty()).then(|| Source::from_bytes("", &bytes).text().trim_end().to_owned()))
 }

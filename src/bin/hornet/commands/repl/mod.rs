@@ -21,7 +21,7 @@ use crate::render::step;
 use crate::render::text::{self, counted, cut_short, printable, printable_lines, write_wrapped};
 use crate::render::warnings::Warnings;
 use entry::{Entry, may_be_question};
-use input::Input;
+use input::EntrySource;
 
 /// Tell facts and rules, ask queries and see why; in a game, also play and undo
 ///
@@ -46,10 +46,10 @@ impl Args {
     pub(crate) fn run(self) -> Outcome {
         let limits = self.limits.limits();
         let source =
-            self.file.as_ref().map_or_else(|| Ok(Source::new("", "")), |path| read_rules(path, &limits))?;
+            if let Some(path) = &self.file { read_rules(path, &limits)? } else { Source::new("", "") };
         let session = self.after.play_in(Session::new(&self.notation.apply_to(source), &limits)?)?;
-        let mut input = Input::open(&limits)?;
-        let is_interactive = matches!(input, Input::Terminal(_));
+        let mut input = EntrySource::open(&limits)?;
+        let is_interactive = matches!(input, EntrySource::Terminal(_));
         let new_token = if is_interactive { interrupt::catch_next } else { CancelToken::new };
         let mut repl = Repl {
             session,
@@ -62,7 +62,8 @@ impl Args {
         repl.session.set_cancel_token(new_token());
         let mut out = BufWriter::new(io::stdout());
         if is_interactive {
-            writeln!(out, "Type `help` for the commands, and Ctrl-D to leave.").and_then(|()| out.flush())?;
+            writeln!(out, "Type `help` for the commands, and Ctrl-D to leave.")?;
+            out.flush()?;
         }
         let mut first_failure = None;
         while let Some(text) = input.read()?.filter(|text| Entry::parse(text) != Entry::Quit) {
@@ -106,7 +107,8 @@ impl Repl {
                 self.perform(Entry::Forget, out)?;
             }
             Entry::Forget => {
-                writeln!(out, "forgot {}", counted(session.forget()? as u64, "sentence", "sentences"))?;
+                let forgotten = session.forget()?;
+                writeln!(out, "forgot {}", counted(forgotten as u64, "sentence", "sentences"))?;
                 self.has_told_question = false;
             }
             Entry::List if session.told().next().is_none() => writeln!(out, "nothing has been told")?,
@@ -118,7 +120,8 @@ impl Repl {
             }
             Entry::Load(path) => self.load(path.trim_matches(['"', '\'']).into(), out)?,
             Entry::Reload => {
-                self.load(self.file.clone().ok_or_else(|| mistake("no file has been loaded"))?, out)?
+                let path = self.file.clone().ok_or_else(|| mistake("no file has been loaded"))?;
+                self.load(path, out)?;
             }
             Entry::Ask(query) | Entry::AskOne(query) => {
                 let answers = if entry == Entry::Ask(query) {
@@ -126,16 +129,18 @@ impl Repl {
                 } else {
                     Vec::from_iter(session.findone(query)?)
                 };
-                write_answers(out, &answers, session.syntax()).and_then(|()| out.flush())?;
+                write_answers(out, &answers, session.syntax())?;
+                out.flush()?;
                 self.warnings.about_query(session, query)?;
             }
             Entry::Why(query) => {
                 let explanation = session.explain(query)?;
-                write_explanation(out, &explanation, session.syntax()).and_then(|()| out.flush())?;
+                write_explanation(out, &explanation, session.syntax())?;
+                out.flush()?;
                 self.warnings.about_explained(session, query, &explanation)?;
             }
             Entry::Does(text) => {
-                let game = position(session)?.0.clone();
+                let game = game(session)?;
                 session.set_joint_move(text)?;
                 match session.joint_move() {
                     [] => writeln!(out, "no move is being made")?,
@@ -149,7 +154,7 @@ impl Repl {
             }
             Entry::Legal => write_choices(out, session)?,
             Entry::Play(text) => {
-                let game = position(session)?.0.clone();
+                let game = game(session)?;
                 let joint_moves = session.play(text)?;
                 if joint_moves.is_empty() {
                     return Err(mistake("`play` needs a move; `legal` lists them").into());
@@ -158,21 +163,21 @@ impl Repl {
                 for joint_move in &joint_moves {
                     write_wrapped(out, "played", &text::moves(&game, joint_move)?)?;
                 }
-                if game.reasoner().is_terminal(position(session)?.1)? {
+                let (_, state) = position(session)?;
+                if game.reasoner().is_terminal(state)? {
                     write_choices(out, session)?;
                 }
             }
             Entry::Undo => {
-                let game = position(session)?.0.clone();
+                let game = game(session)?;
                 let joint_move = session.undo().ok_or_else(|| mistake("no move has been played"))?;
                 write_wrapped(out, "took back", &text::moves(&game, &joint_move)?)?;
             }
             Entry::Help => writeln!(out, "{}", entry::HELP)?,
             Entry::Unknown(word) => {
+                let word = cut_short(word, text::WIDTH);
                 let hint = "`help` lists them, and `tell` before it makes it a fact";
-                return Err(
-                    mistake(&format!("`{}` is not a command; {hint}", cut_short(word, text::WIDTH))).into()
-                );
+                return Err(mistake(&format!("`{word}` is not a command; {hint}")).into());
             }
             Entry::Quit => {}
         }
@@ -208,11 +213,8 @@ impl Repl {
         let left_out = self.session.load(&source)?;
         writeln!(out, "loaded {}", printable(source.name()))?;
         if left_out > 0 {
-            writeln!(
-                out,
-                "took back {}, which these rules do not allow",
-                counted(left_out as u64, "step", "steps")
-            )?;
+            let steps = counted(left_out as u64, "step", "steps");
+            writeln!(out, "took back {steps}, which these rules do not allow")?;
         }
         self.warnings.about_rules(&self.session);
         Ok(())
@@ -221,6 +223,10 @@ impl Repl {
 
 fn position(session: &Session) -> Result<(&Game, &State), Error> {
     session.position().ok_or_else(|| mistake("there is no game here; `load` one"))
+}
+
+fn game(session: &Session) -> Result<Game, Error> {
+    position(session).map(|(game, _)| game.clone())
 }
 
 /// The legal moves, or the scores if the game is over.
