@@ -58,6 +58,7 @@ pub(crate) struct Prover {
     solver: Option<Box<EarleySolver>>,
     fallbacks: [Fallback; 7],
     growth: Growth,
+    work: u64,
     cancel: CancelToken,
 }
 
@@ -96,6 +97,7 @@ impl Prover {
             solver: None,
             fallbacks,
             growth: Growth::default(),
+            work: 0,
             cancel: CancelToken::new(),
         }
     }
@@ -112,6 +114,11 @@ impl Prover {
     /// Takes over what the prover that this one replaces knew about the growth of states.
     pub(crate) fn inherit_growth(&mut self, old: &Self) {
         self.growth = old.growth;
+    }
+
+    /// The inference steps of all the questions that it has answered.
+    pub(crate) fn work(&self) -> u64 {
+        self.work
     }
 
     /// The store that all of this prover's terms are in. It starts as a clone of the program's.
@@ -159,9 +166,11 @@ impl Prover {
                     answers.extend_from_slice(rows);
                     answers.resize(count, TermId(0));
                     self.fallbacks[index].failures = 0;
+                    self.work += self.vm.spent();
                 }
                 Err(reason) => {
                     self.cancel.check()?;
+                    self.work += self.vm.spent();
                     self.back_off(index, reason);
                     self.ask_earley(relation, role, answers)?;
                 }
@@ -239,6 +248,7 @@ impl Prover {
         let Relation { name, arity, .. } = self.program.relations[relation];
         let goal = terms.apply(name, &arguments[..arity]);
         let atoms = solver.solve(terms, relation, goal, AnswerMode::AllGround)?;
+        self.work += solver.spent();
         answers.extend(atoms.into_iter().map(|atom| terms.arguments(atom).last().copied().unwrap_or(atom)));
         Ok(())
     }
