@@ -22,13 +22,13 @@ static CLAIMED: AtomicU64 = AtomicU64::new(0);
 
 /// The bytes that the process can still take, and that no job has claimed. It is huge if the system does not tell.
 pub(crate) fn available() -> u64 {
-    let left = left_by_all_limits(&read_file);
+    let left = left_by_all_limits(ResourceLimits::current(), &read_file);
     left.saturating_sub(RESERVE).saturating_sub(CLAIMED.load(Ordering::Relaxed))
 }
 
 /// The bytes that the process can still map, touched or not; `None` if its resource limits set no bound.
 pub(crate) fn mappable() -> Option<u64> {
-    left_by_resource_limits(&read_file)
+    ResourceLimits::current().left(&read_file)
 }
 
 /// Fails unless the process can take this many bytes more.
@@ -133,20 +133,52 @@ impl Drop for Allowance {
 /// Under a limit on address space, makes threads share glibc's arenas. Call it before starting any.
 ///
 /// Each arena maps 64 MiB however little it holds, and a thread that cannot get one maps a page for every allocation.
-#[allow(unsafe_code, reason = "calls to the C library")]
+#[allow(unsafe_code, reason = "a call to the C library")]
 pub fn limit_arenas() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
+    if let Some(limit) = ResourceLimits::current().address_space {
         /// Keeps what the arenas map in advance to a sixteenth of the limit.
         const BYTES_PER_ARENA: u64 = 1 << 30;
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-        // SAFETY: the pointer is to a live value of the type that the call fills.
-        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-        if limit.rlim_cur != libc::RLIM_INFINITY {
-            let arenas = (limit.rlim_cur / BYTES_PER_ARENA as libc::rlim_t).clamp(1, 1024);
-            // SAFETY: glibc takes its own lock to set a parameter, and any positive number is valid for this one.
-            unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas as libc::c_int) };
-        }
+        let arenas = (limit / BYTES_PER_ARENA).clamp(1, 1024);
+        // SAFETY: glibc takes its own lock to set a parameter, and any positive number is valid for this one.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas as libc::c_int) };
+    }
+}
+
+/// The process's own limits, in bytes. They are asked for anew each time, since a program may lower them as it runs.
+#[derive(Clone, Copy, Default)]
+struct ResourceLimits {
+    address_space: Option<u64>,
+    data: Option<u64>,
+}
+
+impl ResourceLimits {
+    #[cfg(any(target_os = "linux", target_os = "android"))]
+    #[allow(unsafe_code, reason = "a call to the C library")]
+    fn current() -> Self {
+        let [address_space, data] = [libc::RLIMIT_AS, libc::RLIMIT_DATA].map(|resource| {
+            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+            // SAFETY: the pointer is to a live value of the type that the call fills.
+            unsafe { libc::getrlimit(resource, &mut limit) };
+            (limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as _)
+        });
+        Self { address_space, data }
+    }
+
+    #[cfg(not(any(target_os = "linux", target_os = "android")))]
+    fn current() -> Self {
+        Self::default()
+    }
+
+    /// Without a limit it reads no file.
+    fn left(self, read: ReadFile) -> Option<u64> {
+        let left = |limit: u64, label| {
+            let used_kib = number_after(&read(Path::new("/proc/self/status")), label).unwrap_or(0);
+            limit.saturating_sub(used_kib << 10)
+        };
+        let address_space = self.address_space.map(|limit| left(limit, "VmSize:"));
+        let data = self.data.map(|limit| left(limit, "VmData:"));
+        address_space.into_iter().chain(data).min()
     }
 }
 
@@ -157,20 +189,10 @@ fn read_file(path: &Path) -> String {
     read_to_string(path).unwrap_or_default()
 }
 
-fn left_by_all_limits(read: ReadFile) -> u64 {
+fn left_by_all_limits(own: ResourceLimits, read: ReadFile) -> u64 {
     let machine = number_after(&read(Path::new("/proc/meminfo")), "MemAvailable:").map(|kib| kib << 10);
-    let limits = [machine, left_by_resource_limits(read), left_by_control_groups(read)];
+    let limits = [machine, own.left(read), left_by_control_groups(read)];
     limits.into_iter().flatten().min().unwrap_or(u64::MAX)
-}
-
-fn left_by_resource_limits(read: ReadFile) -> Option<u64> {
-    let limits = read(Path::new("/proc/self/limits"));
-    let left = |(limit_label, usage_label)| {
-        let limit = number_after(&limits, limit_label)?;
-        let used_kib = number_after(&read(Path::new("/proc/self/status")), usage_label).unwrap_or(0);
-        Some(limit.saturating_sub(used_kib << 10))
-    };
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(left).min()
 }
 
 /// Where one version of control groups tells of memory.
@@ -228,7 +250,7 @@ impl GroupFiles {
     }
 }
 
-/// The first word after `label` on the line that starts with it, unless that is a word such as `unlimited`.
+/// The first word after `label` on the line that starts with it, unless that is a word such as `max`.
 fn number_after(text: &str, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
@@ -239,8 +261,12 @@ mod tests {
     use crate::base::error::ErrorKind;
 
     fn left_with(files: &[(&str, &str)]) -> u64 {
+        left_under(ResourceLimits::default(), files)
+    }
+
+    fn left_under(own: ResourceLimits, files: &[(&str, &str)]) -> u64 {
         let status = ("/proc/self/status", "VmSize:\t 30 kB\nVmRSS:\t 10 kB\nVmData:\t 20 kB\n");
-        left_by_all_limits(&|path| {
+        left_by_all_limits(own, &|path| {
             let file = files.iter().chain([&status]).find(|file| Path::new(file.0) == path);
             file.map_or("", |file| file.1).to_owned()
         })
@@ -248,13 +274,10 @@ mod tests {
 
     #[test]
     fn what_is_left_is_the_least_that_any_limit_leaves() {
-        let limits = |text| left_with(&[("/proc/self/limits", text)]);
-        assert_eq!(limits("Max data size  unlimited  unlimited  bytes"), u64::MAX);
-        assert_eq!(limits("Max data size  102400  unlimited\nMax address space  204800  204800"), 80 << 10);
-        assert_eq!(
-            limits("Max data size  unlimited  unlimited\nMax address space  102400  204800"),
-            70 << 10
-        );
+        let limits = |address_space, data| left_under(ResourceLimits { address_space, data }, &[]);
+        assert_eq!(limits(None, None), u64::MAX);
+        assert_eq!(limits(Some(200 << 10), Some(100 << 10)), 80 << 10);
+        assert_eq!(limits(Some(100 << 10), None), 70 << 10);
         assert_eq!(left_with(&[("/proc/meminfo", "MemTotal: 9 kB\nMemAvailable: 3 kB")]), 3 << 10);
     }
 
