@@ -53,3 +53,4 @@ promise!(FaultKind, BuiltinPlayer, Address: Display);
 promise!(FuzzReport, PathCounts, BenchReport, Explanation, record::Record, record::Step: serde::Serialize);
 promise!(Summary: serde::Serialize + serde::de::DeserializeOwned);
 promise!(Game, Error, Match, MatchReport, Start, Turn, Finish, KnowledgeBase: std::panic::UnwindSafe + std::panic::RefUnwindSafe);
+promise!(record::Page: Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe);
