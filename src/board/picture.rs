@@ -27,8 +27,8 @@ pub struct Board {
 }
 
 impl Board {
-    /// Infers the grids from a few random matches, which take up to a second or two. The same rules always give the
-    /// same grids.
+    /// Infers the grids from a few random matches, which take a few seconds at most. The same rules and limits always
+    /// give the same grids.
     pub fn new(game: &Game) -> Self {
         Self { game: game.clone(), reading: compose(game, Sample::new(game), Choice::Inferred) }
     }

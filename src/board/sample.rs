@@ -17,7 +17,7 @@ use crate::term::{Term, TermId};
 const MATCHES: usize = 12;
 const STEPS: usize = 150;
 
-/// In inference steps, which take a second or two in all. A slower game makes do with fewer states.
+/// In inference steps, which take a few seconds in all. A slower game makes do with fewer states.
 const MAX_WORK: u64 = 100_000_000;
 
 /// Keeping a fluent and inferring the boards from it takes about as long as this many inference steps.

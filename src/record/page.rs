@@ -41,7 +41,7 @@ pub struct Page {
 }
 
 impl Page {
-    /// A page of no matches. Finding the game's board takes up to a second or two.
+    /// A page of no matches. Finding the game's board takes a few seconds at most.
     pub fn new(game: &Game) -> Self {
         Self::with_board(Board::new(game))
     }
