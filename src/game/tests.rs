@@ -206,17 +206,19 @@ fn threads_share_one_build_and_its_refusal() {
     assert!(game.batch(1).is_ok());
 }
 
-/// One of 1,600 fluents is true, so the prover has little to do, while the circuit has a gate for each.
+/// The prover looks up one sum, while the circuit has a gate for each.
 #[test]
 fn each_kind_of_question_goes_to_the_engine_that_costs_less() {
-    let numbers: String = (0..40).map(|n| format!("succ({n},{}) ", (n + 1) % 40)).collect();
-    let rules = "role(r) init(at(0,0)) legal(r,up) legal(r,right) goal(r,100) terminal :- true(at(39,Y))
-        next(at(Z,Y)) :- true(at(X,Y)) & does(r,right) & succ(X,Z)
-        next(at(X,Z)) :- true(at(X,Y)) & does(r,up) & succ(Y,Z)";
+    const SIZE: usize = 150;
+    let sum = |pair: usize| {
+        format!("plus({},{},{}) ", pair / SIZE, pair % SIZE, (pair / SIZE + pair % SIZE + 1) % SIZE)
+    };
+    let mut rules: String = (0..SIZE * SIZE).map(sum).collect();
+    rules += "role(r) init(at(1)) goal(r,100) terminal :- true(at(0))  legal(r,add(X)) :- true(at(X))
+        next(at(Z)) :- true(at(X)) & does(r,add(Y)) & plus(X,Y,Z)";
     let mut options = Options::default().with_workload(Workload::Playouts(u64::MAX));
-    options.evaluation = crate::Evaluation::Interpreted;
-    options.skips_optimiser = true;
-    let game = Game::new(&Source::new("torus", &(numbers + rules)), &options).unwrap();
+    options.evaluation = crate::Evaluation::Incremental;
+    let game = Game::new(&Source::new("sums", &rules), &options).unwrap();
     assert_eq!(
         [game.stepper(), game.engine()],
         [Engine::Prover, Engine::Propnet],
