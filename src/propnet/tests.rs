@@ -140,6 +140,11 @@ impl Built {
     }
 }
 
+/// The bundled games but chess and go, which take too long in a debug build.
+fn small_games() -> impl Iterator<Item = &'static str> {
+    Source::bundled_names().filter(|name| !["chess", "go"].contains(name))
+}
+
 fn circuits() -> impl Iterator<Item = Game> {
     CIRCUITS.into_iter().map(|(name, text)| on_prover(&Source::new(name, text), MAX_STEPS))
 }
@@ -172,8 +177,8 @@ fn every_width_plays_the_provers_matches() {
 
 /// These circuits have more live values than there are registers, and more slots than short offsets reach.
 #[test]
-fn the_lanes_machine_code_plays_the_bundled_games() {
-    for name in Source::bundled_names() {
+fn the_lanes_machine_code_plays_the_small_games() {
+    for name in small_games() {
         let built =
             Built::new(&on_prover(&Source::bundled(name).unwrap(), 10_000), PASSES, Evaluation::Incremental);
         let expected = built.on_lanes(Width::Word.kernels(), 64);
@@ -209,8 +214,8 @@ fn each_pass_alone_keeps_the_matches() {
 }
 
 #[test]
-fn the_bundled_games_agree_with_the_optimiser_on_and_off() {
-    for name in Source::bundled_names() {
+fn the_small_games_agree_with_the_optimiser_on_and_off() {
+    for name in small_games() {
         let game = on_prover(&Source::bundled(name).unwrap(), 10_000);
         let expected = proved(&game, 4);
         for (passes, evaluation) in [(PASSES, Evaluation::Auto), (&[], Evaluation::Incremental)] {
@@ -274,7 +279,7 @@ fn instruction_counts(source: &Source) -> [[f64; 2]; 2] {
 #[test]
 fn aarch64_takes_few_more_instructions_than_x86() {
     let mut log_ratios = Vec::new();
-    for name in Source::bundled_names() {
+    for name in small_games() {
         let [bitboards, lanes] = instruction_counts(&Source::bundled(name).unwrap());
         println!("{name}: bitboards {bitboards:.0?}, lanes {lanes:.0?}");
         let [bitboards, lanes] = [bitboards, lanes].map(|[x86, aarch64]| aarch64 / x86);

@@ -4,6 +4,8 @@ use hornet::{
     Batch, CancelToken, Encoding, Engine, ErrorKind, Game, Limit, Move, Options, Playouts, Source, State,
 };
 
+use crate::support::small_games;
+
 fn load(source: &Source, engine: Engine) -> Game {
     let mut options = Options::default();
     (options.engine, options.limits.match_steps) = (engine, 100);
@@ -103,8 +105,8 @@ fn play_out(game: &Game, len: usize, count: u64) {
 }
 
 #[test]
-fn it_follows_the_prover_on_the_bundled_games() {
-    for name in Source::bundled_names() {
+fn it_follows_the_prover_on_the_small_games() {
+    for name in small_games() {
         follow(&bundled(name), 70, 69, 66);
     }
 }

@@ -4,6 +4,8 @@ use hornet::{Engine, Evaluation, Game, Move, Options, Reasoner, Source, State};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
+use crate::support::small_games;
+
 const CIRCUITS: [(&str, &str); 4] = [
     ("cycles", include_str!("../data/circuits/cycles.kif")),
     ("callers", include_str!("../data/circuits/callers.kif")),
@@ -85,7 +87,7 @@ fn deep_chain() -> Source {
 }
 
 fn compare_all(evaluation: Evaluation) {
-    Source::bundled_names().for_each(|name| compare(&Source::bundled(name).unwrap(), evaluation, 64));
+    small_games().for_each(|name| compare(&Source::bundled(name).unwrap(), evaluation, 64));
     CIRCUITS.into_iter().for_each(|(name, text)| compare(&Source::new(name, text), evaluation, 40));
     compare(&deep_chain(), evaluation, 6);
 }

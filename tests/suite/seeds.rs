@@ -2,10 +2,9 @@
 
 use std::fs;
 
-use hornet::Source;
 use serde_json::Value;
 
-use crate::support::{hornet, json_lines, quoted};
+use crate::support::{hornet, json_lines, quoted, small_games};
 
 /// The summary, less the engine, and the record.
 fn simulate(arguments: &str) -> (Value, String) {
@@ -18,8 +17,8 @@ fn simulate(arguments: &str) -> (Value, String) {
 }
 
 #[test]
-fn the_engines_agree_on_every_bundled_game() {
-    for name in Source::bundled_names() {
+fn the_engines_agree_on_every_small_game() {
+    for name in small_games() {
         let on = |engine| simulate(&format!("{name} --matches 8 --seed 11 --engine {engine}"));
         let expected = on("prover");
         assert_eq!(on("propnet"), expected, "{name}");

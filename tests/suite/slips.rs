@@ -1,4 +1,4 @@
-//! Typical slips, applied mechanically to the bundled games. Where play breaks, `check` must say so, and where.
+//! Typical slips, applied mechanically to small bundled games. Where play breaks, `check` must say so, and where.
 
 use std::ops::Range;
 
@@ -6,6 +6,19 @@ use hornet::analysis::Fuzzer;
 use hornet::{Engine, Game, Limits, Source};
 
 use crate::support::options_for;
+
+/// The figures in `docs/diagnostics.md` are for these games, which are all in KIF.
+const GAMES: [&str; 9] = [
+    "breakthrough",
+    "connect-four",
+    "goofspiel",
+    "hex",
+    "monty-hall",
+    "nim",
+    "reversi",
+    "three-in-a-row",
+    "tic-tac-toe",
+];
 
 /// Of each kind of slip in each game, about this many are tried. `SLIPS` in the environment overrides it.
 const SAMPLE: usize = 6;
@@ -85,11 +98,8 @@ fn is_broken(source: &Source) -> bool {
 fn a_slip_that_breaks_a_game_is_flagged_at_its_rule() {
     let sample = std::env::var("SLIPS").map_or(SAMPLE, |sample| sample.parse().unwrap());
     let (mut broken, mut flagged, mut changed, mut located) = (0, 0, 0, 0);
-    for name in Source::bundled_names() {
+    for name in GAMES {
         let game = Source::bundled(name).unwrap();
-        if !game.text().contains("(<=") {
-            continue;
-        }
         for kind in mutants(game.text()) {
             for Mutant { text, rule } in kind.iter().step_by(kind.len().div_ceil(sample)) {
                 let source = Source::new(name, text);

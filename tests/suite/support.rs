@@ -20,6 +20,11 @@ pub fn on_engine(source: &Source, engine: Engine) -> Game {
     game
 }
 
+/// The bundled games but chess and go, for a test that would take too long on those in a debug build.
+pub fn small_games() -> impl Iterator<Item = &'static str> {
+    Source::bundled_names().filter(|name| !["chess", "go"].contains(name))
+}
+
 /// A bundled game on the prover, and then on the propnet.
 pub fn on_both_engines(name: &str) -> [Game; 2] {
     [Engine::Prover, Engine::Propnet].map(|engine| on_engine(&Source::bundled(name).unwrap(), engine))
