@@ -10,13 +10,18 @@ macro_rules! embed {
 
 const GAMES: &[(&str, &str)] = embed![
     "breakthrough" ".kif",
+    "checkers" ".kif",
+    "chess" ".kif",
     "coins" ".hrf",
     "connect-four" ".kif",
+    "go" ".kif",
     "goofspiel" ".kif",
     "hex" ".kif",
+    "kuhn-poker" ".kif",
     "monty-hall" ".kif",
     "nim" ".kif",
     "reversi" ".kif",
+    "sudoku" ".kif",
     "three-in-a-row" ".kif",
     "tic-tac-toe" ".kif",
 ];

@@ -28,6 +28,7 @@ mod generated;
 mod grounding;
 mod hidden;
 mod language;
+mod large_games;
 mod layers;
 mod logic;
 #[cfg(all(feature = "cli", target_os = "linux"))]
