@@ -130,6 +130,28 @@ impl Drop for Allowance {
     }
 }
 
+/// The limit of a store that can stop growing and still be of use. It falls if the system's memory runs short.
+#[derive(Debug)]
+pub(crate) struct GrowthLimit {
+    max_bytes: u64,
+    allowance: Allowance,
+}
+
+impl GrowthLimit {
+    pub(crate) fn new(max_bytes: u64) -> Self {
+        Self { max_bytes, allowance: Allowance::new() }
+    }
+
+    /// Whether a store of this size must stop. Its arrays grow by doubling, so the system is asked about twice the size.
+    #[inline]
+    pub(crate) fn is_reached(&mut self, bytes: u64) -> bool {
+        if bytes < self.max_bytes && self.allowance.cover(2 * bytes).is_err() {
+            self.max_bytes = bytes;
+        }
+        bytes >= self.max_bytes
+    }
+}
+
 /// Under a limit on address space, makes threads share glibc's arenas. Call it before starting any.
 ///
 /// Each arena maps 64 MiB however little it holds, and a thread that cannot get one maps a page for every allocation.

@@ -43,6 +43,11 @@ impl Random {
     pub(crate) fn below(&mut self, count: usize) -> usize {
         scale(self.next(), count as u32) as usize
     }
+
+    /// One item from each list, such as a joint move from each role's legal moves. No list may be empty.
+    pub(crate) fn pick_each<T: Copy>(&mut self, lists: &[Vec<T>]) -> Vec<T> {
+        lists.iter().map(|list| list[self.below(list.len())]).collect()
+    }
 }
 
 #[cfg(test)]
