@@ -4,7 +4,6 @@
 //! of memory is followed to the bottom before the rest of it is made, so the counts are exact at any size.
 
 use std::collections::HashMap;
-use std::ops::ControlFlow;
 
 use serde::Serialize;
 
@@ -12,8 +11,8 @@ use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::memory::{self, Allowance};
-use crate::base::random::Random;
 use crate::game::{Game, Reasoner, State, Workload};
+use crate::search::probe_branching;
 
 /// About how many bytes of states are held at once, in all layers.
 const HELD_BYTES: u64 = 256 << 20;
@@ -64,16 +63,19 @@ impl Perft {
     /// # Errors
     /// If the rules reach a limit.
     pub fn workload(&self) -> Result<Workload> {
-        let (mut reasoner, mut counter) = (self.reasoner(), self.reasoner());
-        let (mut total, mut layer, mut steps) = (1_u64, 1_u64, 0);
-        reasoner.follow_playout(&self.game.initial_state(), Random::for_match(0, 0), &mut |state, _| {
-            if steps == self.depth || total == u64::MAX {
-                return Ok(ControlFlow::Break(()));
+        let mut total = 1_u64;
+        let mut layer = 1_u64;
+        let mut steps = 0;
+        probe_branching(&mut self.reasoner(), self.game.initial_state(), &mut |choices| {
+            if steps == self.depth || total == u64::MAX || self.cancel.is_cancelled() {
+                return false;
             }
-            layer = layer.saturating_mul(counter.joint_moves(state)?.total().unwrap_or(u64::MAX));
-            (total, steps) = (total.saturating_add(layer), steps + 1);
-            Ok(ControlFlow::Continue(()))
+            layer = layer.saturating_mul(choices.total().unwrap_or(u64::MAX));
+            total = total.saturating_add(layer);
+            steps += 1;
+            true
         })?;
+        self.cancel.check()?;
         Ok(Workload::States(total))
     }
 
@@ -91,14 +93,12 @@ impl Perft {
     /// # Errors
     /// As for `run`.
     pub fn run_with_progress(self, mut on_progress: impl FnMut(&PathCounts)) -> Result<PathCounts> {
-        let (depth, max_steps) = (self.depth, self.game.limits().match_steps);
-        if depth > max_steps {
-            return Err(Error::limit(
-                Limit::MatchSteps,
-                format!("the depth {depth} is more than {max_steps}"),
-            ));
+        let max_steps = self.game.limits().match_steps;
+        if self.depth > max_steps {
+            let what = format!("the depth {} is more than {max_steps}", self.depth);
+            return Err(Error::limit(Limit::MatchSteps, what));
         }
-        let lengths = depth as usize + 1;
+        let lengths = self.depth as usize + 1;
         memory::check_room(2 * size_of::<u128>() as u64 * lengths as u64)?;
         let held_bytes = HELD_BYTES.min(memory::available() / 2) as usize;
         self.count(held_bytes / lengths + 1, &mut on_progress)
@@ -111,16 +111,20 @@ impl Perft {
     }
 
     fn count(&self, layer_bytes: usize, on_progress: &mut dyn FnMut(&PathCounts)) -> Result<PathCounts> {
-        let (mut reasoner, lengths) = (self.reasoner(), self.depth as usize + 1);
+        let mut reasoner = self.reasoner();
+        let lengths = self.depth as usize + 1;
         let mut paths = PathCounts { nodes: vec![0; lengths], terminals: vec![0; lengths] };
-        let (mut next, mut joint_move, mut played) = (self.game.initial_state(), Vec::new(), 0_u32);
+        let mut next = self.game.initial_state();
+        let mut joint_move = Vec::new();
+        let mut played = 0_u32;
         // A layer for each length so far, with the states whose successors are still to be counted.
         let mut layers = Vec::new();
         let mut allowance = Allowance::new();
         if paths.reach(&mut reasoner, &next, 0, 1)? {
             layers.push(vec![(next.clone(), 1)]);
         }
-        while let (length @ 1.., Some(layer)) = (layers.len(), layers.last_mut()) {
+        while let Some(mut layer) = layers.pop() {
+            let length = layers.len() + 1;
             let mut below: HashMap<State, u128> = HashMap::new();
             let mut bytes = 0;
             while bytes < layer_bytes
@@ -151,10 +155,8 @@ impl Perft {
                     }
                 }
             }
-            if below.is_empty() {
-                layers.pop();
-            } else {
-                layers.push(below.into_iter().collect());
+            if !below.is_empty() {
+                layers.extend([layer, below.into_iter().collect()]);
             }
         }
         Ok(paths)
@@ -170,10 +172,8 @@ impl PathCounts {
     /// Counts `weight` paths to a state, and says whether to follow them further.
     fn reach(&mut self, reasoner: &mut Reasoner, state: &State, length: usize, weight: u128) -> Result<bool> {
         self.nodes[length] = self.nodes[length].checked_add(weight).ok_or_else(|| {
-            Error::new(
-                ErrorKind::Unsupported,
-                format!("the paths of length {length} are too many for 128 bits"),
-            )
+            let message = format!("the paths of length {length} are too many for 128 bits");
+            Error::new(ErrorKind::Unsupported, message)
         })?;
         let is_terminal = reasoner.is_terminal(state)?;
         if is_terminal {

@@ -29,6 +29,7 @@ mod tests;
 
 pub use batch::Batch;
 pub use encoding::Encoding;
+pub(crate) use joint_moves::Choices;
 pub use joint_moves::JointMoves;
 pub use legal_set::LegalSet;
 pub use loaded::Game;

@@ -151,7 +151,7 @@ impl Reasoner {
     /// # Ok::<(), hornet::Error>(())
     /// ```
     pub fn joint_moves(&mut self, state: &State) -> Result<JointMoves> {
-        self.all_legal_moves(state).map(JointMoves::new)
+        Ok(JointMoves::new(self.all_legal_moves(state)?, self.game.roles()))
     }
 
     /// The state after a joint move, which has one move for each role, in order.

@@ -2,14 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::choices::Choices;
 use super::effort::{Effort, Halt};
 use super::minimax::{Minimax, value_of_goal};
 use super::step_work;
 use super::table::Fingerprint;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
-use crate::game::{Move, Reasoner, Role, State};
+use crate::game::{Choices, Move, Reasoner, Role, State};
 
 pub(crate) type JointMove = Vec<Move>;
 
@@ -77,7 +76,7 @@ impl Minimax {
             let mut equals = Vec::new();
             for answer in 0..answers {
                 effort.spend(1, step_work(self.game()))?;
-                choices.get(own_move * answers + answer, &self.digits, &mut joint_move);
+                choices.get((own_move * answers + answer) as u64, &self.digits, &mut joint_move);
                 let next = self.reasoner.next_state(state, &joint_move)?;
                 let is_over = self.reasoner.is_terminal(&next)?;
                 let guarantee =

@@ -336,7 +336,7 @@ impl Minimax {
         for number in 0..count {
             effort.budget.spend(work)?;
             self.steps += 1;
-            node.choices.get(number, &self.digits, &mut self.joint_move);
+            node.choices.get(number as u64, &self.digits, &mut self.joint_move);
             let child = &mut node.children[number];
             child.state.clone_from(&node.state);
             self.reasoner.advance(&mut child.state, &self.joint_move)?;

@@ -4,7 +4,6 @@
 
 mod best_play;
 mod bounds;
-mod choices;
 mod cycles;
 mod effort;
 mod minimax;
@@ -28,7 +27,8 @@ use crate::base::budget::{Budget, Exhausted};
 use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
-use crate::game::{Engine, Game};
+use crate::base::random::Random;
+use crate::game::{Choices, Engine, Game, Reasoner, State};
 
 pub(crate) const DEFAULT_MEMORY: u64 = 4 << 30;
 
@@ -57,6 +57,27 @@ pub(crate) fn has_ended(outcome: Result<(), Halt>) -> Result<bool> {
         Err(Halt::Failed(error)) if !is_stop(&error) => Err(error),
         Err(_) => Ok(false),
     }
+}
+
+/// Shows `goes_on` the choices at each step of one random match, and returns whether that ended before it said to stop.
+/// The product of the numbers of joint moves so far is Knuth's estimate of the width of the tree at that depth.
+pub(crate) fn probe_branching(
+    reasoner: &mut Reasoner,
+    mut state: State,
+    goes_on: &mut dyn FnMut(&Choices) -> bool,
+) -> Result<bool> {
+    let mut random = Random::for_match(0, 0);
+    let mut choices = Choices::default();
+    for _ in 0..reasoner.game().limits().match_steps {
+        choices.load(reasoner, &state)?;
+        if choices.len() == 0 {
+            return Ok(true);
+        } else if !goes_on(&choices) {
+            break;
+        }
+        reasoner.advance(&mut state, &random.pick_each(choices.by_role()))?;
+    }
+    Ok(false)
 }
 
 /// The work that a step is charged, so that the clock is read often enough on a slow engine.

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::bounds::{Bounds, Question};
-use super::choices::Choices;
 use super::table::Fingerprint;
-use crate::game::State;
+use crate::game::{Choices, State};
 
 /// Pruning looks at every child, which costs about one step for this many.
 const CHILDREN_PER_STEP: usize = 64;

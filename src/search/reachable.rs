@@ -2,12 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::choices::Choices;
 use super::step_work;
 use super::table::{Fingerprint, StateTable};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::game::{Move, Reasoner, Role, State};
+use crate::game::{Choices, Move, Reasoner, Role, State};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Event<'a> {
@@ -67,7 +66,7 @@ impl Path {
     fn joint_moves(&self, roles: &[Role]) -> Vec<Vec<Move>> {
         let last_played = |frame: &Frame| {
             let mut joint_move = Vec::new();
-            frame.choices.get(frame.played.checked_sub(1)?, roles, &mut joint_move);
+            frame.choices.get(frame.played.checked_sub(1)? as u64, roles, &mut joint_move);
             Some(joint_move)
         };
         self.frames[..self.depth].iter().filter_map(last_played).collect()
@@ -115,7 +114,7 @@ pub(crate) fn explore(
         let Some(frame) = path.frames[..path.depth].last_mut() else { return Ok(Some(table.len())) };
         budget.set_memory(table.memory() + path.bytes);
         budget.spend(work)?;
-        frame.choices.get(frame.played, &roles, &mut joint_move);
+        frame.choices.get(frame.played as u64, &roles, &mut joint_move);
         frame.played += 1;
         state.clone_from(&frame.state);
         reasoner.advance(&mut state, &joint_move)?;

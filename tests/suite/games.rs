@@ -14,6 +14,20 @@ fn joint_moves(reasoner: &mut Reasoner, state: &State) -> Vec<Vec<Move>> {
     })
 }
 
+#[test]
+fn joint_moves_come_with_the_last_role_changing_fastest() {
+    let roles = "(role a) (role b) (role c) (role d) (legal a 1) (legal a 2) (legal b 1)";
+    for (rest, total) in
+        [("(legal ?r 3) (legal ?r 4)", 48), ("(legal c 1) (legal c 2) (legal d 1)", 4), ("", 0)]
+    {
+        let game = Game::parse(&format!("{roles} {rest}")).unwrap();
+        let mut reasoner = game.reasoner();
+        let found = reasoner.joint_moves(&game.initial_state()).unwrap();
+        assert_eq!(found.total(), Some(total));
+        assert_eq!(Vec::from_iter(found), joint_moves(&mut reasoner, &game.initial_state()));
+    }
+}
+
 /// For each depth from 0, the states there and the number of paths to each.
 fn layers(game: &Game, depth: usize) -> Vec<HashMap<State, u64>> {
     let mut reasoner = game.reasoner();

@@ -8,7 +8,6 @@ use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
 use crate::base::error::Result;
 use crate::base::hash::IdSet;
-use crate::base::random::Random;
 use crate::game::{Engine, Game, Move, Reasoner, Role, State};
 use crate::search::{self, Effort, Fingerprint, Minimax, Ordering, Question, has_ended};
 
@@ -18,7 +17,7 @@ const TIME_SHARE: u32 = 5;
 /// If playouts are counted, it gets this many steps for each.
 const STEPS_PER_PLAYOUT: u64 = 4;
 
-/// Pruning and transpositions leave about the cube root of a tree.
+/// A tree with N leaves is taken to need N^(1/3) steps, since pruning and transpositions skip most of it.
 const REDUCTION: f64 = 3.0;
 
 /// Keeps its table from move to move, so that a proof is made once.
@@ -80,7 +79,7 @@ impl Endgame {
                 }
                 return Ok(None);
             }
-            // It has found a way, so it is worth more than its share to find a short one.
+            // The value is proved, so the tree search needs little time, and half goes to finding a shorter way.
             self.budget = self.budget.clone().with_time(deadline.time_left() / 2);
             let mut effort = Effort::new(self.max_steps.saturating_mul(TIME_SHARE.into()), &mut self.budget);
             has_ended(self.search.hasten(state, &mut effort))?;
@@ -133,9 +132,8 @@ pub(super) fn is_small(
     deadline: &Deadline,
     playouts: Option<u64>,
 ) -> Result<bool> {
-    let game = reasoner.game().clone();
     let share = deadline.time_left() / TIME_SHARE;
-    let steps_per_second = if game.engine() == Engine::Prover { 1e5 } else { 5e6 };
+    let steps_per_second = if reasoner.game().engine() == Engine::Prover { 1e5 } else { 5e6 };
     let steps = match playouts {
         Some(playouts) => playouts.saturating_mul(STEPS_PER_PLAYOUT),
         None => (share.as_secs_f64() * steps_per_second) as u64,
@@ -143,21 +141,10 @@ pub(super) fn is_small(
     // The logarithm of the size of tree that is left to afford.
     let mut room = REDUCTION * log(steps);
     let deadline = deadline.share(2 * TIME_SHARE);
-    let mut state = state.clone();
-    let mut random = Random::for_match(0, 0);
-    let mut joint_move = Vec::new();
-    for _ in 0..game.limits().match_steps {
-        if room < 0.0 || deadline.has_passed() {
-            break;
-        }
-        joint_move.clear();
-        for &role in game.roles() {
-            let legal = reasoner.legal_moves(&state, role)?;
-            let Some(&mv) = legal.get(random.below(legal.len())) else { return Ok(true) };
+    search::probe_branching(reasoner, state.clone(), &mut |choices| {
+        for legal in choices.by_role() {
             room -= log(legal.len() as u64);
-            joint_move.push(mv);
         }
-        reasoner.advance(&mut state, &joint_move)?;
-    }
-    Ok(false)
+        room >= 0.0 && !deadline.has_passed()
+    })
 }
