@@ -141,9 +141,10 @@ fn circuits(game: &Game, propnet: &Propnet) -> Vec<CircuitInfo> {
             BuildStage::Grounded => "as grounded".to_owned(),
             BuildStage::Pass(name) => format!("after {name}"),
             BuildStage::Phase(fluents) if fluents.is_empty() => "for the remaining turn".to_owned(),
-            BuildStage::Phase(fluents) => fluents.iter().fold("for".to_owned(), |text, &fluent| {
-                format!("{text} {}", game.shared_term(fluent).display(game.syntax()))
-            }),
+            BuildStage::Phase(fluents) => {
+                let text = |&fluent| game.shared_term(fluent).display(game.syntax()).to_string();
+                format!("for {}", Vec::from_iter(fluents.iter().map(text)).join(" "))
+            }
         };
         circuits.push(CircuitInfo {
             stage,

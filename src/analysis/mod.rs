@@ -42,14 +42,16 @@ mod stats;
 mod summary;
 #[cfg(test)]
 mod tests;
+pub(crate) mod trace;
 mod verify;
 
 pub use bench::{BenchReport, Benchmark};
-pub use fuzz::{Fault, FaultKind, FuzzProgress, FuzzReport, Fuzzer};
+pub use fuzz::{Fault, FuzzProgress, FuzzReport, Fuzzer};
 pub use inspect::{ChangesWith, CircuitInfo, ClauseInfo, Inspection, RelationInfo};
 pub use perft::{PathCounts, Perft};
 pub use shard::Shard;
 pub use simulate::Simulation;
 pub use solve::{Solution, Solver};
 pub use summary::{FaultCount, Scores, Summary};
+pub use trace::FaultKind;
 pub use verify::{Counterexample, ProofMethod, Property, Verdict, Verification, Verifier};

@@ -31,20 +31,20 @@ const BATCHES_AHEAD: usize = 6;
 pub(super) struct OrderedPool<'a> {
     pub(super) indices: Range<u64>,
     /// At least one, which is the caller's. Fewer are started if memory is short.
-    pub(super) threads: usize,
+    threads: usize,
     /// The game, if the matches are played by [`Reasoner::playouts`](crate::Reasoner::playouts).
-    pub(super) playouts_of: Option<&'a Game>,
+    playouts_of: Option<&'a Game>,
     pub(super) max_batch: u64,
     /// No batch but the first is begun after this. The last ones are cut short, which leaves gaps in the indices.
     pub(super) deadline: Deadline,
     /// No batch is begun once this is cancelled, and one that fails for that reason ends the run without an error.
-    pub(super) cancel: &'a CancelToken,
+    cancel: &'a CancelToken,
 }
 
 /// One thread's way of playing a batch.
-pub(super) type Worker<'a, T> = Box<dyn FnMut(Range<u64>) -> Result<T> + 'a>;
+type Worker<'a, T> = Box<dyn FnMut(Range<u64>) -> Result<T> + 'a>;
 
-struct Job<T> {
+struct BatchJob<T> {
     indices: Range<u64>,
     /// That of an earlier batch when the job is made, and its own once it is done.
     pace: Option<Pace>,
@@ -68,14 +68,8 @@ impl Pace {
 impl<'a> OrderedPool<'a> {
     /// For work that is done one match at a time.
     pub(super) fn new(indices: Range<u64>, threads: usize, cancel: &'a CancelToken) -> Self {
-        Self {
-            indices,
-            threads,
-            playouts_of: None,
-            max_batch: 1 << 24,
-            deadline: Deadline::default(),
-            cancel,
-        }
+        let deadline = Deadline::default();
+        Self { indices, threads, playouts_of: None, max_batch: 1 << 24, deadline, cancel }
     }
 
     pub(super) fn of_playouts(self, game: &'a Game) -> Self {
@@ -99,9 +93,9 @@ impl<'a> OrderedPool<'a> {
         let threads = affordable(most_batches.min(self.threads as u64) as usize).max(1);
         let new_player = || {
             let mut worker = None;
-            move |job: &mut Job<T>| self.play(job, worker.get_or_insert_with(new_worker))
+            move |job: &mut BatchJob<T>| self.play(job, worker.get_or_insert_with(new_worker))
         };
-        let help = |_, queue: &Queue<Job<T>>| queue.serve(&mut new_player());
+        let help = |_, queue: &Queue<BatchJob<T>>| queue.serve(&mut new_player());
         Queue::run(threads - 1, &help, &mut |queue| {
             let mut play = new_player();
             let mut unplanned = self.indices.clone();
@@ -110,7 +104,7 @@ impl<'a> OrderedPool<'a> {
             loop {
                 while outstanding <= BATCHES_AHEAD * (threads - 1) && !unplanned.is_empty() {
                     let indices = self.take_batch(&mut unplanned, pace, threads);
-                    queue.submit(Job { indices, pace, result: None });
+                    queue.submit(BatchJob { indices, pace, result: None });
                     outstanding += 1;
                 }
                 let Some(job) = queue.collect(&mut play) else { return Ok(()) };
@@ -144,14 +138,15 @@ impl<'a> OrderedPool<'a> {
         pace.matches_in(BATCH_TIME).max(refilling).min(most).max(self.width())
     }
 
-    fn play<T>(&self, job: &mut Job<T>, worker: &mut Worker<'_, T>) {
+    fn play<T>(&self, job: &mut BatchJob<T>, worker: &mut Worker<'_, T>) {
         let Range { start: first, end } = job.indices;
         if self.cancel.is_cancelled() || first > self.indices.start && self.deadline.has_passed() {
             return;
         }
-        let fitting = job.pace.map_or(u64::MAX, |pace| pace.matches_in(self.deadline.time_left()));
-        let is_timed = self.deadline.time().is_some();
-        let matches = if is_timed { fitting.max(self.width()).min(end - first) } else { end - first };
+        let mut matches = end - first;
+        if let Some(pace) = job.pace.filter(|_| self.deadline.time().is_some()) {
+            matches = matches.min(pace.matches_in(self.deadline.time_left()).max(self.width()));
+        }
         let began = Instant::now();
         job.result = Some(worker(first..first + matches));
         job.pace = Some(Pace { matches, time: began.elapsed() });
@@ -165,7 +160,8 @@ mod tests {
 
     #[test]
     fn a_stopped_run_is_a_prefix_in_order() {
-        let (cancel, mut next) = (CancelToken::new(), 0);
+        let cancel = CancelToken::new();
+        let mut next = 0;
         let pool = OrderedPool { max_batch: 7, ..OrderedPool::new(0..u64::MAX, 4, &cancel) };
         let mut deliver = |indices: Range<u64>| {
             assert_eq!(indices.start, next);

@@ -50,7 +50,7 @@ const MAX_RECORDED_AT_ONCE: u64 = 2048;
 #[must_use = "nothing is played until `run` is called"]
 pub struct Simulation<'a> {
     game: Game,
-    settings: Settings<'a>,
+    settings: MatchSettings<'a>,
     threads: usize,
     records: Option<RecordWriter<'a>>,
     build: Option<PropnetBuild>,
@@ -59,7 +59,7 @@ pub struct Simulation<'a> {
 
 /// What the threads of a simulation share.
 #[derive(Debug)]
-struct Settings<'a> {
+struct MatchSettings<'a> {
     numbers: Range<u64>,
     seed: u64,
     shard: Shard,
@@ -82,7 +82,7 @@ impl fmt::Debug for Entrant<'_> {
 impl<'a> Simulation<'a> {
     /// The matches with these numbers, with the seed 0, on all cores.
     pub fn new(game: &Game, numbers: Range<u64>) -> Self {
-        let settings = Settings {
+        let settings = MatchSettings {
             numbers,
             seed: 0,
             shard: Shard::default(),
@@ -126,9 +126,8 @@ impl<'a> Simulation<'a> {
         name: &str,
         new_player: impl Fn() -> P + Send + Sync + 'a,
     ) -> Self {
-        self.settings
-            .entrants
-            .push(Entrant { name: name.to_owned(), new_player: Box::new(move || Box::new(new_player())) });
+        let entrant = Entrant { name: name.to_owned(), new_player: Box::new(move || Box::new(new_player())) };
+        self.settings.entrants.push(entrant);
         self
     }
 
@@ -140,7 +139,8 @@ impl<'a> Simulation<'a> {
 
     /// Writes every match, in the order of their numbers, and then [finishes](RecordWriter::finish) the writer.
     pub fn with_records(mut self, writer: RecordWriter<'a>) -> Self {
-        (self.records, self.settings.is_recorded) = (Some(writer), true);
+        self.records = Some(writer);
+        self.settings.is_recorded = true;
         self
     }
 
@@ -190,10 +190,10 @@ impl<'a> Simulation<'a> {
         }
         pool.run(
             &|| {
-                let mut worker = Worker::new(&game, &settings, &cancel);
+                let mut worker = Simulator::new(&game, &settings, &cancel);
                 Box::new(move |indices| worker.play(indices))
             },
-            &mut |batch: Batch| {
+            &mut |batch: BatchResult| {
                 total.merge(&batch.summary)?;
                 total.engine = game.engine_for(if is_random { count } else { 1 });
                 if let Some(records) = &mut records {
@@ -209,7 +209,7 @@ impl<'a> Simulation<'a> {
     }
 }
 
-impl Settings<'_> {
+impl MatchSettings<'_> {
     fn number(&self, index: u64) -> u64 {
         self.shard.number(self.numbers.start, index)
     }
@@ -220,7 +220,7 @@ impl Settings<'_> {
 }
 
 /// The results of some consecutive matches.
-struct Batch {
+struct BatchResult {
     summary: Summary,
     /// Their lines of the record.
     lines: Vec<u8>,
@@ -229,8 +229,8 @@ struct Batch {
 }
 
 /// One thread of a simulation.
-struct Worker<'s, 'a> {
-    settings: &'s Settings<'a>,
+struct Simulator<'s, 'a> {
+    settings: &'s MatchSettings<'a>,
     reasoner: Reasoner,
     players: Vec<Box<dyn Player + 'a>>,
     /// Each move's KIF, made once.
@@ -239,19 +239,20 @@ struct Worker<'s, 'a> {
     cancel: CancelToken,
 }
 
-impl<'s, 'a> Worker<'s, 'a> {
-    fn new(game: &Game, settings: &'s Settings<'a>, cancel: &CancelToken) -> Self {
-        let (mut reasoner, cancel) = (game.reasoner(), cancel.child());
+impl<'s, 'a> Simulator<'s, 'a> {
+    fn new(game: &Game, settings: &'s MatchSettings<'a>, cancel: &CancelToken) -> Self {
+        let cancel = cancel.child();
+        let mut reasoner = game.reasoner();
         reasoner.set_cancel_token(cancel.clone());
         let players = settings.entrants.iter().map(|entrant| (entrant.new_player)()).collect();
         Self { settings, reasoner, players, move_names: IdMap::default(), cancel }
     }
 
-    fn play(&mut self, indices: Range<u64>) -> Result<Batch> {
+    fn play(&mut self, indices: Range<u64>) -> Result<BatchResult> {
         let game = self.reasoner.game().clone();
         let summary = Summary::new(&game, self.settings.seed, &self.settings.names())?;
-        let (mut batch, mut stats) =
-            (Batch { summary, lines: Vec::new(), error: None }, MatchStats::new(&game));
+        let mut batch = BatchResult { summary, lines: Vec::new(), error: None };
+        let mut stats = MatchStats::new(&game);
         if self.players.is_empty() {
             batch.lines = self.play_randomly(&game, indices, &mut stats)?;
         } else {
@@ -264,15 +265,18 @@ impl<'s, 'a> Worker<'s, 'a> {
 
     /// Returns the lines of the record.
     fn play_randomly(&mut self, game: &Game, indices: Range<u64>, stats: &mut MatchStats) -> Result<Vec<u8>> {
-        let Settings { seed, shard, is_recorded, .. } = *self.settings;
+        let MatchSettings { seed, shard, is_recorded, .. } = *self.settings;
         let playouts = Playouts::new(indices.end - indices.start, seed)
             .numbered(self.settings.number(indices.start), shard.stride());
         let mut count = |one: Playout| stats.add(one.number(), one.steps(), one.ending(), one.goals());
         if !is_recorded {
-            return self.reasoner.playouts(&game.initial_state(), playouts, count).map(|()| Vec::new());
+            self.reasoner.playouts(&game.initial_state(), playouts, count)?;
+            return Ok(Vec::new());
         }
-        // Matches end in any order, so their lines are sorted afterwards.
-        let (mut text, mut lines, mut written) = (Vec::new(), Vec::new(), Ok(()));
+        let mut text = Vec::new();
+        // Each match's number and its place in the text. Matches end in any order, so these are sorted afterwards.
+        let mut lines = Vec::new();
+        let mut written = Ok(());
         self.reasoner.playouts(&game.initial_state(), playouts.with_moves(), |playout| {
             count(playout);
             let start = text.len();
@@ -282,7 +286,7 @@ impl<'s, 'a> Worker<'s, 'a> {
             lines.push((playout.number(), start..text.len()));
         })?;
         written?;
-        lines.dyn_sort_by_key(|line| line.0);
+        lines.dyn_sort_by_key(|&(number, _)| number);
         let mut sorted = Vec::with_capacity(text.len());
         for (number, range) in lines {
             if stats.too_long.first.is_none_or(|last| number <= last) {
@@ -298,10 +302,11 @@ impl<'s, 'a> Worker<'s, 'a> {
         game: &Game,
         indices: Range<u64>,
         stats: &mut MatchStats,
-        batch: &mut Batch,
+        batch: &mut BatchResult,
     ) -> Result<()> {
+        let roles = game.player_roles();
         // The counts as they would be if each player had kept its first role.
-        let (roles, mut by_player) = (game.player_roles(), MatchStats::new(game));
+        let mut by_player = MatchStats::new(game);
         let host = Match::new(game).with_seed(self.settings.seed).with_cancel_token(self.cancel.clone());
         for number in indices.map(|index| self.settings.number(index)) {
             let shift = if self.settings.rotates { (number % roles.len() as u64) as usize } else { 0 };
@@ -320,7 +325,8 @@ impl<'s, 'a> Worker<'s, 'a> {
                 batch.error = Some(Error::cancelled());
                 break;
             };
-            let (steps, mut goals) = (report.moves().len() as u32, report.goals().to_vec());
+            let steps = report.moves().len() as u32;
+            let mut goals = report.goals().to_vec();
             for (player, first) in roles.iter().enumerate() {
                 goals[first.index()] = report.goals()[roles[(player + shift) % roles.len()].index()];
             }
@@ -356,22 +362,25 @@ fn append_record(
     }
     let is_completed = playout.ending() == Ending::Terminal;
     let goals = if is_completed { playout.goals() } else { &[] };
-    Line::new(Some(playout.number()), Some(seed), AsKif(playout, move_names), is_completed, goals)
-        .append_to(text);
+    let moves = AsKif { moves: playout, names: move_names };
+    Line::new(Some(playout.number()), Some(seed), moves, is_completed, goals).append_to(text);
     Ok(())
 }
 
 /// Moves that serialise as their names, without a copy.
-struct AsKif<'a, Moves>(Moves, &'a IdMap<Move, String>);
+struct AsKif<'a, Moves> {
+    moves: Moves,
+    names: &'a IdMap<Move, String>,
+}
 
 impl Serialize for AsKif<'_, Playout<'_>> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.moves().map(|joint_move| AsKif(joint_move, self.1)))
+        serializer.collect_seq(self.moves.moves().map(|moves| AsKif { moves, names: self.names }))
     }
 }
 
 impl Serialize for AsKif<'_, &[Move]> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|mv| &self.1[mv]))
+        serializer.collect_seq(self.moves.iter().map(|mv| &self.names[mv]))
     }
 }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use crate::analysis::FaultKind;
-use crate::analysis::fuzz::MatchTrace;
+use crate::analysis::trace::MatchTrace;
 use crate::base::budget::Budget;
 use crate::base::cancel::CancelToken;
 use crate::base::diagnostic::quoted;

@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use super::report::Report;
-use crate::analysis::fuzz::{JointTurn, MatchTrace};
+use crate::analysis::trace::{JointTurn, MatchTrace};
 use crate::base::clock::Deadline;
 use crate::base::diagnostic::{Rank, quoted};
 use crate::base::error::Result;

@@ -21,8 +21,10 @@ pub(super) struct ClauseCoverage {
     game: Game,
     program: Arc<Program>,
     machine: Resolver,
-    /// For each clause, the relation of its copy, and the machine's procedure for that once it is asked.
-    copies: Vec<(RelationId, Option<ProcedureId>)>,
+    /// For each clause, the relation of its copy.
+    copies: Vec<RelationId>,
+    /// The machine's procedure for each copy that has been asked about.
+    procedures: Vec<Option<ProcedureId>>,
 }
 
 impl ClauseCoverage {
@@ -30,16 +32,17 @@ impl ClauseCoverage {
     pub(super) fn new(game: &Game, clauses: &[ClauseId], role: Option<Role>) -> Self {
         let mut program = Program::clone(game.program());
         let role = role.map(|role| program.roles[role.index()]);
-        let copies = clauses.iter().map(|&clause| (copy(&mut program, clause, role), None)).collect();
+        let copies = clauses.iter().map(|&clause| copy(&mut program, clause, role)).collect();
         let program = Arc::new(program);
-        Self { game: game.clone(), machine: machine(&program, game.limits()), program, copies }
+        let procedures = vec![None; clauses.len()];
+        Self { game: game.clone(), machine: machine(&program, game.limits()), program, copies, procedures }
     }
 
     /// Goes to a state, with a joint move or none.
     pub(super) fn enter(&mut self, state: &State, joint_move: &[Move]) -> Result<()> {
         if self.machine.needs_reset() {
             self.machine = machine(&self.program, self.game.limits());
-            self.copies.iter_mut().for_each(|copy| copy.1 = None);
+            self.procedures.fill(None);
         }
         let fluents = self.game.fluent_ids(state, self.machine.terms_mut())?;
         let moves = joint_move.iter().map(|&mv| self.game.move_id(mv, self.machine.terms_mut()));
@@ -52,8 +55,9 @@ impl ClauseCoverage {
     /// Whether the body of a clause, given by its position in the list, has a solution. `None` if that cannot
     /// be told: the clause needs a caller to bind its variables, or takes too long.
     pub(super) fn fires(&mut self, position: usize) -> Option<bool> {
-        let (relation, procedure) = &mut self.copies[position];
-        let procedure = *procedure.get_or_insert_with(|| self.machine.procedure(*relation, |_| false));
+        let relation = self.copies[position];
+        let procedure =
+            *self.procedures[position].get_or_insert_with(|| self.machine.procedure(relation, |_| false));
         self.machine.ask(procedure, &[], Fallback::Never, &mut Vec::new()).ok().map(|count| count > 0)
     }
 
@@ -61,9 +65,8 @@ impl ClauseCoverage {
     pub(super) fn paired_with(&mut self, relation: RelationId, role: Role) -> Option<Vec<Term>> {
         let procedure = self.machine.procedure(relation, |position| position == 0);
         let mut answers = Vec::new();
-        self.machine
-            .ask(procedure, &[self.program.roles[role.index()]], Fallback::Never, &mut answers)
-            .ok()?;
+        let name = self.program.roles[role.index()];
+        self.machine.ask(procedure, &[name], Fallback::Never, &mut answers).ok()?;
         let terms = self.machine.terms();
         let fits = |answer| terms.size(answer) <= self.game.limits().term_size;
         answers.into_iter().map(|answer| fits(answer).then(|| self.game.export(terms, answer))).collect()
@@ -91,7 +94,8 @@ fn copy(program: &mut Program, original: ClauseId, role: Option<TermId>) -> Rela
         }
     }
     let head = program.terms.apply(name, &[]);
-    (clause.relation, clause.head) = (relation, head);
+    clause.relation = relation;
+    clause.head = head;
     let id = program.clauses.push(clause);
     program.relations[relation].clauses.push(id);
     program.relations[relation].heads.insert(&program.terms, head, id);

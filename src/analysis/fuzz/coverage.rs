@@ -7,7 +7,6 @@
 //! a move is made for the first time, or the match ends.
 
 use super::clause_coverage::ClauseCoverage;
-use super::trace::JointTurn;
 use crate::base::error::Result;
 use crate::base::hash::{IdMap, IdSet};
 use crate::base::location::Location;
@@ -92,15 +91,15 @@ pub(super) struct CoverageTracker {
     pending: Vec<(usize, ClauseId)>,
     /// Each move that has been legal, and whether it has been made.
     known: IdMap<Move, bool>,
-    /// Whether the last state was new, since a rule may fire only on what follows from that.
+    /// Whether the last joint move had a new move, since a rule may fire only on what follows from that.
     was_new: bool,
 }
 
 impl CoverageTracker {
     pub(super) fn new(game: &Game, unreached: Unreached) -> Self {
         let ids: Vec<ClauseId> = own_clauses(game.program()).collect();
-        let (clauses, pending) =
-            (ClauseCoverage::new(game, &ids, None), ids.into_iter().enumerate().collect());
+        let clauses = ClauseCoverage::new(game, &ids, None);
+        let pending = ids.into_iter().enumerate().collect();
         Self { game: game.clone(), unreached, clauses, pending, known: IdMap::default(), was_new: false }
     }
 
@@ -109,30 +108,33 @@ impl CoverageTracker {
         let mut untried = None;
         for (role, moves) in legal.iter().enumerate() {
             for &mv in moves {
-                let is_tried = self.known.get(&mv).copied().unwrap_or_else(|| {
+                let is_made = self.known.get(&mv).copied();
+                if is_made.is_none() {
                     self.unreached.moves.remove(&mv);
                     // A game may make up new moves without end.
-                    self.known.len() >= MAX_KNOWN_MOVES || self.known.insert(mv, false).is_some()
-                });
-                untried = if is_tried { untried } else { Some((role, mv)) };
+                    if self.known.len() >= MAX_KNOWN_MOVES {
+                        continue;
+                    }
+                    self.known.insert(mv, false);
+                }
+                if is_made != Some(true) {
+                    untried = Some((role, mv));
+                }
             }
         }
         untried
     }
 
-    /// Looks at a joint move and the state in which it is made, if it is new or the watch is `thorough`.
-    pub(super) fn observe_turn(
-        &mut self,
-        turn: &JointTurn,
-        joint_move: &[Move],
-        thorough: bool,
-    ) -> Result<()> {
-        let mut is_new = false;
+    /// Notes a joint move. Returns whether a move is made for the first time in it or in the one before.
+    pub(super) fn observe_made(&mut self, joint_move: &[Move]) -> bool {
+        let follows_new = std::mem::take(&mut self.was_new);
         for mv in joint_move {
-            is_new |= self.known.get_mut(mv).is_some_and(|is_tried| !std::mem::replace(is_tried, true));
+            if let Some(is_made @ false) = self.known.get_mut(mv) {
+                *is_made = true;
+                self.was_new = true;
+            }
         }
-        let follows_new = std::mem::replace(&mut self.was_new, is_new);
-        if thorough || is_new || follows_new { self.try_rules(turn.state, joint_move) } else { Ok(()) }
+        self.was_new || follows_new
     }
 
     /// `joint_move` is empty in the last state of a match.
@@ -149,9 +151,8 @@ impl CoverageTracker {
             if !unreached.rules.contains(&rule) {
                 return false;
             }
-            if (depends != Dependency::Moves || !joint_move.is_empty())
-                && clauses.fires(position) != Some(false)
-            {
+            let can_fire = depends != Dependency::Moves || !joint_move.is_empty();
+            if can_fire && clauses.fires(position) != Some(false) {
                 unreached.rules.remove(&rule);
             }
             depends != Dependency::Static

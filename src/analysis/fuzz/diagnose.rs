@@ -1,8 +1,8 @@
 //! Turns a faulty match into a [`Fault`]: says what went wrong for whom, and finds the rules concerned.
 
 use super::clause_coverage::ClauseCoverage;
-use super::report::{Fault, FaultKind};
-use super::trace::MatchTrace;
+use super::report::Fault;
+use crate::analysis::trace::{FaultKind, MatchTrace};
 use crate::base::error::Result;
 use crate::base::location::Location;
 use crate::base::sort::DynSort;
@@ -13,7 +13,7 @@ use crate::term::Bindings;
 
 pub(crate) fn diagnose(reasoner: &mut Reasoner, kind: FaultKind, trace: &MatchTrace) -> Result<Fault> {
     let game = reasoner.game().clone();
-    let role = trace.faults.iter().find(|fault| fault.0 == kind).and_then(|fault| fault.1);
+    let role = trace.faults.iter().find(|&&(shown, _)| shown == kind).and_then(|&(_, role)| role);
     let keywords = game.program().keywords;
     let candidates = |relation, role| Candidates::new(&game, relation, role);
     let (holding, failing) = match kind {
@@ -42,7 +42,8 @@ fn describe(
     role: Option<Role>,
     trace: &MatchTrace,
 ) -> Result<String> {
-    let (game, step) = (reasoner.game().clone(), trace.moves.len());
+    let game = reasoner.game().clone();
+    let step = trace.moves.len();
     let Some(role) = role else {
         return Ok(match trace.repeats {
             Some(earlier) => {
@@ -77,7 +78,8 @@ struct Candidates<'a> {
 impl<'a> Candidates<'a> {
     fn new(game: &'a Game, relation: RelationId, role: Option<Role>) -> Self {
         let program = game.program();
-        let (relation, name) = (&program.relations[relation], role.map(|role| program.roles[role.index()]));
+        let relation = &program.relations[relation];
+        let name = role.map(|role| program.roles[role.index()]);
         let fits = |head| {
             name.is_none_or(|name| {
                 Bindings::default().unify(&program.terms, program.terms.arguments(head)[0], name).is_ok()
@@ -85,17 +87,8 @@ impl<'a> Candidates<'a> {
         };
         let facts =
             relation.facts.iter().filter(|&&fact| fits(fact)).filter_map(|fact| program.fact_rules.get(fact));
-        Self {
-            game,
-            role,
-            facts: facts.copied().collect(),
-            clauses: relation
-                .clauses
-                .iter()
-                .copied()
-                .filter(|&clause| fits(program.clauses[clause].head))
-                .collect(),
-        }
+        let clauses = relation.clauses.iter().filter(|&&clause| fits(program.clauses[clause].head));
+        Self { game, role, facts: facts.copied().collect(), clauses: clauses.copied().collect() }
     }
 
     /// The places of their rules, in the order of the file.

@@ -12,11 +12,14 @@ const MAX_EXACT_COUNT: usize = 32;
 
 const FEW_MOVES: usize = 3;
 
+/// A new fluent is paired with at most this many that came before it.
+const MAX_PAIRED: usize = 8;
+
 /// A game that makes up new terms without end is forgotten at this size.
 const MAX_TERMS: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum FeatureKind {
     /// A fluent is true.
     Fluent,
     /// So many fluents have some name, or that name and some value at one argument: the black pieces, or those in a row.
@@ -29,12 +32,61 @@ pub(super) enum Kind {
     Event,
 }
 
-pub(super) type Feature = (Kind, u64);
+impl FeatureKind {
+    pub(super) fn of(self, hash: u64) -> Feature {
+        Feature { kind: self, hash }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Feature {
+    pub(super) kind: FeatureKind,
+    hash: u64,
+}
+
+impl Feature {
+    /// One word that tells it from the features of every kind.
+    pub(super) fn key(self) -> u64 {
+        self.hash << 3 | self.kind as u64
+    }
+}
 
 struct Fluent {
     hash: u64,
-    /// The classes of [`Kind::Count`] that it is in.
+    /// The numbers of the classes that it is in.
     classes: Vec<u32>,
+}
+
+/// The sets of fluents that [`FeatureKind::Count`] counts, by number.
+#[derive(Default)]
+struct Classes {
+    numbers_by_hash: IdMap<u64, u32>,
+    hashes: Vec<u64>,
+    counts: Vec<usize>,
+}
+
+impl Classes {
+    fn classify(&mut self, term: &Term) -> Fluent {
+        let name = hash_text(term.name());
+        let mut classes = Vec::new();
+        // With one argument, its value is the whole fluent.
+        if term.arguments().len() > 1 {
+            for (position, argument) in (0..).zip(term.arguments()) {
+                classes
+                    .push(self.number(mix(name.wrapping_add(position)) ^ hash_text(&argument.to_string())));
+            }
+        }
+        classes.push(self.number(name));
+        Fluent { hash: hash_text(&term.to_string()), classes }
+    }
+
+    fn number(&mut self, hash: u64) -> u32 {
+        *self.numbers_by_hash.entry(hash).or_insert_with(|| {
+            self.hashes.push(hash);
+            self.counts.push(0);
+            self.hashes.len() as u32 - 1
+        })
+    }
 }
 
 /// Follows one match at a time.
@@ -43,9 +95,7 @@ pub(super) struct FeatureTracker {
     /// Where states are terms, the store that the ids of the fluents are from.
     terms: Terms,
     fluents: IdMap<u32, Fluent>,
-    /// The number of each class, by its hash; and for each, that hash and its count.
-    class_numbers: IdMap<u64, u32>,
-    classes: Vec<(u64, usize)>,
+    classes: Classes,
     /// The sorted ids of the fluents in the last state, and room for those of the next.
     current: Vec<u32>,
     next: Vec<u32>,
@@ -61,8 +111,7 @@ impl FeatureTracker {
             game: game.clone(),
             terms: game.program().terms.clone(),
             fluents: IdMap::default(),
-            class_numbers: IdMap::default(),
-            classes: Vec::new(),
+            classes: Classes::default(),
             current: Vec::new(),
             next: Vec::new(),
             added: Vec::new(),
@@ -76,7 +125,9 @@ impl FeatureTracker {
         if self.terms.len() > self.game.program().terms.len() + MAX_TERMS {
             *self = Self::new(&self.game);
         }
-        self.move_to(state).map(|()| self.added.clear())
+        self.move_to(state)?;
+        self.added.clear();
+        Ok(())
     }
 
     /// Goes on to the next state, and lists its features.
@@ -86,30 +137,22 @@ impl FeatureTracker {
         legal: &[Vec<Move>],
         see: &mut dyn FnMut(Feature),
     ) -> Result<()> {
-        const MAX_PAIRED: usize = 8;
         self.move_to(state)?;
         for (at, &hash) in self.added.iter().enumerate().skip(self.earlier) {
-            see((Kind::Fluent, hash));
-            self.added[..at]
-                .iter()
-                .rev()
-                .take(MAX_PAIRED)
-                .for_each(|&other| see((Kind::Pair, mix(hash) ^ mix(other))));
+            see(FeatureKind::Fluent.of(hash));
+            for &other in self.added[..at].iter().rev().take(MAX_PAIRED) {
+                see(FeatureKind::Pair.of(mix(hash) ^ mix(other)));
+            }
         }
-        let counted = |hash: u64, count: usize| {
-            let rounded =
-                if count <= MAX_EXACT_COUNT { count } else { MAX_EXACT_COUNT + count.ilog2() as usize };
-            mix(hash.wrapping_add(rounded as u64))
-        };
         for &class in &self.changed_classes {
-            let (hash, count) = self.classes[class as usize];
-            see((Kind::Count, counted(hash, count)));
+            let hash = with_count(self.classes.hashes[class as usize], self.classes.counts[class as usize]);
+            see(FeatureKind::Count.of(hash));
         }
-        for (role, moves) in legal.iter().enumerate() {
+        for (role, moves) in (1..).zip(legal) {
             // With few moves it matters which: one may be a mere `noop`, and two may be in a corner that cannot be shut.
-            let first =
-                moves.first().filter(|_| moves.len() <= FEW_MOVES).map_or(0, |mv| u64::from(mv.term.0) + 1);
-            see((Kind::Mobility, counted(mix(role as u64 + 1 + (first << 32)), moves.len())));
+            let first = moves.first().filter(|_| moves.len() <= FEW_MOVES);
+            let which = first.map_or(0, |mv| u64::from(mv.term.0) + 1);
+            see(FeatureKind::Mobility.of(with_count(mix(role + (which << 32)), moves.len())));
         }
         Ok(())
     }
@@ -125,51 +168,44 @@ impl FeatureTracker {
         self.added.drain(..self.earlier.min(self.added.len()));
         self.earlier = self.added.len();
         self.changed_classes.clear();
-        let (old, mut from, mut to) = (std::mem::take(&mut self.current), 0, 0);
-        while from < old.len() || to < next.len() {
-            match (old.get(from), next.get(to)) {
-                (Some(kept), Some(same)) if kept == same => (from, to) = (from + 1, to + 1),
-                (Some(&lost), added) if added.is_none_or(|&added| lost < added) => {
-                    self.change(lost, false);
-                    from += 1;
-                }
-                _ => {
-                    self.change(next[to], true);
-                    to += 1;
-                }
+        let old = std::mem::take(&mut self.current);
+        let mut unmatched = old.iter().copied().peekable();
+        for &id in &next {
+            while let Some(lost) = unmatched.next_if(|&old_id| old_id < id) {
+                self.count(lost, -1);
+            }
+            if unmatched.next_if_eq(&id).is_none() {
+                self.count(id, 1);
             }
         }
-        (self.current, self.next) = (next, old);
+        for lost in unmatched {
+            self.count(lost, -1);
+        }
+        self.current = next;
+        self.next = old;
         Ok(())
     }
 
-    fn change(&mut self, id: u32, is_added: bool) {
-        let Self { game, terms, fluents, class_numbers, classes, .. } = self;
-        let fluent = fluents.entry(id).or_insert_with(|| {
-            let term: Term = match game.catalog_of_states() {
-                Some(catalog) => game.shared_term(catalog.propositions.fluents[Id::new(id as usize)]),
-                None => game.export(terms, TermId(id)),
-            };
-            let name = hash_text(term.name());
-            let class_of = |(position, argument): (usize, Term)| {
-                mix(name.wrapping_add(position as u64)) ^ hash_text(&argument.to_string())
-            };
-            // With one argument, its value is the whole fluent.
-            let by_argument = term.arguments().enumerate().filter(|_| term.arguments().len() > 1);
-            let hashes = by_argument.map(class_of).chain([name]);
-            let number = |hash| {
-                *class_numbers.entry(hash).or_insert_with(|| {
-                    classes.push((hash, 0));
-                    classes.len() as u32 - 1
-                })
-            };
-            Fluent { hash: hash_text(&term.to_string()), classes: hashes.map(number).collect() }
+    /// Counts a fluent that has become true, with 1, or false, with -1.
+    fn count(&mut self, id: u32, change: isize) {
+        let fluent = self.fluents.entry(id).or_insert_with(|| {
+            self.classes.classify(&match self.game.catalog_of_states() {
+                Some(catalog) => self.game.shared_term(catalog.propositions.fluents[Id::new(id as usize)]),
+                None => self.game.export(&self.terms, TermId(id)),
+            })
         });
         for &class in &fluent.classes {
-            let count = &mut classes[class as usize].1;
-            *count = if is_added { *count + 1 } else { *count - 1 };
+            let count = &mut self.classes.counts[class as usize];
+            *count = count.wrapping_add_signed(change);
         }
         self.changed_classes.extend(&fluent.classes);
-        self.added.extend(is_added.then_some(fluent.hash));
+        if change > 0 {
+            self.added.push(fluent.hash);
+        }
     }
+}
+
+fn with_count(hash: u64, count: usize) -> u64 {
+    let rounded = if count <= MAX_EXACT_COUNT { count } else { MAX_EXACT_COUNT + count.ilog2() as usize };
+    mix(hash.wrapping_add(rounded as u64))
 }

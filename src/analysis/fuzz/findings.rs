@@ -1,7 +1,8 @@
 //! What some matches showed. Findings merge to the same result in any order.
 
-use super::report::FaultKind;
-use super::trace::MatchTrace;
+use std::collections::BTreeMap;
+
+use crate::analysis::trace::{FaultKind, MatchTrace};
 
 #[derive(Debug, Default)]
 pub(super) struct Findings {
@@ -9,14 +10,12 @@ pub(super) struct Findings {
     pub(super) states: u64,
     /// The matches in which the rules were tried at every state.
     pub(super) watched: u64,
-    /// One for each kind of fault that was seen, in the order of the kinds.
-    pub(super) witnesses: Vec<Witness>,
+    pub(super) witnesses: BTreeMap<FaultKind, Witness>,
 }
 
 /// The best match that shows a fault: the shortest, and of those the earliest.
 #[derive(Debug)]
 pub(super) struct Witness {
-    pub(super) kind: FaultKind,
     pub(super) trace: MatchTrace,
     order: u64,
 }
@@ -26,16 +25,17 @@ impl Findings {
         self.matches += other.matches;
         self.states += other.states;
         self.watched += other.watched;
-        other.witnesses.iter().for_each(|witness| self.offer(witness.kind, &witness.trace, witness.order));
+        for witness in other.witnesses.values() {
+            self.note_faults(&witness.trace, witness.order);
+        }
     }
 
-    pub(super) fn offer(&mut self, kind: FaultKind, trace: &MatchTrace, order: u64) {
+    pub(super) fn note_faults(&mut self, trace: &MatchTrace, order: u64) {
         let is_better = |best: &Witness| (trace.moves.len(), order) < (best.trace.moves.len(), best.order);
-        let witness = || Witness { kind, trace: trace.clone(), order };
-        match self.witnesses.binary_search_by_key(&kind, |witness| witness.kind) {
-            Ok(at) if is_better(&self.witnesses[at]) => self.witnesses[at] = witness(),
-            Ok(_) => {}
-            Err(at) => self.witnesses.insert(at, witness()),
+        for &(kind, _) in &trace.faults {
+            if self.witnesses.get(&kind).is_none_or(is_better) {
+                self.witnesses.insert(kind, Witness { trace: trace.clone(), order });
+            }
         }
     }
 }

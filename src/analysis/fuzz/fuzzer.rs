@@ -118,11 +118,11 @@ impl Fuzzer {
         let (total, unreached) = self.search(&game, on_progress)?;
         let mut reasoner = game.reasoner();
         let mut faults = Vec::new();
-        for witness in total.witnesses {
+        for (kind, witness) in total.witnesses {
             let deadline =
                 if self.matches.is_some() { Deadline::default() } else { Deadline::after(MAX_SHRINK_TIME) };
-            let trace = shrink(&mut reasoner, witness.kind, witness.trace, &deadline)?;
-            faults.push(diagnose(&mut reasoner, witness.kind, &trace)?);
+            let trace = shrink(&mut reasoner, kind, witness.trace, &deadline)?;
+            faults.push(diagnose(&mut reasoner, kind, &trace)?);
         }
         let (never_fired, never_legal) =
             if total.watched > 0 { unreached.list(&game)? } else { Default::default() };
@@ -171,7 +171,7 @@ impl Fuzzer {
             &mut |(findings, left)| {
                 total.merge(findings);
                 unreached.intersect(&left);
-                let faults = total.witnesses.iter().map(|witness| witness.kind).collect();
+                let faults = total.witnesses.keys().copied().collect();
                 on_progress(&FuzzProgress { matches: total.matches, faults });
                 Ok(())
             },

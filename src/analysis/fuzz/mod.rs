@@ -2,7 +2,7 @@
 //!
 //! Part of the time goes to uniform playouts at the engine's full speed. Only their endings are seen, so the [`screen`]
 //! picks those that look faulty or new, to be played again by their numbers. Part goes to the biased matches of [`swarm`]
-//! testing, which are followed state by state ([`trace`]) and watched for [`coverage`]. The rest goes to playing on from
+//! testing, which are followed state by state ([`trace`](super::trace)) and watched for [`coverage`]. The rest goes to playing on from
 //! an [`archive`] of states with rare [`features`]. The best match for each kind of fault is then made shorter
 //! ([`shrink`]) and traced to its rules ([`diagnose`]).
 
@@ -17,11 +17,9 @@ mod report;
 mod screen;
 mod shrink;
 mod swarm;
-mod trace;
 mod worker;
 
 pub(crate) use diagnose::diagnose;
 pub use fuzzer::Fuzzer;
-pub use report::{Fault, FaultKind, FuzzProgress, FuzzReport};
+pub use report::{Fault, FuzzProgress, FuzzReport};
 pub(crate) use shrink::shrink;
-pub(crate) use trace::{JointTurn, MatchTrace, is_valid_goal};

@@ -1,9 +1,8 @@
 //! What play-testing reports.
 
-use std::fmt;
-
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
+use crate::analysis::trace::FaultKind;
 use crate::base::location::Location;
 use crate::game::Engine;
 use crate::record::Record;
@@ -81,46 +80,6 @@ pub struct Fault {
     pub failing: Vec<Location>,
 }
 
-/// The class of a [`Fault`]. It displays and serialises as a stable name, such as `no-legal-move`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum FaultKind {
-    /// A role has no legal move, though the game is not over.
-    NoLegalMove,
-    /// A role other than chance has no goal in a terminal state.
-    NoGoal,
-    /// A role has several goals in a terminal state.
-    ManyGoals,
-    /// A role's goal is not an integer from 0 to 100.
-    BadGoal,
-    /// A state comes round again, or the match passes the limit on steps.
-    Endless,
-}
-
-impl FaultKind {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::NoLegalMove => "no-legal-move",
-            Self::NoGoal => "no-goal",
-            Self::ManyGoals => "many-goals",
-            Self::BadGoal => "bad-goal",
-            Self::Endless => "endless",
-        }
-    }
-}
-
-impl fmt::Display for FaultKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl Serialize for FaultKind {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
-}
-
 impl Serialize for FuzzReport {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut fields = serializer.serialize_struct("FuzzReport", 10)?;
@@ -150,12 +109,9 @@ impl Serialize for Fault {
 
         let mut rules = Vec::new();
         for (locations, holds) in [(&self.holding, true), (&self.failing, false)] {
-            rules.extend(locations.iter().map(|at| Rule {
-                column: at.column(),
-                holds,
-                line: at.line(),
-                text: at.text(),
-            }));
+            for at in locations {
+                rules.push(Rule { column: at.column(), holds, line: at.line(), text: at.text() });
+            }
         }
         let mut fields = serializer.serialize_struct("Fault", 5)?;
         fields.serialize_field("kind", &self.kind)?;

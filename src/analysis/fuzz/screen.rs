@@ -3,16 +3,42 @@
 use std::ops::Range;
 
 use super::findings::Findings;
-use super::trace::is_valid_goal;
+use crate::analysis::trace::is_valid_goal;
 use crate::base::error::Result;
 use crate::base::hash::hash_ids;
 use crate::base::sort::DynSort;
-use crate::game::{Ending, Playout, Playouts, Reasoner};
+use crate::game::{Ending, Playout, Playouts, Reasoner, Role};
 
 /// How many outcomes are told apart.
 const OUTCOMES: usize = 1 << 12;
 /// A missing score may stand for any of three faults, so a batch gives this many such matches.
 const UNSCORED_SAMPLE: usize = 8;
+
+/// What the ending of a match shows to be wrong.
+#[derive(Clone, Copy, PartialEq)]
+enum Symptom {
+    NoLegalMove,
+    TooLong,
+    NoScore,
+    BadScore,
+}
+
+fn symptom(playout: Playout, chance: Option<usize>) -> Option<Symptom> {
+    match playout.ending() {
+        Ending::NoLegalMove(_) => Some(Symptom::NoLegalMove),
+        Ending::TooLong => Some(Symptom::TooLong),
+        Ending::Terminal => playout.goals().iter().enumerate().find_map(|(role, &goal)| match goal {
+            None if Some(role) != chance => Some(Symptom::NoScore),
+            Some(_) if !is_valid_goal(goal) => Some(Symptom::BadScore),
+            _ => None,
+        }),
+    }
+}
+
+/// Goals in a form that can be hashed.
+pub(super) fn goal_ids(goals: &[Option<i32>]) -> impl Iterator<Item = u32> {
+    goals.iter().map(|goal| goal.map_or(u32::MAX, i32::cast_unsigned))
+}
 
 #[derive(Debug)]
 pub(super) struct PlayoutScreen {
@@ -36,32 +62,23 @@ impl PlayoutScreen {
         findings: &mut Findings,
     ) -> Result<Vec<u64>> {
         let game = self.reasoner.game().clone();
-        let chance = game.random_role().map(|role| role.index());
-        let is_invalid = |(role, &goal): (usize, &Option<i32>)| {
-            !is_valid_goal(goal) && (goal.is_some() || Some(role) != chance)
-        };
-        // The length and number of the shortest match with no legal move, no end, no score, and a bad score.
-        let (mut shortest, mut suspects) = ([None; 4], Vec::new());
+        let chance = game.random_role().map(Role::index);
+        // By symptom, the length and the number of the shortest match with it.
+        let mut shortest = [None; 4];
+        let mut suspects = Vec::new();
         let on_playout = |playout: Playout| {
             findings.matches += 1;
             findings.states += u64::from(playout.steps());
-            let (goals, is_over) = (playout.goals(), playout.ending() == Ending::Terminal);
-            let invalid = goals.iter().enumerate().position(is_invalid);
-            if invalid.is_some() || !is_over {
-                let is_scored = invalid.is_some_and(|role| goals[role].is_some());
-                let kind = if is_over {
-                    2 + usize::from(is_scored)
-                } else {
-                    usize::from(playout.ending() == Ending::TooLong)
-                };
+            if let Some(symptom) = symptom(playout, chance) {
                 let rank = (playout.steps(), playout.number());
-                shortest[kind] = Some(shortest[kind].map_or(rank, |best| rank.min(best)));
-                if is_over && !is_scored && suspects.len() < UNSCORED_SAMPLE {
+                let best = shortest[symptom as usize].get_or_insert(rank);
+                *best = rank.min(*best);
+                if symptom == Symptom::NoScore && suspects.len() < UNSCORED_SAMPLE {
                     suspects.push(playout.number());
                 }
             } else {
-                let goals = goals.iter().map(|goal| goal.map_or(u32::MAX, i32::cast_unsigned));
-                let outcome = hash_ids(goals.chain([playout.steps()])) as usize % OUTCOMES;
+                let outcome =
+                    hash_ids(goal_ids(playout.goals()).chain([playout.steps()])) as usize % OUTCOMES;
                 if !std::mem::replace(&mut self.outcomes[outcome], true) {
                     self.novelties.push(playout.number());
                 }

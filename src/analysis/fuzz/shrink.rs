@@ -1,7 +1,6 @@
 //! Makes a faulty match shorter, by leaving out runs of steps while the same kind of fault still shows.
 
-use super::report::FaultKind;
-use super::trace::MatchTrace;
+use crate::analysis::trace::{FaultKind, MatchTrace};
 use crate::base::clock::Deadline;
 use crate::base::error::Result;
 use crate::game::{Move, Reasoner};
@@ -19,9 +18,11 @@ pub(crate) fn shrink(
     if kind == FaultKind::Endless && best.repeats.is_none() {
         return Ok(best);
     }
-    let (mut played, mut length) = (0, best.moves.len() / 2);
+    let mut played = 0;
+    let mut length = best.moves.len() / 2;
     while length > 0 {
-        let (before, mut start) = (best.moves.len(), 0);
+        let before = best.moves.len();
+        let mut start = 0;
         while start + length <= best.moves.len() {
             if played > MAX_STEPS || deadline.has_passed() {
                 return Ok(best);

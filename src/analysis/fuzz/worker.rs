@@ -5,17 +5,17 @@ use std::time::Duration;
 
 use super::archive::Archive;
 use super::coverage::{CoverageTracker, Unreached};
-use super::features::{FeatureTracker, Kind};
+use super::features::{FeatureKind, FeatureTracker};
 use super::findings::Findings;
-use super::screen::PlayoutScreen;
+use super::screen::{PlayoutScreen, goal_ids};
 use super::swarm::SwarmPolicy;
-use super::trace::MatchTrace;
+use crate::analysis::trace::MatchTrace;
 use crate::base::cancel::CancelToken;
 use crate::base::clock::{Deadline, Instant};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::hash::hash_ids;
 use crate::base::random::Random;
-use crate::game::{Game, Move, Reasoner};
+use crate::game::{Game, Reasoner};
 
 /// The time for the archive, as a multiple of that for batches.
 const ARCHIVE_SHARE: u32 = 2;
@@ -28,18 +28,23 @@ pub(super) enum FuzzBudget {
 }
 
 impl FuzzBudget {
-    pub(super) fn is_spent(&self) -> bool {
+    fn is_spent(&self) -> bool {
         matches!(self, Self::Until(deadline) if deadline.has_passed())
+    }
+
+    /// Whether to give up a biased match, which may be very long. It reads the clock only at every 16th step.
+    fn is_spent_at(&self, step: usize) -> bool {
+        step % 16 == 15 && self.is_spent()
     }
 }
 
-/// A match to play one state at a time, with its number.
-#[derive(Clone, Copy, Debug)]
+/// How to choose the moves of a match that is played one state at a time.
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Strategy {
-    Uniform(u64),
-    Swarm(u64),
+    Uniform,
+    Swarm,
     /// Like `Swarm`, but it makes any move that this thread has not seen made, and is watched only in part.
-    Novelty(u64),
+    Novelty,
 }
 
 pub(super) struct Worker<'a> {
@@ -93,10 +98,8 @@ impl<'a> Worker<'a> {
         match self.budget {
             // A cancelled batch is dropped whole, so that the report is that of a shorter run.
             FuzzBudget::Matches(matches) => {
-                self.play_in_turn(
-                    2 * numbers.start..numbers.end.saturating_mul(2).min(matches),
-                    &mut findings,
-                )?;
+                let end = numbers.end.saturating_mul(2).min(matches);
+                self.play_in_turn(2 * numbers.start..end, &mut findings)?;
             }
             FuzzBudget::Until(_) => match self.share_time(numbers, &mut findings) {
                 Err(error) if error.kind() == ErrorKind::Cancelled => {}
@@ -111,7 +114,7 @@ impl<'a> Worker<'a> {
     fn play_in_turn(&mut self, indices: Range<u64>, findings: &mut Findings) -> Result<()> {
         for index in indices {
             let strategy = if index % 2 == 0 { Strategy::Uniform } else { Strategy::Swarm };
-            self.play_and_count(strategy(index / 2), findings)?;
+            self.play_and_count(strategy, index / 2, findings)?;
         }
         Ok(())
     }
@@ -128,19 +131,20 @@ impl<'a> Worker<'a> {
         let screened = Instant::now();
         self.batch_time += screened - start;
         for number in suspects {
-            self.play(Strategy::Uniform(number), findings)?;
+            self.play(Strategy::Uniform, number, findings)?;
         }
         self.coverage_time += screened.elapsed();
         while self.coverage_time.min(self.novelty_time) < self.batch_time / 2 && !self.budget.is_spent() {
-            let (start, Some(number)) = (Instant::now(), numbers.next()) else { break };
+            let Some(number) = numbers.next() else { break };
+            let start = Instant::now();
             if self.novelty_time < self.coverage_time {
-                self.play_and_count(Strategy::Novelty(number), findings)?;
+                self.play_and_count(Strategy::Novelty, number, findings)?;
                 self.novelty_time += start.elapsed();
                 continue;
             }
             match self.screen.novelties.pop() {
-                Some(novelty) => _ = self.play(Strategy::Uniform(novelty), findings)?,
-                None => self.play_and_count(Strategy::Swarm(number), findings)?,
+                Some(novelty) => _ = self.play(Strategy::Uniform, novelty, findings)?,
+                None => self.play_and_count(Strategy::Swarm, number, findings)?,
             }
             self.coverage_time += start.elapsed();
         }
@@ -155,62 +159,60 @@ impl<'a> Worker<'a> {
     /// Follows a known way to a rare feature, and plays on from there.
     fn play_on_from_archive(&mut self, findings: &mut Findings) -> Result<()> {
         let Self { reasoner, swarm, features, archive, budget, cancel, seed, .. } = self;
-        let ((way, steps), roles) = (archive.pick(), reasoner.game().roles().len());
+        let way = archive.pick();
+        let roles = reasoner.game().roles().len();
         // Most matches are cut short, since what is new lies near the start.
         let length = [4, 8, 16, usize::MAX][archive.random.below(4)];
-        let (number, is_uniform) = (archive.random.next(), archive.random.below(2) == 0);
-        swarm.start_match(reasoner.game(), *seed, number);
+        swarm.start_match(reasoner.game(), *seed, archive.random.next());
+        let is_uniform = archive.random.below(2) == 0;
         let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
             cancel.check()?;
-            match turn.step.checked_sub(steps) {
-                None => return Ok(Some(way[turn.step * roles..][..roles].to_vec())),
+            match turn.step.checked_sub(way.steps) {
+                None => return Ok(Some(way.moves[turn.step * roles..][..roles].to_vec())),
                 Some(0) => features.start_at(turn.state)?,
                 Some(_) => features
                     .observe(turn.state, turn.legal, &mut |feature| archive.see(feature, turn.step))?,
             }
-            if turn.step - steps >= length || turn.step % 16 == 15 && budget.is_spent() {
+            if turn.step - way.steps >= length || budget.is_spent_at(turn.step) {
                 Ok(None)
             } else if is_uniform {
-                Ok(Some(turn.legal.iter().map(|legal| legal[archive.random.below(legal.len())]).collect()))
+                Ok(Some(archive.random.pick_each(turn.legal)))
             } else {
                 swarm.choose(reasoner, &turn).map(Some)
             }
         })?;
         if reasoner.is_terminal(&trace.last)? {
-            let goals =
-                reasoner.goals(&trace.last)?.iter().map(|goal| goal.map_or(u32::MAX, i32::cast_unsigned));
-            archive.see((Kind::Event, hash_ids(goals)), trace.moves.len().saturating_sub(1));
+            let goals = hash_ids(goal_ids(reasoner.goals(&trace.last)?));
+            archive.see(FeatureKind::Event.of(goals), trace.moves.len().saturating_sub(1));
             findings.matches += 1;
         }
         archive.finish(&trace.moves);
         findings.states += trace.moves.len() as u64;
-        trace.faults.iter().for_each(|&(kind, _)| findings.offer(kind, &trace, u64::MAX));
+        findings.note_faults(&trace, u64::MAX);
         Ok(())
     }
 
     /// Plays and counts a match that no batch has played.
-    fn play_and_count(&mut self, strategy: Strategy, findings: &mut Findings) -> Result<()> {
-        findings.states += self.play(strategy, findings)?;
+    fn play_and_count(&mut self, strategy: Strategy, number: u64, findings: &mut Findings) -> Result<()> {
+        findings.states += self.play(strategy, number, findings)?;
         findings.matches += 1;
         Ok(())
     }
 
     /// Plays a match with coverage tracked, notes its faults, and gives its length.
-    fn play(&mut self, strategy: Strategy, findings: &mut Findings) -> Result<u64> {
+    fn play(&mut self, strategy: Strategy, number: u64, findings: &mut Findings) -> Result<u64> {
         let Self { reasoner, swarm, coverage, archive, budget, cancel, seed, .. } = self;
-        let (Strategy::Uniform(number) | Strategy::Swarm(number) | Strategy::Novelty(number)) = strategy;
-        let (is_uniform, seeks_novelty) =
-            (matches!(strategy, Strategy::Uniform(_)), matches!(strategy, Strategy::Novelty(_)));
+        let is_uniform = strategy == Strategy::Uniform;
+        let seeks_novelty = strategy == Strategy::Novelty;
         // These draws are those of the match with this number in a batch.
         let mut random = Random::for_match(*seed, number);
         swarm.start_match(reasoner.game(), *seed, number);
         let trace = MatchTrace::play(reasoner, &mut |reasoner, turn| {
             cancel.check()?;
             let untried = coverage.observe_legal(turn.legal);
-            let mut joint_move: Vec<Move> = if is_uniform {
-                turn.legal.iter().map(|legal| legal[random.below(legal.len())]).collect()
-            } else if turn.step % 16 == 15 && budget.is_spent() {
-                // A biased policy can make a match very long.
+            let mut joint_move = if is_uniform {
+                random.pick_each(turn.legal)
+            } else if budget.is_spent_at(turn.step) {
                 return Ok(None);
             } else {
                 swarm.choose(reasoner, &turn)?
@@ -219,9 +221,12 @@ impl<'a> Worker<'a> {
                 joint_move[role] = mv;
             }
             let unfired = coverage.unreached.rules_left();
-            coverage.observe_turn(&turn, &joint_move, !seeks_novelty)?;
+            let is_new = coverage.observe_made(&joint_move);
+            if is_new || !seeks_novelty {
+                coverage.try_rules(turn.state, &joint_move)?;
+            }
             if coverage.unreached.rules_left() < unfired {
-                archive.see((Kind::Event, unfired as u64), turn.step);
+                archive.see(FeatureKind::Event.of(unfired as u64), turn.step);
             }
             Ok(Some(joint_move))
         })?;
@@ -229,10 +234,7 @@ impl<'a> Worker<'a> {
         coverage.observe_legal(&reasoner.all_legal_moves(&trace.last)?);
         coverage.try_rules(&trace.last, &[])?;
         findings.watched += u64::from(!seeks_novelty);
-        trace
-            .faults
-            .iter()
-            .for_each(|&(kind, _)| findings.offer(kind, &trace, 2 * number + u64::from(!is_uniform)));
+        findings.note_faults(&trace, 2 * number + u64::from(!is_uniform));
         Ok(trace.moves.len() as u64)
     }
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::judge::{Judge, are_valid, sum_of, violated_by};
 use super::report::{ProofMethod, Property};
-use crate::analysis::fuzz::{FaultKind, Fuzzer, MatchTrace};
+use crate::analysis::fuzz::Fuzzer;
+use crate::analysis::trace::{FaultKind, MatchTrace};
 use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
 use crate::base::error::{ErrorKind, Result};
@@ -135,6 +136,9 @@ impl Explicit<'_> {
                 Ok(if states > max_states { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             },
         );
+        if searched.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit(Limit::SystemMemory)) {
+            self.judge.note_lack_of_memory();
+        }
         let lacking = match searched {
             Ok(Some(_)) if monitor.is_in_doubt => {
                 return Ok(Some("the engines disagree, which is a bug in Hornet".into()));

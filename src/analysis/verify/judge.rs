@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::Duration;
 
 use super::report::{Counterexample, ProofMethod, Property, Verdict, Verification};
-use crate::analysis::fuzz::{FaultKind, MatchTrace, diagnose, is_valid_goal, shrink};
+use crate::analysis::fuzz::{diagnose, shrink};
+use crate::analysis::trace::{FaultKind, MatchTrace, is_valid_goal};
 use crate::base::cancel::CancelToken;
 use crate::base::clock::Deadline;
-use crate::base::error::Result;
-use crate::base::limits::Limits;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{Limit, Limits};
 use crate::base::threads::lock;
-use crate::game::{Game, Move, Options, Reasoner};
+use crate::game::{Game, Move, Options, Reasoner, Role};
 use crate::record::Record;
 
 const MAX_SHRINK_TIME: Duration = Duration::from_millis(300);
@@ -22,32 +23,32 @@ pub(super) struct Judge {
     done: CancelToken,
     /// A bit for each property that has no verdict, so that asking takes no lock.
     open: AtomicU8,
-    findings: Mutex<Findings>,
+    docket: Mutex<Docket>,
 }
 
 #[derive(Default)]
-struct Findings {
+struct Docket {
     verdicts: [Option<Verdict>; 5],
     /// What has stopped a method, with the property if it concerns only one.
     obstacles: Vec<(Option<Property>, String)>,
+    lacked_memory: bool,
     /// The first sum of goals that was seen, and its match.
     sum: Option<(i64, Vec<Vec<Move>>)>,
 }
 
+/// The goals of all roles but chance.
+fn of_players(game: &Game, goals: &[Option<i32>]) -> impl Iterator<Item = Option<i32>> {
+    let chance = game.random_role().map(Role::index);
+    goals.iter().enumerate().filter(move |&(role, _)| Some(role) != chance).map(|(_, &goal)| goal)
+}
+
 /// The sum of the players' goals, if each has one.
 pub(super) fn sum_of(game: &Game, goals: &[Option<i32>]) -> Option<i64> {
-    let chance = game.random_role().map(|role| role.index());
-    goals
-        .iter()
-        .enumerate()
-        .filter(|(role, _)| Some(*role) != chance)
-        .map(|(_, goal)| goal.map(i64::from))
-        .sum()
+    of_players(game, goals).map(|goal| goal.map(i64::from)).sum()
 }
 
 pub(super) fn are_valid(game: &Game, goals: &[Option<i32>]) -> bool {
-    let chance = game.random_role().map(|role| role.index());
-    goals.iter().enumerate().all(|(role, &goal)| Some(role) == chance || is_valid_goal(goal))
+    of_players(game, goals).all(is_valid_goal)
 }
 
 impl Judge {
@@ -55,7 +56,7 @@ impl Judge {
         // A counterexample may be longer than a match is allowed to be.
         let limits = Limits { match_steps: u32::MAX, ..game.limits().clone() };
         let prover = game.view(Options::on_prover(&limits));
-        Self { prover, done, open: AtomicU8::new(0b11111), findings: Mutex::default() }
+        Self { prover, done, open: AtomicU8::new(0b11111), docket: Mutex::default() }
     }
 
     #[inline]
@@ -68,7 +69,7 @@ impl Judge {
     }
 
     fn settle(&self, property: Property, verdict: Verdict) {
-        let known = &mut lock(&self.findings).verdicts[property as usize];
+        let known = &mut lock(&self.docket).verdicts[property as usize];
         let is_proof = |verdict: &Verdict| matches!(verdict, Verdict::Proved(_));
         debug_assert!(known.as_ref().is_none_or(|known| is_proof(known) == is_proof(&verdict)), "{property}");
         // If two methods ever disagreed, the match would be the evidence.
@@ -83,17 +84,30 @@ impl Judge {
     }
 
     pub(super) fn note_obstacle(&self, property: Option<Property>, obstacle: String) {
-        lock(&self.findings).obstacles.push((property, obstacle));
+        lock(&self.docket).obstacles.push((property, obstacle));
+    }
+
+    /// Notes an error that has stopped a family of methods.
+    pub(super) fn note_error(&self, error: &Error) {
+        self.note_obstacle(None, error.to_string());
+        if error.kind() == ErrorKind::Limit(Limit::SystemMemory) {
+            self.note_lack_of_memory();
+        }
+    }
+
+    pub(super) fn note_lack_of_memory(&self) {
+        lock(&self.docket).lacked_memory = true;
     }
 
     /// The sum of goals that a constant sum would be, if a match has shown one.
     pub(super) fn sum(&self) -> Option<i64> {
-        lock(&self.findings).sum.as_ref().map(|sum| sum.0)
+        lock(&self.docket).sum.as_ref().map(|&(sum, _)| sum)
     }
 
     /// Takes the sum of a match as the first, unless there is one. Returns the first.
     pub(super) fn first_sum(&self, sum: i64, moves: Vec<Vec<Move>>) -> i64 {
-        lock(&self.findings).sum.get_or_insert((sum, moves)).0
+        let (first, _) = *lock(&self.docket).sum.get_or_insert((sum, moves));
+        first
     }
 
     /// Replays a match whose last state is said to violate a property, and returns whether it does.
@@ -105,7 +119,9 @@ impl Judge {
             Property::ConstantSum => self.other_sum(&mut reasoner, &trace)?,
             _ => self.fault(&mut reasoner, property, trace)?,
         };
-        Ok(found.map(|found| self.settle(property, Verdict::Refuted(Box::new(found)))).is_some())
+        let Some(counterexample) = found else { return Ok(false) };
+        self.settle(property, Verdict::Refuted(Box::new(counterexample)));
+        Ok(true)
     }
 
     /// `None` if the prover does not allow a move.
@@ -120,12 +136,8 @@ impl Judge {
     }
 
     fn counterexample(&self, message: String, trace: &MatchTrace) -> Result<Counterexample> {
-        Ok(Counterexample {
-            message,
-            moves: Record::new(&self.prover, &trace.moves)?.moves,
-            other_moves: None,
-            fault: None,
-        })
+        let moves = Record::new(&self.prover, &trace.moves)?.moves;
+        Ok(Counterexample { message, moves, other_moves: None, fault: None })
     }
 
     fn fault(
@@ -138,7 +150,7 @@ impl Judge {
         let shown = |trace: &MatchTrace| {
             let faults =
                 trace.faults.iter().filter(|(_, role)| property != Property::Goals || *role != chance);
-            faults.map(|fault| fault.0).find(|&kind| violated_by(kind) == property)
+            faults.map(|&(kind, _)| kind).find(|&kind| violated_by(kind) == property)
         };
         let Some(kind) = shown(&trace) else { return Ok(None) };
         let shorter = shrink(reasoner, kind, trace.clone(), &Deadline::after(MAX_SHRINK_TIME))?;
@@ -151,51 +163,46 @@ impl Judge {
         let legal = reasoner.all_legal_moves(&trace.last)?;
         let mut choosers = self.prover.roles().iter().filter(|role| legal[role.index()].len() > 1);
         let (Some(&one), Some(&other)) = (choosers.next(), choosers.next()) else { return Ok(None) };
-        let (one, other, step) =
-            (self.prover.quote_role(one)?, self.prover.quote_role(other)?, trace.moves.len());
+        let (one, other) = (self.prover.quote_role(one)?, self.prover.quote_role(other)?);
+        let step = trace.moves.len();
         self.counterexample(format!("at step {step}, both {one} and {other} have a choice"), trace).map(Some)
     }
 
     fn other_sum(&self, reasoner: &mut Reasoner, trace: &MatchTrace) -> Result<Option<Counterexample>> {
-        let sum_after = |reasoner: &mut Reasoner, trace: &MatchTrace| -> Result<Option<Option<i64>>> {
-            let is_over = reasoner.is_terminal(&trace.last)?;
-            Ok(if is_over { Some(sum_of(&self.prover, reasoner.goals(&trace.last)?)) } else { None })
-        };
-        let sum = match sum_after(reasoner, trace)? {
-            None => return Ok(None),
-            Some(None) => {
-                return self
-                    .counterexample("a match ends without a score for each role".into(), trace)
-                    .map(Some);
-            }
-            Some(Some(sum)) => sum,
-        };
-        let first = lock(&self.findings).sum.get_or_insert_with(|| (sum, trace.moves.clone())).1.clone();
-        let Some(first) = self.replay(reasoner, &first)? else { return Ok(None) };
-        let Some(other) = sum_after(reasoner, &first)?.flatten().filter(|&other| other != sum) else {
+        if !reasoner.is_terminal(&trace.last)? {
             return Ok(None);
+        }
+        let Some(sum) = sum_of(&self.prover, reasoner.goals(&trace.last)?) else {
+            let message = "a match ends without a score for each role";
+            return self.counterexample(message.into(), trace).map(Some);
         };
+        let (_, first) = lock(&self.docket).sum.get_or_insert_with(|| (sum, trace.moves.clone())).clone();
+        let Some(first) = self.replay(reasoner, &first)? else { return Ok(None) };
+        if !reasoner.is_terminal(&first.last)? {
+            return Ok(None);
+        }
+        let other = sum_of(&self.prover, reasoner.goals(&first.last)?);
+        let Some(other) = other.filter(|&other| other != sum) else { return Ok(None) };
         let message = format!("the goals add up to {sum} in one match, and to {other} in another");
         let other_moves = Some(Record::new(&self.prover, &first.moves)?.moves);
         Ok(Some(Counterexample { other_moves, ..self.counterexample(message, trace)? }))
     }
 
     pub(super) fn report(&self, interrupted: bool) -> Verification {
-        let findings = lock(&self.findings);
+        let docket = lock(&self.docket);
         let verdict = |property: Property| {
-            let obstacles = findings.obstacles.iter().filter(|it| it.0.is_none_or(|only| only == property));
-            let reasons = Vec::from_iter(obstacles.map(|it| it.1.as_str()));
+            let obstacles =
+                docket.obstacles.iter().filter(|(only, _)| only.is_none_or(|only| only == property));
+            let reasons = Vec::from_iter(obstacles.map(|(_, reason)| reason.as_str()));
             let reason = || match reasons[..] {
                 [] if interrupted => "it was interrupted".to_owned(),
                 [] => "the time ran out".to_owned(),
                 _ => reasons.join("; "),
             };
-            findings.verdicts[property as usize].clone().unwrap_or_else(|| Verdict::Unknown(reason()))
+            docket.verdicts[property as usize].clone().unwrap_or_else(|| Verdict::Unknown(reason()))
         };
-        Verification {
-            properties: Property::ALL.map(|property| (property, verdict(property))).into(),
-            interrupted,
-        }
+        let properties = Property::ALL.map(|property| (property, verdict(property))).into();
+        Verification { properties, interrupted, lacked_memory: docket.lacked_memory }
     }
 }
 

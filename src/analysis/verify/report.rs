@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use serde::ser::{Serialize, SerializeMap, SerializeStruct, Serializer};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
 
 use crate::analysis::fuzz::Fault;
 use crate::record::Record;
@@ -124,19 +125,23 @@ pub struct Counterexample {
 }
 
 /// What a [`Verifier`](super::Verifier) has found. It serialises to the JSON of `hornet verify`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Verification {
     /// Each property, with its verdict.
+    #[serde(serialize_with = "by_name")]
     pub properties: Vec<(Property, Verdict)>,
     /// Whether the job was cancelled.
     pub interrupted: bool,
+    /// Whether the system's memory stopped some method, so that more time may not help. It is not in the JSON.
+    #[serde(skip)]
+    pub lacked_memory: bool,
 }
 
 impl Verification {
     /// The verdict on one property.
     pub fn verdict(&self, property: Property) -> Option<&Verdict> {
-        self.properties.iter().find(|entry| entry.0 == property).map(|entry| &entry.1)
+        self.properties.iter().find(|(known, _)| *known == property).map(|(_, verdict)| verdict)
     }
 
     /// The matches that refute properties, in the order of those, numbered from 0.
@@ -159,28 +164,16 @@ impl Verification {
 
     /// Whether the [required](Property::is_required) properties hold; `None` if that is not known.
     pub fn is_sound(&self) -> Option<bool> {
-        let required = || self.properties.iter().filter(|entry| entry.0.is_required()).map(|entry| &entry.1);
-        let is_refuted = required().any(|verdict| matches!(verdict, Verdict::Refuted(_)));
-        (is_refuted || required().all(|verdict| matches!(verdict, Verdict::Proved(_)))).then_some(!is_refuted)
+        let mut required = self.properties.iter().filter(|(property, _)| property.is_required());
+        if required.clone().any(|(_, verdict)| matches!(verdict, Verdict::Refuted(_))) {
+            return Some(false);
+        }
+        required.all(|(_, verdict)| matches!(verdict, Verdict::Proved(_))).then_some(true)
     }
 }
 
-impl Serialize for Verification {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        struct Properties<'a>(&'a [(Property, Verdict)]);
-
-        impl Serialize for Properties<'_> {
-            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer
-                    .collect_map(self.0.iter().map(|(property, verdict)| (property.to_string(), verdict)))
-            }
-        }
-
-        let mut fields = serializer.serialize_struct("Verification", 2)?;
-        fields.serialize_field("properties", &Properties(&self.properties))?;
-        fields.serialize_field("interrupted", &self.interrupted)?;
-        fields.end()
-    }
+fn by_name<S: Serializer>(properties: &[(Property, Verdict)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(properties.iter().map(|(property, verdict)| (property.to_string(), verdict)))
 }
 
 impl Serialize for Verdict {
@@ -202,10 +195,9 @@ impl Serialize for Verdict {
             Self::Proved(ProofMethod::Ranking { .. }) => fields.serialize_entry("method", "ranking")?,
             Self::Refuted(counterexample) => {
                 fields.serialize_entry("moves", &counterexample.moves)?;
-                counterexample
-                    .other_moves
-                    .iter()
-                    .try_for_each(|moves| fields.serialize_entry("other_moves", moves))?;
+                if let Some(moves) = &counterexample.other_moves {
+                    fields.serialize_entry("other_moves", moves)?;
+                }
             }
             Self::Unknown(_) => {}
         }

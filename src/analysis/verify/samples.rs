@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::index::IdVec;
 use crate::base::random::Random;
 use crate::circuit::FluentId;
-use crate::game::{Reasoner, State};
+use crate::game::{Choices, Reasoner, State};
 
 /// A match is cut off here, so that a long one does not take all the samples.
 const MAX_STEPS: usize = 500;
@@ -27,9 +27,9 @@ impl Block {
     /// Whether the number of true fluents in a set falls in some step to a state that is not terminal, and whether it rises.
     pub(super) fn changes(&self, set: &[FluentId]) -> [bool; 2] {
         let mut counts = [0_u32; 64];
-        set.iter()
-            .flat_map(|&fluent| bits::ones_in(self.fluents[fluent]))
-            .for_each(|state| counts[state] += 1);
+        for state in set.iter().flat_map(|&fluent| bits::ones_in(self.fluents[fluent])) {
+            counts[state] += 1;
+        }
         let steps = || bits::ones_in(self.successors & self.ongoing & !1);
         [steps().any(|to| counts[to] < counts[to - 1]), steps().any(|to| counts[to] > counts[to - 1])]
     }
@@ -48,40 +48,36 @@ impl<'a> Sampler<'a> {
 
     /// Fills from one to this many blocks with the states of matches from `start`, which need not be reachable.
     pub(super) fn sample(&mut self, start: &State, blocks: usize, deadline: &Deadline) -> Result<Vec<Block>> {
-        let (game, mut found) = (self.model.game, Vec::<Block>::new());
-        let (mut state, mut steps, mut joint_move) = (start.clone(), 0, Vec::new());
+        let mut found = Vec::<Block>::new();
+        let mut state = start.clone();
+        let mut steps = 0;
+        let mut choices = Choices::default();
         for number in 0..64 * blocks {
             if number % 64 == 0 {
                 self.model.cancel.check()?;
                 if number > 0 && deadline.has_passed() {
                     break;
                 }
-                found.push(Block {
-                    fluents: vec![0; self.model.fluents()].into(),
-                    all: 0,
-                    ongoing: 0,
-                    successors: 0,
-                });
+                let fluents = vec![0; self.model.fluents()].into();
+                found.push(Block { fluents, all: 0, ongoing: 0, successors: 0 });
             }
-            let (block, bit) = (&mut found[number / 64], 1 << (number % 64));
-            for fluent in self.model.catalog.fluents(&game.require_bits(&state)?) {
+            let block = &mut found[number / 64];
+            let bit = 1 << (number % 64);
+            for fluent in self.model.catalog.fluents(&self.model.game.require_bits(&state)?) {
                 block.fluents[fluent] |= bit;
             }
             block.all |= bit;
             block.successors |= if steps > 0 { bit } else { 0 };
             block.ongoing |= if self.reasoner.is_terminal(&state)? { 0 } else { bit };
-            joint_move.clear();
-            for &role in game.roles() {
-                let legal = self.reasoner.legal_moves(&state, role)?;
-                joint_move.extend(legal.get(self.random.below(legal.len())));
-            }
-            if joint_move.len() == game.roles().len() && steps < MAX_STEPS {
-                self.reasoner.advance(&mut state, &joint_move)?;
+            choices.load(&mut self.reasoner, &state)?;
+            if choices.len() > 0 && steps < MAX_STEPS {
+                self.reasoner.advance(&mut state, &self.random.pick_each(choices.by_role()))?;
                 steps += 1;
             } else if steps == 0 {
                 break;
             } else {
-                (state, steps) = (start.clone(), 0);
+                state.clone_from(start);
+                steps = 0;
             }
         }
         Ok(found)

@@ -44,14 +44,12 @@ pub(super) fn run(
     let propnet = match game.require_propnet("induction", &deadline.clone().with_cancel_token(cancel)) {
         Ok(propnet) => propnet,
         Err(error) if error.kind() == ErrorKind::Cancelled => {
-            judge.note_obstacle(
-                None,
-                "induction needs the game's circuit, which was not built in time".into(),
-            );
+            let obstacle = "induction needs the game's circuit, which was not built in time";
+            judge.note_obstacle(None, obstacle.into());
             return Ok(());
         }
         Err(error) => {
-            judge.note_obstacle(None, error.to_string());
+            judge.note_error(&error);
             return Ok(());
         }
     };
@@ -60,9 +58,11 @@ pub(super) fn run(
     let model = Model { game, circuit: &propnet.circuit, catalog: &propnet.catalog, cancel, memory: share };
     let step_bytes = Path::bytes_for_one_step(model);
     if step_bytes > share {
-        let limit = match step_bytes > memory / MAX_SOLVERS {
-            true => "the limit on memory".to_owned(),
-            false => Limit::SystemMemory.to_string(),
+        let limit = if step_bytes > memory / MAX_SOLVERS {
+            "the limit on memory".to_owned()
+        } else {
+            judge.note_lack_of_memory();
+            Limit::SystemMemory.to_string()
         };
         judge.note_obstacle(None, format!("the circuit is too large for induction within {limit}"));
         return Ok(());
@@ -75,6 +75,15 @@ pub(super) fn run(
     outcome
 }
 
+/// What the guesses that are being proved are about, in the order in which they are tried.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Subject {
+    Counters,
+    Board,
+    Pairs,
+    Nothing,
+}
+
 struct Portfolio<'a> {
     model: Model<'a>,
     judge: &'a Judge,
@@ -83,40 +92,45 @@ struct Portfolio<'a> {
     slice: Duration,
     sampler: Sampler<'a>,
     samples: Vec<Block>,
-    /// The guesses about counters, about the board and about pairs are proved in three stages.
-    stage: usize,
-    guesses: [Vec<Invariant>; 2],
+    subject: Subject,
+    counter_guesses: Vec<Invariant>,
+    board_guesses: Vec<Invariant>,
     houdini: Option<Houdini<'a>>,
     invariants: Vec<Invariant>,
     bounded: BoundedSearch<'a>,
     ranking: Ranking<'a>,
-    /// For induction and for the ranking, the number of the next attempt.
-    levels: [usize; 2],
+    /// The positions of the next attempts in [`DEPTHS`] and in [`RANKINGS`].
+    next_depth: usize,
+    next_ranking: usize,
     deepest: usize,
 }
 
 impl<'a> Portfolio<'a> {
     fn new(model: Model<'a>, judge: &'a Judge, deadline: &'a Deadline) -> Result<Self> {
-        let (mut sampler, groups) = (Sampler::new(model), Groups::new(model));
+        let mut sampler = Sampler::new(model);
+        let groups = Groups::new(model);
         let words = (model.memory / 8).min(MAX_SAMPLE_WORDS) as usize;
         let blocks = (words / model.fluents().max(1)).clamp(1, MAX_BLOCKS);
         let slice = deadline.time_left() / FIRST_SHARE;
         let samples = sampler.sample(&model.game.initial_state(), blocks, &deadline.within(slice))?;
         let ranking = Ranking::new(model, &groups, &samples);
+        let [counter_guesses, board_guesses] = groups.claims(model, &samples);
         Ok(Self {
             model,
             judge,
             deadline,
             slice,
             sampler,
-            stage: 0,
-            guesses: groups.claims(model, &samples),
+            subject: Subject::Counters,
+            counter_guesses,
+            board_guesses,
             samples,
             houdini: None,
             invariants: Vec::new(),
             bounded: BoundedSearch::new(model),
             ranking,
-            levels: [0; 2],
+            next_depth: 0,
+            next_ranking: 0,
             deepest: 0,
         })
     }
@@ -129,14 +143,16 @@ impl<'a> Portfolio<'a> {
 
     fn run(&mut self) -> Result<()> {
         for round in 0.. {
-            let is_unfinished = [self.prove_invariants()?, self.induce()?, self.rank()];
+            let mut can_do_more = self.prove_invariants()?;
+            can_do_more |= self.induce()?;
+            can_do_more |= self.rank();
             if !self.is_busy() {
                 break;
             } else if round > 2 {
                 let until = self.deadline.within(self.slice / 2);
                 self.bounded.run(self.judge, self.model.game.limits().match_steps as usize, &until)?;
                 // If the bounded search has not used its time, it has stopped for good.
-                if is_unfinished == [false; 3] && !until.has_passed() {
+                if !can_do_more && !until.has_passed() {
                     break;
                 }
             }
@@ -149,52 +165,58 @@ impl<'a> Portfolio<'a> {
     /// Like the next two, it takes one turn and returns whether another could do more.
     fn prove_invariants(&mut self) -> Result<bool> {
         let until = self.deadline.within(4 * self.slice);
-        let [counters, board] = &self.guesses;
-        let houdini = match &mut self.houdini {
-            Some(houdini) => houdini,
-            None => {
-                let (guesses, patience) = match self.stage {
-                    0 => (counters.clone(), 2 * self.slice),
-                    // What is true of a counter may rest on the board, so it gets a second try.
-                    1 => {
-                        let failed = counters
-                            .iter()
-                            .filter(|it| self.invariants.iter().all(|known| known.claim != it.claim));
-                        (failed.chain(board).cloned().collect(), 3 * self.slice)
-                    }
-                    2 => {
-                        (candidates::about_pairs(self.model, &self.invariants, &self.samples), self.slice / 2)
-                    }
-                    _ => return Ok(false),
-                };
-                self.houdini.insert(Houdini::new(self.model, guesses, &self.invariants, patience)?)
-            }
+        if self.houdini.is_none() {
+            self.houdini = self.new_houdini()?;
+        }
+        let Some(houdini) = &mut self.houdini else { return Ok(false) };
+        let Some(proved) = houdini.run(&mut self.sampler, &until)? else { return Ok(true) };
+        tracing::debug!(subject = ?self.subject, invariants = proved.len(), "Houdini has ended");
+        self.houdini = None;
+        self.subject = match self.subject {
+            Subject::Counters => Subject::Board,
+            Subject::Board => Subject::Pairs,
+            Subject::Pairs | Subject::Nothing => Subject::Nothing,
         };
-        if let Some(proved) = houdini.run(&mut self.sampler, &until)? {
-            tracing::debug!(stage = self.stage, invariants = proved.len(), "Houdini has ended");
-            (self.houdini, self.stage) = (None, self.stage + 1);
-            if !proved.is_empty() {
-                if let Some(proof) =
-                    self.ranking.learn(&proved, &self.samples, &self.deadline.within(self.slice))
-                {
-                    self.judge.prove(Property::Terminates, proof);
-                }
-                self.invariants.extend(proved);
-                self.levels = [0; 2];
+        if !proved.is_empty() {
+            let until = self.deadline.within(self.slice);
+            if let Some(proof) = self.ranking.learn(&proved, &self.samples, &until) {
+                self.judge.prove(Property::Terminates, proof);
             }
+            self.invariants.extend(proved);
+            self.next_depth = 0;
+            self.next_ranking = 0;
         }
         Ok(true)
+    }
+
+    fn new_houdini(&self) -> Result<Option<Houdini<'a>>> {
+        let known = &self.invariants;
+        let (guesses, patience) = match self.subject {
+            Subject::Counters => (self.counter_guesses.clone(), 2 * self.slice),
+            Subject::Board => {
+                // What is true of a counter may rest on the board, so it gets a second try.
+                let has_failed = |guess: &&Invariant| known.iter().all(|known| known.claim != guess.claim);
+                let failed = self.counter_guesses.iter().filter(has_failed);
+                (failed.chain(&self.board_guesses).cloned().collect(), 3 * self.slice)
+            }
+            Subject::Pairs => (candidates::about_pairs(self.model, known, &self.samples), self.slice / 2),
+            Subject::Nothing => return Ok(None),
+        };
+        Houdini::new(self.model, guesses, known, patience).map(Some)
     }
 
     /// Goes deeper for as long as attempts fail quickly.
     fn induce(&mut self) -> Result<bool> {
         let end = self.deadline.within(self.slice / 4);
-        while let Some(&depth) = DEPTHS.get(self.levels[0]).filter(|_| !self.deadline.has_passed()) {
+        while let Some(&depth) = DEPTHS.get(self.next_depth)
+            && !self.deadline.has_passed()
+        {
             let until = || self.deadline.within(self.slice);
-            self.levels[0] +=
-                usize::from(self.bounded.induce(self.judge, &self.invariants, depth, &until)?);
+            if self.bounded.induce(self.judge, &self.invariants, depth, &until)? {
+                self.next_depth += 1;
+            }
             self.deepest = self.deepest.max(depth);
-            if end.has_passed() || self.stage < 2 && depth > 1 {
+            if end.has_passed() || self.subject < Subject::Pairs && depth > 1 {
                 return Ok(true);
             }
         }
@@ -202,18 +224,17 @@ impl<'a> Portfolio<'a> {
     }
 
     fn rank(&mut self) -> bool {
-        let end = self
-            .deadline
-            .within(self.slice * if open_properties(self.model, self.judge).is_empty() { 6 } else { 1 });
-        while let Some(&(steps, is_thorough)) =
-            RANKINGS.get(self.levels[1]).filter(|_| self.judge.is_open(Property::Terminates))
+        let slices = if open_properties(self.model, self.judge).is_empty() { 6 } else { 1 };
+        let end = self.deadline.within(self.slice * slices);
+        while let Some(&(steps, is_thorough)) = RANKINGS.get(self.next_ranking)
+            && self.judge.is_open(Property::Terminates)
         {
-            if end.has_passed() || self.stage < 2 && steps > 2 {
+            if end.has_passed() || self.subject < Subject::Pairs && steps > 2 {
                 return true;
             }
             match self.ranking.run(&self.invariants, steps, is_thorough, &end) {
                 Ok(proof) => self.judge.prove(Property::Terminates, proof),
-                Err(is_exhausted) => self.levels[1] += usize::from(is_exhausted),
+                Err(is_exhausted) => self.next_ranking += usize::from(is_exhausted),
             }
             tracing::debug!(steps, "a ranking was sought");
         }
@@ -222,7 +243,8 @@ impl<'a> Portfolio<'a> {
 
     fn note_obstacles(&self) {
         for property in Property::ALL.into_iter().filter(|&property| self.judge.is_open(property)) {
-            let (depth, safe) = (self.deepest, self.bounded.safe_steps[property as usize]);
+            let depth = self.deepest;
+            let safe = self.bounded.safe_steps[property as usize];
             let obstacle = match property {
                 Property::Terminates => "no ranking was found".to_owned(),
                 _ if !open_properties(self.model, self.judge).contains(&property) => {

@@ -38,7 +38,7 @@ impl Model<'_> {
 }
 
 /// One state of a path, with the joint move that is made in it.
-struct Frame {
+struct TimeFrame {
     fluents: IdVec<FluentId, Lit>,
     /// Empty in the last frame.
     moves: IdVec<MoveId, Lit>,
@@ -46,10 +46,33 @@ struct Frame {
     nodes: IdVec<NodeId, Option<Lit>>,
 }
 
+impl TimeFrame {
+    /// `None` if the wire has not been needed yet.
+    fn literal(&self, wire: Wire) -> Option<Lit> {
+        self.nodes[wire.node()].map(|literal| if wire.is_inverted() { !literal } else { literal })
+    }
+
+    /// A literal for a node whose inputs have theirs.
+    fn encode(&self, circuit: &Circuit, node: NodeId, sat: &mut Sat) -> Lit {
+        match circuit.nodes[node] {
+            Node::False => sat.constant(false),
+            Node::Fluent(fluent) => self.fluents[fluent],
+            // A loose step has no moves of its own.
+            Node::Move(mv) => self.moves.get(mv.index()).copied().unwrap_or_else(|| sat.fresh()),
+            Node::Loop(_) => sat.fresh(),
+            Node::And(..) => sat.and(&self.literals(circuit.inputs(node))),
+        }
+    }
+
+    fn literals(&self, wires: &[Wire]) -> Vec<Lit> {
+        wires.iter().filter_map(|&wire| self.literal(wire)).collect()
+    }
+}
+
 pub(super) struct Path<'a> {
     model: Model<'a>,
     pub(super) sat: Sat,
-    frames: Vec<Frame>,
+    frames: Vec<TimeFrame>,
 }
 
 impl<'a> Path<'a> {
@@ -70,18 +93,14 @@ impl<'a> Path<'a> {
         let mut path = Self { model, sat: Sat::new(model.cancel), frames: Vec::new() };
         let initial =
             bits::collect(model.fluents(), model.catalog.propositions.initial.iter().map(|it| it.index()));
-        path.push(
-            (0..model.fluents()).map(|fluent| path.sat.constant(bits::contains(&initial, fluent))).collect(),
-        );
+        let fluents = (0..model.fluents()).map(|fluent| path.sat.constant(bits::contains(&initial, fluent)));
+        path.push(fluents.collect());
         path
     }
 
     fn push(&mut self, fluents: IdVec<FluentId, Lit>) {
-        self.frames.push(Frame {
-            fluents,
-            moves: IdVec::default(),
-            nodes: vec![None; self.model.circuit.nodes.len()].into(),
-        });
+        let nodes = vec![None; self.model.circuit.nodes.len()].into();
+        self.frames.push(TimeFrame { fluents, moves: IdVec::default(), nodes });
     }
 
     /// The number of steps, which is also that of the last state.
@@ -100,20 +119,23 @@ impl<'a> Path<'a> {
 
     /// Adds a step. The state that was the last is then not terminal, and each role makes one legal move in it.
     pub(super) fn extend(&mut self) {
-        let (step, circuit) = (self.steps(), self.model.circuit);
+        let step = self.steps();
+        let circuit = self.model.circuit;
         let terminal = self.terminal(step);
         self.sat.require(&[!terminal]);
         for role in &circuit.roles {
             let legal = self.wires(step, &(*circuit.outputs.legal)[role.clone()]);
             let never = self.sat.constant(false);
-            let moves = Vec::from_iter(
-                legal.iter().map(|&legal| if legal == never { never } else { self.sat.fresh() }),
-            );
-            moves.iter().zip(legal).for_each(|(&mv, legal)| self.sat.require(&[!mv, legal]));
-            let possible = Vec::from_iter(moves.iter().copied().filter(|&mv| mv != never));
+            let mut possible = Vec::new();
+            for is_legal in legal {
+                let is_made = if is_legal == never { never } else { self.sat.fresh() };
+                self.sat.require(&[!is_made, is_legal]);
+                self.frames[step].moves.push(is_made);
+                possible.push(is_made);
+            }
+            possible.retain(|&is_made| is_made != never);
             self.sat.require(&possible);
             self.sat.require_at_most_one(&possible, never);
-            moves.into_iter().for_each(|mv| _ = self.frames[step].moves.push(mv));
         }
         let next = self.wires(step, &circuit.outputs.next);
         self.push(next.into());
@@ -142,69 +164,53 @@ impl<'a> Path<'a> {
 
     /// The literals of some wires in a state. It encodes the gates that they need.
     fn wires(&mut self, step: usize, wires: &[Wire]) -> Vec<Lit> {
-        let (circuit, sat, Frame { fluents, moves, nodes }) =
-            (self.model.circuit, &mut self.sat, &mut self.frames[step]);
-        let literal = |nodes: &IdVec<NodeId, Option<Lit>>, wire: Wire| {
-            nodes[wire.node()].map(|literal| if wire.is_inverted() { !literal } else { literal })
-        };
-        // A loop node's definition waits until the gates above it are done, since it may be one of them.
-        let (mut roots, mut loops, mut pending) = (wires.to_vec(), Vec::new(), Vec::new());
+        let circuit = self.model.circuit;
+        let frame = &mut self.frames[step];
+        let mut roots = wires.to_vec();
+        let mut loops = Vec::new();
+        let mut pending = Vec::new();
         while let Some(root) = roots.pop() {
             pending.push(root.node());
             while let Some(&node) = pending.last() {
-                let before = pending.len();
-                if nodes[node].is_none() {
-                    pending.extend(
-                        circuit.inputs(node).iter().map(|it| it.node()).filter(|&it| nodes[it].is_none()),
-                    );
+                if frame.nodes[node].is_some() {
+                    pending.pop();
+                    continue;
                 }
+                let before = pending.len();
+                let inputs = circuit.inputs(node).iter().map(|input| input.node());
+                pending.extend(inputs.filter(|&input| frame.nodes[input].is_none()));
                 if pending.len() > before {
                     continue;
                 }
-                pending.pop();
-                nodes[node] = Some(nodes[node].unwrap_or_else(|| match circuit.nodes[node] {
-                    Node::False => sat.constant(false),
-                    Node::Fluent(fluent) => fluents[fluent],
-                    // A loose step has no moves of its own.
-                    Node::Move(mv) => moves.get(mv.index()).copied().unwrap_or_else(|| sat.fresh()),
-                    Node::Loop(number) => {
-                        roots.push(circuit.outputs.loops[number as usize]);
-                        loops.push((Wire::of(node), circuit.outputs.loops[number as usize]));
-                        sat.fresh()
-                    }
-                    Node::And(..) => sat.and(&Vec::from_iter(
-                        circuit.inputs(node).iter().filter_map(|&it| literal(nodes, it)),
-                    )),
-                }));
+                let literal = frame.encode(circuit, node, &mut self.sat);
+                frame.nodes[node] = Some(literal);
+                // A loop node's definition waits until the gates above it are done, since it may be one of them.
+                if let Node::Loop(number) = circuit.nodes[node] {
+                    let definition = circuit.outputs.loops[number as usize];
+                    roots.push(definition);
+                    loops.push((literal, definition));
+                }
             }
         }
-        for (node, definition) in
-            loops.into_iter().filter_map(|(a, b)| literal(nodes, a).zip(literal(nodes, b)))
-        {
-            sat.require(&[!node, definition]);
-            sat.require(&[node, !definition]);
+        for (node, definition) in loops {
+            let definition = frame.literal(definition).expect("it has been a root");
+            self.sat.require(&[!node, definition]);
+            self.sat.require(&[node, !definition]);
         }
-        wires.iter().filter_map(|&wire| literal(nodes, wire)).collect()
+        frame.literals(wires)
     }
 
     /// Whether a state violates a property of single states. `sum` is the sum of the goals, if any match has one.
     pub(super) fn violates(&mut self, step: usize, property: Property, sum: Option<i64>) -> Lit {
-        let (circuit, terminal) = (self.model.circuit, self.terminal(step));
-        let by_role = |path: &mut Self| -> Vec<Vec<Lit>> {
-            circuit
-                .roles
-                .iter()
-                .map(|moves| path.wires(step, &(*circuit.outputs.legal)[moves.clone()]))
-                .collect()
-        };
+        let terminal = self.terminal(step);
         let parts = match property {
             Property::Playable => {
-                let can_move = Vec::from_iter(by_role(self).iter().map(|legal| self.sat.or(legal)));
+                let can_move = Vec::from_iter(self.legal(step).iter().map(|legal| self.sat.or(legal)));
                 [!terminal, !self.sat.and(&can_move)]
             }
             Property::TurnTaking => {
-                let has_choice = Vec::from_iter(by_role(self).iter().map(|legal| self.sat.count(legal).1));
-                [!terminal, self.sat.count(&has_choice).1]
+                let has_choice = Vec::from_iter(self.legal(step).iter().map(|legal| self.several(legal)));
+                [!terminal, self.several(&has_choice)]
             }
             Property::Goals => [terminal, !self.has_scores(step, &|score| (0..=100).contains(&score))],
             Property::ConstantSum => {
@@ -216,15 +222,25 @@ impl<'a> Path<'a> {
         self.sat.and(&parts)
     }
 
+    /// Whether at least two are true.
+    fn several(&mut self, literals: &[Lit]) -> Lit {
+        let (_any, several) = self.sat.count(literals);
+        several
+    }
+
+    /// For each role, whether each of its moves is legal.
+    fn legal(&mut self, step: usize) -> Vec<Vec<Lit>> {
+        let Circuit { roles, outputs, .. } = self.model.circuit;
+        roles.iter().map(|moves| self.wires(step, &(*outputs.legal)[moves.clone()])).collect()
+    }
+
     /// For each player, each of its goals with its score.
     fn goals(&mut self, step: usize) -> Vec<Vec<(Lit, Option<i32>)>> {
         let Model { game, circuit, catalog, .. } = self.model;
         let of_role = |role: Role| {
             let own = catalog.propositions.goals.roles[role.index()].clone();
-            self.wires(step, &circuit.outputs.goals[own.clone()])
-                .into_iter()
-                .zip(catalog.scores[own].to_vec())
-                .collect()
+            let holds = self.wires(step, &circuit.outputs.goals[own.clone()]);
+            holds.into_iter().zip(catalog.scores[own].to_vec()).collect()
         };
         game.player_roles().into_iter().map(of_role).collect()
     }
@@ -233,10 +249,10 @@ impl<'a> Path<'a> {
     fn has_scores(&mut self, step: usize, is_allowed: &dyn Fn(i32) -> bool) -> Lit {
         let mut conditions = Vec::new();
         for goals in self.goals(step) {
-            let (any, several) = self.sat.count(&Vec::from_iter(goals.iter().map(|goal| goal.0)));
+            let (any, several) = self.sat.count(&Vec::from_iter(goals.iter().map(|&(holds, _)| holds)));
             conditions.extend([any, !several]);
-            conditions
-                .extend(goals.iter().filter(|goal| !goal.1.is_some_and(is_allowed)).map(|goal| !goal.0));
+            let forbidden = goals.iter().filter(|(_, score)| !score.is_some_and(is_allowed));
+            conditions.extend(forbidden.map(|&(holds, _)| !holds));
         }
         self.sat.and(&conditions)
     }
@@ -247,27 +263,28 @@ impl<'a> Path<'a> {
         for goals in self.goals(step) {
             let mut ways: IdMap<i64, Vec<Lit>> = IdMap::default();
             for &(total, so_far) in &totals {
-                for (goal, score) in goals.iter().filter_map(|&(goal, score)| Some((goal, i64::from(score?))))
-                {
-                    ways.entry(total + score).or_default().push(self.sat.and(&[so_far, goal]));
+                for &(holds, score) in &goals {
+                    let Some(score) = score else { continue };
+                    ways.entry(total + i64::from(score)).or_default().push(self.sat.and(&[so_far, holds]));
                 }
             }
             totals = ways.into_iter().map(|(total, ways)| (total, self.sat.or(&ways))).collect();
             // Leaving some out can only add violations.
             totals.truncate(if self.sat.memory() < self.model.memory { MAX_PARTIAL_SUMS } else { 0 });
         }
-        totals.iter().find(|total| Some(total.0) == sum).map_or(self.sat.constant(false), |total| total.1)
+        let wanted = totals.iter().find(|&&(total, _)| Some(total) == sum);
+        wanted.map_or(self.sat.constant(false), |&(_, holds)| holds)
     }
 
     /// A state of the last solution.
     pub(super) fn state(&self, step: usize) -> State {
         let fluents = self.frames[step].fluents.entries().filter(|&(_, &literal)| self.sat.value(literal));
-        self.model.game.state_from_bits(&self.model.catalog.state(fluents.map(|fluent| fluent.0)))
+        self.model.game.state_from_bits(&self.model.catalog.state(fluents.map(|(fluent, _)| fluent)))
     }
 
     /// The joint moves of the last solution.
     pub(super) fn moves(&self) -> Vec<Vec<Move>> {
-        let joint_move = |frame: &Frame| {
+        let joint_move = |frame: &TimeFrame| {
             let made = frame.moves.entries().filter(|&(_, &literal)| self.sat.value(literal));
             made.map(|(mv, _)| self.model.catalog.moves[mv]).collect()
         };

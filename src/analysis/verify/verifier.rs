@@ -145,9 +145,7 @@ impl Verifier {
                 Family::Symbolic => symbolic::run(game, judge, deadline, memory, cancel),
             };
             match outcome {
-                Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
-                    judge.note_obstacle(None, error.to_string())
-                }
+                Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => judge.note_error(&error),
                 Err(error) if error.kind() != ErrorKind::Cancelled => {
                     *lock(&failure) = Some(error);
                     cancel.cancel();
