@@ -87,10 +87,10 @@ pub use game::{
     Playouts, PropnetBuild, Reasoner, Role, State, Workload,
 };
 pub use play::baselines::{LegalPlayer, RandomPlayer};
-pub use play::builtin::{BuiltinPlayer, MctsConfig};
+pub use play::builtin::BuiltinPlayer;
 pub use play::host::{Match, MatchError, MatchReport};
 pub use play::interactive::InteractiveMatch;
-pub use play::mcts::{MctsPlayer, SearchResult};
+pub use play::mcts::{MctsConfig, MctsPlayer, SearchResult};
 pub use play::player::{Finish, Player, Start, Turn};
 pub use play::player_error::PlayerError;
 #[doc(hidden)]

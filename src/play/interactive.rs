@@ -9,6 +9,7 @@ use super::player::{Player, Turn};
 use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::random::Random;
+use crate::game::move_input::illegal_move;
 use crate::game::{Ending, Game, Move, PropnetBuild, Reasoner, Role, State};
 use crate::term::Term;
 
@@ -64,14 +65,8 @@ impl InteractiveMatch {
             player.start(&current.start(role, None, Deadline::default()))?;
             players.push((role, player));
         }
-        Ok(Self {
-            reasoner: game.reasoner(),
-            people: people.to_vec(),
-            players,
-            current,
-            past: Vec::new(),
-            build: None,
-        })
+        let people = people.to_vec();
+        Ok(Self { reasoner: game.reasoner(), people, players, current, past: Vec::new(), build: None })
     }
 
     /// Changes to the propnet when a build has ended, and tells the players by [`Player::switch_game`].
@@ -170,8 +165,8 @@ impl InteractiveMatch {
         }
         for &role in &self.people {
             let legal = turns[role.index()].legal_moves();
-            if legal.len() > 1 && chosen.iter().all(|choice| choice.0 != role) {
-                return Err(crate::game::move_input::illegal_move(self.game(), role, None, legal)?);
+            if legal.len() > 1 && chosen.iter().all(|&(chooser, _)| chooser != role) {
+                return Err(illegal_move(self.game(), role, None, legal)?);
             }
         }
         self.announce_propnet()?;
@@ -179,7 +174,8 @@ impl InteractiveMatch {
             joint_move[role.index()] = player.choose(&turns[role.index()])?;
         }
         let next = self.current.after(&mut self.reasoner, &joint_move)?;
-        self.past.push((std::mem::replace(&mut self.current, next), !chosen.is_empty()));
+        let left = std::mem::replace(&mut self.current, next);
+        self.past.push((left, !chosen.is_empty()));
         let all_forced = turns.iter().all(|turn| turn.legal_moves().len() == 1);
         let is_hidden = |turn: &Turn| turn.game().has_percepts() && !self.people.contains(&turn.role());
         let told =

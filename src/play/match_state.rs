@@ -42,17 +42,16 @@ impl MatchState {
 
     /// The match after a joint move.
     pub(crate) fn after(&self, reasoner: &mut Reasoner, joint_move: &[Move]) -> Result<Self> {
-        let histories = self.histories.iter().zip(self.game.roles()).map(|(history, &role)| {
+        let mut histories = Vec::new();
+        for (history, &role) in self.histories.iter().zip(self.game.roles()) {
             let percepts = Some(reasoner.percepts(&self.state, joint_move, role)?);
-            Ok(history.then(Observation {
-                own_move: Some(self.game.move_term(joint_move[role.index()])?),
-                percepts,
-            }))
-        });
+            let own_move = Some(self.game.move_term(joint_move[role.index()])?);
+            histories.push(history.then(Observation { own_move, percepts }));
+        }
         let mut random = self.random;
         Ok(Self {
             game: self.game.clone(),
-            histories: histories.collect::<Result<_>>()?,
+            histories,
             state: reasoner.next_state(&self.state, joint_move)?,
             step: self.step + 1,
             last_joint_move: joint_move.to_vec(),
@@ -83,14 +82,8 @@ impl MatchState {
     }
 
     pub(crate) fn start(&self, role: Role, clocks: Option<Clocks>, deadline: Deadline) -> Start {
-        Start {
-            game: self.game.clone(),
-            role,
-            clocks,
-            deadline,
-            seed: mix(self.draws[role.index()]),
-            began: self.began,
-        }
+        let seed = mix(self.draws[role.index()]);
+        Start { game: self.game.clone(), role, clocks, deadline, seed, began: self.began }
     }
 
     /// Fails if the role has no legal move.
@@ -133,7 +126,8 @@ pub(crate) fn too_long(game: &Game, number: u64) -> Error {
 
 /// Fails if a match ended in a fault of the rules.
 pub(super) fn check_ending(game: &Game, ending: Ending, steps: usize, goals: &[Option<i32>]) -> Result<()> {
-    match (ending, game.player_roles().into_iter().find(|role| goals.get(role.index()) == Some(&None))) {
+    let unscored = game.player_roles().into_iter().find(|role| goals.get(role.index()) == Some(&None));
+    match (ending, unscored) {
         (Ending::TooLong, _) => Err(too_long(game, 0)),
         (Ending::NoLegalMove(role), _) => Err(lacks(game, role, "legal move", steps)?),
         (Ending::Terminal, Some(role)) => Err(lacks(game, role, "single integer goal", steps)?),

@@ -4,7 +4,7 @@
 //! its moves and percepts from here on, so no role's choice can depend on what it would not know.
 
 use super::leaf::{Evaluator, Leaves};
-use super::policy::{SearchResult, VIRTUAL_LOSS, log};
+use super::policy::{SearchResult, VIRTUAL_LOSS, jitter, log};
 use super::search::exploration;
 use crate::base::clock::Deadline;
 use crate::base::error::Result;
@@ -41,7 +41,7 @@ struct Arm {
     mean: f64,
 }
 
-struct Search<'a> {
+struct ObserverTrees<'a> {
     turn: &'a Turn,
     arms: IdVec<ArmId, Arm>,
     by_move: IdMap<(NodeId, Move), ArmId>,
@@ -50,8 +50,8 @@ struct Search<'a> {
     max_entries: usize,
     exploration: f64,
     random: Random,
-    /// The arms of the round's descents, each with its leaf and its role.
-    paths: Vec<(usize, usize, ArmId)>,
+    /// The arms of the round's descents, each with the position of its role's goal in [`Leaves::means`].
+    paths: Vec<(ArmId, usize)>,
 }
 
 /// Searches from weighted states, until the deadline or the end of the playouts.
@@ -59,7 +59,8 @@ pub(super) fn run(
     evaluator: &mut Evaluator,
     turn: &Turn,
     belief: &[(State, f64)],
-    (playouts, memory): (Option<u64>, u64),
+    playouts: Option<u64>,
+    memory: u64,
     deadline: &Deadline,
 ) -> Result<SearchResult> {
     let (playouts_each, leaves_per_round) = match playouts {
@@ -69,7 +70,7 @@ pub(super) fn run(
         }
         None => (1, 1),
     };
-    let mut search = Search {
+    let mut search = ObserverTrees {
         turn,
         arms: IdVec::default(),
         by_move: IdMap::default(),
@@ -80,18 +81,17 @@ pub(super) fn run(
         paths: Vec::new(),
     };
     let starts = starts(&mut evaluator.reasoner, turn, belief, deadline)?;
-    let (seed, mut leaves) = (search.random.next(), Leaves { playouts_each, ..Leaves::default() });
+    let seed = search.random.next();
+    let mut leaves = Leaves { playouts_each, count: leaves_per_round, ..Leaves::default() };
     evaluator.last_time = Default::default();
-    while let Some(&(_, total)) =
-        starts.last().filter(|_| playouts.is_none_or(|all| leaves.first_playout < all))
-    {
+    let Some(&(_, total)) = starts.last() else { return Ok(search.result()) };
+    while playouts.is_none_or(|all| leaves.first_playout < all) {
         leaves.states.clear();
         for leaf in 0..leaves_per_round {
             let drawn = total * (search.random.next() >> 11) as f64 / (1_u64 << 53) as f64;
-            let start = starts[starts.partition_point(|start| start.1 < drawn)].0;
+            let (start, _) = starts[starts.partition_point(|&(_, sum)| sum < drawn)];
             leaves.states.push(search.descend(&mut evaluator.reasoner, start.clone(), leaf, deadline)?);
         }
-        leaves.count = leaves_per_round;
         if !evaluator.evaluate(&mut leaves, seed, deadline)? {
             break;
         }
@@ -109,7 +109,9 @@ fn starts<'a>(
     belief: &'a [(State, f64)],
     deadline: &Deadline,
 ) -> Result<Vec<(&'a State, f64)>> {
-    let (mut starts, mut total, half) = (Vec::new(), 0.0, deadline.time_left() / 2);
+    let half = deadline.time_left() / 2;
+    let mut starts = Vec::new();
+    let mut total = 0.0;
     for (state, weight) in belief {
         if deadline.time().is_some() && deadline.passes_within(half) && !starts.is_empty() {
             break;
@@ -123,7 +125,7 @@ fn starts<'a>(
     Ok(starts)
 }
 
-impl Search<'_> {
+impl ObserverTrees<'_> {
     /// Plays on until the searcher is in an information set that is new, and returns the state there.
     fn descend(
         &mut self,
@@ -132,9 +134,11 @@ impl Search<'_> {
         leaf: usize,
         deadline: &Deadline,
     ) -> Result<State> {
-        let (game, own) = (self.turn.game(), self.turn.role());
+        let game = self.turn.game();
+        let own = self.turn.role();
         let mut nodes: Vec<NodeId> = (0..game.roles().len()).map(NodeId::new).collect();
-        let (mut joint_move, mut taken) = (Vec::new(), Vec::new());
+        let mut joint_move = Vec::new();
+        let mut taken = Vec::new();
         loop {
             joint_move.clear();
             taken.clear();
@@ -156,7 +160,7 @@ impl Search<'_> {
             let mut is_new = false;
             for &(role, arm) in &taken {
                 self.arms[arm].pending += 1;
-                self.paths.push((leaf, role.index(), arm));
+                self.paths.push((arm, leaf * game.roles().len() + role.index()));
                 let key = (arm, fxhash::hash64(&reasoner.percepts(&state, &joint_move, role)?));
                 let new = NodeId::new(game.roles().len() + self.children.len());
                 let is_full = self.arms.len() + self.children.len() >= self.max_entries;
@@ -179,46 +183,39 @@ impl Search<'_> {
     fn select(&mut self, node: NodeId, legal: &[Move]) -> (Move, ArmId) {
         // Starting anywhere breaks ties, and tries the untried in no set order.
         let first = self.random.below(legal.len());
-        let mut best = (f64::NEG_INFINITY, legal[first], ArmId(0));
+        let mut best = (legal[first], ArmId(0));
+        let mut best_bound = f64::NEG_INFINITY;
         for &mv in legal[first..].iter().chain(&legal[..first]) {
             let id = *self.by_move.entry((node, mv)).or_insert_with(|| self.arms.push(Arm::default()));
             let arm = &mut self.arms[id];
             arm.available += 1;
-            let (pending, tries) = (f64::from(arm.pending), (arm.visits + u64::from(arm.pending)) as f64);
-            // Without jitter, roles that move at once would cycle through their arms together.
-            let jitter = self.random.below(1024) as f64 / 512.0;
-            let bonus = jitter * self.exploration * (log(arm.available) / tries).sqrt();
-            let bound = if tries == 0.0 {
-                f64::MAX
-            } else {
-                arm.mean + bonus - 100.0 * VIRTUAL_LOSS * pending / tries
-            };
-            if bound > best.0 {
-                best = (bound, mv, id);
+            let tries = (arm.visits + u64::from(arm.pending)) as f64;
+            let bonus = jitter(&mut self.random) * self.exploration * (log(arm.available) / tries).sqrt();
+            let loss = 100.0 * VIRTUAL_LOSS * f64::from(arm.pending) / tries;
+            let bound = if tries == 0.0 { f64::MAX } else { arm.mean + bonus - loss };
+            if bound > best_bound {
+                best = (mv, id);
+                best_bound = bound;
             }
         }
-        (best.1, best.2)
+        best
     }
 
     /// `means` has each role's mean goal for each leaf.
     fn back_up(&mut self, means: &[f64]) {
-        let roles = self.turn.game().roles().len();
-        for (leaf, role, arm) in self.paths.drain(..) {
+        for (arm, position) in self.paths.drain(..) {
             let arm = &mut self.arms[arm];
-            (arm.visits, arm.pending) = (arm.visits + 1, arm.pending - 1);
-            arm.mean += (means[leaf * roles + role] - arm.mean) / arm.visits as f64;
+            arm.visits += 1;
+            arm.pending -= 1;
+            arm.mean += (means[position] - arm.mean) / arm.visits as f64;
         }
     }
 
     /// The most visited move, or a random one if there was no search.
     fn result(&self) -> SearchResult {
         let root = NodeId::new(self.turn.role().index());
-        let arms = self
-            .turn
-            .legal_moves()
-            .iter()
-            .filter_map(|&mv| Some((mv, self.arms[*self.by_move.get(&(root, mv))?])));
-        let tried = arms.filter(|(_, arm)| arm.visits > 0);
+        let with_arm = |&mv| self.by_move.get(&(root, mv)).map(|&arm| (mv, self.arms[arm]));
+        let tried = self.turn.legal_moves().iter().filter_map(with_arm).filter(|(_, arm)| arm.visits > 0);
         let best = tried.max_by(|(_, a), (_, b)| a.visits.cmp(&b.visits).then(a.mean.total_cmp(&b.mean)));
         let (best, goal) = best.map_or((self.turn.random_move(), None), |(mv, arm)| (mv, Some(arm.mean)));
         SearchResult { best, goal, proved: false }

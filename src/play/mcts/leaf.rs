@@ -63,7 +63,9 @@ impl Evaluator {
                 }
             }
         }
-        totals.iter_mut().for_each(|total| *total /= each as f64);
+        for total in totals {
+            *total /= each as f64;
+        }
         self.last_time = began.elapsed();
         Ok(true)
     }

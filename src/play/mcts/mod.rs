@@ -21,7 +21,7 @@ use crate::base::clock::Deadline;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::random::Random;
-use crate::base::threads::affordable;
+use crate::base::threads::{affordable, cores};
 use crate::game::{Game, Move, Role, State};
 use endgame::Endgame;
 use leaf::Evaluator;
@@ -32,8 +32,38 @@ use tree::Tree;
 /// The time for a move when nothing else limits it.
 const DEFAULT_MOVE_TIME: Duration = Duration::from_secs(1);
 
+const DEFAULT_MEMORY: u64 = 1 << 30;
+
 /// The exact search may take one part in this many of the memory, beside the tree.
 const ENDGAME_SHARE: u64 = 8;
+
+/// The settings of an [`MctsPlayer`], as a value from which any number of them can be made.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct MctsConfig {
+    /// See [`MctsPlayer::with_move_time`].
+    pub move_time: Option<Duration>,
+    /// See [`MctsPlayer::with_playouts`].
+    pub playouts: Option<u64>,
+    /// See [`MctsPlayer::with_threads`].
+    pub threads: usize,
+    /// See [`MctsPlayer::with_memory`].
+    pub memory: u64,
+}
+
+/// The settings of [`MctsPlayer::new`].
+impl Default for MctsConfig {
+    fn default() -> Self {
+        Self { move_time: None, playouts: None, threads: cores(), memory: DEFAULT_MEMORY }
+    }
+}
+
+impl MctsConfig {
+    /// A player with these settings.
+    pub fn create(&self) -> MctsPlayer {
+        MctsPlayer { config: self.clone(), ..MctsPlayer::new() }.with_threads(self.threads)
+    }
+}
 
 /// Monte Carlo tree search, for any number of roles, simultaneous moves, chance and hidden information.
 ///
@@ -52,12 +82,9 @@ const ENDGAME_SHARE: u64 = 8;
 /// assert!(report.goals()[0] >= Some(50));
 /// # Ok::<(), hornet::Error>(())
 /// ```
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct MctsPlayer {
-    move_time: Option<Duration>,
-    playouts: Option<u64>,
-    threads: usize,
-    memory: u64,
+    config: MctsConfig,
     /// One for each thread.
     evaluators: Vec<Evaluator>,
     tree: Option<Tree>,
@@ -67,53 +94,35 @@ pub struct MctsPlayer {
     sees_all: Option<bool>,
 }
 
-impl Default for MctsPlayer {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
 impl MctsPlayer {
-    pub(crate) const DEFAULT_MEMORY: u64 = 1 << 30;
-
     /// A player that uses all cores and up to 1 GiB.
     pub fn new() -> Self {
-        Self {
-            move_time: None,
-            playouts: None,
-            threads: crate::base::threads::cores(),
-            memory: Self::DEFAULT_MEMORY,
-            evaluators: Vec::new(),
-            tree: None,
-            endgame: None,
-            belief: None,
-            sees_all: None,
-        }
+        Self::default()
     }
 
     /// Thinks for at most this long on a move.
     #[must_use]
     pub fn with_move_time(self, time: Duration) -> Self {
-        Self { move_time: Some(time), ..self }
+        Self { config: MctsConfig { move_time: Some(time), ..self.config }, ..self }
     }
 
     /// Spends at most this many playouts on a move. Unless time or memory runs out first, the moves then depend
     /// only on the match's seed: not on the engine, the machine or the number of threads.
     #[must_use]
     pub fn with_playouts(self, count: u64) -> Self {
-        Self { playouts: Some(count), ..self }
+        Self { config: MctsConfig { playouts: Some(count), ..self.config }, ..self }
     }
 
     /// Searches on this many threads, and at least one.
     #[must_use]
     pub fn with_threads(self, count: usize) -> Self {
-        Self { threads: count.max(1), ..self }
+        Self { config: MctsConfig { threads: count.max(1), ..self.config }, ..self }
     }
 
     /// Stops the tree from growing past this many bytes. The search goes on within it.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
-        Self { memory: bytes, ..self }
+        Self { config: MctsConfig { memory: bytes, ..self.config }, ..self }
     }
 
     /// Searches, even if there is only one legal move. This serves as a hint for a person.
@@ -127,36 +136,42 @@ impl MctsPlayer {
         }
         let belief = self.updated_belief(turn, &deadline)?;
         let states = if belief.is_current() { belief.states() } else { &[] };
-        if states.len() == 1 && self.sees_all.is_none() {
-            let halfway = deadline.share(2);
-            self.sees_all = reveals_the_state(&mut self.evaluators[0].reasoner, turn.role(), &halfway)?;
-        }
         let result = match states {
-            [(state, _)]
-                if self.sees_all == Some(true)
-                    && self.evaluators[0].reasoner.legal_moves(state, turn.role())? == turn.legal_moves() =>
-            {
+            [(state, _)] if self.can_trust(state, turn, &deadline)? => {
                 self.best_move_in(state, turn, deadline)
             }
-            _ => information_set::run(
-                &mut self.evaluators[0],
-                turn,
-                states,
-                (self.playouts, self.memory.min(memory::available() / 4)),
-                &deadline,
-            ),
+            _ => {
+                let memory = self.config.memory.min(memory::available() / 4);
+                information_set::run(
+                    &mut self.evaluators[0],
+                    turn,
+                    states,
+                    self.config.playouts,
+                    memory,
+                    &deadline,
+                )
+            }
         };
         self.belief = Some(belief);
         result
     }
 
+    /// Whether the one state that fits the percepts can be searched as if nothing were hidden.
+    fn can_trust(&mut self, state: &State, turn: &Turn, deadline: &Deadline) -> Result<bool> {
+        let reasoner = &mut self.evaluators[0].reasoner;
+        if self.sees_all.is_none() {
+            self.sees_all = reveals_the_state(reasoner, turn.role(), &deadline.share(2))?;
+        }
+        Ok(self.sees_all == Some(true) && reasoner.legal_moves(state, turn.role())? == turn.legal_moves())
+    }
+
     fn updated_belief(&mut self, turn: &Turn, deadline: &Deadline) -> Result<Belief> {
         self.prepare(turn.game());
-        let mut belief =
-            self.belief.take().filter(|belief| belief.role() == turn.role()).unwrap_or_else(|| {
-                self.sees_all = None;
-                Belief::new(turn.game(), turn.role())
-            });
+        let kept = self.belief.take().filter(|belief| belief.role() == turn.role());
+        if kept.is_none() {
+            self.sees_all = None;
+        }
+        let mut belief = kept.unwrap_or_else(|| Belief::new(turn.game(), turn.role()));
         let mut random = Random::for_match(turn.seed(), 1);
         belief.update(&mut self.evaluators[0].reasoner, &turn.view.history, deadline, &mut random)?;
         Ok(belief)
@@ -170,8 +185,9 @@ impl MctsPlayer {
         if !self.is_endgame(state, role, &deadline) {
             return self.best_in_tree(state, turn, &deadline);
         }
-        let mut endgame = self.endgame.take().unwrap_or_else(|| Endgame::new(game, role, self.playouts));
-        let result = match endgame.solve(state, &deadline, self.memory / ENDGAME_SHARE)? {
+        let mut endgame =
+            self.endgame.take().unwrap_or_else(|| Endgame::new(game, role, self.config.playouts));
+        let result = match endgame.solve(state, &deadline, self.config.memory / ENDGAME_SHARE)? {
             Some(solution) if endgame.leaves_a_choice(&solution) => {
                 let halfway = deadline.share(2);
                 let trickiest = self.best_in_tree(state, turn, &halfway)?.best;
@@ -201,7 +217,8 @@ impl MctsPlayer {
             return false;
         }
         // A rule that fails in play is for the tree search to report.
-        endgame::is_small(&mut self.evaluators[0].reasoner, state, deadline, self.playouts).unwrap_or(false)
+        endgame::is_small(&mut self.evaluators[0].reasoner, state, deadline, self.config.playouts)
+            .unwrap_or(false)
     }
 
     fn forget_match(&mut self) {
@@ -216,15 +233,15 @@ impl MctsPlayer {
             self.evaluators.clear();
         }
         if self.evaluators.is_empty() {
-            self.threads = affordable(self.threads);
+            self.config.threads = affordable(self.config.threads);
         }
-        self.evaluators.resize_with(self.threads, || Evaluator::new(game));
+        self.evaluators.resize_with(self.config.threads, || Evaluator::new(game));
     }
 
     /// When to stop thinking about a move that is due at `deadline`.
     fn deadline(&self, deadline: &Deadline) -> Deadline {
-        let unlimited = self.playouts.is_none() && deadline.time().is_none();
-        let time = self.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
+        let unlimited = self.config.playouts.is_none() && deadline.time().is_none();
+        let time = self.config.move_time.or(unlimited.then_some(DEFAULT_MOVE_TIME));
         deadline.within(time.unwrap_or(Duration::MAX))
     }
 
@@ -239,11 +256,11 @@ impl MctsPlayer {
         self.prepare(game);
         let mut tree = match self.tree.take().and_then(|tree| tree.rooted_at(state)) {
             Some(kept) => kept,
-            None => Tree::new(&mut self.evaluators[0].reasoner, role, state, self.memory)?,
+            None => Tree::new(&mut self.evaluators[0].reasoner, role, state, self.config.memory)?,
         };
-        let config = match self.playouts {
-            Some(playouts) => SearchConfig::counted(game, self.threads, playouts),
-            None => SearchConfig::timed(game, self.threads),
+        let config = match self.config.playouts {
+            Some(playouts) => SearchConfig::counted(game, self.config.threads, playouts),
+            None => SearchConfig::timed(game, self.config.threads),
         };
         let playouts = search::run(&mut tree, &mut self.evaluators, config, deadline, seed)?;
         tracing::info!(playouts, nodes = tree.nodes.len(), "searched");
@@ -256,11 +273,8 @@ impl Player for MctsPlayer {
         let game = start.game();
         self.forget_match();
         // A search that counts playouts leaves the start clock alone, so that clocks do not change its moves.
-        if start.deadline().is_some()
-            && self.playouts.is_none()
-            && !start.should_stop()
-            && !game.has_percepts()
-        {
+        let uses_clock = start.deadline().is_some() && self.config.playouts.is_none();
+        if uses_clock && !start.should_stop() && !game.has_percepts() {
             // A rule that fails in this search may never fail in the match, so that is no reason to refuse it.
             let deadline = self.deadline(&start.deadline);
             let _ = self.search(game, start.role(), &game.initial_state(), &deadline, start.seed());

@@ -5,7 +5,7 @@
 //! the arm that was tried.
 
 use super::outcome::Outcome;
-use super::tree::{Arm, Edge, NodeId, Step, Tree};
+use super::tree::{Arm, Edge, NodeId, PathStep, Tree};
 use crate::base::error::Result;
 use crate::base::random::Random;
 use crate::game::{Move, Reasoner, State};
@@ -32,7 +32,7 @@ pub struct SearchResult {
 /// Ways from the root to the edge of the tree, one after another.
 #[derive(Debug, Default)]
 pub(super) struct Paths {
-    steps: Vec<Step>,
+    steps: Vec<PathStep>,
     /// For each step, an arm for each role.
     arms: Vec<usize>,
     /// Where each path's steps start.
@@ -72,26 +72,12 @@ impl Tree {
         exploration: f64,
         random: &mut Random,
     ) -> Result<Option<Outcome>> {
-        let (roles, mut node) = (self.roles().len(), self.root);
+        let roles = self.roles().len();
+        let mut node = self.root;
         self.descents += 1;
         paths.starts.push(paths.steps.len());
         loop {
-            self.nodes[node].visits += 1;
-            self.nodes[node].last_descent = self.descents;
-            let mut step = Step { node, joint_move: 0 };
-            for role in 0..roles {
-                let own = self.arms_of(node, role);
-                let choice = if own.len() == 1 { 0 } else { self.select(node, role, exploration, random) };
-                step.joint_move = step.joint_move.wrapping_mul(own.len() as u64).wrapping_add(choice as u64);
-                let arm = own.start + choice;
-                if self.arms[arm].visits == 0 {
-                    let above = (node != self.root).then(|| paths.arms[paths.arms.len() - roles]);
-                    self.arms[arm].mean = above.map_or(EVEN_GOAL, |above| self.arms[above].mean);
-                }
-                self.arms[arm].pending += 1;
-                paths.arms.push(arm);
-            }
-            paths.steps.push(step);
+            let step = self.visit(node, paths, exploration, random);
             let mut is_new = false;
             let child = match self.edge(step) {
                 Some(edge) => edge.child,
@@ -107,7 +93,7 @@ impl Tree {
                     }
                     let known = self.find(leaf);
                     is_new = known.is_none();
-                    let child = known.map_or_else(|| self.add(reasoner, leaf), Ok)?;
+                    let child = if let Some(known) = known { known } else { self.add(reasoner, leaf)? };
                     self.set_edge(step, Edge { child, is_proved: false });
                     child
                 }
@@ -123,6 +109,29 @@ impl Tree {
         }
     }
 
+    /// Picks an arm for each role, and appends that step to the last path.
+    #[inline]
+    fn visit(&mut self, node: NodeId, paths: &mut Paths, exploration: f64, random: &mut Random) -> PathStep {
+        let roles = self.roles().len();
+        self.nodes[node].visits += 1;
+        self.nodes[node].last_descent = self.descents;
+        let mut step = PathStep { node, joint_move: 0 };
+        for role in 0..roles {
+            let own = self.arms_of(node, role);
+            let choice = if own.len() == 1 { 0 } else { self.select(node, role, exploration, random) };
+            step.joint_move = step.joint_move.wrapping_mul(own.len() as u64).wrapping_add(choice as u64);
+            let arm = own.start + choice;
+            if self.arms[arm].visits == 0 {
+                let above = (node != self.root).then(|| paths.arms[paths.arms.len() - roles]);
+                self.arms[arm].mean = above.map_or(EVEN_GOAL, |above| self.arms[above].mean);
+            }
+            self.arms[arm].pending += 1;
+            paths.arms.push(arm);
+        }
+        paths.steps.push(step);
+        step
+    }
+
     fn select(&self, node: NodeId, role: usize, exploration: f64, random: &mut Random) -> usize {
         let arms = &self.arms[self.arms_of(node, role)];
         // Starting anywhere breaks ties, and tries the untried in no set order.
@@ -130,11 +139,12 @@ impl Tree {
         if Some(role) == self.chance {
             return first;
         }
-        let (alone, (low, high)) = (self.decider(node).is_some(), self.ranges[role]);
-        let range = (high - low).max(1.0);
+        let alone = self.decider(node).is_some();
+        let range = (self.ranges[role].high - self.ranges[role].low).max(1.0);
         let exploration_scale = exploration * range * log(self.nodes[node].visits).sqrt();
         let loss = VIRTUAL_LOSS * range;
-        let mut best = (f64::NEG_INFINITY, first);
+        let mut best = first;
+        let mut best_bound = f64::NEG_INFINITY;
         for turn in first..first + arms.len() {
             let choice = if turn < arms.len() { turn } else { turn - arms.len() };
             let arm = &arms[choice];
@@ -144,17 +154,16 @@ impl Tree {
             } else if alone && arm.status.settled().is_some() {
                 continue;
             }
-            // Without jitter, roles that move at once would cycle through their arms together, and each arm would
-            // meet only one reply.
-            let jitter = if alone { 1.0 } else { random.below(1024) as f64 / 512.0 };
+            let jitter = if alone { 1.0 } else { jitter(random) };
             let share = 1.0 / visits as i64 as f64;
             let bound =
                 arm.mean + jitter * exploration_scale * share.sqrt() - loss * f64::from(arm.pending) * share;
-            if bound > best.0 {
-                best = (bound, choice);
+            if bound > best_bound {
+                best = choice;
+                best_bound = bound;
             }
         }
-        best.1
+        best
     }
 
     /// Adds a leaf's values, which it overwrites, to the arms of a path. `proof` is the outcome, if the path ends in
@@ -168,14 +177,17 @@ impl Tree {
     ) {
         let roles = self.roles().len();
         for (role, range) in self.ranges.iter_mut().enumerate() {
-            *range = (range.0.min(values[role]), range.1.max(values[role]));
+            range.low = range.low.min(values[role]);
+            range.high = range.high.max(values[role]);
         }
         let end = paths.starts.get(path + 1).copied().unwrap_or(paths.steps.len());
         for position in (paths.starts[path]..end).rev() {
-            let (step, arms) = (paths.steps[position], &paths.arms[position * roles..][..roles]);
+            let step = paths.steps[position];
+            let arms = &paths.arms[position * roles..][..roles];
             for (role, &arm) in arms.iter().enumerate() {
                 let arm = &mut self.arms[arm];
-                (arm.visits, arm.pending) = (arm.visits + 1, arm.pending - 1);
+                arm.visits += 1;
+                arm.pending -= 1;
                 arm.mean += (values[role] - arm.mean) / arm.visits as i64 as f64;
             }
             if let Some(child) = proof {
@@ -195,8 +207,12 @@ impl Tree {
 
     /// Forgets paths that will get no values.
     pub(super) fn undo_virtual_loss(&mut self, paths: &Paths) {
-        paths.steps.iter().for_each(|step| self.nodes[step.node].visits -= 1);
-        paths.arms.iter().for_each(|&arm| self.arms[arm].pending -= 1);
+        for step in &paths.steps {
+            self.nodes[step.node].visits -= 1;
+        }
+        for &arm in &paths.arms {
+            self.arms[arm].pending -= 1;
+        }
     }
 
     /// The role's best move at the root, which must have one. The seed breaks ties.
@@ -205,17 +221,17 @@ impl Tree {
         let exact = |arm: &Arm| arm.status.settled().map(|outcome| self.outcomes.values(outcome)[role]);
         let mean = |arm: &Arm| (arm.visits > 0).then_some(arm.mean);
         let win = arms.iter().find(|arm| arm.status.settled().is_some_and(|end| self.is_win(role, end)));
-        // The more visits a proof took, the longer it tends to put off an end that is no win.
+        // Of equal settled moves take the most visited: a proof that took longer tends to mean a later end.
         let settled = best_by(arms, &|arm| Some((exact(arm)?, arm.visits as f64)));
         let most_visited =
             best_by(arms, &|arm| exact(arm).is_none().then_some((arm.visits as f64, arm.mean)));
-        // Where all playouts end alike, only a random choice is as sure as they are not to go round a cycle for ever.
+        // Among equal means choose at random, as the playouts did. A fixed choice could go round a cycle for ever.
         let open = most_visited.map(|best| {
             let equals: Vec<&Arm> =
                 arms.iter().filter(|arm| exact(arm).is_none() && mean(arm) == mean(best)).collect();
             equals[Random::for_match(seed, 0).below(equals.len())]
         });
-        let best_open_mean = open.map(|arm| mean(arm).unwrap_or(self.ranges[role].0));
+        let best_open_mean = open.map(|arm| mean(arm).unwrap_or(self.ranges[role].low));
         // For the same reason a tie goes to a settled move, unless there is nothing to lose.
         let sure = settled.filter(|&arm| exact(arm) >= best_open_mean && exact(arm) > Some(0.0));
         let arm = win.or(sure).or(open).or(settled).unwrap_or(&arms[0]);
@@ -223,9 +239,17 @@ impl Tree {
     }
 }
 
+/// A factor from 0 to 2 for the bonus of exploring. Without it, roles that move at once would cycle through their arms
+/// together, and each arm would meet only one reply.
+#[inline]
+pub(super) fn jitter(random: &mut Random) -> f64 {
+    random.below(1024) as f64 / 512.0
+}
+
+/// The first of the highest rank, among those that have one.
 fn best_by<'a>(arms: &'a [Arm], rank: &dyn Fn(&Arm) -> Option<(f64, f64)>) -> Option<&'a Arm> {
-    let ranked = arms.iter().filter_map(|arm| Some((rank(arm)?, arm)));
-    ranked.reduce(|best, other| if other.0 > best.0 { other } else { best }).map(|(_, arm)| arm)
+    let ranked = arms.iter().filter(|arm| rank(arm).is_some());
+    ranked.reduce(|best, other| if rank(other) > rank(best) { other } else { best })
 }
 
 /// The natural logarithm, within 0.06. The platform's own may round differently from one machine to the next.

@@ -105,7 +105,7 @@ pub(super) fn exploration(playouts_per_leaf: u64) -> f64 {
 
 /// Leaves on their way to a thread and back, with the paths that led to them.
 #[derive(Debug, Default)]
-struct Job {
+struct PlayoutJob {
     leaves: Leaves,
     paths: Paths,
     /// How long the playouts took; `None` if there was not the time for them.
@@ -114,16 +114,16 @@ struct Job {
 }
 
 /// The owner's side of a search.
-struct Search<'a> {
+struct TreeSearch<'a> {
     tree: &'a mut Tree,
     evaluator: &'a mut Evaluator,
-    queue: &'a Queue<Job>,
+    queue: &'a Queue<PlayoutJob>,
     config: SearchConfig,
     deadline: &'a Deadline,
     seed: u64,
     random: Random,
     /// Jobs that have been backed up, for their memory.
-    spare: Vec<Job>,
+    spare: Vec<PlayoutJob>,
     descents: u64,
     playouts: u64,
     is_out_of_time: bool,
@@ -134,7 +134,7 @@ struct Search<'a> {
     playouts_timed: u64,
 }
 
-fn work(evaluator: &mut Evaluator, job: &mut Job, seed: u64, deadline: &Deadline) {
+fn work(evaluator: &mut Evaluator, job: &mut PlayoutJob, seed: u64, deadline: &Deadline) {
     match evaluator.evaluate(&mut job.leaves, seed, deadline) {
         Ok(in_time) => job.time = in_time.then_some(evaluator.last_time),
         Err(error) => job.error = Some(error),
@@ -150,17 +150,19 @@ pub(super) fn run(
     deadline: &Deadline,
     seed: u64,
 ) -> Result<u64> {
-    evaluators.iter_mut().for_each(|evaluator| evaluator.last_time = Duration::ZERO);
+    for evaluator in &mut *evaluators {
+        evaluator.last_time = Duration::ZERO;
+    }
     let (own, others) = evaluators.split_at_mut(1);
     let others: Vec<_> = others.iter_mut().map(Mutex::new).collect();
     let mut random = Random::for_match(seed, 0);
     let seed = random.next();
-    let help = |helper: usize, queue: &Queue<Job>| {
+    let help = |helper: usize, queue: &Queue<PlayoutJob>| {
         queue.serve(&mut |job| work(&mut lock(&others[helper]), job, seed, deadline));
     };
     let mut playouts = 0;
     Queue::run(config.helpers(), &help, &mut |queue| {
-        let mut search = Search {
+        let mut search = TreeSearch {
             tree,
             evaluator: &mut own[0],
             queue,
@@ -183,7 +185,7 @@ pub(super) fn run(
     Ok(playouts)
 }
 
-impl Search<'_> {
+impl TreeSearch<'_> {
     fn run(&mut self) -> Result<()> {
         let mut held_back = 0;
         while self.goes_on() {
@@ -208,13 +210,16 @@ impl Search<'_> {
 
     /// Makes a round's descents, and returns the number of its jobs.
     fn start_round(&mut self) -> Result<usize> {
-        let (config, began, roles) = (self.config, Instant::now(), self.tree.roles().len());
+        let config = self.config;
+        let began = Instant::now();
         let last_descent = self.descents + (config.leaves_per_round * MAX_DESCENTS_PER_LEAF) as u64;
         let exploration = exploration(config.playouts_per_leaf);
-        let (mut job, mut jobs, mut leaves) = (self.new_job(), 0, 0);
+        let mut job = self.new_job();
+        let mut jobs = 0;
+        let mut leaves = 0;
         let mut values = Values::new();
         while leaves < config.leaves_per_round && self.descents < last_descent && self.goes_on() {
-            let Job { leaves: Leaves { states, count, .. }, paths, .. } = &mut job;
+            let PlayoutJob { leaves: Leaves { states, count, .. }, paths, .. } = &mut job;
             if states.len() == *count {
                 states.push(self.evaluator.reasoner.game().initial_state());
             }
@@ -225,10 +230,11 @@ impl Search<'_> {
                     values.clear();
                     values.extend_from_slice(self.tree.outcomes.values(proof));
                     self.tree.backpropagate(paths, paths.len() - 1, &mut values, Some(proof));
-                    paths.pop(roles);
+                    paths.pop(self.tree.roles().len());
                 }
                 None => {
-                    (*count, leaves) = (*count + 1, leaves + 1);
+                    *count += 1;
+                    leaves += 1;
                     self.playouts += config.playouts_per_leaf;
                 }
             }
@@ -247,25 +253,27 @@ impl Search<'_> {
         Ok(jobs)
     }
 
-    fn new_job(&mut self) -> Job {
+    fn new_job(&mut self) -> PlayoutJob {
         let mut job = self.spare.pop().unwrap_or_default();
         job.paths.clear();
-        let leaves = &mut job.leaves;
-        (leaves.count, leaves.playouts_each, leaves.first_playout) =
-            (0, self.config.playouts_per_leaf, self.playouts);
+        job.leaves.count = 0;
+        job.leaves.playouts_each = self.config.playouts_per_leaf;
+        job.leaves.first_playout = self.playouts;
         job
     }
 
     /// Backs up the oldest jobs, and helps with the playouts while it waits for them.
     fn back_up(&mut self, jobs: usize) -> Result<()> {
         for _ in 0..jobs {
-            let help = &mut |job: &mut Job| work(self.evaluator, job, self.seed, self.deadline);
+            let help = &mut |job: &mut PlayoutJob| work(self.evaluator, job, self.seed, self.deadline);
             let Some(mut job) = self.queue.collect(help) else {
                 // Another thread has panicked, and joining it will pass that on.
                 self.is_out_of_time = true;
                 break;
             };
-            job.error.take().map_or(Ok(()), Err)?;
+            if let Some(error) = job.error {
+                return Err(error);
+            }
             if let Some(time) = job.time {
                 for (path, values) in job.leaves.means.chunks_exact_mut(self.tree.roles().len()).enumerate() {
                     self.tree.backpropagate(&job.paths, path, values, None);

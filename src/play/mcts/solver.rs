@@ -5,7 +5,7 @@
 //! no mixed strategy.
 
 use super::outcome::Outcome;
-use super::tree::{Edge, Node, NodeId, Step, Tree};
+use super::tree::{Edge, NodeId, PathStep, StateNode, Tree};
 use crate::game::{Role, State};
 
 /// The goal that no role can improve on, unless the search has seen a higher one.
@@ -16,8 +16,10 @@ impl Tree {
     ///
     /// A node that is proved takes in no more. So its settled arms lead to nodes that were proved before it, and
     /// following them cannot go round a cycle.
-    pub(super) fn prove(&mut self, step: Step, arms: &[usize], child: Outcome) {
-        let Node { joint_moves: Some(joint_moves), proof: None, .. } = self.nodes[step.node] else { return };
+    pub(super) fn prove(&mut self, step: PathStep, arms: &[usize], child: Outcome) {
+        let StateNode { joint_moves: Some(joint_moves), proof: None, .. } = self.nodes[step.node] else {
+            return;
+        };
         let Some(edge) = self.edge(step).filter(|edge| !edge.is_proved) else { return };
         self.set_edge(step, Edge { is_proved: true, ..edge });
         let mut proof = None;
@@ -62,7 +64,7 @@ impl Tree {
     }
 
     pub(super) fn is_win(&self, role: usize, outcome: Outcome) -> bool {
-        self.outcomes.values(outcome)[role] >= WIN.max(self.ranges[role].1)
+        self.outcomes.values(outcome)[role] >= WIN.max(self.ranges[role].high)
     }
 
     /// Where another role has nothing to choose between two outcomes, expect the one that is worse for us.

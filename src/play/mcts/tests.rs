@@ -7,7 +7,8 @@ use crate::play::match_state::MatchState;
 
 /// The turn of the role that has a choice after these moves.
 fn turn_after(game: &Game, moves: &str) -> Turn {
-    let (mut reasoner, mut position) = (game.reasoner(), MatchState::new(game, Random::for_match(1, 0)));
+    let mut reasoner = game.reasoner();
+    let mut position = MatchState::new(game, Random::for_match(1, 0));
     position.state = reasoner.play_text(&game.initial_state(), moves).unwrap().1;
     let turns =
         game.roles().iter().map(|&role| position.turn(&mut reasoner, role, Deadline::default()).unwrap());
@@ -51,7 +52,9 @@ fn on_engine(source: &crate::Source, engine: Engine) -> Game {
 
 /// Checks every node and edge against the rules. Returns the number of edges, and of nodes that the root reaches.
 fn audit(game: &Game, tree: &Tree) -> (usize, usize) {
-    let (mut reasoner, mut edges, mut reached) = (game.reasoner(), 0, vec![tree.root]);
+    let mut reasoner = game.reasoner();
+    let mut edges = 0;
+    let mut reached = vec![tree.root];
     let state_of = |node| State::new(game.id(), tree.words_of(node));
     let mut next = 0;
     while let Some(&node) = reached.get(next) {
@@ -63,7 +66,7 @@ fn audit(game: &Game, tree: &Tree) -> (usize, usize) {
             assert_eq!(arms.iter().map(|arm| arm.visits).sum::<u64>(), tree.nodes[node].visits);
         }
         for (moves, joint_move) in reasoner.joint_moves(&state).unwrap().zip(0..) {
-            if let Some(edge) = tree.edge(tree::Step { node, joint_move }) {
+            if let Some(edge) = tree.edge(tree::PathStep { node, joint_move }) {
                 assert_eq!(state_of(edge.child), reasoner.next_state(&state, &moves).unwrap());
                 edges += 1;
                 reached.extend((!reached.contains(&edge.child)).then_some(edge.child));
@@ -83,7 +86,8 @@ fn transpositions_share_a_node_and_what_lies_below_the_moves_played_is_kept() {
         assert!(nodes == tree.nodes.len() && edges > nodes, "{name}: {edges} edges, {nodes} nodes");
 
         let below = tree.nodes.entries().skip(1).max_by_key(|(_, node)| node.visits).unwrap().0;
-        let (state, visits) = (State::new(game.id(), tree.words_of(below)), tree.nodes[below].visits);
+        let state = State::new(game.id(), tree.words_of(below));
+        let visits = tree.nodes[below].visits;
         let kept = tree.rooted_at(&state).unwrap();
         assert!(visits > 50 && kept.nodes[kept.root].visits == visits, "{name}");
         assert!(
@@ -96,9 +100,11 @@ fn transpositions_share_a_node_and_what_lies_below_the_moves_played_is_kept() {
 
 #[test]
 fn the_next_search_adds_to_the_kept_tree() {
-    let (game, mut player) = (Game::bundled("tic-tac-toe").unwrap(), MctsPlayer::new().with_playouts(300));
+    let game = Game::bundled("tic-tac-toe").unwrap();
+    let mut player = MctsPlayer::new().with_playouts(300);
     player.best_move(&turn_after(&game, "")).unwrap();
-    let (turn, tree) = (turn_after(&game, "(mark 2 2)"), player.tree.as_ref().unwrap());
+    let turn = turn_after(&game, "(mark 2 2)");
+    let tree = player.tree.as_ref().unwrap();
     let visits = tree.nodes[tree.find(turn.state().unwrap()).unwrap()].visits;
     player.best_move(&turn).unwrap();
     let tree = player.tree.unwrap();
@@ -152,8 +158,8 @@ fn a_full_tree_stops_growing_and_the_search_goes_on() {
 
 #[test]
 fn a_search_with_no_time_leaves_no_visits_and_still_moves() {
-    let (game, mut player) =
-        (Game::bundled("nim").unwrap(), MctsPlayer::new().with_threads(3).with_move_time(Duration::ZERO));
+    let game = Game::bundled("nim").unwrap();
+    let mut player = MctsPlayer::new().with_threads(3).with_move_time(Duration::ZERO);
     let turn = turn_after(&game, "");
     assert!(turn.legal_moves().contains(&player.choose(&turn).unwrap()));
     assert!(player.tree.unwrap().arms.iter().all(|arm| arm.visits == 0));

@@ -12,7 +12,7 @@ use super::outcome::{Outcome, Outcomes, ProofStatus, Values};
 use crate::base::error::Result;
 use crate::base::hash::IdMap;
 use crate::base::index::{Id, IdVec, id_type};
-use crate::base::memory::Allowance;
+use crate::base::memory::GrowthLimit;
 use crate::base::random::{GAMMA, mix};
 use crate::game::{Move, Reasoner, Role, State};
 
@@ -24,7 +24,7 @@ id_type! {
 #[derive(Debug)]
 pub(super) struct Tree {
     pub(super) root: NodeId,
-    pub(super) nodes: IdVec<NodeId, Node>,
+    pub(super) nodes: IdVec<NodeId, StateNode>,
     pub(super) arms: Vec<Arm>,
     /// For each node, where each role's arms start; then where the last node's end.
     arm_starts: Vec<usize>,
@@ -35,19 +35,25 @@ pub(super) struct Tree {
     /// The edges of the nodes where several roles have a choice. Those of other nodes are in their arms.
     joint_edges: IdMap<(NodeId, u64), Edge>,
     pub(super) outcomes: Outcomes,
-    /// The lowest and the highest value seen for each role.
-    pub(super) ranges: Vec<(f64, f64)>,
+    /// By role.
+    pub(super) ranges: Vec<GoalRange>,
     /// The role that the search is for.
     pub(super) own: Role,
     pub(super) chance: Option<usize>,
     /// The number of descents so far.
     pub(super) descents: u64,
-    max_bytes: u64,
-    allowance: Allowance,
+    limit: GrowthLimit,
+}
+
+/// The lowest and the highest value that a role has been seen to get.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct GoalRange {
+    pub(super) low: f64,
+    pub(super) high: f64,
 }
 
 #[derive(Debug)]
-pub(super) struct Node {
+pub(super) struct StateNode {
     words: Range<usize>,
     /// `None` if they are too many to number; the node then gets no edges.
     pub(super) joint_moves: Option<u64>,
@@ -84,7 +90,7 @@ pub(super) struct Edge {
 
 /// A joint move in a node.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
+pub(super) struct PathStep {
     pub(super) node: NodeId,
     /// A number whose digits are the positions of the roles' arms.
     pub(super) joint_move: u64,
@@ -102,14 +108,14 @@ impl Tree {
             table: HashTable::new(),
             joint_edges: IdMap::default(),
             outcomes: Outcomes::default(),
-            ranges: vec![(f64::INFINITY, f64::NEG_INFINITY); game.roles().len()],
+            ranges: vec![GoalRange { low: f64::INFINITY, high: f64::NEG_INFINITY }; game.roles().len()],
             own,
             chance: game.random_role().map(Role::index),
             descents: 0,
-            max_bytes,
-            allowance: Allowance::new(),
+            limit: GrowthLimit::new(max_bytes),
         };
-        tree.add(reasoner, root).map(|_| tree)
+        tree.add(reasoner, root)?;
+        Ok(tree)
     }
 
     #[inline]
@@ -137,20 +143,20 @@ impl Tree {
 
     /// The arm that holds a step's edge, in a node with one mover. The other roles' digits are then all zero.
     #[inline]
-    fn arm_with_edge(&self, step: Step) -> Option<usize> {
+    fn arm_with_edge(&self, step: PathStep) -> Option<usize> {
         let mover = self.nodes[step.node].mover?;
         Some(self.arms_of(step.node, mover as usize).start + step.joint_move as usize)
     }
 
     #[inline]
-    pub(super) fn edge(&self, step: Step) -> Option<Edge> {
+    pub(super) fn edge(&self, step: PathStep) -> Option<Edge> {
         match self.arm_with_edge(step) {
             Some(arm) => self.arms[arm].edge,
             None => self.joint_edges.get(&(step.node, step.joint_move)).copied(),
         }
     }
 
-    pub(super) fn set_edge(&mut self, step: Step, edge: Edge) {
+    pub(super) fn set_edge(&mut self, step: PathStep, edge: Edge) {
         match self.arm_with_edge(step) {
             Some(arm) => self.arms[arm].edge = Some(edge),
             None => _ = self.joint_edges.insert((step.node, step.joint_move), edge),
@@ -172,18 +178,14 @@ impl Tree {
             + size_of_val(&*self.arms)
             + size_of_val(&*self.arm_starts)
             + size_of_val(&*self.words);
-        let bytes = (arrays + 4 * tables) as u64;
-        // The arrays grow by doubling.
-        if bytes < self.max_bytes && self.allowance.cover(2 * bytes).is_err() {
-            self.max_bytes = bytes;
-        }
-        bytes >= self.max_bytes || self.nodes.len() >= u32::MAX as usize
+        self.limit.is_reached((arrays + 4 * tables) as u64) || self.nodes.len() >= u32::MAX as usize
     }
 
     /// Adds the node of a state that has none. Where faulty rules give no goal, or a match cannot go on, the goal
     /// counts as 0. After an error the tree must be dropped.
     pub(super) fn add(&mut self, reasoner: &mut Reasoner, state: &State) -> Result<NodeId> {
-        let (id, mut joint_moves) = (NodeId::new(self.nodes.len()), Some(1_u64));
+        let id = NodeId::new(self.nodes.len());
+        let mut joint_moves = Some(1_u64);
         for role in self.roles() {
             let legal = reasoner.legal_moves(state, reasoner.game().roles()[role])?;
             for &mv in legal {
@@ -204,7 +206,7 @@ impl Tree {
         let moves_alone = |role: &usize| Some(self.arms_of(id, *role).len() as u64) == joint_moves;
         // If no role has a choice, any but chance serves as the mover.
         let mover = self.roles().filter(moves_alone).min_by_key(|&role| Some(role) == self.chance);
-        self.nodes.push(Node {
+        self.nodes.push(StateNode {
             words: self.words.len()..self.words.len() + state.words().len(),
             joint_moves,
             mover: mover.map(|role| role as u32),
@@ -227,22 +229,32 @@ impl Tree {
         self.arms_of(node, 0).start..self.arms_of(node, self.roles().len() - 1).end
     }
 
-    /// The part that can be reached from this state, if it has a node. It is moved down in place.
+    /// The part that can be reached from this state, if it has a node.
     pub(super) fn rooted_at(mut self, state: &State) -> Option<Self> {
         let root = self.find(state).filter(|_| state.game == self.own.game)?;
         if root == self.root {
             return Some(self);
         }
         let new_ids = self.number_reachable(root);
+        self.keep_only(&new_ids);
+        self.root = new_ids[root]?;
+        Some(self)
+    }
+
+    /// Moves the nodes that have new ids down in place, and drops the others.
+    fn keep_only(&mut self, new_ids: &IdVec<NodeId, Option<NodeId>>) {
         let renumber = |edge: Edge| Some(Edge { child: new_ids[edge.child]?, ..edge });
         for ((parent, joint_move), edge) in std::mem::take(&mut self.joint_edges) {
             if let (Some(parent), Some(edge)) = (new_ids[parent], renumber(edge)) {
                 self.joint_edges.insert((parent, joint_move), edge);
             }
         }
-        let (roles, mut kept, mut arms, mut words) = (self.roles().len(), 0, 0, 0);
+        let roles = self.roles().len();
+        // How many nodes, arms and words have been kept so far.
+        let [mut kept, mut arms, mut words] = [0; 3];
         for (old, _) in new_ids.entries().filter(|(_, new)| new.is_some()) {
-            let (own_arms, own_words) = (self.all_arms_of(old), self.nodes[old].words.clone());
+            let own_arms = self.all_arms_of(old);
+            let own_words = self.nodes[old].words.clone();
             for role in 0..roles {
                 let start = self.arm_starts[old.index() * roles + role];
                 self.arm_starts[kept * roles + role] = start - own_arms.start + arms;
@@ -252,38 +264,36 @@ impl Tree {
                 arms += 1;
             }
             self.words.copy_within(own_words.clone(), words);
-            self.nodes[NodeId::new(kept)] = Node { words: words..words + own_words.len(), ..self.nodes[old] };
-            (words, kept) = (words + own_words.len(), kept + 1);
+            self.nodes[NodeId::new(kept)] =
+                StateNode { words: words..words + own_words.len(), ..self.nodes[old] };
+            words += own_words.len();
+            kept += 1;
         }
         self.nodes.truncate(kept);
         self.arm_starts.truncate(kept * roles);
         self.arm_starts.push(arms);
         self.arms.truncate(arms);
         self.words.truncate(words);
-        self.root = new_ids[root]?;
         self.table.clear();
-        self.nodes.ids().for_each(|node| self.enter(node));
-        Some(self)
+        for node in self.nodes.ids() {
+            self.enter(node);
+        }
     }
 
     /// Numbers the nodes that can be reached from `root`, keeping their order.
     fn number_reachable(&self, root: NodeId) -> IdVec<NodeId, Option<NodeId>> {
-        // Each is a parent in the high half and its child in the low.
-        let mut joint: Vec<u64> = self
-            .joint_edges
-            .iter()
-            .map(|(key, edge)| u64::from(key.0.0) << 32 | u64::from(edge.child.0))
-            .collect();
+        let mut joint =
+            Vec::from_iter(self.joint_edges.iter().map(|(&(parent, _), edge)| (parent, edge.child)));
         joint.sort_unstable();
-        let (mut new_ids, mut stack): (IdVec<NodeId, _>, _) =
-            (vec![None; self.nodes.len()].into(), vec![root]);
+        let mut new_ids = IdVec::<NodeId, _>::from(vec![None; self.nodes.len()]);
+        let mut stack = vec![root];
         while let Some(node) = stack.pop() {
             if new_ids[node].replace(node).is_none() {
-                stack
-                    .extend(self.arms[self.all_arms_of(node)].iter().filter_map(|arm| Some(arm.edge?.child)));
-                let from = &joint[joint.partition_point(|&pair| pair >> 32 < u64::from(node.0))..];
-                let own = from.iter().take_while(|&&pair| pair >> 32 == u64::from(node.0));
-                stack.extend(own.map(|&pair| NodeId(pair as u32)));
+                let edges = self.arms[self.all_arms_of(node)].iter().filter_map(|arm| arm.edge);
+                stack.extend(edges.map(|edge| edge.child));
+                let first = joint.partition_point(|&(parent, _)| parent < node);
+                let own = joint[first..].iter().take_while(|&&(parent, _)| parent == node);
+                stack.extend(own.map(|&(_, child)| child));
             }
         }
         for (index, id) in new_ids.iter_mut().flatten().enumerate() {
