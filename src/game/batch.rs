@@ -100,7 +100,9 @@ impl Batch {
 
     /// Lets a token stop playouts, and goals that the prover answers, as for [`Reasoner::set_cancel_token`].
     pub fn set_cancel_token(&mut self, token: CancelToken) {
-        self.prover.iter_mut().for_each(|prover| prover.set_cancel_token(token.clone()));
+        if let Some(prover) = &mut self.prover {
+            prover.set_cancel_token(token.clone());
+        }
         self.cancel = token;
     }
 
@@ -215,9 +217,11 @@ impl Batch {
             let mut random = Random::for_match(seed, entry as u64);
             joint.fill_with(|| (random.next() >> 32) as usize);
         }
-        if self.states.legal().pick(actions) {
-            let stuck = actions.chunks_exact_mut(roles).filter(|joint| joint.contains(&Self::NO_ACTION));
-            stuck.for_each(|joint| joint.fill(Self::NO_ACTION));
+        let is_any_stuck = self.states.legal().pick(actions);
+        if is_any_stuck {
+            for stuck in actions.chunks_exact_mut(roles).filter(|joint| joint.contains(&Self::NO_ACTION)) {
+                stuck.fill(Self::NO_ACTION);
+            }
         }
         Ok(())
     }
@@ -229,6 +233,7 @@ impl Batch {
     pub fn step(&mut self, actions: &[usize]) -> Result<()> {
         let roles = self.game.roles().len();
         self.check_shape("actions", actions.len(), &[roles])?;
+        // An entry that is left as it is has no legal action either, so the search goes on past it.
         let mut start = 0;
         while let Some(row) = self.states.legal().first_without(actions, start) {
             let (entry, role) = (row / roles, row % roles);

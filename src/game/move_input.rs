@@ -22,7 +22,8 @@ impl Reasoner {
     /// # Errors
     /// If the text cannot be read, or a move is illegal or missing. The message lists the moves that would do.
     pub fn play_text(&mut self, state: &State, text: &str) -> Result<(Vec<Vec<Move>>, State)> {
-        let (mut state, mut joint_moves) = (state.clone(), Vec::new());
+        let mut state = state.clone();
+        let mut joint_moves = Vec::new();
         for text in json_steps(text).unwrap_or_else(|| vec![text.to_owned()]) {
             let typed = self.game().parse_moves(&text)?;
             let mut rest = typed.as_slice();
@@ -46,7 +47,8 @@ fn json_steps(text: &str) -> Option<Vec<String>> {
 /// Takes one step's moves, at least one, from the front of `typed`, which is not empty.
 fn take_joint_move(reasoner: &mut Reasoner, state: &State, typed: &mut &[Move]) -> Result<Vec<Move>> {
     let game = reasoner.game().clone();
-    let (first, after_first) = (typed[0], &typed[1..]);
+    let first = typed[0];
+    let after_first = &typed[1..];
     if reasoner.is_terminal(state)? {
         let mv = game.quote_move(first)?;
         return Err(Error::new(ErrorKind::IllegalMove, format!("the game is over before {mv}")));
@@ -67,7 +69,8 @@ fn take_joint_move(reasoner: &mut Reasoner, state: &State, typed: &mut &[Move]) 
         // Nobody has a choice, so any one of the forced moves stands for the step.
         let forced = legal.concat();
         if !forced.contains(&first) {
-            let (mv, forced) = (game.quote_move(first)?, listed(&game, &forced)?);
+            let mv = game.quote_move(first)?;
+            let forced = listed(&game, &forced)?;
             let message = format!("{mv} is not a legal move; the only joint move is {forced}");
             return Err(Error::new(ErrorKind::IllegalMove, message));
         }

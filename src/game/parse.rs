@@ -62,10 +62,8 @@ impl Game {
             return Ok(self.roles()[index]);
         }
         let roles = self.roles().iter().map(|&role| self.quote_role(role)).collect::<Result<Vec<_>>>()?;
-        Err(Error::new(
-            ErrorKind::Input,
-            format!("`{text}` is not a role; the roles are {}", roles.join(", ")),
-        ))
+        let message = format!("`{text}` is not a role; the roles are {}", roles.join(", "));
+        Err(Error::new(ErrorKind::Input, message))
     }
 
     /// Reads a move. Whether it is legal is checked when it is played.
@@ -161,7 +159,7 @@ impl Game {
 
     /// Reads ground terms into the shared store.
     fn parse_terms(&self, source: &Source) -> Result<Vec<TermId>> {
-        // In every syntax, a level of a term takes at least one such sign.
+        // In every syntax, each level of nesting takes at least one punctuation mark.
         let levels = source.text().bytes().filter(u8::is_ascii_punctuation).count();
         stack::with_room(levels.min(self.limits().nesting), || {
             let terms = syntax::parse_terms(source, self.limits())?;

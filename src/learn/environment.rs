@@ -50,7 +50,9 @@ impl Environment {
     /// # Errors
     /// As for [`Game::batch`], or if no move can be made in the initial state.
     pub fn new(game: &Game, len: usize, seed: u64) -> Result<Self> {
-        let (batch, encoding, roles) = (game.batch(len)?, game.encoding()?, game.roles().len());
+        let batch = game.batch(len)?;
+        let encoding = game.encoding()?;
+        let roles = game.roles().len();
         if game.reasoner().all_legal_moves(&game.initial_state())?.iter().any(Vec::is_empty) {
             return Err(Error::new(ErrorKind::Rules, "no joint move can be made in the initial state"));
         }
@@ -152,8 +154,10 @@ impl Environment {
         let count = self.encoding.fluents().len();
         let mut fluents = try_vec(false, count * self.batch.len())?;
         self.batch.fluents(&mut fluents)?;
-        let entries = fluents.chunks_exact(count.max(1)).zip(cells.chunks_exact_mut(planes.len().max(1)));
-        entries.for_each(|(fluents, cells)| planes.fill(fluents, cells));
+        let boards = cells.chunks_exact_mut(planes.len().max(1));
+        for (fluents, cells) in fluents.chunks_exact(count.max(1)).zip(boards) {
+            planes.fill(fluents, cells);
+        }
         Ok(())
     }
 
@@ -178,24 +182,12 @@ impl Environment {
     /// If an action is not legal. No entry is then changed.
     pub fn step(&mut self, actions: &[usize]) -> Result<&Transition> {
         check_length("actions", actions.len(), self.actions.len())?;
-        let game = self.batch.game().clone();
-        let roles = game.roles().len();
-        if actions.contains(&Self::RANDOM_ACTION) {
-            self.batch.sample_actions(self.random.next(), &mut self.actions)?;
-            for (played, &given) in self.actions.iter_mut().zip(actions) {
-                *played = if given == Self::RANDOM_ACTION { *played } else { given };
-            }
-        } else {
-            self.actions.copy_from_slice(actions);
+        self.set_actions(actions)?;
+        match &mut self.recall {
+            Some(recall) => recall.step(&mut self.batch, &self.actions)?,
+            None => self.batch.step(&self.actions)?,
         }
-        if !self.restarts {
-            let finished = self.actions.chunks_exact_mut(roles).zip(&self.is_over).filter(|it| *it.1);
-            finished.for_each(|(joint, _)| joint.fill(Batch::NO_ACTION));
-        }
-        self.recall.iter_mut().for_each(|recall| recall.note_states(&mut self.batch));
-        self.batch.step(&self.actions)?;
-        self.recall.as_mut().map_or(Ok(()), |recall| recall.observe(&self.actions))?;
-        self.find_endings(&game)?;
+        self.find_endings()?;
         if self.restarts {
             self.restart()?;
         }
@@ -209,12 +201,33 @@ impl Environment {
         Ok(&self.transition)
     }
 
-    fn find_endings(&mut self, game: &Game) -> Result<()> {
+    /// Takes these actions, but draws the random ones and leaves out those of finished matches.
+    fn set_actions(&mut self, actions: &[usize]) -> Result<()> {
+        if actions.contains(&Self::RANDOM_ACTION) {
+            self.batch.sample_actions(self.random.next(), &mut self.actions)?;
+            for (played, &given) in self.actions.iter_mut().zip(actions) {
+                *played = if given == Self::RANDOM_ACTION { *played } else { given };
+            }
+        } else {
+            self.actions.copy_from_slice(actions);
+        }
+        if !self.restarts {
+            let roles = self.batch.game().roles().len();
+            for_each_set(&self.is_over, |entry| {
+                self.actions[entry * roles..][..roles].fill(Batch::NO_ACTION)
+            });
+        }
+        Ok(())
+    }
+
+    fn find_endings(&mut self) -> Result<()> {
         let Transition { terminated, truncated, goals } = &mut self.transition;
         self.batch.terminal(terminated)?;
         self.batch.goals(&mut self.goals)?;
         goals.fill(0);
-        let (roles, chance) = (game.roles().len(), game.random_role().map(Role::index));
+        let game = self.batch.game();
+        let roles = game.roles().len();
+        let chance = game.random_role().map(Role::index);
         let max_steps = game.limits().match_steps;
         // Every match that ends counts as truncated until its goals are found.
         let entries = self.steps.iter_mut().zip(&mut self.is_over).zip(&mut *terminated).zip(&mut *truncated);
@@ -228,10 +241,14 @@ impl Environment {
             let found = &self.goals[entry * roles..][..roles];
             if found.iter().enumerate().all(|(role, goal)| goal.is_some() || Some(role) == chance) {
                 truncated[entry] = false;
-                goals[entry * roles..].iter_mut().zip(found).for_each(|(to, goal)| *to = goal.unwrap_or(0));
+                for (to, goal) in goals[entry * roles..].iter_mut().zip(found) {
+                    *to = goal.unwrap_or(0);
+                }
             }
         });
-        terminated.iter_mut().zip(truncated).for_each(|(is_scored, is_cut)| *is_scored &= !*is_cut);
+        for (is_scored, is_cut) in terminated.iter_mut().zip(truncated) {
+            *is_scored &= !*is_cut;
+        }
         Ok(())
     }
 
@@ -240,7 +257,9 @@ impl Environment {
         self.batch.restart(&self.is_over)?;
         for_each_set(&self.is_over, |entry| {
             self.steps[entry] = 0;
-            self.recall.iter_mut().for_each(|recall| recall.forget(entry));
+            if let Some(recall) = &mut self.recall {
+                recall.forget(entry);
+            }
         });
         self.is_over.fill(false);
         Ok(())
@@ -256,10 +275,11 @@ fn planes_of<'a>(known: &'a mut Option<Planes>, game: &Game, encoding: &Encoding
     if game.has_percepts() {
         return Err(Error::new(ErrorKind::Unsupported, "planes would show what this game hides"));
     }
-    *known = known.take().or_else(|| Planes::new(game, encoding.fluents()));
-    known
-        .as_ref()
-        .ok_or_else(|| Error::new(ErrorKind::Unsupported, "this game has no board, and so no planes"))
+    if known.is_none() {
+        *known = Planes::new(game, encoding.fluents());
+    }
+    let no_board = || Error::new(ErrorKind::Unsupported, "this game has no board, and so no planes");
+    known.as_ref().ok_or_else(no_board)
 }
 
 fn check_length(what: &str, found: usize, wanted: usize) -> Result<()> {

@@ -29,26 +29,19 @@ impl Recall {
     pub(super) fn new(game: &Game, encoding: &Encoding, len: usize) -> Result<Self> {
         let propositions = game.propnet().map(|propnet| &propnet.catalog.propositions);
         let Some(all) = propositions.filter(|it| !it.omits_percepts).map(|it| &it.percepts) else {
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                "this game has too many possible percepts to number them",
-            ));
+            let message = "this game has too many possible percepts to number them";
+            return Err(Error::new(ErrorKind::Unsupported, message));
         };
         let own = |role| Vec::from_iter(all.of(role).iter().map(|&percept| game.shared_term(percept)));
         let percepts = Vec::from_iter((0..game.roles().len()).map(own));
-        let moves = game
-            .roles()
-            .iter()
-            .map(|&role| Ok(encoding.moves(role)?.to_vec()))
-            .collect::<Result<Vec<_>>>()?;
+        let moves = game.roles().iter().map(|&role| encoding.moves(role).map(<[Move]>::to_vec));
+        let moves = moves.collect::<Result<Vec<_>>>()?;
         let width =
             percepts.iter().zip(&moves).map(|(seen, made)| 2 * (seen.len() + made.len())).max().unwrap_or(0);
         let size = width.saturating_mul(game.roles().len()).saturating_mul(len);
         if size as u64 > game.limits().propnet_memory {
-            return Err(Error::new(
-                ErrorKind::Input,
-                format!("the observations of {len} matches need too much memory"),
-            ));
+            let message = format!("the observations of {len} matches need too much memory");
+            return Err(Error::new(ErrorKind::Input, message));
         }
         let initial = game.initial_state();
         // A large state has its words on the heap, where the allocator adds two of its own.
@@ -66,33 +59,25 @@ impl Recall {
     }
 
     pub(super) fn names(&self, role: usize) -> Result<Vec<String>> {
-        let moves = self.moves[role]
-            .iter()
-            .map(|&mv| self.reasoner.game().move_term(mv))
-            .collect::<Result<Vec<_>>>()?;
-        let parts = [
-            ("sees", &self.percepts[role]),
-            ("saw", &self.percepts[role]),
-            ("does", &moves),
-            ("did", &moves),
-        ];
-        Ok(parts
-            .iter()
-            .flat_map(|(verb, terms)| terms.iter().map(move |term| format!("({verb} {term})")))
-            .collect())
+        let percepts = &self.percepts[role];
+        let moves = self.moves[role].iter().map(|&mv| self.reasoner.game().move_term(mv));
+        let moves = &moves.collect::<Result<Vec<_>>>()?;
+        let mut names = Vec::new();
+        for (verb, terms) in [("sees", percepts), ("saw", percepts), ("does", moves), ("did", moves)] {
+            names.extend(terms.iter().map(|term| format!("({verb} {term})")));
+        }
+        Ok(names)
     }
 
-    /// The states from which the batch is about to step.
-    pub(super) fn note_states(&mut self, batch: &mut Batch) {
+    /// Steps the batch, and takes in what each role has done and seen.
+    pub(super) fn step(&mut self, batch: &mut Batch, actions: &[usize]) -> Result<()> {
         batch.states(&mut self.states);
-    }
-
-    /// Takes in the actions that were played in those.
-    pub(super) fn observe(&mut self, actions: &[usize]) -> Result<()> {
-        let roles = self.reasoner.game().roles().to_vec();
-        for (entry, joint) in
-            actions.chunks_exact(roles.len()).enumerate().filter(|it| it.1[0] != Batch::NO_ACTION)
-        {
+        batch.step(actions)?;
+        let roles = batch.game().roles();
+        for (entry, joint) in actions.chunks_exact(roles.len()).enumerate() {
+            if joint[0] == Batch::NO_ACTION {
+                continue;
+            }
             let joint_move =
                 Vec::from_iter(joint.iter().zip(&self.moves).map(|(&action, moves)| moves[action]));
             for (index, &role) in roles.iter().enumerate() {
@@ -116,5 +101,8 @@ impl Recall {
 fn record(flags: &mut [bool], numbers: impl IntoIterator<Item = usize>) {
     let (last, so_far) = flags.split_at_mut(flags.len() / 2);
     last.fill(false);
-    numbers.into_iter().for_each(|number| (last[number], so_far[number]) = (true, true));
+    for number in numbers {
+        last[number] = true;
+        so_far[number] = true;
+    }
 }
