@@ -51,6 +51,11 @@ fn a_budget_stops_each_job_that_outgrows_the_system() {
         let said = ran.stdout + &ran.stderr;
         assert!(said.contains(SHORTAGE) && !said.contains(LAST_RESORT), "{line}: {said}");
         assert!(!said.contains("`--"), "no option would help {line}: {said}");
+        assert_eq!(
+            said.contains("the system gave it too little memory"),
+            line.starts_with("verify"),
+            "{said}"
+        );
     }
 }
 

@@ -14,7 +14,8 @@ const GRACE: Duration = Duration::from_secs(1);
 /// A token that Ctrl-C or SIGTERM cancels from now on. A second signal ends the process.
 pub(crate) fn catch() -> CancelToken {
     let token = CancelToken::new();
-    let (pressed, mut first) = (token.clone(), None);
+    let pressed = token.clone();
+    let mut first = None;
     // If there can be no handler, Ctrl-C ends the process as usual.
     let handler = ctrlc::set_handler(move || {
         pressed.cancel();

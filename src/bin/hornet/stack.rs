@@ -1,4 +1,7 @@
 //! Room on the stack for a raised `--max-nesting`. Ordinary stacks hold the default limit.
+//!
+//! The library finds a stack for each deep stage by itself, but goes on without one if the system refuses, and may then
+//! overflow. Taking the room at the start turns that into the exit code for a limit.
 #![allow(unsafe_code, reason = "it sets a variable of the environment")]
 
 use hornet::{Error, ErrorKind, Limit, Limits};
@@ -22,7 +25,7 @@ pub(crate) fn run_with_stack(
         return command();
     };
     let bytes = (8 << 20) + levels * BYTES_PER_LEVEL;
-    // The threads that the command starts plan clauses too, and this is how to reach them all.
+    // This gives the same room to every thread that the command starts, such as one that builds the propnet.
     // SAFETY: no other thread exists yet, so none can be reading the environment.
     unsafe { std::env::set_var("RUST_MIN_STACK", bytes.to_string()) };
     std::thread::scope(|scope| {

@@ -19,7 +19,9 @@ pub(crate) struct AfterArgs {
 impl AfterArgs {
     /// The joint moves that were given, and the state after them.
     pub(crate) fn play(&self, game: &Game) -> Result<(Vec<Vec<Move>>, State)> {
-        let (mut reasoner, mut state, mut played) = (game.reasoner(), game.initial_state(), Vec::new());
+        let mut reasoner = game.reasoner();
+        let mut state = game.initial_state();
+        let mut played = Vec::new();
         for text in &self.after {
             let (moves, next) = reasoner.play_text(&state, text).map_err(|error| placed(error, text))?;
             played.extend(moves);
@@ -30,16 +32,17 @@ impl AfterArgs {
 
     /// Plays the moves in a session.
     pub(crate) fn play_in(&self, mut session: Session) -> Result<Session, Failure> {
-        if !self.after.is_empty() && session.position().is_none() {
-            return Err(Failure::Usage(
-                "`--after` needs a game, and these rules are a knowledge base".into(),
-            ));
-        }
         for text in &self.after {
+            require_game(&session, "--after")?;
             session.play(text).map_err(|error| placed(error, text))?;
         }
         Ok(session)
     }
+}
+
+pub(super) fn require_game(session: &Session, option: &str) -> Result<(), Failure> {
+    let refusal = || Failure::Usage(format!("`{option}` needs a game, and these rules are a knowledge base"));
+    session.position().map(drop).ok_or_else(refusal)
 }
 
 /// Says which value an error is about, unless its diagnostics show that.

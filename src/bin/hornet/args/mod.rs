@@ -10,14 +10,15 @@ pub(crate) mod record;
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use hornet::{
     Engine, Error, ErrorKind, Evaluation, Game, Limits, Options, PropnetBuild, Result, Source, Workload,
 };
 
 use crate::render::diagnostics;
-use numbers::{count, seconds, threads};
+use numbers::{count, mebibytes, seconds, threads};
 
 /// A game, and the engine to run it on.
 #[derive(Debug, clap::Args)]
@@ -32,8 +33,9 @@ pub(crate) struct GameArgs {
 #[derive(Debug, clap::Args)]
 pub(crate) struct EngineArgs {
     /// The engine; `auto` takes the propnet when building it pays
-    #[arg(long, value_enum, default_value = "auto")]
-    engine: EngineArg,
+    #[arg(long, default_value = "auto")]
+    #[arg(value_parser = PossibleValuesParser::new(["auto", "prover", "propnet"]).try_map(|name| name.parse::<Engine>()))]
+    engine: Engine,
 
     /// Run the circuit as it was grounded, to test the optimiser; not a stable option
     #[arg(long, hide = true)]
@@ -44,25 +46,13 @@ pub(crate) struct EngineArgs {
     evaluation: Option<String>,
 
     #[command(flatten)]
-    pub(crate) limits: LimitArgs,
-}
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum EngineArg {
-    Auto,
-    Prover,
-    Propnet,
+    limits: LimitArgs,
 }
 
 impl EngineArgs {
     pub(crate) fn options(&self, workload: Workload) -> Options {
-        let engine = match self.engine {
-            EngineArg::Auto => Engine::Auto,
-            EngineArg::Prover => Engine::Prover,
-            EngineArg::Propnet => Engine::Propnet,
-        };
-        let mut options =
-            Options::default().with_engine(engine).with_workload(workload).with_limits(self.limits.limits());
+        let mut options = Options::default().with_engine(self.engine).with_workload(workload);
+        options.limits = self.limits.limits();
         options.skips_optimiser = self.no_optimise;
         options.evaluation = match self.evaluation.as_deref() {
             Some("incremental") => Evaluation::Incremental,
@@ -74,8 +64,14 @@ impl EngineArgs {
     }
 }
 
-/// How long a job on single states waits for the propnet, which then need not translate them.
+/// How long a job on single states waits for the propnet. If that comes in time, states take its form from the start, and
+/// need no translating at each step.
 pub(crate) const SHORT_WAIT: Duration = Duration::from_secs(1);
+
+/// What is left of a command's time for its job. Loading counts, but may take only half.
+pub(crate) fn time_after_loading(total: Duration, start: Instant) -> Duration {
+    total.saturating_sub(start.elapsed()).max(total / 2)
+}
 
 impl GameArgs {
     pub(crate) fn options(&self, workload: Workload) -> Options {
@@ -167,7 +163,7 @@ pub(crate) struct SearchMemoryArgs {
 
 impl SearchMemoryArgs {
     pub(crate) fn bytes(&self) -> u64 {
-        self.max_memory.saturating_mul(1 << 20)
+        mebibytes(self.max_memory)
     }
 }
 
@@ -232,16 +228,15 @@ pub(crate) struct LimitArgs {
 
 impl LimitArgs {
     pub(crate) fn limits(&self) -> Limits {
-        let bytes = |mebibytes: u64| mebibytes.saturating_mul(1 << 20);
         let mut limits = Limits::default();
-        limits.file_size = bytes(self.max_file_size);
+        limits.file_size = mebibytes(self.max_file_size);
         limits.nesting = self.max_nesting;
         limits.match_steps = self.max_steps;
         limits.query_work = self.max_query_work;
-        limits.query_memory = bytes(self.max_query_memory);
+        limits.query_memory = mebibytes(self.max_query_memory);
         limits.term_size = self.max_term_size;
         limits.propnet_time = self.max_propnet_time;
-        limits.propnet_memory = bytes(self.max_propnet_memory);
+        limits.propnet_memory = mebibytes(self.max_propnet_memory);
         limits.proof_time = self.max_proof_time;
         limits
     }

@@ -15,12 +15,20 @@ pub(crate) fn positive_count(text: &str) -> Result<u64, &'static str> {
 fn whole_number(text: &str) -> Option<u64> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    // A comma or a point that may be the other in the user's country is not guessed at.
-    let is_ambiguous =
-        whole.split(',').skip(1).any(|group| group.len() != 3) || mantissa == text && whole != text;
+    // Some countries swap the comma and the point, so `1,5` and `1.000` are refused.
+    let has_odd_group = whole.split(',').skip(1).any(|group| group.len() != 3);
+    let has_point_without_exponent = mantissa == text && whole != text;
+    if has_odd_group || has_point_without_exponent {
+        return None;
+    }
     let digits = whole.replace([',', '_'], "") + fraction;
-    let zeros = exponent.parse::<u32>().ok()?.checked_sub(fraction.len() as u32).filter(|_| !is_ambiguous)?;
+    let zeros = exponent.parse::<u32>().ok()?.checked_sub(fraction.len() as u32)?;
     digits.parse::<u64>().ok()?.checked_mul(10_u64.checked_pow(zeros)?)
+}
+
+/// In bytes.
+pub(crate) fn mebibytes(count: u64) -> u64 {
+    count.saturating_mul(1 << 20)
 }
 
 /// Parses a number of threads.
@@ -29,12 +37,10 @@ pub(crate) fn threads(text: &str) -> Result<usize, &'static str> {
 }
 
 /// Parses a positive number of seconds, which may have a fraction.
-pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     const TEN_YEARS: f64 = 315_360_000.0;
     let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0 && seconds <= TEN_YEARS);
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| "expected a positive number of seconds, up to ten years".to_owned())
+    seconds.map(Duration::from_secs_f64).ok_or("expected a positive number of seconds, up to ten years")
 }
 
 #[cfg(test)]

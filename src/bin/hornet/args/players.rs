@@ -6,7 +6,7 @@ use std::time::Duration;
 use hornet::{Game, Information, Match, MctsConfig, Options, Workload};
 
 use crate::args::GameArgs;
-use crate::args::numbers::{positive_count, seconds};
+use crate::args::numbers::{mebibytes, positive_count, seconds};
 use crate::exit::Failure;
 
 #[derive(Debug, clap::Args)]
@@ -30,8 +30,9 @@ impl MctsArgs {
     pub(crate) fn config(&self, default_time: Option<Duration>, threads: usize) -> MctsConfig {
         let mut config = MctsConfig::default();
         config.move_time = self.move_time.or(default_time.filter(|_| self.playouts.is_none()));
-        (config.playouts, config.threads) = (self.playouts, threads);
-        config.memory = self.max_tree_memory.saturating_mul(1 << 20);
+        config.playouts = self.playouts;
+        config.threads = threads;
+        config.memory = mebibytes(self.max_tree_memory);
         config
     }
 
@@ -54,13 +55,12 @@ pub(crate) struct InformationArgs {
 
 impl InformationArgs {
     pub(crate) fn options(&self, game: &GameArgs, workload: Workload) -> Options {
-        let mut options = game.options(workload);
-        options.information = if self.hidden { Information::Hidden } else { Information::Auto };
-        options
+        let information = if self.hidden { Information::Hidden } else { Information::Auto };
+        game.options(workload).with_information(information)
     }
 }
 
-/// Says how a game is read on which hosts differ.
+/// Hosts differ on what players see in a game with `random` but no `sees`, so this says what Hornet shows them.
 pub(crate) fn note_open_chance(game: &Game) {
     if game.random_role().is_some() && !game.has_percepts() {
         let note = "note: the rules have `random` but no `sees`, so players see every move; `--hidden` shows them none";

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use hornet::query::Session;
 
-use crate::args::after::{AfterArgs, placed};
+use crate::args::after::{AfterArgs, placed, require_game};
 use crate::args::notation::NotationArgs;
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::Failure;
@@ -44,11 +44,7 @@ impl QuestionArgs {
         let source = self.notation.apply_to(read_rules(&self.file, &limits)?);
         let mut session = self.after.play_in(Session::new(&source, &limits)?)?;
         if let Some(text) = &self.does {
-            if session.position().is_none() {
-                return Err(Failure::Usage(
-                    "`--does` needs a game, and these rules are a knowledge base".into(),
-                ));
-            }
+            require_game(&session, "--does")?;
             session.set_joint_move(text).map_err(|error| placed(error, text))?;
         }
         Ok(session)

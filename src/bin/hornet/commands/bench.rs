@@ -46,14 +46,12 @@ struct Report {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let start = Instant::now();
-        let game = self
-            .game
-            .load(if self.stepwise { Workload::Time } else { Workload::PlayoutTime }(self.seconds))?;
+        let workload =
+            if self.stepwise { Workload::Time(self.seconds) } else { Workload::PlayoutTime(self.seconds) };
+        let game = self.game.load(workload)?;
         let setup_seconds = start.elapsed().as_secs_f64();
-        let measured = Benchmark::new(&game, self.seconds)
-            .with_threads(self.threads)
-            .with_stepwise(self.stepwise)
-            .run()?;
+        let benchmark = Benchmark::new(&game, self.seconds).with_threads(self.threads);
+        let measured = benchmark.with_stepwise(self.stepwise).run()?;
         let report =
             Report { engine: game.engine().to_string(), threads: self.threads, setup_seconds, measured };
         let mut out = std::io::stdout().lock();

@@ -1,16 +1,14 @@
 //! `hornet fuzz`.
 
 use std::io::Write;
-
 use std::time::{Duration, Instant};
 
 use hornet::analysis::{FuzzReport, Fuzzer};
 use hornet::{Game, Workload};
 
-use crate::args::SHORT_WAIT;
-use crate::args::numbers::seconds;
-use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SeedArgs, ThreadArgs};
+use crate::args::numbers::{mebibytes, positive_count, seconds};
+use crate::args::record::{RecordArgs, write_records};
+use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs, time_after_loading};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::fault::{MAX_LISTED, write_fault_rules, write_match, write_omitted, write_rules};
@@ -29,7 +27,7 @@ pub(crate) struct Args {
 
     /// Play this many matches instead: slower, but the report depends on the seed alone
     #[arg(short = 'n', long, value_name = "N", conflicts_with = "seconds")]
-    #[arg(value_parser = crate::args::numbers::positive_count)]
+    #[arg(value_parser = positive_count)]
     matches: Option<u64>,
 
     #[command(flatten)]
@@ -62,21 +60,17 @@ impl Args {
             self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &self.game.options(workload))?;
         let fuzzer = Fuzzer::new(&game)
             .with_seed(self.seed.seed())
-            .with_memory(self.max_memory.saturating_mul(1 << 20))
+            .with_memory(mebibytes(self.max_memory))
             .with_threads(self.threads.threads())
             .with_cancel_token(interrupt::catch());
         let fuzzer = match self.matches {
             Some(matches) => fuzzer.with_matches(matches),
-            // Loading counts towards the time, but may not take all of it.
-            None => fuzzer.with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2)),
+            None => fuzzer.with_time(time_after_loading(self.seconds, start)),
         };
         let records = self.record.create(&self.game)?;
 
-        let bar = progress::bar(
-            self.matches.unwrap_or(self.seconds.as_millis() as u64),
-            "{bar:30} {msg}",
-            build.clone(),
-        );
+        let length = self.matches.unwrap_or(self.seconds.as_millis() as u64);
+        let bar = progress::bar(length, "{bar:30} {msg}", build.clone());
         let report = fuzzer.run_with_progress(|found| {
             bar.set_position(self.matches.map_or(start.elapsed().as_millis() as u64, |_| found.matches));
             let matches = counted(found.matches, "match", "matches");
@@ -85,10 +79,7 @@ impl Args {
         drop(bar);
         let report = report?;
 
-        if let Some(mut records) = records {
-            report.records().iter().try_for_each(|record| records.write(record))?;
-            records.finish()?;
-        }
+        write_records(records, &report.records())?;
         let mut out = PipeTolerantStdout;
         if self.json {
             write_json(&mut out, &report)?;
@@ -119,11 +110,8 @@ fn write_text(out: &mut dyn Write, game: &Game, report: &FuzzReport) -> Result<(
     if !report.never_legal.is_empty() {
         let moves = counted(report.never_legal.len() as u64, "move was", "moves were");
         writeln!(out, "{moves} never legal in {watched}:")?;
-        write_wrapped(
-            out,
-            "   ",
-            &text::terms(game, &report.never_legal[..report.never_legal.len().min(MAX_LISTED)]),
-        )?;
+        let listed = &report.never_legal[..report.never_legal.len().min(MAX_LISTED)];
+        write_wrapped(out, "   ", &text::terms(game, listed))?;
         write_omitted(out, report.never_legal.len())?;
         writeln!(out)?;
     }
@@ -137,7 +125,8 @@ fn write_text(out: &mut dyn Write, game: &Game, report: &FuzzReport) -> Result<(
         0 => "no fault".to_owned(),
         kinds => counted(kinds as u64, "kind of fault", "kinds of fault"),
     };
-    let (name, matches) = (printable(game.source().name()), counted(report.matches, "match", "matches"));
+    let name = printable(game.source().name());
+    let matches = counted(report.matches, "match", "matches");
     writeln!(out, "{name}: {found} in {matches}, seed {}", report.seed)?;
     if report.is_inconclusive() {
         writeln!(out, "That is too few matches to mean much; run it for longer.")?;

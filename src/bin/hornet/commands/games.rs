@@ -49,9 +49,5 @@ impl Args {
 fn listing(source: Source) -> Result<Listing> {
     let game = Game::new(&source, &Options::default().with_engine(hornet::Engine::Prover))?;
     let description = source.text().lines().next().unwrap_or_default().trim_start_matches([';', '%', ' ']);
-    Ok(Listing {
-        name: source.name().to_owned(),
-        roles: role_terms(&game)?,
-        description: description.to_owned(),
-    })
+    Ok(Listing { name: source.name().into(), roles: role_terms(&game)?, description: description.into() })
 }

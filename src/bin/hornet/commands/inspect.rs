@@ -41,12 +41,8 @@ impl Args {
 
 fn write_clauses(out: &mut dyn Write, inspection: &Inspection) -> std::io::Result<()> {
     for stratum in inspection.clauses.chunk_by(|a, b| a.stratum == b.stratum) {
-        writeln!(
-            out,
-            "Stratum {}: {}",
-            stratum[0].stratum,
-            counted(stratum.len() as u64, "clause", "clauses")
-        )?;
+        let clauses = counted(stratum.len() as u64, "clause", "clauses");
+        writeln!(out, "Stratum {}: {clauses}", stratum[0].stratum)?;
         for clause in stratum {
             writeln!(out, "{:>6}  {}", clause.line, printable(&clause.text))?;
         }
@@ -74,11 +70,9 @@ fn write_circuits(out: &mut dyn Write, inspection: &Inspection) -> std::io::Resu
     let (Some(evaluator), Some(lanes)) = (&inspection.evaluator, &inspection.lanes) else { return Ok(()) };
     let mut rows = vec![["circuit", "fluents", "moves", "gates", "inputs"].map(String::from).to_vec()];
     for circuit in &inspection.circuits {
+        let counts = [circuit.fluents, circuit.moves, circuit.gates, circuit.inputs];
         let mut row = vec![printable(&circuit.stage)];
-        row.extend(
-            [circuit.fluents, circuit.moves, circuit.gates, circuit.inputs]
-                .map(|count| grouped(count as u64)),
-        );
+        row.extend(counts.map(|count| grouped(count as u64)));
         rows.push(row);
     }
     write_table(out, "<>>>>", &rows)?;
@@ -90,7 +84,9 @@ fn write_graph(out: &mut dyn Write, inspection: &Inspection) -> std::io::Result<
     writeln!(out, "digraph rules {{\n  rankdir=LR;\n  node [shape=box, style=filled];")?;
     let relations = &inspection.relations;
     let mut is_called = vec![false; relations.len()];
-    relations.iter().flat_map(|relation| &relation.calls).for_each(|&(callee, _)| is_called[callee] = true);
+    for &(callee, _) in relations.iter().flat_map(|relation| &relation.calls) {
+        is_called[callee] = true;
+    }
     for (id, relation) in relations.iter().enumerate() {
         if !is_called[id] && relation.calls.is_empty() {
             continue;

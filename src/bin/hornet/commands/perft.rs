@@ -24,8 +24,8 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         let on_prover = self.game.load_on_prover()?;
-        let game =
-            on_prover.with_options(&self.game.options(Perft::new(&on_prover, self.depth).workload()?))?;
+        let workload = Perft::new(&on_prover, self.depth).workload()?;
+        let game = on_prover.with_options(&self.game.options(workload))?;
         let paths = Perft::new(&game, self.depth).run()?;
         let mut out = std::io::stdout().lock();
         if self.json {

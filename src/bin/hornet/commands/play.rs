@@ -6,14 +6,13 @@ use std::time::Duration;
 use hornet::board::Board;
 use hornet::{
     BuiltinPlayer, Ending, Error, ErrorKind, Game, InteractiveMatch, MctsPlayer, Move, PropnetBuild, Result,
-    Role, Turn,
+    Role, Term, Turn,
 };
 use rustyline::error::ReadlineError;
 
-use crate::args::SHORT_WAIT;
 use crate::args::draw::DrawArgs;
 use crate::args::players::{InformationArgs, MctsArgs, note_open_chance};
-use crate::args::{GameArgs, SeedArgs, ThreadArgs};
+use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome};
 use crate::render::board::write_state;
 use crate::render::progress;
@@ -60,9 +59,8 @@ pub(crate) struct Args {
 impl Args {
     pub(crate) fn run(self) -> Outcome {
         if self.game.game.as_os_str() == "-" {
-            return Err(Failure::Usage(
-                "the rules cannot come from standard input, since your moves do".into(),
-            ));
+            let message = "the rules cannot come from standard input, since your moves do";
+            return Err(Failure::Usage(message.into()));
         }
         let mcts = self.mcts.config(Some(DEFAULT_MOVE_TIME), self.threads.threads());
         let waiting = progress::bar(0, "{spinner} preparing the game", None);
@@ -79,11 +77,8 @@ impl Args {
             let who = if people.contains(&role) { "you".to_owned() } else { player.to_string() };
             Ok(format!("{}: {who}", text::role(&game, role)?))
         };
-        writeln!(
-            out,
-            "{}\n{HELP}",
-            game.player_roles().iter().map(who).collect::<Result<Vec<_>>>()?.join(", ")
-        )?;
+        let cast = game.player_roles().iter().map(who).collect::<Result<Vec<_>>>()?;
+        writeln!(out, "{}\n{HELP}", cast.join(", "))?;
         let editor = rustyline::DefaultEditor::new().map_err(unreadable)?;
         let build = build.filter(PropnetBuild::is_running);
         if build.is_some() {
@@ -125,17 +120,17 @@ impl Ui {
     fn run(&mut self) -> Outcome {
         'steps: loop {
             if let Some(ending) = self.play.ending()? {
-                self.show(true)?;
-
+                self.show()?;
                 if ending == Ending::Terminal {
                     write_goals(&mut self.out, &self.game, &self.play.goals()?)?;
                 }
                 self.play.check_ending()?;
                 return Ok(Exit::Done);
             }
-            let (turns, mut chosen) = (self.play.choices()?, Vec::new());
+            let turns = self.play.choices()?;
+            let mut chosen = Vec::new();
             if !turns.is_empty() {
-                self.show(false)?;
+                self.show()?;
             }
             for turn in turns {
                 match self.ask(&turn)? {
@@ -151,11 +146,8 @@ impl Ui {
             for &role in self.play.people() {
                 let percepts = text::terms(&self.game, self.play.percepts(role));
                 if !percepts.is_empty() {
-                    write_wrapped(
-                        &mut self.out,
-                        &format!("{} sees", text::role(&self.game, role)?),
-                        &percepts,
-                    )?;
+                    let label = format!("{} sees", text::role(&self.game, role)?);
+                    write_wrapped(&mut self.out, &label, &percepts)?;
                 }
             }
         }
@@ -163,22 +155,15 @@ impl Ui {
 
     /// Called before a search, to tell if the build has ended.
     fn follow_build(&mut self) {
-        let Some(build) = &self.build else { return };
-        if !build.is_running() {
-            let has_propnet = build.propnet().is_some();
-            tell_terminal(if has_propnet {
-                "The propnet is ready."
-            } else {
-                "The game stays on the prover."
-            });
-            self.build = None;
-        }
+        let Some(ended) = self.build.take_if(|build| !build.is_running()) else { return };
+        let has_propnet = ended.propnet().is_some();
+        tell_terminal(if has_propnet { "The propnet is ready." } else { "The game stays on the prover." });
     }
 
     /// A hidden state is shown only when the game is over.
-    fn show(&mut self, is_over: bool) -> Result<(), Failure> {
+    fn show(&mut self) -> Result<(), Failure> {
         writeln!(self.out)?;
-        if is_over || !self.game.has_percepts() {
+        if !self.game.has_percepts() || self.play.ending()?.is_some() {
             write_state(&mut self.out, &self.game, &mut self.board, self.play.state())?;
             writeln!(self.out)?;
         }
@@ -208,14 +193,13 @@ impl Ui {
                 ("hint", "", _) | ("h", "", None) => self.hint(turn)?,
                 (_, _, Some(mv)) => return Ok(Reply::Move(mv)),
                 ("board", "", _) if self.game.has_percepts() => writeln!(self.out, "The state is hidden.")?,
-                ("board", "", _) => self.show(false)?,
+                ("board", "", _) => self.show()?,
                 ("moves", text, _) => self.list_moves(turn, text.trim(), usize::MAX)?,
                 ("" | "help" | "?", ..) => writeln!(self.out, "{HELP}")?,
-                _ => writeln!(
-                    self.out,
-                    "`{}` is not one of your moves. Try again, or type help.",
-                    printable(line)
-                )?,
+                _ => {
+                    let typed = printable(line);
+                    writeln!(self.out, "`{typed}` is not one of your moves. Try again, or type help.")?;
+                }
             }
         }
     }
@@ -237,7 +221,8 @@ impl Ui {
     /// Lists the moves that contain a text, in columns.
     fn list_moves(&mut self, turn: &Turn, containing: &str, max_lines: usize) -> Result<(), Failure> {
         let moves = text::moves(&self.game, turn.legal_moves())?;
-        let (digits, is_numbered) = (moves.len().to_string().len(), is_numbered(turn));
+        let digits = moves.len().to_string().len();
+        let is_numbered = is_numbered(turn);
         let wanted =
             (1..).zip(moves).filter(|(_, mv)| mv.to_lowercase().contains(&containing.to_lowercase()));
         let entry = |(number, mv)| if is_numbered { format!("{number:digits$}. {mv}") } else { mv };
@@ -249,10 +234,8 @@ impl Ui {
         let rows: Vec<Vec<String>> = entries.chunks(columns).take(max_lines).map(<[_]>::to_vec).collect();
         write_table(&mut self.out, &"<".repeat(columns), &rows)?;
         if let Some(more @ 1..) = entries.len().checked_sub(rows.len() * columns) {
-            writeln!(
-                self.out,
-                "and {more} more: `moves` lists all, and `moves TEXT` those that contain TEXT"
-            )?;
+            let advice = "`moves` lists all, and `moves TEXT` those that contain TEXT";
+            writeln!(self.out, "and {more} more: {advice}")?;
         }
         Ok(())
     }
@@ -271,7 +254,8 @@ fn is_numbered(turn: &Turn) -> bool {
 /// The legal move that a person means: by its number from 1, by its text in either syntax with or without the
 /// punctuation, or by its arguments alone if no other move has them.
 fn find_move(turn: &Turn, typed: &str) -> Option<Move> {
-    let (game, legal) = (turn.game(), turn.legal_moves());
+    let game = turn.game();
+    let legal = turn.legal_moves();
     if let Some(number) = typed.parse::<usize>().ok().filter(|_| is_numbered(turn)) {
         return legal.get(number.checked_sub(1)?).copied();
     }
@@ -281,18 +265,15 @@ fn find_move(turn: &Turn, typed: &str) -> Option<Move> {
     };
     let typed_words = words(typed);
     let only_match = |skipped: usize| {
-        let fits = |mv: &&Move| {
-            game.move_term(**mv)
-                .is_ok_and(|term| words(&term.to_string()).get(skipped..) == Some(&typed_words))
-        };
-        let mut fitting = legal.iter().filter(fits);
-        fitting.next().filter(|_| fitting.next().is_none() && !typed_words.is_empty()).copied()
+        let has_words = |term: Term| words(&term.to_string()).get(skipped..) == Some(&typed_words);
+        let fitting = Vec::from_iter(legal.iter().filter(|&&mv| game.move_term(mv).is_ok_and(has_words)));
+        match fitting[..] {
+            [&only] if !typed_words.is_empty() => Some(only),
+            _ => None,
+        }
     };
-    game.parse_move(typed)
-        .ok()
-        .filter(|mv| legal.contains(mv))
-        .or_else(|| only_match(0))
-        .or_else(|| only_match(1))
+    let parsed = game.parse_move(typed).ok().filter(|mv| legal.contains(mv));
+    parsed.or_else(|| only_match(0)).or_else(|| only_match(1))
 }
 
 /// When things happen depends on the machine, so a script is not told.

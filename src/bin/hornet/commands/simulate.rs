@@ -6,11 +6,10 @@ use std::time::{Duration, Instant};
 use hornet::analysis::{Shard, Simulation};
 use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 
-use crate::args::SHORT_WAIT;
 use crate::args::numbers::count;
 use crate::args::players::{InformationArgs, MctsArgs, check_players, note_open_chance};
 use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SeedArgs, ThreadArgs};
+use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::interrupt;
 use crate::render::diagnostics::print_warning;
@@ -80,12 +79,13 @@ impl TournamentArgs {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        let (shard, players, threads) =
-            (self.shard.unwrap_or_default(), &self.tournament.players, self.threads.threads());
+        let shard = self.shard.unwrap_or_default();
+        let players = &self.tournament.players;
+        let threads = self.threads.threads();
         if self.shard.is_some() && !self.seed.is_given() {
-            print_warning(
-                "without `--seed`, each shard draws its own, so the shards are not parts of one run",
-            );
+            let warning =
+                "without `--seed`, each shard draws its own, so the shards are not parts of one run";
+            print_warning(warning);
         }
         let numbers = 0..self.matches.unwrap_or(if players.is_empty() { 10_000 } else { 100 });
         let share = shard.share_of(numbers.clone());
@@ -94,8 +94,8 @@ impl Args {
         let workload =
             if players.is_empty() { Workload::Playouts(share) } else { mcts.workload(players, share) };
         let wait = if players.is_empty() { Duration::ZERO } else { SHORT_WAIT };
-        let (game, build) =
-            self.game.load_within(wait, &self.tournament.information.options(&self.game, workload))?;
+        let options = self.tournament.information.options(&self.game, workload);
+        let (game, build) = self.game.load_within(wait, &options)?;
         if !players.is_empty() {
             check_players(&game, players.len())?;
             note_open_chance(&game);
@@ -115,7 +115,6 @@ impl Args {
             simulation = simulation.with_records(records);
         }
 
-        let builds_meanwhile = build.is_some();
         let start = Instant::now();
         let bar = progress::matches(share, build.clone());
         let summary = simulation.run_with_progress(|so_far| bar.set_position(so_far.matches));
@@ -128,11 +127,12 @@ impl Args {
             write_json(&mut out, &summary)?;
         } else {
             summary::write_text(&mut out, &game, &summary)?;
-            // Beside the results, not among them: those depend on the seed alone.
-            let (engine, speed) = (summary.engine, grouped((summary.states as f64 / seconds) as u64));
+            // The time goes to standard error, so that standard output depends on the seed alone.
+            let engine = summary.engine;
+            let speed = grouped((summary.states as f64 / seconds) as u64);
             let speed = if players.is_empty() { format!(": {speed} states a second") } else { String::new() };
             let build =
-                if builds_meanwhile && engine == Engine::Propnet { ", its build included" } else { "" };
+                if build.is_some() && engine == Engine::Propnet { ", its build included" } else { "" };
             let _ = writeln!(std::io::stderr(), "Played on the {engine} in {seconds:.2} s{build}{speed}");
         }
         let is_faulty = summary::report_faults(&summary);

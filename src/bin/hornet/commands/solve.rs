@@ -9,8 +9,8 @@ use hornet::{Game, Limit, Workload};
 
 use crate::args::after::AfterArgs;
 use crate::args::numbers::seconds;
-use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SearchMemoryArgs};
+use crate::args::record::{RecordArgs, write_records};
+use crate::args::{GameArgs, SearchMemoryArgs, time_after_loading};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::diagnostics::print_warning;
@@ -56,11 +56,12 @@ impl Args {
         let (played, state) = self.after.play(&game)?;
         let solver = Solver::new(&game)
             .with_state(state)
-            .with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2))
+            .with_time(time_after_loading(self.seconds, start))
             .with_memory(self.memory.bytes())
             .with_cancel_token(interrupt::catch());
         let bar = progress::bar(self.seconds.as_millis() as u64, "{bar:30} {msg}", None);
-        let solution = if self.count { solver.with_count() } else { solver }.run_with_progress(|so_far| {
+        let solver = if self.count { solver.with_count() } else { solver };
+        let solution = solver.run_with_progress(|so_far| {
             let values =
                 Vec::from_iter(so_far.bounds.iter().flatten().map(|&bounds| value(bounds))).join(", ");
             bar.set_message(format!("{values} after {}", counted(so_far.steps, "step", "steps")));
@@ -71,10 +72,11 @@ impl Args {
         // A whole match starts at the initial state.
         let mut record = Record::new(&game, &played)?;
         solution.moves = solution.moves.map(|rest| [record.moves.clone(), rest].concat());
-        if let Some((moves, mut records)) = solution.moves.clone().zip(self.record.create(&self.game)?) {
-            (record.moves, record.is_completed) = (moves, true);
-            records.write(&record)?;
-            records.finish()?;
+        let records = self.record.create(&self.game)?;
+        if let Some(moves) = &solution.moves {
+            record.moves.clone_from(moves);
+            record.is_completed = true;
+            write_records(records, &[record])?;
         }
 
         let mut out = PipeTolerantStdout;
@@ -126,11 +128,8 @@ fn write_text(out: &mut dyn Write, game: &Game, solution: &Solution) -> Result<(
         )?;
     }
     if let Some(moves) = &solution.moves {
-        write_match(
-            out,
-            if solution.is_solved() { "\nBest play" } else { "\nThe best match so far" },
-            moves,
-        )?;
+        let title = if solution.is_solved() { "\nBest play" } else { "\nThe best match so far" };
+        write_match(out, title, moves)?;
     }
     if let Some(states) = solution.states {
         writeln!(out, "\n{} can be reached.", counted(states, "state", "states"))?;

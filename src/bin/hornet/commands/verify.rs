@@ -3,13 +3,12 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
+use hornet::Workload;
 use hornet::analysis::{Verdict, Verification, Verifier};
-use hornet::{Limit, Workload};
 
-use crate::args::SHORT_WAIT;
 use crate::args::numbers::seconds;
-use crate::args::record::RecordArgs;
-use crate::args::{GameArgs, SearchMemoryArgs};
+use crate::args::record::{RecordArgs, write_records};
+use crate::args::{GameArgs, SHORT_WAIT, SearchMemoryArgs, time_after_loading};
 use crate::exit::{Exit, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::fault::{write_fault_rules, write_match};
@@ -52,23 +51,20 @@ impl Args {
         let (game, build) = self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &options)?;
         let records = self.record.create(&self.game)?;
         let verifier = Verifier::new(&game)
-            .with_time(self.seconds.saturating_sub(start.elapsed()).max(self.seconds / 2))
+            .with_time(time_after_loading(self.seconds, start))
             .with_seed(self.seed)
             .with_memory(self.memory.bytes())
             .with_cancel_token(interrupt::catch());
         let bar = progress::bar(self.seconds.as_millis() as u64, "{bar:30} {msg}", build.clone());
         let verification = verifier.run_with_progress(|so_far| {
-            let open = so_far.properties.iter().filter(|entry| matches!(entry.1, Verdict::Unknown(_)));
-            bar.set_message(Vec::from_iter(open.map(|entry| format!("{}?", entry.0))).join(" "));
+            let open = so_far.properties.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Unknown(_)));
+            bar.set_message(Vec::from_iter(open.map(|(property, _)| format!("{property}?"))).join(" "));
             bar.set_position(start.elapsed().as_millis() as u64);
         });
         drop(bar);
         let verification = verification?;
 
-        if let Some(mut records) = records {
-            verification.records().iter().try_for_each(|record| records.write(record))?;
-            records.finish()?;
-        }
+        write_records(records, &verification.records())?;
         let mut out = PipeTolerantStdout;
         if self.json {
             write_json(&mut out, &verification)?;
@@ -84,23 +80,15 @@ impl Args {
     }
 }
 
-/// Whether the system's memory stopped some method, so that more time may not help.
-fn lacked_memory(verification: &Verification) -> bool {
-    let limit = Limit::SystemMemory.to_string();
-    let is_stopped =
-        |verdict: &Verdict| matches!(verdict, Verdict::Unknown(reasons) if reasons.contains(&limit));
-    verification.properties.iter().any(|(_, verdict)| is_stopped(verdict))
-}
-
 fn write_text(out: &mut dyn Write, name: &str, verification: &Verification) -> std::io::Result<()> {
     for (property, verdict) in &verification.properties {
         match verdict {
             Verdict::Proved(method) => writeln!(out, "{property:12}  proved {method}")?,
             Verdict::Unknown(reasons) => {
                 writeln!(out, "{property:12}  unknown")?;
-                reasons
-                    .split_terminator("; ")
-                    .try_for_each(|reason| writeln!(out, "  {}", printable(reason)))?;
+                for reason in reasons.split_terminator("; ") {
+                    writeln!(out, "  {}", printable(reason))?;
+                }
             }
             Verdict::Refuted(counterexample) => {
                 let word = if property.is_required() { "refuted" } else { "does not hold" };
@@ -115,7 +103,7 @@ fn write_text(out: &mut dyn Write, name: &str, verification: &Verification) -> s
     let summary = match verification.is_sound() {
         Some(true) => "sound",
         Some(false) => "not sound",
-        None if lacked_memory(verification) => {
+        None if verification.lacked_memory => {
             "no fault found, but not proved sound; the system gave it too little memory"
         }
         None => "no fault found, but not proved sound; `--seconds` gives it longer",
