@@ -8,12 +8,10 @@ use numpy::ndarray::{Array, IntoDimension};
 use numpy::{Element, PyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use crate::compiled::{Compiled, Settings};
+use crate::compiled::{Compiled, Game};
 use crate::error::Result;
 use crate::exclusive::Exclusive;
-use crate::game::Game;
 use crate::interrupt::interruptible;
-use crate::lock;
 use crate::state::State;
 
 /// A smaller batch answers faster than the GIL can be handed over and back.
@@ -37,9 +35,11 @@ impl Batch {
         py: Python<'_>,
         work: impl FnOnce(&mut Environment) -> Result<T> + Send,
     ) -> Result<T> {
-        let environment = self.environment.mutex(py)?;
-        let run = || work(&mut lock(environment));
-        if self.size < MIN_DETACHED_SIZE { run() } else { py.detach(run) }
+        if self.size < MIN_DETACHED_SIZE {
+            self.environment.with_gil(py, work)
+        } else {
+            self.environment.without_gil(py, work)?
+        }
     }
 
     /// A new array, with an axis for the entries and then those that `shape` gives.
@@ -64,8 +64,7 @@ impl Batch {
     #[new]
     fn new(py: Python<'_>, game: &Game, size: usize, seed: u64, restarts: bool) -> Result<Self> {
         interruptible(py, None, |job| {
-            let Settings(engine, ..) = &game.0.recipe.settings;
-            if engine.parse::<Engine>()? == Engine::Auto {
+            if game.0.recipe.engine.parse::<Engine>()? == Engine::Auto {
                 // Ctrl-C can stop this build. If it fails in another way, the environment says why.
                 let built = game.0.game.build_propnet(&job.cancel);
                 if job.cancel.is_cancelled() {
@@ -95,7 +94,7 @@ impl Batch {
     }
 
     fn plane_names(&self, py: Python<'_>) -> Result<Vec<String>> {
-        self.with(py, |environment| Ok(environment.plane_layout()?.0.to_vec()))
+        self.with(py, |environment| Ok(environment.plane_layout().map(|(names, _)| names.to_vec())?))
     }
 
     fn feature_names(&self, py: Python<'_>, role: &str) -> Result<Vec<String>> {

@@ -23,19 +23,21 @@ const KEPT_GAMES: usize = 4;
 pub(crate) struct Recipe {
     pub(crate) name: String,
     pub(crate) rules: String,
-    pub(crate) settings: Settings,
+    pub(crate) engine: String,
+    pub(crate) is_hidden: bool,
+    /// Those that differ from the defaults, by name.
+    pub(crate) limits: Vec<(String, f64)>,
 }
 
-/// A pickle holds it as a tuple, so its fields cannot change.
-#[derive(Clone, PartialEq, FromPyObject, IntoPyObject)]
-pub(crate) struct Settings(
-    /// The engine.
-    pub(crate) String,
-    /// Whether moves are hidden.
-    pub(crate) bool,
-    /// The limits that differ from the defaults, by name.
-    pub(crate) Vec<(String, f64)>,
-);
+/// The compiled rules of a game: `Game("connect-four")`, `Game("rules.kif")` or `Game.parse(text)`.
+///
+/// `engine` is "auto", "prover" or "propnet". `hidden` tells players only their percepts, even if the rules have no
+/// `sees`. Other keywords raise limits: `max_steps`, `max_query_work`, `max_term_size`, `max_propnet_time` in seconds,
+/// and `max_query_memory` and `max_propnet_memory` in bytes.
+///
+/// Games are immutable, and threads can share one. A game pickles as its rules and options.
+#[pyclass(frozen, module = "hornet_gdl")]
+pub(crate) struct Game(pub(crate) Arc<Compiled>);
 
 pub(crate) struct Compiled {
     pub(crate) game: hornet::Game,
@@ -74,10 +76,10 @@ impl Registry {
     }
 }
 
-fn options(Settings(engine, is_hidden, limits): &Settings) -> Result<Options> {
-    let mut options = Options::default().with_engine(engine.parse()?);
-    options.information = if *is_hidden { Information::Hidden } else { Information::Auto };
-    for (name, value) in limits {
+fn options(recipe: &Recipe) -> Result<Options> {
+    let mut options = Options::default().with_engine(recipe.engine.parse()?);
+    options.information = if recipe.is_hidden { Information::Hidden } else { Information::Auto };
+    for (name, value) in &recipe.limits {
         let invalid = || Error::input(format!("{name} cannot be {value}"));
         let time = Duration::try_from_secs_f64(*value).map_err(|_| invalid())?;
         let limits = &mut options.limits;
@@ -96,9 +98,8 @@ fn options(Settings(engine, is_hidden, limits): &Settings) -> Result<Options> {
 
 impl Compiled {
     fn new(game: hornet::Game, recipe: Recipe) -> hornet::Result<Arc<Self>> {
-        let role_names = strings(
-            game.roles().iter().map(|&role| game.role_term(role)).collect::<hornet::Result<Vec<_>>>()?,
-        );
+        let roles = game.roles().iter().map(|&role| game.role_term(role));
+        let role_names = strings(roles.collect::<hornet::Result<Vec<_>>>()?);
         let (reasoners, encoding, board) = Default::default();
         Ok(Arc::new(Self { game, recipe, role_names, reasoners, encoding, board }))
     }
@@ -108,7 +109,9 @@ impl Compiled {
         let recipe = Recipe {
             name: game.source().name().to_owned(),
             rules: game.source().text().to_owned(),
-            settings: Settings(Engine::Auto.to_string(), game.has_percepts(), Vec::new()),
+            engine: Engine::Auto.to_string(),
+            is_hidden: game.has_percepts(),
+            limits: Vec::new(),
         };
         Self::new(game.clone(), recipe)
     }
@@ -118,9 +121,9 @@ impl Compiled {
         if let Some(known) = Python::attach(|_| lock(&REGISTRY).find(&recipe)) {
             return Ok(known);
         }
-        let options = options(&recipe.settings)?.with_cancel_token(cancel.clone());
-        let game =
-            Self::new(hornet::Game::new(&Source::new(&recipe.name, &recipe.rules), &options)?, recipe)?;
+        let options = options(&recipe)?.with_cancel_token(cancel.clone());
+        let game = hornet::Game::new(&Source::new(&recipe.name, &recipe.rules), &options)?;
+        let game = Self::new(game, recipe)?;
         Ok(Python::attach(|_| lock(&REGISTRY).add(game)))
     }
 

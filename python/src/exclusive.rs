@@ -6,6 +6,7 @@ use std::sync::{Mutex, TryLockError};
 use pyo3::Python;
 
 use crate::error::{Error, Result};
+use crate::lock;
 
 pub(crate) struct Exclusive<T> {
     value: Mutex<T>,
@@ -13,13 +14,22 @@ pub(crate) struct Exclusive<T> {
     process: AtomicU32,
 }
 
-impl<T> Exclusive<T> {
+impl<T: Send> Exclusive<T> {
     pub(crate) fn new(value: T) -> Self {
         Self { value: Mutex::new(value), process: AtomicU32::new(std::process::id()) }
     }
 
-    /// The lock to take. It fails in a child that was forked while another thread was changing the value.
-    pub(crate) fn mutex(&self, _with_gil: Python<'_>) -> Result<&Mutex<T>> {
+    /// For a value that is never used without the GIL. Python forks with the GIL, so no child can find this one locked.
+    pub(crate) fn with_gil<R>(&self, _py: Python<'_>, work: impl FnOnce(&mut T) -> R) -> R {
+        work(&mut lock(&self.value))
+    }
+
+    /// It fails in a child that was forked while another thread was changing the value.
+    pub(crate) fn without_gil<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut T) -> R + Send,
+    ) -> Result<R> {
         let process = std::process::id();
         if self.process.load(Ordering::Relaxed) != process {
             if matches!(self.value.try_lock(), Err(TryLockError::WouldBlock)) {
@@ -27,6 +37,6 @@ impl<T> Exclusive<T> {
             }
             self.process.store(process, Ordering::Relaxed);
         }
-        Ok(&self.value)
+        Ok(py.detach(|| work(&mut lock(&self.value))))
     }
 }

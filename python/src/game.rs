@@ -1,4 +1,4 @@
-//! `Game`.
+//! The methods of `Game`.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use hornet::{ErrorKind, Limits, Source};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::compiled::{Compiled, Recipe, Settings};
+use crate::compiled::{Compiled, Game, Recipe};
 use crate::error::Result;
 use crate::interrupt::interruptible;
 use crate::state::State;
@@ -27,20 +27,13 @@ pub(crate) fn read_rules(path: &std::path::Path) -> Result<Source> {
     }
 }
 
-/// The compiled rules of a game: `Game("connect-four")`, `Game("rules.kif")` or `Game.parse(text)`.
-///
-/// `engine` is "auto", "prover" or "propnet". `hidden` tells players only their percepts, even if the rules have no
-/// `sees`. Other keywords raise limits: `max_steps`, `max_query_work`, `max_term_size`, `max_propnet_time` in seconds,
-/// and `max_query_memory` and `max_propnet_memory` in bytes.
-///
-/// Games are immutable, and threads can share one. A game pickles as its rules and options.
-#[pyclass(frozen, module = "hornet_gdl")]
-pub(crate) struct Game(pub(crate) Arc<Compiled>);
+/// The engine, whether moves are hidden, and the limits, as a pickle holds them. So this tuple cannot change.
+type Settings = (String, bool, Vec<(String, f64)>);
 
 type LimitsByName = std::collections::BTreeMap<String, f64>;
 
 fn settings(engine: &str, hidden: bool, limits: Option<LimitsByName>) -> Settings {
-    Settings(engine.to_owned(), hidden, limits.into_iter().flatten().collect())
+    (engine.to_owned(), hidden, limits.into_iter().flatten().collect())
 }
 
 #[pymethods]
@@ -140,7 +133,8 @@ impl Game {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (String, String, Settings))> {
-        let Recipe { name, rules, settings } = self.0.recipe.clone();
+        let Recipe { name, rules, engine, is_hidden, limits } = self.0.recipe.clone();
+        let settings = (engine, is_hidden, limits);
         Ok((py.import("hornet_gdl._core")?.getattr("restore_game")?, (name, rules, settings)))
     }
 
@@ -164,7 +158,8 @@ impl Game {
 /// Makes the game that was pickled.
 #[pyfunction]
 pub(crate) fn restore_game(py: Python<'_>, name: String, text: String, settings: Settings) -> Result<Game> {
-    let recipe = Recipe { name, rules: text, settings };
+    let (engine, is_hidden, limits) = settings;
+    let recipe = Recipe { name, rules: text, engine, is_hidden, limits };
     interruptible(py, None, |job| Compiled::load(recipe, &job.cancel)).map(Game)
 }
 

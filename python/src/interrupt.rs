@@ -45,7 +45,6 @@ pub(crate) fn interruptible<T: Send>(
         py.check_signals()?;
         on_progress.map_or(Ok(()), |call| call.call1(py, (job.matches.load(Ordering::Relaxed),)).map(drop))
     };
-    let failure = |message| hornet::Error::new(ErrorKind::Unsupported, message);
     hornet::limit_arenas();
     py.detach(|| {
         std::thread::scope(|scope| {
@@ -58,11 +57,16 @@ pub(crate) fn interruptible<T: Send>(
             let thread = thread.map_err(no_thread)?;
             let mut polled = Ok(());
             while polled.is_ok() && ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                polled = Python::attach(poll).inspect_err(|_| job.cancel.cancel());
+                polled = Python::attach(poll);
+            }
+            if polled.is_err() {
+                job.cancel.cancel();
             }
             let result = thread.join();
             polled?;
-            result.map_err(|_| failure("Hornet has failed; please report this"))?
+            result.map_err(|_| {
+                hornet::Error::new(ErrorKind::Unsupported, "Hornet has failed; please report this")
+            })?
         })
     })
 }

@@ -9,8 +9,9 @@ use hornet::{Limits, Source};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::compiled::Game;
 use crate::error::{Result, diagnostics_json};
-use crate::game::{Game, read_rules};
+use crate::game::read_rules;
 use crate::interrupt::interruptible;
 use crate::player::{Entrant, seconds};
 use crate::state::State;
@@ -90,11 +91,10 @@ pub(crate) fn fuzz(
     progress: Progress,
 ) -> Result<String> {
     interruptible(py, progress.as_ref(), |job| {
-        let mut fuzzer = Fuzzer::new(&game.0.game).with_seed(seed).with_cancel_token(job.cancel.clone());
-        fuzzer = if let Some(count) = matches {
-            fuzzer.with_matches(count)
-        } else {
-            fuzzer.with_time(seconds(time)?)
+        let fuzzer = Fuzzer::new(&game.0.game).with_seed(seed).with_cancel_token(job.cancel.clone());
+        let fuzzer = match matches {
+            Some(count) => fuzzer.with_matches(count),
+            None => fuzzer.with_time(seconds(time)?),
         };
         Ok(serde_json::to_string(&fuzzer.run_with_progress(|so_far| job.set_matches(so_far.matches))?)?)
     })

@@ -30,7 +30,9 @@ mod _core {
     #[pymodule_export]
     use crate::batch::Batch;
     #[pymodule_export]
-    use crate::game::{Game, games, restore_game};
+    use crate::compiled::Game;
+    #[pymodule_export]
+    use crate::game::{games, restore_game};
     #[pymodule_export]
     use crate::jobs::{check, cores, fuzz, merge_summaries, simulate, solve, summary_svg, verify};
     #[pymodule_export]

@@ -6,8 +6,8 @@ use hornet::protocol::RemotePlayer;
 use hornet::{CancelToken, Match, Player};
 use pyo3::prelude::*;
 
+use crate::compiled::Game;
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::interrupt::interruptible;
 use crate::lock;
 use crate::player::{Entrant, seconds};
@@ -28,7 +28,9 @@ pub(crate) fn play_match(
     clocks: Option<(f64, f64)>,
     dialect: &str,
 ) -> Result<String> {
-    let (rules, mut names, mut players) = (&game.0.game, Vec::new(), Vec::<Box<dyn Player>>::new());
+    let rules = &game.0.game;
+    let mut names = Vec::new();
+    let mut players = Vec::<Box<dyn Player>>::new();
     for (name, seat) in seats {
         names.push(name);
         players.push(match seat {
@@ -70,7 +72,8 @@ impl Server {
         dialect: &str,
         log: Py<PyAny>,
     ) -> Result<Self> {
-        let (server, cancel) = (hornet::Server::bind((host, port))?, CancelToken::new());
+        let server = hornet::Server::bind((host, port))?;
+        let cancel = CancelToken::new();
         let url = format!("http://{}", server.local_addr());
         let log = move |line: &str| drop(Python::try_attach(|py| log.call1(py, (line,)).map(drop)));
         let server = server

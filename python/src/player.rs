@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 use hornet::{BuiltinPlayer, ErrorKind, Finish, MctsConfig, Move, Player, Start};
 use pyo3::prelude::*;
 
-use crate::compiled::Compiled;
+use crate::compiled::{Compiled, Game};
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::state::State;
 use crate::strings;
 
@@ -108,21 +107,20 @@ impl Entrant {
     pub(crate) fn factory(self, game: Option<&Arc<Compiled>>) -> Result<NewPlayer> {
         Ok(match self {
             Self::BuiltIn(name, move_time, playouts, threads) => {
-                let (kind, mut config) = (name.parse::<BuiltinPlayer>()?, MctsConfig::default());
-                (config.move_time, config.playouts) = (move_time.map(seconds).transpose()?, playouts);
+                let kind = name.parse::<BuiltinPlayer>()?;
+                let mut config = MctsConfig::default();
+                config.move_time = move_time.map(seconds).transpose()?;
+                config.playouts = playouts;
                 config.threads = threads.unwrap_or(config.threads);
                 Box::new(move || kind.create(&config))
             }
             Self::Python(factory) => {
-                let (factory, game) = (Arc::new(factory), game.cloned());
+                let factory = Arc::new(factory);
+                let game = game.cloned();
                 let is_served = game.is_none();
                 Box::new(move || {
-                    Box::new(PythonPlayer {
-                        factory: factory.clone(),
-                        object: None,
-                        game: game.clone(),
-                        is_served,
-                    })
+                    let factory = factory.clone();
+                    Box::new(PythonPlayer { factory, object: None, game: game.clone(), is_served })
                 })
             }
         })
@@ -167,9 +165,8 @@ impl Player for PythonPlayer {
 
     fn choose(&mut self, turn: &hornet::Turn) -> hornet::Result<Move> {
         let text: String = self.call(|object, game| {
-            Ok(object
-                .call_method1("choose", (Turn { game: game.clone(), turn: turn.clone() },))?
-                .extract()?)
+            let turn = Turn { game: game.clone(), turn: turn.clone() };
+            Ok(object.call_method1("choose", (turn,))?.extract()?)
         })?;
         turn.game().parse_move(&text).map_err(|_| hornet::PlayerError::IllegalMove(text).into())
     }
@@ -177,8 +174,9 @@ impl Player for PythonPlayer {
     fn finish(&mut self, finish: &Finish) {
         // The match is over, so an exception can only be shown.
         let _ = self.call(|object, _| {
-            let finished = object.call_method1("finish", (finish.goal(),));
-            finished.map(drop).unwrap_or_else(|error| error.write_unraisable(object.py(), Some(object)));
+            if let Err(error) = object.call_method1("finish", (finish.goal(),)) {
+                error.write_unraisable(object.py(), Some(object));
+            }
             Ok(())
         });
     }

@@ -7,10 +7,9 @@ use hornet::record::{self, Page, Record};
 use hornet::{ErrorKind, Limits};
 use pyo3::prelude::*;
 
+use crate::compiled::Game;
 use crate::error::{Error, Result};
 use crate::exclusive::Exclusive;
-use crate::game::Game;
-use crate::lock;
 use crate::state::State;
 
 #[pyclass(frozen, module = "hornet_gdl._core")]
@@ -30,8 +29,7 @@ impl RecordReader {
 
     /// The next record, or None at the end.
     fn read(&self, py: Python<'_>) -> Result<Option<String>> {
-        let reader = self.0.mutex(py)?;
-        let record = py.detach(|| lock(reader).next()).transpose()?;
+        let record = self.0.without_gil(py, Iterator::next)?.transpose()?;
         Ok(record.as_ref().map(serde_json::to_string).transpose()?)
     }
 }

@@ -9,9 +9,8 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::compiled::Compiled;
+use crate::compiled::{Compiled, Game};
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::strings;
 
 /// A state of a game. It is immutable, hashable and picklable, and a notebook draws it.
@@ -69,7 +68,8 @@ impl State {
 
     /// The same moves, as numbers in `game.actions(role)`.
     fn legal_actions(&self, py: Python<'_>, role: &str) -> Result<Vec<usize>> {
-        let (role, encoding) = (self.game.role(role)?, self.game.encoding(py)?);
+        let role = self.game.role(role)?;
+        let encoding = self.game.encoding(py)?;
         let moves = self.game.ask(py, |reasoner| Ok(reasoner.legal_moves(&self.state, role)?.to_vec()))?;
         let actions = moves.iter().map(|&mv| encoding.move_index(role, mv)).collect::<Option<_>>();
         actions.ok_or_else(|| Error::input("no match reaches this state, and one of its moves has no number"))
@@ -85,19 +85,16 @@ impl State {
     /// What a role sees when a joint move is made here (GDL-II).
     fn percepts(&self, py: Python<'_>, moves: Vec<String>, role: &str) -> Result<Vec<String>> {
         let role = self.game.role(role)?;
-        self.game
-            .ask(py, |reasoner| reasoner.percepts(&self.state, &self.joint_move(&moves)?, role))
-            .map(strings)
+        let joint_move = self.joint_move(&moves)?;
+        self.game.ask(py, |reasoner| reasoner.percepts(&self.state, &joint_move, role)).map(strings)
     }
 
     /// Whether each of `game.fluents` is true.
     fn to_array<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyArray1<bool>>> {
         let encoding = self.game.encoding(py)?;
         let words = encoding.encode(&self.state)?;
-        Ok(PyArray1::from_iter(
-            py,
-            (0..encoding.fluents().len()).map(|at| words[at / 64] >> (at % 64) & 1 == 1),
-        ))
+        let is_true = |fluent: usize| words[fluent / 64] >> (fluent % 64) & 1 == 1;
+        Ok(PyArray1::from_iter(py, (0..encoding.fluents().len()).map(is_true)))
     }
 
     /// Plays random matches from here, and gives their goals as an array of shape (count, roles).
@@ -112,10 +109,9 @@ impl State {
             reasoner.playouts(&self.state, Playouts::new(count as u64, seed), |playout| {
                 let first = playout.number() as usize * roles;
                 let found = playout.goals().iter().filter(|_| playout.ending() == Ending::Terminal);
-                goals[first..]
-                    .iter_mut()
-                    .zip(found)
-                    .for_each(|(goal, found)| *goal = found.map_or(f64::NAN, f64::from));
+                for (goal, found) in goals[first..].iter_mut().zip(found) {
+                    *goal = found.map_or(f64::NAN, f64::from);
+                }
             })
         })?;
         Ok(PyArray1::from_vec(py, goals).reshape([count, roles])?)
