@@ -46,7 +46,9 @@ impl Game {
     /// The propnet, for a job that cannot do without it. Passing the deadline counts as being cancelled.
     pub(crate) fn require_propnet(&self, job: &str, deadline: &Deadline) -> Result<&Propnet> {
         let lacking = |reason: &str| {
-            Error::new(ErrorKind::Unsupported, format!("{job} needs the game's circuit, but {reason}"))
+            let message =
+                format!("{job} needs the game's circuit, but {reason}; it still plays one state at a time");
+            Error::new(ErrorKind::Unsupported, message)
         };
         if self.options().engine == Engine::Prover {
             return Err(lacking("it was loaded on the prover"));

@@ -133,6 +133,9 @@ pub struct Verification {
     pub properties: Vec<(Property, Verdict)>,
     /// Whether the job was cancelled.
     pub interrupted: bool,
+    /// Whether the system's memory stopped some method, so that more time may not help. It is not in the JSON.
+    #[serde(skip)]
+    pub lacked_memory: bool,
 }
 
 impl Verification {
