@@ -3,6 +3,7 @@
 
 use super::kernels::{Kernels, kernels};
 use super::vector::{Portable, Width};
+use crate::codegen::jit_isa;
 
 impl Width {
     /// The widest that this processor has. Programs are compiled to machine code for it alone.
@@ -10,9 +11,11 @@ impl Width {
         Self::first_available(&[Self::Avx512, Self::Avx2, Self::Neon])
     }
 
-    /// Narrower vectors are cheaper to step, so a small batch takes the narrowest that suits it.
+    /// Narrower vectors are cheaper to interpret, so a small batch takes the narrowest that suits it. But machine code
+    /// for the widest is faster than any of them.
     pub(super) fn for_batch(count: u64) -> Self {
         match count {
+            _ if Self::widest() == Self::Avx512 && jit_isa().is_some() => Self::widest(),
             ..=64 => Self::first_available(&[Self::Avx2, Self::Neon, Self::Word]),
             65..=256 => Self::first_available(&[Self::Avx2, Self::Neon]),
             _ => Self::widest(),
