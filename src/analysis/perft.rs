@@ -111,17 +111,18 @@ impl Perft {
     }
 
     fn count(&self, layer_bytes: usize, on_progress: &mut dyn FnMut(&PathCounts)) -> Result<PathCounts> {
+        // One stays in a state while the other looks at its successors.
+        let mut parents = self.reasoner();
         let mut reasoner = self.reasoner();
         let lengths = self.depth as usize + 1;
         let mut paths = PathCounts { nodes: vec![0; lengths], terminals: vec![0; lengths] };
-        let mut next = self.game.initial_state();
-        let mut joint_move = Vec::new();
+        let initial = self.game.initial_state();
         let mut played = 0_u32;
         // A layer for each length so far, with the states whose successors are still to be counted.
         let mut layers = Vec::new();
         let mut allowance = Allowance::new();
-        if paths.reach(&mut reasoner, &next, 0, 1)? {
-            layers.push(vec![(next.clone(), 1)]);
+        if paths.reach(&mut reasoner, &initial, 0, 1)? {
+            layers.push(vec![(initial, 1)]);
         }
         while let Some(mut layer) = layers.pop() {
             let length = layers.len() + 1;
@@ -130,18 +131,10 @@ impl Perft {
             while bytes < layer_bytes
                 && let Some((state, weight)) = layer.pop()
             {
-                let mut joint_moves = reasoner.joint_moves(&state)?;
-                if joint_moves.total().is_none() {
-                    let message = "a state has over 2^64 joint moves, too many to play";
-                    return Err(Error::new(ErrorKind::Unsupported, message));
-                }
-                while joint_moves.next_into(&mut joint_move) {
-                    self.cancel.check()?;
-                    next.clone_from(&state);
-                    reasoner.advance(&mut next, &joint_move)?;
-                    if paths.reach(&mut reasoner, &next, length, weight)? {
+                parents.try_successors(&state, |_, next| {
+                    if paths.reach(&mut reasoner, next, length, weight)? {
                         let total = below.entry(next.clone()).or_insert_with(|| {
-                            bytes += bytes_to_hold(&next);
+                            bytes += bytes_to_hold(next);
                             0
                         });
                         // No more than the count of nodes, which did not overflow.
@@ -153,7 +146,8 @@ impl Perft {
                     if played == 0 {
                         on_progress(&paths);
                     }
-                }
+                    Ok(())
+                })?;
             }
             if !below.is_empty() {
                 layers.extend([layer, below.into_iter().collect()]);

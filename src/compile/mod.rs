@@ -85,6 +85,7 @@ pub(crate) fn compile(
         fact_rules: Default::default(),
         keywords: Default::default(),
         fluents: Default::default(),
+        start: None,
         renamed: description.translation.renamed.clone(),
         scope: description.translation.scope.clone(),
         roles: Vec::new(),

@@ -54,6 +54,8 @@ pub(crate) struct Program {
     pub(crate) scope: Option<Arc<Scope>>,
     /// In the order declared. Rules may derive them, so they are filled in when a game is loaded.
     pub(crate) roles: Vec<TermId>,
+    /// The fluents that matches start with, if those are not the ones of `init`.
+    pub(crate) start: Option<Vec<TermId>>,
 }
 
 /// The relations to which GDL gives a meaning. They exist whether or not the rules mention them.

@@ -91,6 +91,13 @@ impl JointMoves {
         Self { choices, digits: roles.iter().rev().copied().collect(), numbers }
     }
 
+    /// Makes these the joint moves of another state of the same game.
+    pub(super) fn reload(&mut self, reasoner: &mut Reasoner, state: &State) -> Result<()> {
+        self.choices.load(reasoner, state)?;
+        self.numbers = 0..self.choices.total().unwrap_or(u64::MAX);
+        Ok(())
+    }
+
     /// How many the state has, whether or not they have been taken; `None` if that is too many for 64 bits.
     pub fn total(&self) -> Option<u64> {
         self.choices.total()

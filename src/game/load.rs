@@ -44,7 +44,7 @@ impl Game {
         Self::start(&with_roles(program, options)?, options)
     }
 
-    fn start(program: &Arc<Program>, options: &Options) -> Result<Self> {
+    pub(super) fn start(program: &Arc<Program>, options: &Options) -> Result<Self> {
         let context = Context::new(program.clone(), initial_state(program, options)?);
         let game = Self::of(Arc::new(context), options.clone());
         game.prepare_engine(&options.cancel_token())?;

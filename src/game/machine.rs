@@ -105,6 +105,23 @@ impl Machine {
         }
     }
 
+    /// Writes the state that the joint move leads to, and stays in the current one.
+    #[inline]
+    pub(super) fn peek(&mut self, next: &mut State) -> Result<()> {
+        match &mut self.evaluator {
+            Some(evaluator) if self.has_bits => evaluator.peek(|bits| next.set_words(bits)),
+            Some(evaluator) => evaluator.peek(|bits| next.set_words(&self.game.words_from_bits(bits))),
+            None => match self.prover().peek() {
+                Ok(terms) => next.set_words(&self.game.words_from_terms(&terms)),
+                Err(error) => {
+                    self.recover_from(error)?;
+                    return self.peek(next);
+                }
+            },
+        }
+        Ok(())
+    }
+
     /// Appends the joint move that is set.
     pub(super) fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
         match &self.evaluator {

@@ -23,6 +23,7 @@ mod propnet_build;
 mod prover_machine;
 mod query;
 mod reasoner;
+mod start;
 mod states;
 #[cfg(test)]
 mod tests;

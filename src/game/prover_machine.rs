@@ -199,6 +199,14 @@ impl ProverMachine {
         Ok(None)
     }
 
+    /// The state that the joint move leads to.
+    pub(super) fn peek(&mut self) -> Result<Vec<u64>> {
+        self.prover.ask(GameQuery::Next, &mut self.answers)?;
+        let mut words = Vec::with_capacity(self.answers.len());
+        write_terms(&self.game.program, self.prover.terms(), &self.answers, &mut self.sorting, &mut words);
+        Ok(words)
+    }
+
     pub(super) fn append_joint_move(&mut self, moves: &mut Vec<Move>) {
         Self::intern_moves(&self.game, self.prover.terms(), &mut self.interned, &self.chosen, moves);
     }
@@ -249,7 +257,8 @@ impl Rollout for ProverMachine {
     fn advance(&mut self) -> Result<()> {
         self.prover.ask(GameQuery::Next, &mut self.answers)?;
         self.enter();
-        let (terms, words) = (self.prover.terms(), self.words.get_or_insert_default());
+        let terms = self.prover.terms();
+        let words = self.words.get_or_insert_default();
         if !patch_state(self.game.codec(), terms, self.prover.changes(), words) {
             write_terms(&self.game.program, terms, &self.answers, &mut self.sorting, words);
         }

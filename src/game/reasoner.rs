@@ -50,6 +50,8 @@ pub struct Reasoner {
     version: Version,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
+    /// Kept for its memory.
+    spare_joint_moves: Option<JointMoves>,
     pub(super) cancel: CancelToken,
     pub(super) queries: QueryCache,
 }
@@ -65,6 +67,7 @@ impl Game {
             version: Version::NONE,
             goals: vec![None; self.roles().len()],
             moves: Vec::new(),
+            spare_joint_moves: None,
             cancel: CancelToken::new(),
             queries: QueryCache::default(),
         }
@@ -75,13 +78,18 @@ impl Game {
 /// nothing that this one has learnt.
 impl Clone for Reasoner {
     fn clone(&self) -> Self {
-        let mut clone = self.game.reasoner();
-        clone.set_cancel_token(self.cancel.clone());
-        clone
+        self.for_game(&self.game)
     }
 }
 
 impl Reasoner {
+    /// A new reasoner with this one's cancel token.
+    pub(crate) fn for_game(&self, game: &Game) -> Self {
+        let mut new = game.reasoner();
+        new.set_cancel_token(self.cancel.clone());
+        new
+    }
+
     /// Lets a token stop what can take long: playouts, queries, and any question on the prover. These then fail with
     /// [`ErrorKind::Cancelled`], until another token is set.
     ///
@@ -177,6 +185,53 @@ impl Reasoner {
         }
         self.machine.write_state(state);
         self.version = state.version();
+        Ok(())
+    }
+
+    /// Hands each joint move of a state to `on_successor`, with the state that it leads to, in the order of
+    /// [`joint_moves`](Self::joint_moves). This is faster than asking for each, since the state is looked at only once.
+    ///
+    /// ```
+    /// let game = hornet::Game::bundled("connect-four")?;
+    /// let mut children = Vec::new();
+    /// game.reasoner().successors(&game.initial_state(), |_joint_move, next| children.push(next.clone()))?;
+    /// assert_eq!(children.len(), 7);
+    /// # Ok::<(), hornet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the state has over 2^64 joint moves, or the reasoner's [token](Self::set_cancel_token) is cancelled.
+    #[doc(alias("children", "expand"))]
+    pub fn successors(&mut self, state: &State, mut on_successor: impl FnMut(&[Move], &State)) -> Result<()> {
+        self.try_successors(state, |joint_move, next| {
+            on_successor(joint_move, next);
+            Ok(())
+        })
+    }
+
+    /// Like [`successors`](Self::successors), and stops at the callback's error.
+    pub(crate) fn try_successors(
+        &mut self,
+        state: &State,
+        mut on_successor: impl FnMut(&[Move], &State) -> Result<()>,
+    ) -> Result<()> {
+        let mut joint_moves =
+            self.spare_joint_moves.take().unwrap_or_else(|| JointMoves::new(Vec::new(), self.game.roles()));
+        joint_moves.reload(self, state)?;
+        if joint_moves.total().is_none() {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "a state has over 2^64 joint moves, too many to play",
+            ));
+        }
+        let mut next = state.clone();
+        while joint_moves.next_into(&mut self.moves) {
+            self.cancel.check()?;
+            self.machine.set_joint_move(&self.moves)?;
+            self.machine.peek(&mut next)?;
+            on_successor(&self.moves, &next)?;
+        }
+        self.spare_joint_moves = Some(joint_moves);
         Ok(())
     }
 

@@ -46,7 +46,14 @@ fn play(game: &Game, mut before_step: impl FnMut(usize)) -> (Vec<State>, Vec<Str
         before_step(states.len() - 1);
         let joint_move = random_joint_move(&mut reasoner, &state, &mut random);
         let percepts = reasoner.percepts(&state, &joint_move, game.roles()[0]).unwrap();
-        let next = reasoner.next_state(&state, &joint_move).unwrap();
+        let mut next = state.clone();
+        let keep_next = |played: &[Move], successor: &State| {
+            if played == joint_move {
+                next.clone_from(successor);
+            }
+        };
+        reasoner.successors(&state, keep_next).unwrap();
+        assert_eq!(reasoner.next_state(&state, &joint_move).unwrap(), next);
         said.push(format!("{percepts:?} {} {:?}", game.state_text(&next).unwrap(), reasoner.goals(&next)));
         states.push(next);
     }

@@ -98,10 +98,15 @@ impl<'a> Reachability<'a> {
             rules,
             atoms,
         };
-        // Whatever `init` may mention, it is asked of the empty state.
-        for atom in this.atoms.list_whole(keywords.init)? {
-            let fluent = this.atoms.terms().arguments(atom)[0];
-            this.initial.push(fluent);
+        this.initial = match &this.atoms.program.start {
+            Some(start) => start.clone(),
+            None => {
+                // Whatever `init` may mention, it is asked of the empty state.
+                let atoms = this.atoms.list_whole(keywords.init)?;
+                atoms.into_iter().map(|atom| this.atoms.terms().arguments(atom)[0]).collect()
+            }
+        };
+        for fluent in this.initial.clone() {
             this.add_fluent(fluent)?;
         }
         this.reach(&[keywords.next, keywords.legal, keywords.terminal])?;

@@ -37,6 +37,7 @@ pub(crate) struct Evaluator {
     /// The state comes first, and then the id of each role's move.
     memory: Vec<u64>,
     state_words: usize,
+    saved_state: Vec<u64>,
     roles: usize,
     /// Its rows are by phase, and then by role.
     lister: Lister,
@@ -77,6 +78,7 @@ impl Evaluator {
             lister: Lister::new(&rows, loops, &catalog.moves, memory.len()),
             memory,
             state_words: initial.len(),
+            saved_state: initial,
             is_terminal: None,
             phase: 0,
             first_row: 0,
@@ -156,6 +158,25 @@ impl Evaluator {
         None
     }
 
+    /// Shows `look` the state that the joint move leads to, and stays in the current one. A step changes nothing that
+    /// was found on entering a state but the state itself, so putting that back is enough.
+    #[inline]
+    pub(crate) fn peek(&mut self, look: impl FnOnce(&[u64])) {
+        bits::copy(&mut self.saved_state, &self.memory[..self.state_words]);
+        self.write_next_state();
+        look(self.state());
+        bits::copy(&mut self.memory[..self.state_words], &self.saved_state);
+    }
+
+    #[inline(always)]
+    fn write_next_state(&mut self) {
+        self.enter();
+        match &mut self.core {
+            Core::Bitboards(code) => code.advance(self.phase, &mut self.memory),
+            Core::Incremental(nets) => nets.advance(self.phase, &mut self.memory),
+        }
+    }
+
     pub(crate) fn joint_move(&self) -> impl Iterator<Item = Move> {
         self.memory[self.state_words..][..self.roles].iter().map(|&mv| self.catalog.moves[MoveId(mv as u32)])
     }
@@ -215,11 +236,7 @@ impl Rollout for Evaluator {
 
     #[inline(always)]
     fn advance(&mut self) -> Result<()> {
-        self.enter();
-        match &mut self.core {
-            Core::Bitboards(code) => code.advance(self.phase, &mut self.memory),
-            Core::Incremental(nets) => nets.advance(self.phase, &mut self.memory),
-        }
+        self.write_next_state();
         self.forget_answers();
         Ok(())
     }

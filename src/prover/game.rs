@@ -131,6 +131,10 @@ impl Prover {
     /// Replaces the contents of `answers` with the question's, which are ground and distinct.
     pub(crate) fn ask(&mut self, question: GameQuery, answers: &mut Vec<TermId>) -> Result<()> {
         self.cancel.check()?;
+        if let (GameQuery::Initial, Some(start)) = (question, &self.program.start) {
+            start.clone_into(answers);
+            return Ok(());
+        }
         let (index, role) = question.parts();
         let role = role.map(|role| self.program.roles[role]);
         let count = self.resolver.ask(self.procedures[index], role.as_slice(), Fallback::Always, answers)?;

@@ -63,11 +63,26 @@ impl GameSession {
         Some(joint_move)
     }
 
-    /// Plays another session's moves, from the start. It stops with an error at the first that it cannot play.
+    /// Makes a state the initial one, with no moves played.
+    pub(super) fn start_from(&mut self, state: &State) -> Result<()> {
+        let game = self.reasoner.game().starting_from(state)?;
+        self.reasoner = self.reasoner.for_game(&game);
+        self.state = game.initial_state();
+        self.joint_move.clear();
+        self.history.clear();
+        Ok(())
+    }
+
+    /// Plays another session's moves, from its start. It stops with an error at the first that it cannot play.
     pub(super) fn follow(&mut self, other: &Self) -> Result<()> {
+        let old = other.reasoner.game();
+        if old.program().start.is_some() {
+            let fluents = old.fluents(&old.initial_state())?;
+            self.start_from(&self.reasoner.game().state_from_fluents(&fluents)?)?;
+        }
         let game = self.reasoner.game().clone();
         let in_these_rules = |joint_move: &[Move]| -> Result<Vec<Move>> {
-            joint_move.iter().map(|&mv| game.move_from_term(&other.reasoner.game().move_term(mv)?)).collect()
+            joint_move.iter().map(|&mv| game.move_from_term(&old.move_term(mv)?)).collect()
         };
         for (_, joint_move) in &other.history {
             self.play(vec![in_these_rules(joint_move)?])?;
@@ -111,17 +126,19 @@ impl GameSession {
     /// unless that atom tests the state.
     pub(super) fn fluent_history(&mut self, query: &str, now: &Explanation) -> Result<Option<FluentHistory>> {
         let Some((mut fluent, is_true)) = self.tested_fluent(now) else { return Ok(None) };
-        let (mut change, mut step) =
-            if is_true { (Change::Initial, 0) } else { (Change::NeverTrue, self.history.len()) };
+        let mut change = if is_true { Change::Initial } else { Change::NeverTrue };
+        let mut step = if is_true { 0 } else { self.history.len() };
         for at in (0..self.history.len()).rev() {
             let before = &self.history[at].0;
             if is_true && !self.reasoner.game().fluents(before)?.contains(&fluent) {
-                (change, step) = (Change::Added, at + 1);
+                change = Change::Added;
+                step = at + 1;
                 break;
             } else if !is_true && self.reasoner.prove(before, query)? {
                 let then = self.reasoner.inquiry(before, &[], query)?.explain()?;
                 fluent = self.tested_fluent(&then).map_or(fluent, |instance| instance.0);
-                (change, step) = (Change::Lost, at + 1);
+                change = Change::Lost;
+                step = at + 1;
                 break;
             }
         }
@@ -131,7 +148,13 @@ impl GameSession {
             None => ("init", (game.initial_state(), Vec::new())),
         };
         let cause = format!("{keyword}({})", fluent.to_quoted_infix());
-        let lines = self.reasoner.inquiry(&state, &moves, &cause)?.explain()?.lines;
+        // No rule is the cause of a position that was given.
+        let is_given = step == 0 && game.program().start.is_some();
+        let lines = if is_given {
+            Vec::new()
+        } else {
+            self.reasoner.inquiry(&state, &moves, &cause)?.explain()?.lines
+        };
         let moves = moves.iter().map(|&mv| game.move_term(mv)).collect::<Result<_>>()?;
         Ok(Some(FluentHistory { fluent, change, step, moves, lines }))
     }

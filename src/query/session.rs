@@ -228,6 +228,16 @@ impl Session {
         Ok(joint_moves)
     }
 
+    /// Starts the match again from the position with these fluents, written as for [`Game::parse_state`]. States and
+    /// moves from before then belong to another [`Game`].
+    ///
+    /// # Errors
+    /// As for `parse_state` and [`Game::starting_from`], or if the rules are not a game.
+    pub fn start_from(&mut self, fluents: &str) -> Result<()> {
+        let game = self.subject.game()?;
+        game.start_from(&game.reasoner.game().parse_state(fluents)?)
+    }
+
     /// Takes back the last joint move, if there is one, and returns it.
     pub fn undo(&mut self) -> Option<Vec<Move>> {
         self.subject.game().ok()?.undo()

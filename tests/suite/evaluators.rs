@@ -42,7 +42,17 @@ fn answers(reasoner: &mut Reasoner, state: &State, pick: usize) -> (Vec<String>,
     for &role in game.roles() {
         said.push(format!("sees: {:?}", reasoner.percepts(state, &joint_move, role).unwrap()));
     }
+    let mut successors = Vec::new();
+    reasoner
+        .successors(state, |joint_move, next| successors.push((joint_move.to_vec(), next.clone())))
+        .unwrap();
+    assert!(
+        reasoner.joint_moves(state).unwrap().eq(successors.iter().map(|(joint_move, _)| joint_move.clone()))
+    );
+    let (last_move, last) = successors.last().unwrap();
+    assert_eq!(reasoner.next_state(state, last_move).unwrap(), *last);
     let next = reasoner.next_state(state, &joint_move).unwrap();
+    assert!(successors.contains(&(joint_move, next.clone())));
     said.push(format!("next: {}", game.state_text(&next).unwrap()));
     (said, Some(next))
 }

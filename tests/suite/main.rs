@@ -34,6 +34,7 @@ mod logic;
 #[cfg(all(feature = "cli", target_os = "linux"))]
 mod low_memory;
 mod players;
+mod positions;
 mod queries;
 mod records;
 mod rule_files;

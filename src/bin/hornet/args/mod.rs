@@ -7,6 +7,7 @@ pub(crate) mod numbers;
 pub(crate) mod players;
 pub(crate) mod question;
 pub(crate) mod record;
+pub(crate) mod state;
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
@@ -28,6 +29,10 @@ pub(crate) struct GameArgs {
 
     #[command(flatten)]
     engine: EngineArgs,
+
+    /// Set by the commands that have `--state`.
+    #[arg(skip)]
+    pub(crate) start: state::StateArgs,
 }
 
 #[derive(Debug, clap::Args)]
@@ -83,7 +88,14 @@ impl GameArgs {
     }
 
     pub(crate) fn load_with(&self, options: &Options) -> Result<Game> {
-        let game = Game::new(&read_rules(&self.game, &options.limits)?, options)?;
+        let source = read_rules(&self.game, &options.limits)?;
+        let game = if self.start.is_given() {
+            // The propnet is built once, for the matches from that position.
+            let on_prover = Game::new(&source, &options.clone().with_engine(Engine::Prover))?;
+            self.start.apply_to(on_prover)?.with_options(options)?
+        } else {
+            Game::new(&source, options)?
+        };
         diagnostics::point_to_check(&game.warnings());
         Ok(game)
     }

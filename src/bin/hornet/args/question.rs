@@ -6,6 +6,7 @@ use hornet::query::Session;
 
 use crate::args::after::{AfterArgs, placed, require_game};
 use crate::args::notation::NotationArgs;
+use crate::args::state::StateArgs;
 use crate::args::{LimitArgs, read_rules};
 use crate::exit::Failure;
 
@@ -17,6 +18,9 @@ pub(crate) struct QuestionArgs {
 
     /// A formula in either syntax, such as `legal(R,M) & ~terminal` or `(legal ?r ?m)`
     pub(crate) query: String,
+
+    #[command(flatten)]
+    state: StateArgs,
 
     #[command(flatten)]
     after: AfterArgs,
@@ -42,7 +46,8 @@ impl QuestionArgs {
     pub(crate) fn load(&self) -> Result<Session, Failure> {
         let limits = self.limits.limits();
         let source = self.notation.apply_to(read_rules(&self.file, &limits)?);
-        let mut session = self.after.play_in(Session::new(&source, &limits)?)?;
+        let session = self.state.apply_in(Session::new(&source, &limits)?)?;
+        let mut session = self.after.play_in(session)?;
         if let Some(text) = &self.does {
             require_game(&session, "--does")?;
             session.set_joint_move(text).map_err(|error| placed(error, text))?;

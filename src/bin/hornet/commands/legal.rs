@@ -5,6 +5,7 @@ use hornet::{Term, Workload};
 
 use crate::args::GameArgs;
 use crate::args::after::AfterArgs;
+use crate::args::state::StateArgs;
 use crate::exit::{Exit, Outcome, write_json};
 use crate::render::diagnostics::print_warning;
 use crate::render::step::write_choices;
@@ -13,6 +14,9 @@ use crate::render::text::role_terms;
 /// List the legal moves, at the start or after some moves
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
+    #[command(flatten)]
+    state: StateArgs,
+
     #[command(flatten)]
     after: AfterArgs,
 
@@ -37,6 +41,7 @@ struct Report<'a> {
 
 impl Args {
     pub(crate) fn run(mut self) -> Outcome {
+        self.game.start = self.state.clone();
         self.after.after.append(&mut self.moves);
         let game = self.game.load(Workload::States(1 + self.after.after.len() as u64))?;
         let (played, state) = self.after.play(&game)?;

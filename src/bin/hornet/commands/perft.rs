@@ -3,12 +3,16 @@
 use hornet::analysis::Perft;
 
 use crate::args::GameArgs;
+use crate::args::state::StateArgs;
 use crate::exit::{Exit, Outcome, write_json};
 use crate::render::text::{grouped, write_table};
 
-/// Count the paths of each length from the initial state
+/// Count the paths of each length from the initial state, or another
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
+    #[command(flatten)]
+    state: StateArgs,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -22,7 +26,8 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> Outcome {
+    pub(crate) fn run(mut self) -> Outcome {
+        self.game.start = self.state.clone();
         let on_prover = self.game.load_on_prover()?;
         let workload = Perft::new(&on_prover, self.depth).workload()?;
         let game = on_prover.with_options(&self.game.options(workload))?;

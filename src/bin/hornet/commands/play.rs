@@ -12,6 +12,7 @@ use rustyline::error::ReadlineError;
 
 use crate::args::draw::DrawArgs;
 use crate::args::players::{InformationArgs, MctsArgs, note_open_chance};
+use crate::args::state::StateArgs;
 use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome};
 use crate::render::board::write_state;
@@ -29,6 +30,9 @@ const HELP: &str = "Type a move or its number; or hint, undo, board, moves [TEXT
 /// Play a game in the terminal
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
+    #[command(flatten)]
+    state: StateArgs,
+
     /// The role that you play, by default the first; repeat it for several people
     #[arg(long)]
     role: Vec<String>,
@@ -57,7 +61,8 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> Outcome {
+    pub(crate) fn run(mut self) -> Outcome {
+        self.game.start = self.state.clone();
         if self.game.game.as_os_str() == "-" {
             let message = "the rules cannot come from standard input, since your moves do";
             return Err(Failure::Usage(message.into()));

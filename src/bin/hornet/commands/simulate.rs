@@ -9,6 +9,7 @@ use hornet::{BuiltinPlayer, Engine, MctsConfig, Workload};
 use crate::args::numbers::count;
 use crate::args::players::{InformationArgs, MctsArgs, check_players, note_open_chance};
 use crate::args::record::RecordArgs;
+use crate::args::state::StateArgs;
 use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs};
 use crate::exit::{Exit, Failure, Outcome, write_json};
 use crate::interrupt;
@@ -21,7 +22,11 @@ const DEFAULT_MOVE_TIME: Duration = Duration::from_millis(100);
 
 /// Play many matches and summarise them
 #[derive(Debug, clap::Args)]
+#[command(group = clap::ArgGroup::new("start_or_record").args(["state", "record"]))]
 pub(crate) struct Args {
+    #[command(flatten)]
+    state: StateArgs,
+
     /// How many matches to play, in all shards together; by default 10,000, or 100 with `--players`
     #[arg(short = 'n', long, value_name = "N", value_parser = count::<u64>)]
     matches: Option<u64>,
@@ -78,7 +83,8 @@ impl TournamentArgs {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> Outcome {
+    pub(crate) fn run(mut self) -> Outcome {
+        self.game.start = self.state.clone();
         let shard = self.shard.unwrap_or_default();
         let players = &self.tournament.players;
         let threads = self.threads.threads();

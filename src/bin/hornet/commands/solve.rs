@@ -10,6 +10,7 @@ use hornet::{Game, Limit, Workload};
 use crate::args::after::AfterArgs;
 use crate::args::numbers::seconds;
 use crate::args::record::{RecordArgs, write_records};
+use crate::args::state::StateArgs;
 use crate::args::{GameArgs, SearchMemoryArgs, time_after_loading};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
@@ -23,7 +24,11 @@ use crate::render::text::{self, counted, write_table};
 /// It solves puzzles, games of turns and games with chance. Out of time or memory, it prints the bounds that it has,
 /// and the exit code is 3.
 #[derive(Debug, clap::Args)]
+#[command(group = clap::ArgGroup::new("start_or_record").args(["state", "record"]))]
 pub(crate) struct Args {
+    #[command(flatten)]
+    state: StateArgs,
+
     #[command(flatten)]
     after: AfterArgs,
 
@@ -50,7 +55,8 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub(crate) fn run(self) -> Outcome {
+    pub(crate) fn run(mut self) -> Outcome {
+        self.game.start = self.state.clone();
         let start = Instant::now();
         let game = self.game.load(Workload::Time(self.seconds))?;
         let (played, state) = self.after.play(&game)?;
@@ -83,7 +89,7 @@ impl Args {
         if self.json {
             write_json(&mut out, &solution)?;
         } else {
-            write_text(&mut out, &game, &solution)?;
+            write_text(&mut out, &game, &solution, &self.state)?;
         }
         if solution.faulty {
             print_warning(
@@ -114,7 +120,12 @@ fn value((lower, upper): (f64, f64)) -> String {
     }
 }
 
-fn write_text(out: &mut dyn Write, game: &Game, solution: &Solution) -> Result<(), Failure> {
+fn write_text(
+    out: &mut dyn Write,
+    game: &Game,
+    solution: &Solution,
+    start: &StateArgs,
+) -> Result<(), Failure> {
     let mut rows = vec![["role", "value", "best move"].map(String::from).to_vec()];
     for ((role, bounds), best) in text::roles(game)?.into_iter().zip(&solution.bounds).zip(&solution.best) {
         let best = best.as_ref().map(|best| text::term(game, best)).unwrap_or_default();
@@ -129,7 +140,15 @@ fn write_text(out: &mut dyn Write, game: &Game, solution: &Solution) -> Result<(
     }
     if let Some(moves) = &solution.moves {
         let title = if solution.is_solved() { "\nBest play" } else { "\nThe best match so far" };
-        write_match(out, title, moves)?;
+        if start.is_given() {
+            writeln!(
+                out,
+                "{title}, for `--after`:\n    {}",
+                text::printable(&serde_json::json!(moves).to_string())
+            )?;
+        } else {
+            write_match(out, title, moves)?;
+        }
     }
     if let Some(states) = solution.states {
         writeln!(out, "\n{} can be reached.", counted(states, "state", "states"))?;

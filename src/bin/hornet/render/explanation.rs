@@ -63,6 +63,12 @@ fn heading(history: &FluentHistory, syntax: Syntax) -> String {
     let step = history.step;
     let moves = moves.join(" ");
     match history.change {
+        Change::Initial if history.lines.is_empty() => {
+            format!("{fluent} has been true since the given start.")
+        }
+        Change::NeverTrue if step == 0 && history.lines.is_empty() => {
+            format!("{fluent} is not in the given start.")
+        }
         Change::Initial => format!("{fluent} has been true since the start:"),
         Change::Added => format!("{fluent} was added at step {step}, by {moves}:"),
         Change::Lost => format!("{fluent} was lost at step {step}, by {moves}:"),
