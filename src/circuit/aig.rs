@@ -167,6 +167,16 @@ impl Circuit {
     pub(crate) fn uses(&self, roots: impl IntoIterator<Item = Wire>) -> IdVec<NodeId, u32> {
         let mut uses = self.per_node(0);
         let mut pending: Vec<Wire> = roots.into_iter().collect();
+        if self.outputs.loops.is_empty() {
+            // Every gate then comes after all that it reads, so one sweep will do.
+            pending.iter().for_each(|root| uses[root.node()] += 1);
+            for node in self.nodes.ids().rev() {
+                if uses[node] > 0 {
+                    self.inputs(node).iter().for_each(|input| uses[input.node()] += 1);
+                }
+            }
+            return uses;
+        }
         while let Some(wire) = pending.pop() {
             uses[wire.node()] += 1;
             if uses[wire.node()] == 1 {
@@ -192,22 +202,48 @@ fn inputs_of(node: Node, inputs: &[Wire]) -> &[Wire] {
 pub(crate) struct Builder {
     nodes: IdVec<NodeId, Node>,
     inputs: Vec<Wire>,
-    /// Each with the hash of its inputs.
-    gates: HashTable<(u64, NodeId)>,
+    /// For each node, the first gate whose newest input it is. Most gates are found here, without hashing.
+    first_gates: IdVec<NodeId, NodeId>,
+    other_gates: HashTable<HashedGate>,
     fluents: u32,
+    scratch: Vec<Wire>,
+}
+
+/// That node is the constant.
+const NO_GATE: NodeId = NodeId(0);
+
+/// A gate, with the hash of its inputs.
+struct HashedGate {
+    hash: u32,
+    gate: NodeId,
+}
+
+/// The table looks at both ends of a hash.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }
 
 impl Builder {
     pub(crate) fn new(fluents: usize, moves: usize) -> Self {
         let inputs = (0..fluents as u32).map(FluentId).map(Node::Fluent);
         let inputs = inputs.chain((0..moves as u32).map(MoveId).map(Node::Move));
-        let nodes = std::iter::once(Node::False).chain(inputs).collect();
-        Self { nodes, inputs: Vec::new(), gates: HashTable::new(), fluents: fluents as u32 }
+        let nodes: IdVec<NodeId, Node> = std::iter::once(Node::False).chain(inputs).collect();
+        Self {
+            first_gates: vec![NO_GATE; nodes.len()].into(),
+            nodes,
+            inputs: Vec::new(),
+            other_gates: HashTable::new(),
+            fluents: fluents as u32,
+            scratch: Vec::new(),
+        }
     }
 
     /// For the same fluents and moves as a circuit has.
     pub(crate) fn like(circuit: &Circuit) -> Self {
-        Self::new(circuit.outputs.next.len(), circuit.outputs.legal.len())
+        let mut builder = Self::new(circuit.outputs.next.len(), circuit.outputs.legal.len());
+        builder.inputs.reserve(circuit.inputs.len());
+        builder.other_gates = HashTable::with_capacity(circuit.nodes.len() / 4);
+        builder
     }
 
     pub(crate) fn fluent(&self, fluent: FluentId) -> Wire {
@@ -223,14 +259,21 @@ impl Builder {
         match node {
             Node::Fluent(fluent) => self.fluent(fluent),
             Node::Move(mv) => self.does(mv),
-            Node::Loop(_) => Wire::of(self.nodes.push(node)),
+            Node::Loop(_) => Wire::of(self.add_node(node)),
             Node::False | Node::And(..) => Wire::FALSE,
         }
     }
 
-    pub(crate) fn and(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
-        let mut wires: smallvec::SmallVec<[Wire; 16]> =
-            wires.into_iter().filter(|&w| w != Wire::TRUE).collect();
+    pub(crate) fn and(&mut self, inputs: impl IntoIterator<Item = Wire>) -> Wire {
+        let mut wires = std::mem::take(&mut self.scratch);
+        wires.clear();
+        wires.extend(inputs.into_iter().filter(|&wire| wire != Wire::TRUE));
+        let gate = self.simplified(&mut wires);
+        self.scratch = wires;
+        gate
+    }
+
+    fn simplified(&mut self, wires: &mut Vec<Wire>) -> Wire {
         wires.sort_unstable();
         wires.dedup();
         match wires[..] {
@@ -238,21 +281,41 @@ impl Builder {
             [only] => only,
             [Wire::FALSE, ..] => Wire::FALSE,
             _ if wires.windows(2).any(|pair| pair[0] == !pair[1]) => Wire::FALSE,
-            _ => Wire::of(self.intern(&wires)),
+            _ => Wire::of(self.intern(wires)),
         }
     }
 
+    /// The gate with these inputs, which are sorted.
     fn intern(&mut self, wires: &[Wire]) -> NodeId {
-        let hash = hash_ids(wires.iter().map(|wire| wire.to_bits()));
-        let is_same = |&(own_hash, gate): &(u64, NodeId)| {
-            own_hash == hash && inputs_of(self.nodes[gate], &self.inputs) == wires
-        };
-        if let Some(&(_, gate)) = self.gates.find(hash, is_same) {
-            return gate;
+        let has_these_inputs = |gate: NodeId| inputs_of(self.nodes[gate], &self.inputs) == wires;
+        let newest = wires[wires.len() - 1].node();
+        match self.first_gates[newest] {
+            NO_GATE => {
+                let gate = self.add_gate(wires);
+                self.first_gates[newest] = gate;
+                return gate;
+            }
+            first if has_these_inputs(first) => return first,
+            _ => {}
         }
-        let gate = self.nodes.push(Node::And(WireSpan::append(&mut self.inputs, wires)));
-        self.gates.insert_unique(hash, (hash, gate), |&(own_hash, _)| own_hash);
+        let hash = hash_ids(wires.iter().map(|wire| wire.to_bits())) as u32;
+        let is_same = |known: &HashedGate| known.hash == hash && has_these_inputs(known.gate);
+        if let Some(known) = self.other_gates.find(widen(hash), is_same) {
+            return known.gate;
+        }
+        let gate = self.add_gate(wires);
+        self.other_gates.insert_unique(widen(hash), HashedGate { hash, gate }, |known| widen(known.hash));
         gate
+    }
+
+    fn add_gate(&mut self, wires: &[Wire]) -> NodeId {
+        let inputs = WireSpan::append(&mut self.inputs, wires);
+        self.add_node(Node::And(inputs))
+    }
+
+    fn add_node(&mut self, node: Node) -> NodeId {
+        self.first_gates.push(NO_GATE);
+        self.nodes.push(node)
     }
 
     pub(crate) fn or(&mut self, wires: impl IntoIterator<Item = Wire>) -> Wire {
