@@ -78,6 +78,11 @@ impl Error {
         Self::new(ErrorKind::Io, format!("{action}: {cause}")).with_source(cause)
     }
 
+    /// Whether the same work might succeed at another time.
+    pub(crate) fn is_transient(&self) -> bool {
+        matches!(self.kind(), ErrorKind::Cancelled | ErrorKind::Limit(Limit::SystemMemory))
+    }
+
     pub(crate) fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "interrupted")
     }

@@ -54,36 +54,36 @@ impl Game {
             return Err(lacking("it was loaded on the prover"));
         }
         match self.any_propnet(deadline) {
-            Err(error) if is_final(&error) => Err(lacking(&format!("it has none: {error}"))),
+            Err(error) if !error.is_transient() => Err(lacking(&format!("it has none: {error}"))),
             outcome => outcome,
         }
     }
 
     /// The propnet, whichever engine was asked for. It has all the time that the limits give.
     pub(super) fn any_propnet(&self, deadline: &Deadline) -> Result<&Propnet> {
-        self.context().build(&self.options().clone().with_workload(Workload::Unknown), deadline)
+        let options = self.options().clone().with_workload(Workload::Unknown);
+        self.context().build(&options, self.limits().propnet_time, deadline)
     }
 
-    /// Builds the propnet if it was asked for, or if that takes under half of what the job would on the prover. So one
-    /// that is declined after all adds no more than that.
+    /// Builds the propnet if it was asked for, or if that takes under half of the job's time on the prover. A build that
+    /// is given up then makes the job at most half as long again.
     pub(super) fn prepare_engine(&self, cancel: &CancelToken) -> Result<()> {
         let deadline = Deadline::on_cancel(cancel);
-        let mut options = self.options().clone();
-        match options.engine {
+        let max_time = self.limits().propnet_time;
+        match self.options().engine {
             Engine::Prover => {}
             Engine::Propnet => {
-                self.context().build(&options, &deadline)?;
+                self.context().build(self.options(), max_time, &deadline)?;
             }
             Engine::Auto => {
                 let worthwhile = (self.time_on_prover() / 2).max(UNNOTICED_WAIT);
-                options.limits.propnet_time = worthwhile.min(options.limits.propnet_time);
-                if self.context().build(&options, &deadline).is_err() {
+                if self.context().build(self.options(), worthwhile.min(max_time), &deadline).is_err() {
                     cancel.check()?;
                 }
             }
         }
         if self.propnet().is_some() {
-            // This settles the form of the states, before a view on the prover can.
+            // Settle the form of the states now. A game that shares them but is kept on the prover would choose terms.
             self.catalog_of_states();
         }
         tracing::info!(engine = %self.engine(), reason = self.reason_for_engine());
@@ -105,11 +105,6 @@ impl Game {
     }
 }
 
-/// Whether a build would fail in the same way again.
-fn is_final(error: &Error) -> bool {
-    !matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Limit(Limit::SystemMemory))
-}
-
 /// The right to build a game's propnet, which one thread has at a time.
 struct Turn<'a>(&'a Context);
 
@@ -120,12 +115,13 @@ impl Drop for Turn<'_> {
 }
 
 impl Context {
-    fn build(&self, options: &Options, deadline: &Deadline) -> Result<&Propnet> {
+    /// `time` is the counted time that this attempt may take, which is at most the limit.
+    fn build(&self, options: &Options, time: Duration, deadline: &Deadline) -> Result<&Propnet> {
         let _turn = loop {
             if let Some(known) = self.propnet.get() {
                 return Ok(known);
             }
-            if let Some(turn) = self.take_turn(&options.limits)? {
+            if let Some(turn) = self.take_turn(&options.limits, time)? {
                 break turn;
             }
             if deadline.has_passed() {
@@ -134,23 +130,21 @@ impl Context {
             std::thread::sleep(POLL);
         };
         let levels = options.limits.max_levels_in(self.program.source.text());
-        match stack::with_room(levels, || self.new_propnet(options, deadline)) {
+        match stack::with_room(levels, || self.new_propnet(options, time, deadline)) {
             Ok(propnet) => Ok(self.get_or_make(&self.propnet, || propnet)),
-            Err(error) if is_final(&error) => {
-                self.builds
-                    .write()
-                    .refusals
-                    .push(Refusal { limits: options.limits.clone(), error: error.clone() });
+            Err(error) if !error.is_transient() => {
+                let refusal = Refusal { limits: options.limits.clone(), time, error: error.clone() };
+                self.builds.write().refusals.push(refusal);
                 Err(error)
             }
             Err(error) => Err(error),
         }
     }
 
-    /// `None` if another thread is building, or just has. Fails if a build under these limits has been refused.
-    fn take_turn(&self, limits: &Limits) -> Result<Option<Turn<'_>>> {
+    /// `None` if another thread is building, or has just finished. Fails if the same attempt has been refused.
+    fn take_turn(&self, limits: &Limits, time: Duration) -> Result<Option<Turn<'_>>> {
         let mut builds = self.builds.write();
-        if let Some(refusal) = builds.refusals.iter().find(|refusal| refusal.limits == *limits) {
+        if let Some(refusal) = builds.refusals.iter().find(|it| it.limits == *limits && it.time == time) {
             return Err(refusal.error.clone());
         }
         if builds.running_in == Some(process_id()) || self.propnet.get().is_some() {
@@ -160,12 +154,20 @@ impl Context {
         Ok(Some(Turn(self)))
     }
 
-    fn new_propnet(&self, options: &Options, deadline: &Deadline) -> Result<Propnet> {
-        let mut budget = ground::budget(&options.limits, deadline);
+    fn new_propnet(&self, options: &Options, time: Duration, deadline: &Deadline) -> Result<Propnet> {
+        let mut budget = ground::budget(&options.limits, time, deadline);
         let mut grounded = ground::ground(&self.program, &options.limits, &mut budget)?;
+        let is_partial = grounded.propositions.omits_goals || grounded.propositions.omits_percepts;
+        if is_partial && time < options.limits.propnet_time {
+            // The propnet stays for good, so it must answer all that one built with the whole time would.
+            return Err(Error::limit(
+                Limit::PropnetTime,
+                format!("its goals or percepts need over {time:.2?}"),
+            ));
+        }
         grounded.move_terms(&self.program, &mut self.shared_terms_mut());
+        // Bitboards are compiled only for a job with enough single steps. A search takes one for each playout.
         let single_steps = match options.workload {
-            // A search asks about a state for each playout.
             Workload::States(count) | Workload::Playouts(count) => count,
             Workload::Unknown | Workload::Time(_) | Workload::PlayoutTime(_) => u64::MAX,
         };

@@ -1,6 +1,7 @@
-//! What all views of a game share: its rules, its terms, and the parts that are made when they are first needed.
+//! What a game shares with its views, which are the same game under other options: its rules, its terms, and the parts that are made when they are first needed.
 
 use std::sync::{Arc, OnceLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::Duration;
 
 use super::forms::{Dictionary, Form};
 use crate::base::error::Error;
@@ -37,10 +38,11 @@ pub(super) struct Builds {
     pub(super) refusals: Vec<Refusal>,
 }
 
-/// A build is counted, so under the same limits it would be refused again.
+/// A build counts its work instead of reading a clock, so the same attempt would be refused again.
 #[derive(Debug)]
 pub(super) struct Refusal {
     pub(super) limits: Limits,
+    pub(super) time: Duration,
     pub(super) error: Error,
 }
 
@@ -69,7 +71,8 @@ impl Context {
         }
     }
 
-    /// Like [`OnceLock::get_or_init`] for one of the parts, but a fork never finds that half made.
+    /// Like [`OnceLock::get_or_init`] for one of the parts. The child of a fork would wait for ever on one that another
+    /// thread was setting, so it is set under a lock that a fork takes first.
     #[inline]
     pub(super) fn get_or_make<'a, T>(&self, part: &'a OnceLock<T>, make: impl FnOnce() -> T) -> &'a T {
         part.get().unwrap_or_else(|| {

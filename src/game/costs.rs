@@ -28,7 +28,7 @@ const UNKNOWN_JOB: Duration = Duration::from_secs(4);
 /// However small its job was said to be, a reasoner works this long before it starts another build.
 const MIN_PATIENCE: Duration = Duration::from_secs(1);
 
-/// The trial of the prover ends after this many steps, or this much work. Nor is a costlier question waited for.
+/// The trial of the prover ends after this many steps, or this much work. One question may not take more either.
 const TRIAL_STEPS: usize = 1000;
 const TRIAL_WORK: u64 = 500_000;
 
@@ -103,7 +103,7 @@ impl Game {
         Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)
     }
 
-    /// The prover's work after which a reasoner has the propnet built: its job has then outlasted the estimate.
+    /// The prover's work after which a reasoner starts a build of the propnet: its job has then outlasted the estimate.
     pub(super) fn patience(&self) -> u64 {
         if self.options().engine != Engine::Auto {
             return u64::MAX;

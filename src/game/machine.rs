@@ -11,7 +11,6 @@ use super::loaded::Game;
 use super::options::Engine;
 use super::prover_machine::ProverMachine;
 use crate::base::cancel::CancelToken;
-use crate::base::clock::Deadline;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::random::Random;
@@ -32,9 +31,11 @@ pub(super) struct Machine {
     prover: Option<Box<ProverMachine>>,
     /// Whether the prover has reached a limit, so that the propnet answers whatever it costs.
     has_prover_failed: bool,
-    /// The prover's work at which to have the propnet built.
+    /// The prover's work at which to start a build of the propnet.
     patience: u64,
     cancel: CancelToken,
+    /// Stops a build that a question waits for.
+    pub(super) build_cancel: CancelToken,
 }
 
 impl Machine {
@@ -48,12 +49,14 @@ impl Machine {
             has_prover_failed: false,
             patience: game.patience(),
             cancel: CancelToken::new(),
+            build_cancel: CancelToken::new(),
         }
     }
 
     /// Lets a token stop the questions that can take long.
     pub(super) fn set_cancel_token(&mut self, token: &CancelToken) {
         self.cancel = token.clone();
+        self.build_cancel = token.clone();
         if let Some(prover) = &mut self.prover {
             prover.set_cancel_token(token);
         }
@@ -112,7 +115,10 @@ impl Machine {
             Some(evaluator) if self.has_bits => evaluator.peek(|bits| next.set_words(bits)),
             Some(evaluator) => evaluator.peek(|bits| next.set_words(&self.game.words_from_bits(bits))),
             None => match self.prover().peek() {
-                Ok(terms) => next.set_words(&self.game.words_from_terms(&terms)),
+                Ok(terms) => {
+                    next.set_words(&self.game.words_from_terms(&terms));
+                    self.reconsider_engine();
+                }
                 Err(error) => {
                     self.recover_from(error)?;
                     return self.peek(next);
@@ -266,8 +272,14 @@ impl Machine {
     fn recover_from(&mut self, error: Error) -> Result<()> {
         let is_limit =
             matches!(error.kind(), ErrorKind::Limit(Limit::QueryWork | Limit::QueryMemory | Limit::TermSize));
-        if !is_limit || self.game.require_propnet("this", &Deadline::on_cancel(&self.cancel)).is_err() {
-            self.cancel.check()?;
+        if !is_limit || self.game.options().engine == Engine::Prover {
+            return Err(error);
+        }
+        if self.game.propnet().is_none() {
+            tracing::warn!("the prover has reached a limit, so the propnet is being tried");
+        }
+        if self.game.build_propnet(&self.build_cancel).is_err() {
+            self.build_cancel.check()?;
             return Err(error);
         }
         let mut joint_move = Vec::new();
@@ -276,8 +288,9 @@ impl Machine {
             return Err(error);
         }
         self.has_prover_failed = true;
-        // If these are the moves of an earlier state, the question does not need them.
-        self.set_joint_move(&joint_move).map(drop)
+        // Moves left from an earlier state may be illegal here. Then the question is one that needs none.
+        let _illegal = self.set_joint_move(&joint_move)?;
+        Ok(())
     }
 
     #[inline(never)]
@@ -286,17 +299,22 @@ impl Machine {
             self.recover_from(error)?;
             return self.advance();
         }
+        self.reconsider_engine();
+        Ok(())
+    }
+
+    /// After a step on the prover, starts a build if that is due, and changes to a propnet that has come.
+    fn reconsider_engine(&mut self) {
         if self.prover().work() > self.patience {
             // A build that failed for lack of memory is tried again, but ever less often.
             self.patience = self.patience.saturating_mul(2);
             if self.game.propnet().is_none() {
-                self.game.build_meanwhile(&self.cancel);
+                self.game.build_meanwhile(&self.build_cancel);
             }
         }
         if self.prefers_propnet() {
             self.leave_prover();
         }
-        Ok(())
     }
 }
 

@@ -112,7 +112,7 @@ impl fmt::Debug for PropnetBuild {
 }
 
 impl Game {
-    /// This game, with the engine of a build if it is given one. That must have been started from this game.
+    /// This game, made to use the propnet of a build if there is one. Fails if the build is for another game.
     pub(crate) fn following(&self, build: Option<&PropnetBuild>) -> Result<Self> {
         let Some(build) = build else { return Ok(self.clone()) };
         self.id().check_owns(build.game().id(), "build")?;

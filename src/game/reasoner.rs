@@ -46,7 +46,7 @@ pub struct Reasoner {
     id: GameId,
     machine: Machine,
     lanes: Option<Lanes>,
-    /// That of the state in which the machine stands, if it is known.
+    /// The version of the state in which the machine stands, if it is known.
     version: Version,
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
@@ -106,6 +106,11 @@ impl Reasoner {
     pub fn set_cancel_token(&mut self, token: CancelToken) {
         self.machine.set_cancel_token(&token);
         self.cancel = token;
+    }
+
+    /// Lets a token stop only a build of the propnet that a question waits for.
+    pub(crate) fn set_build_token(&mut self, token: &CancelToken) {
+        self.machine.build_cancel = token.clone();
     }
 
     /// The game that this reasoner is for.

@@ -50,7 +50,7 @@ impl Game {
         }
     }
 
-    /// A state's words as the propnet takes them. `None` if there is none, or if no match reaches the state and the
+    /// A state's words as the propnet takes them. `None` if the game has no propnet, or if no match reaches the state and the
     /// propnet is not right in it.
     #[inline]
     pub(super) fn bits_of<'a>(&self, words: &'a [u64]) -> Option<Cow<'a, [u64]>> {
@@ -73,7 +73,7 @@ impl Game {
     pub(super) fn words_from_terms<'a>(&self, terms: &'a [u64]) -> Cow<'a, [u64]> {
         let Some(catalog) = self.catalog_of_states() else { return terms.into() };
         if terms == self.context().initial_terms {
-            // Most games are never asked about another state as terms, so they need no dictionary.
+            // This is the only state that most games translate, and it needs no dictionary.
             return catalog.initial_state().into();
         }
         let marked_as_terms = || [&vec![0; catalog.state_words() + 1], terms].concat();
@@ -125,7 +125,7 @@ impl Game {
         let mut terms = Vec::new();
         write_terms(self.program(), &self.context().shared_terms(), &fluents, &mut Vec::new(), &mut terms);
         let state = State::new(self.id(), &self.words_from_terms(&terms));
-        if self.options().engine == Engine::Propnet && self.catalog_of_states().is_some() {
+        if self.options().engine == Engine::Propnet && self.propnet().is_some() {
             self.require_bits(&state)?;
         }
         Ok(state)

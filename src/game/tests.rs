@@ -233,3 +233,32 @@ fn each_kind_of_question_goes_to_the_engine_that_costs_less() {
         game.reason_for_engine()
     );
 }
+
+/// Its goals take longer to ground than a job of one state repays, and more work than the prover is allowed.
+#[test]
+fn a_short_build_never_leaves_a_propnet_that_answers_less() {
+    let numbers: String = (0..64).map(|n| format!("n({n}) ")).collect();
+    let rules = "role(r) init(p(X)) :- n(X)  next(p(X)) :- true(p(X)) & ~does(r,drop(X))  legal(r,drop(X)) :- true(p(X))
+        bad :- true(p(A)) & true(p(B)) & true(p(C)) & ~fine(A,B,C)  fine(A,B,C) :- n(A) & n(B) & n(C) & true(p(A))
+        goal(r,100) :- ~bad";
+    let limits = Limits { query_work: 20_000, ..Limits::default() };
+    let options = Options::default().with_limits(limits).with_workload(Workload::States(0));
+    let game = Game::new(&Source::new("triples", &(numbers + rules)), &options).unwrap();
+    assert!(
+        game.reason_for_engine().contains("its goals or percepts need over"),
+        "{}",
+        game.reason_for_engine()
+    );
+    assert_eq!(game.reasoner().goal(&game.initial_state(), game.roles()[0]).unwrap(), 100);
+}
+
+#[test]
+fn a_build_that_a_question_waits_for_can_be_cancelled_alone() {
+    let limits = Limits { query_work: 20, ..Limits::default() };
+    let game = unbuilt(&Source::bundled("tic-tac-toe").unwrap(), Options::default().with_limits(limits));
+    let cancelled = CancelToken::new();
+    cancelled.cancel();
+    let mut reasoner = game.reasoner();
+    reasoner.set_build_token(&cancelled);
+    assert_eq!(reasoner.all_legal_moves(&game.initial_state()).unwrap_err().kind(), ErrorKind::Cancelled);
+}

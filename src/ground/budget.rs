@@ -17,9 +17,9 @@ const NANOS_PER_WORK: u64 = 25;
 const LAYOUT_WORK: u64 = 24;
 const LAYOUT_BYTES: usize = 64;
 
-/// The budget for grounding a game and laying out its circuit within the limits. Passing the deadline counts as being
+/// The budget for grounding a game and laying out its circuit in about `time`. Passing the deadline counts as being
 /// cancelled, so that no decision of the grounder depends on it.
-pub(crate) fn budget(limits: &Limits, deadline: &Deadline) -> Budget {
+pub(crate) fn budget(limits: &Limits, time: Duration, deadline: &Deadline) -> Budget {
     let refusal = |exhausted| {
         let (limit, amount) = match exhausted {
             Exhausted::Work(work) => (
@@ -32,7 +32,7 @@ pub(crate) fn budget(limits: &Limits, deadline: &Deadline) -> Budget {
         Error::limit(limit, format!("it needs over {amount}"))
     };
     Budget::new(deadline.cancel_token(), refusal)
-        .with_work(work_in(limits.propnet_time))
+        .with_work(work_in(time))
         .with_deadline(deadline)
         .with_memory(limits.propnet_memory)
 }
@@ -74,8 +74,7 @@ mod tests {
 
     #[test]
     fn time_is_counted_as_work() {
-        let limits = Limits { propnet_time: Duration::from_secs(1000), ..Limits::default() };
-        let mut budget = budget(&limits, &Deadline::default());
+        let mut budget = budget(&Limits::default(), Duration::from_secs(1000), &Deadline::default());
         budget.spend(work_in(Duration::from_secs(999)) as usize).unwrap();
         let error = budget.spend(work_in(Duration::from_secs(2)) as usize).unwrap_err();
         assert_eq!(error.kind(), crate::ErrorKind::Limit(Limit::PropnetTime));

@@ -33,7 +33,7 @@ use std::time::Duration;
 pub(crate) use budget::budget;
 
 use crate::base::budget::Budget;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::circuit::propositions::{ByRole, Propositions};
 use crate::circuit::{Circuit, Outputs, Wire};
@@ -83,7 +83,10 @@ pub(crate) fn ground(program: &Arc<Program>, limits: &Limits, budget: &mut Budge
         }
         generations *= 4;
     };
-    if charge_for_layout(budget, &circuit).is_err() {
+    if let Err(error) = charge_for_layout(budget, &circuit) {
+        if error.is_transient() {
+            return Err(error);
+        }
         circuit.outputs.goals.clear();
         circuit.outputs.sees.clear();
         propositions.omit_goals_and_percepts();
@@ -125,7 +128,7 @@ fn ground_formulas(
                     reachability.atoms().budget.set_max_work(max_work);
                     return instantiate(reachability);
                 }
-                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                Err(error) if error.is_transient() => return Err(error),
                 Err(_) => budget.set_max_work(max_work),
             }
         }
@@ -194,7 +197,7 @@ fn try_question(
     let atoms = reachability.atoms();
     atoms.budget.set_max_work(max_work);
     match result {
-        Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+        Err(error) if error.is_transient() => Err(error),
         Err(error) => {
             tracing::info!(omitted = atoms.program.relation_name(question), reason = error.message());
             Ok(None)

@@ -58,7 +58,7 @@ struct Built {
 
 impl Built {
     fn new(game: &Game, passes: &[Pass], evaluation: Evaluation) -> Self {
-        let budget = &mut ground::budget(game.limits(), &Deadline::default());
+        let budget = &mut ground::budget(game.limits(), std::time::Duration::MAX, &Deadline::default());
         let grounded = ground::ground(game.program(), game.limits(), budget).unwrap();
         let terms = grounded.terms.clone();
         let settings = Settings { passes, evaluation, single_steps: u64::MAX };
@@ -254,7 +254,7 @@ fn a_line_on_a_board_takes_a_few_operations_and_not_one_for_each_gate() {
 /// The instructions of generated code for a step of the bitboards, and for a pass of the lanes; on x86-64, then on AArch64.
 fn instruction_counts(source: &Source) -> [[f64; 2]; 2] {
     let game = on_prover(source, 10_000);
-    let budget = &mut ground::budget(game.limits(), &Deadline::default());
+    let budget = &mut ground::budget(game.limits(), std::time::Duration::MAX, &Deadline::default());
     let Grounded { circuit: grounded, propositions, terms } =
         ground::ground(game.program(), game.limits(), budget).unwrap();
     let catalog = Arc::new(Catalog::new(game.id(), propositions, game.program(), &terms));

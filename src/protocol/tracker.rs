@@ -77,6 +77,7 @@ impl Tracker {
         sent: Option<&str>,
         deadline: &Deadline,
     ) -> Result<()> {
+        self.reasoner.set_build_token(deadline.cancel_token());
         let Err(error) = self.take(last_step, sent) else { return Ok(()) };
         // A list that is no legal joint move is percepts, and so were those before it, if some match gives them.
         let LastStep::List(list) = last_step else { return Err(error) };

@@ -108,15 +108,16 @@ fn main() -> ExitCode {
         Err(error) => error.exit(),
     };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let log =
+        tracing_subscriber::fmt().with_target(false).with_writer(std::io::stderr).log_internal_errors(false);
     if cli.verbose > 0 {
-        tracing_subscriber::fmt()
-            .with_max_level(if cli.verbose > 1 { tracing::Level::DEBUG } else { tracing::Level::INFO })
+        log.with_max_level(if cli.verbose > 1 { tracing::Level::DEBUG } else { tracing::Level::INFO })
             .with_span_events(FmtSpan::CLOSE)
             .with_timer(tracing_subscriber::fmt::time::uptime())
-            .with_target(false)
-            .with_writer(std::io::stderr)
-            .log_internal_errors(false)
             .init();
+    } else if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+        // The library warns of a long wait, which only a person needs to hear of.
+        log.with_max_level(tracing::Level::WARN).with_level(false).without_time().init();
     }
     exit::exit_code(stack::run_with_stack(&matches, Box::new(|| cli.command.run())))
 }

@@ -166,7 +166,7 @@ impl MctsPlayer {
     }
 
     fn updated_belief(&mut self, turn: &Turn, deadline: &Deadline) -> Result<Belief> {
-        self.prepare(turn.game());
+        self.prepare(turn.game(), deadline);
         let kept = self.belief.take().filter(|belief| belief.role() == turn.role());
         if kept.is_none() {
             self.sees_all = None;
@@ -180,7 +180,7 @@ impl MctsPlayer {
     fn best_move_in(&mut self, state: &State, turn: &Turn, deadline: Deadline) -> Result<SearchResult> {
         let game = turn.game();
         let role = turn.role();
-        self.prepare(game);
+        self.prepare(game, &deadline);
         self.endgame.take_if(|endgame| !endgame.is_for(game, role));
         if !self.is_endgame(state, role, &deadline) {
             return self.best_in_tree(state, turn, &deadline);
@@ -228,7 +228,7 @@ impl MctsPlayer {
     }
 
     /// Makes an evaluator of this game for each thread.
-    fn prepare(&mut self, game: &Game) {
+    fn prepare(&mut self, game: &Game, deadline: &Deadline) {
         if self.evaluators.first().is_some_and(|known| !known.reasoner.game().is_same_view(game)) {
             self.evaluators.clear();
         }
@@ -236,6 +236,9 @@ impl MctsPlayer {
             self.config.threads = affordable(self.config.threads);
         }
         self.evaluators.resize_with(self.config.threads, || Evaluator::new(game));
+        for evaluator in &mut self.evaluators {
+            evaluator.reasoner.set_build_token(deadline.cancel_token());
+        }
     }
 
     /// When to stop thinking about a move that is due at `deadline`.
@@ -253,7 +256,7 @@ impl MctsPlayer {
         deadline: &Deadline,
         seed: u64,
     ) -> Result<&Tree> {
-        self.prepare(game);
+        self.prepare(game, deadline);
         let mut tree = match self.tree.take().and_then(|tree| tree.rooted_at(state)) {
             Some(kept) => kept,
             None => Tree::new(&mut self.evaluators[0].reasoner, role, state, self.config.memory)?,
@@ -290,7 +293,7 @@ impl Player for MctsPlayer {
         Ok(only)
     }
 
-    /// Its tree serves on either engine.
+    /// There is nothing to do, since its tree serves on either engine.
     fn switch_game(&mut self, _: &Start) -> Result<()> {
         Ok(())
     }
