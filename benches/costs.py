@@ -1,4 +1,4 @@
-"""Fits the constants by which Hornet prices its engines. Run it on an idle machine, with some dozens of varied games."""
+"""Fits the constants by which Hornet prices its engines. It needs an idle machine, and dozens of varied games."""
 
 import argparse
 import json
@@ -32,7 +32,9 @@ class Run:
 def bench(hornet: str, game: str, options: str, isa: str = "") -> Run | None:
     """None if the game is declined."""
     command = [hornet, "-vv", "bench", game, "--threads=1", "--json", "--seconds", SECONDS, *options.split()]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"HORNET_MAX_ISA": isa}, check=False)
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | {"HORNET_MAX_ISA": isa}, check=False
+    )
     if done.returncode:
         return None
     log: dict[str, list[float]] = {}

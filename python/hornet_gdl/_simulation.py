@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-
 class Summary(Report):
     """The results of `simulate`, with the fields of `hornet simulate --json`. A notebook draws it as a chart."""
 

@@ -79,7 +79,7 @@ impl MatchTrace {
         let mut choices = Choices::default();
         while !reasoner.is_terminal(&trace.last)? {
             let step = trace.moves.len();
-            choices.load(reasoner, &trace.last)?;
+            reasoner.load_choices(&trace.last, &mut choices)?;
             trace.repeats = visited.insert(Fingerprint::of(&trace.last), step);
             if let Some(&stuck) = game.roles().iter().find(|&&role| choices.of(role).is_empty()) {
                 trace.faults.push((FaultKind::NoLegalMove, Some(stuck)));

@@ -3,9 +3,9 @@
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use super::reasoner::Reasoner;
-use crate::base::error::Result;
-use crate::primitives::{Move, Role, State};
+use smallvec::SmallVec;
+
+use crate::primitives::{Move, Role};
 
 /// Each role's legal moves. It is made to be reloaded without allocating.
 #[derive(Clone, Debug, Default)]
@@ -14,14 +14,11 @@ pub(crate) struct Choices {
 }
 
 impl Choices {
+    /// A list for each of so many roles, to be filled.
     #[inline]
-    pub(crate) fn load(&mut self, reasoner: &mut Reasoner, state: &State) -> Result<()> {
-        self.by_role.resize(reasoner.game().roles().len(), Vec::new());
-        for (index, moves) in self.by_role.iter_mut().enumerate() {
-            let role = reasoner.game().roles()[index];
-            reasoner.legal_moves(state, role)?.clone_into(moves);
-        }
-        Ok(())
+    pub(super) fn lists(&mut self, roles: usize) -> &mut [Vec<Move>] {
+        self.by_role.resize(roles, Vec::new());
+        &mut self.by_role
     }
 
     pub(crate) fn by_role(&self) -> &[Vec<Move>] {
@@ -79,23 +76,20 @@ impl Choices {
 pub struct JointMoves {
     choices: Choices,
     /// The roles, from the last.
-    digits: Vec<Role>,
+    digits: SmallVec<[Role; 4]>,
     /// Those of the joint moves that are still to come.
     numbers: Range<u64>,
 }
 
 impl JointMoves {
-    pub(super) fn new(by_role: Vec<Vec<Move>>, roles: &[Role]) -> Self {
-        let choices = Choices { by_role };
+    pub(super) fn new(choices: Choices, roles: &[Role]) -> Self {
         let numbers = 0..choices.total().unwrap_or(u64::MAX);
         Self { choices, digits: roles.iter().rev().copied().collect(), numbers }
     }
 
-    /// Makes these the joint moves of another state of the same game.
-    pub(super) fn reload(&mut self, reasoner: &mut Reasoner, state: &State) -> Result<()> {
-        self.choices.load(reasoner, state)?;
-        self.numbers = 0..self.choices.total().unwrap_or(u64::MAX);
-        Ok(())
+    /// Gives back its memory.
+    pub(super) fn into_choices(self) -> Choices {
+        self.choices
     }
 
     /// How many the state has, whether or not they have been taken; `None` if that is too many for 64 bits.

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::joint_moves::JointMoves;
+use super::joint_moves::{Choices, JointMoves};
 use super::legal_set::LegalSet;
 use super::loaded::Game;
 use super::machine::Machine;
@@ -51,7 +51,7 @@ pub struct Reasoner {
     goals: Vec<Option<i32>>,
     moves: Vec<Move>,
     /// Kept for its memory.
-    spare_joint_moves: Option<JointMoves>,
+    spare_choices: Choices,
     pub(super) cancel: CancelToken,
     pub(super) queries: QueryCache,
 }
@@ -67,7 +67,7 @@ impl Game {
             version: Version::NONE,
             goals: vec![None; self.roles().len()],
             moves: Vec::new(),
-            spare_joint_moves: None,
+            spare_choices: Choices::default(),
             cancel: CancelToken::new(),
             queries: QueryCache::default(),
         }
@@ -164,7 +164,18 @@ impl Reasoner {
     /// # Ok::<(), hornet::Error>(())
     /// ```
     pub fn joint_moves(&mut self, state: &State) -> Result<JointMoves> {
-        Ok(JointMoves::new(self.all_legal_moves(state)?, self.game.roles()))
+        let mut choices = std::mem::take(&mut self.spare_choices);
+        self.load_choices(state, &mut choices)?;
+        Ok(JointMoves::new(choices, self.game.roles()))
+    }
+
+    /// Replaces `choices` with every role's legal moves.
+    #[inline]
+    pub(crate) fn load_choices(&mut self, state: &State, choices: &mut Choices) -> Result<()> {
+        for (index, moves) in choices.lists(self.game.roles().len()).iter_mut().enumerate() {
+            self.legal_moves(state, self.game.roles()[index])?.clone_into(moves);
+        }
+        Ok(())
     }
 
     /// The state after a joint move, which has one move for each role, in order.
@@ -220,9 +231,7 @@ impl Reasoner {
         state: &State,
         mut on_successor: impl FnMut(&[Move], &State) -> Result<()>,
     ) -> Result<()> {
-        let mut joint_moves =
-            self.spare_joint_moves.take().unwrap_or_else(|| JointMoves::new(Vec::new(), self.game.roles()));
-        joint_moves.reload(self, state)?;
+        let mut joint_moves = self.joint_moves(state)?;
         if joint_moves.total().is_none() {
             return Err(Error::new(
                 ErrorKind::Unsupported,
@@ -236,7 +245,7 @@ impl Reasoner {
             self.machine.peek(&mut next)?;
             on_successor(&self.moves, &next)?;
         }
-        self.spare_joint_moves = Some(joint_moves);
+        self.spare_choices = joint_moves.into_choices();
         Ok(())
     }
 

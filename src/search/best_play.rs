@@ -68,7 +68,7 @@ impl Minimax {
     ) -> Result<(), Halt> {
         let mut choices = Choices::default();
         let mut joint_move = Vec::new();
-        choices.load(&mut self.reasoner, state)?;
+        self.reasoner.load_choices(state, &mut choices)?;
         let moves = choices.of(self.role()).len();
         'moves: for own_move in 0..moves {
             let answers = choices.len() / moves;

@@ -272,7 +272,7 @@ impl Minimax {
             return Ok(());
         }
         let node = &mut self.nodes[self.depth];
-        node.choices.load(&mut self.reasoner, &node.state)?;
+        self.reasoner.load_choices(&node.state, &mut node.choices)?;
         if node.choices.len() == 0 {
             self.seen.is_faulty = true;
             self.table.store(key, Bounds::exactly(0.0), None);

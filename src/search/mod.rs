@@ -69,7 +69,7 @@ pub(crate) fn probe_branching(
     let mut random = Random::for_match(0, 0);
     let mut choices = Choices::default();
     for _ in 0..reasoner.game().limits().match_steps {
-        choices.load(reasoner, &state)?;
+        reasoner.load_choices(&state, &mut choices)?;
         if choices.len() == 0 {
             return Ok(true);
         } else if !goes_on(&choices) {

@@ -48,7 +48,7 @@ impl Path {
         frame.state.clone_from(state);
         frame.key = key;
         frame.played = 0;
-        frame.choices.load(reasoner, state)?;
+        reasoner.load_choices(state, &mut frame.choices)?;
         self.depth += 1;
         if is_deepest {
             self.bytes += 2 * size_of::<Frame>() + size_of_val(state.words()) + frame.choices.memory();

@@ -69,7 +69,7 @@ impl<'a> Sampler<'a> {
             block.all |= bit;
             block.successors |= if steps > 0 { bit } else { 0 };
             block.ongoing |= if self.reasoner.is_terminal(&state)? { 0 } else { bit };
-            choices.load(&mut self.reasoner, &state)?;
+            self.reasoner.load_choices(&state, &mut choices)?;
             if choices.len() > 0 && steps < MAX_STEPS {
                 self.reasoner.advance(&mut state, &self.random.pick_each(choices.by_role()))?;
                 steps += 1;
