@@ -78,11 +78,12 @@ fn portable(file: ParsedFile, to: Syntax) -> Result<Description> {
     if !description.translation.refused.is_empty() {
         return Err(Error::diagnosed(ErrorKind::Rules, description.translation.refused));
     }
-    // A text that starts with a parenthesis is sure to be read back as KIF.
-    if let Some(first) =
-        description.rules.first_mut().filter(|first| to == Syntax::Kif && first.body.is_empty())
-    {
-        first.head.kind = TermKind::Compound(first.head.arguments().to_vec());
+    // A text that starts with a parenthesis is sure to be read back as KIF, and a line that does is not taken for prose.
+    for (index, rule) in description.rules.iter_mut().enumerate() {
+        let is_plain = rule.head.name.starts_with(|first: char| first.is_lowercase() || first.is_numeric());
+        if to == Syntax::Kif && rule.body.is_empty() && (index == 0 || !is_plain) {
+            rule.head.kind = TermKind::Compound(rule.head.arguments().to_vec());
+        }
     }
     Ok(description)
 }

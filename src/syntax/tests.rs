@@ -152,3 +152,13 @@ fn a_constructed_term_prints_and_reads_back() {
     }
     assert!(Term::variable("n-1").is_err() && Term::variable("1.5").is_err());
 }
+
+#[test]
+fn a_printed_fact_is_never_read_back_as_prose() {
+    let limits = crate::Limits::default();
+    let convert =
+        |text: &str| crate::convert(&crate::Source::new("facts", text), crate::Syntax::Kif, &limits).unwrap();
+    let printed = convert("(a) Title: #b Word c");
+    assert_eq!(printed, "(a)\n(Title:)\n(#b)\n(Word)\nc\n");
+    assert_eq!(convert(&printed), printed);
+}
