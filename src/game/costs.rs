@@ -15,9 +15,9 @@ use crate::propnet::Propnet;
 
 // `benches/costs.py` fits these two.
 /// The seconds that a unit of [`Propnet::step_cost`] takes on an idle machine.
-const OP_SECONDS: f64 = 0.15e-9;
+const OP_SECONDS: f64 = 0.2e-9;
 /// A unit of the prover's work, in those units.
-const PROVER_WORK_COST: f64 = 40.0;
+const PROVER_WORK_COST: f64 = 24.0;
 
 /// The counts are rough, so the propnet has the benefit of the doubt.
 const MIN_SPEED_UP: f64 = 0.7;

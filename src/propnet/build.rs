@@ -18,11 +18,11 @@ use crate::codegen::cpu::{self, Isa};
 
 // What things cost, in ops of bitboard code on the general registers of x86-64. `benches/costs.py` fits them.
 /// An incremental step: once, for each count that it adjusts, and for each word of outputs that it reads.
-const INCREMENTAL_COST: usize = 700;
-const COUNT_COST: usize = 17;
-const SCAN_COST: usize = 18;
+const INCREMENTAL_COST: usize = 160;
+const COUNT_COST: usize = 9;
+const SCAN_COST: usize = 32;
 /// Compiling bitboards, for each input of a gate.
-const COMPILE_COST: u64 = 30_000;
+const COMPILE_COST: u64 = 11_000;
 
 /// The work of a budget that the optimiser takes, for each input of a gate. A gate itself counts as two inputs.
 const OPTIMISER_WORK: u64 = 12;
@@ -30,11 +30,11 @@ const OPTIMISER_WORK: u64 = 12;
 /// What an op of bitboard code costs as machine code, or interpreted.
 pub(super) fn op_cost(isa: Option<Isa>) -> f64 {
     match isa {
-        None | Some(Isa::Portable) => 12.0,
+        None | Some(Isa::Portable) => 8.0,
         Some(Isa::Bmi | Isa::Avx2) => 1.0,
         // By its count of instructions. It has not been timed.
         Some(Isa::Neon) => 1.1,
-        Some(Isa::Avx512 | Isa::Avx512Vbmi2) => 0.65,
+        Some(Isa::Avx512 | Isa::Avx512Vbmi2) => 0.5,
     }
 }
 

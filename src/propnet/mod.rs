@@ -44,9 +44,9 @@ use legal::RowLoops;
 
 // What things cost, in the units of `Propnet::step_cost`. `benches/costs.py` fits them.
 /// A step, beside its evaluation.
-const STEP_COST: usize = 150;
+const STEP_COST: usize = 135;
 /// An op of the lanes.
-const VECTOR_OP_COST: f64 = 1.8;
+const VECTOR_OP_COST: f64 = 1.13;
 
 /// A batch lasts as long as its longest match, so about a third of the lanes stand idle.
 const BUSY_SHARE: f64 = 2.0 / 3.0;
