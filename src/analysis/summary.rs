@@ -301,7 +301,7 @@ impl TryFrom<SummaryJson> for Summary {
         } else if json.no_legal_move.matches.checked_add(json.without_goal.matches) != Some(json.faulty) {
             return Err("`faulty` is not the sum of `no_legal_move` and `without_goal`");
         }
-        let engine = [Engine::Prover, Engine::Propnet].into_iter().find(|it| it.to_string() == json.engine);
+        let engine = json.engine.parse().ok().filter(|&engine: &Engine| engine != Engine::Auto);
         let scores = |name, wins, counts| Scores { name, wins, goal_counts: Vec::from_iter(counts) };
         let roles = json.roles.into_iter().zip(json.wins).zip(json.goal_counts);
         Ok(Self {

@@ -30,7 +30,7 @@ impl Declared {
             Self::Fluents => ("base", 1),
             Self::Moves => ("input", 2),
         };
-        let relation = *program.by_functor.get(&(program.symbols.get(name)?, arity))?;
+        let relation = program.relation_named(name, arity)?;
         program.relations[relation].is_defined().then_some(relation)
     }
 }

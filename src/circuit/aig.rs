@@ -192,6 +192,12 @@ impl Circuit {
         let gates = self.nodes.ids().filter(|&node| uses[node] > 0 && self.is_gate(node));
         gates.fold((0, 0), |(gates, inputs), gate| (gates + 1, inputs + self.inputs(gate).len()))
     }
+
+    /// What the work on a circuit is proportional to: the inputs of its gates, with a gate itself counted as two.
+    pub(crate) fn weight(&self) -> usize {
+        let (gates, inputs) = self.size(self.outputs.roots());
+        inputs + 2 * gates
+    }
 }
 
 fn inputs_of(node: Node, inputs: &[Wire]) -> &[Wire] {

@@ -1,4 +1,5 @@
-//! What a game shares with its views, which are the same game under other options: its rules, its terms, and the parts that are made when they are first needed.
+//! What a game shares with its views, which are the same game under other options: its rules, its terms, and
+//! the parts that are made when they are first needed.
 
 use std::sync::{Arc, OnceLock, RwLockReadGuard, RwLockWriteGuard};
 use std::time::Duration;

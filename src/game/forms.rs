@@ -16,10 +16,10 @@
 //! The last is a state that no match reaches. It is written as terms after more zeros than the bits have words, so its
 //! length tells it from the others. Only the prover can answer for it.
 
-use fxhash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::base::bits;
+use crate::base::hash::IdMap;
 use crate::base::index::IdVec;
 use crate::base::sort::DynSort;
 use crate::circuit::FluentId;
@@ -75,7 +75,7 @@ type Spelling = SmallVec<[u64; 2]>;
 /// Translates between the forms.
 #[derive(Debug)]
 pub(super) struct Dictionary {
-    fluents: FxHashMap<Spelling, FluentId>,
+    fluents: IdMap<Spelling, FluentId>,
     /// Every fluent of the propnet, in the order in which a state has its terms.
     spellings: Vec<Spelling>,
     /// The position of each fluent among those.
@@ -86,7 +86,7 @@ impl Dictionary {
     /// `terms` is the store that the catalog is in.
     pub(super) fn new(catalog: &Catalog, program: &Program, terms: &Terms) -> Self {
         let known = &catalog.propositions.fluents;
-        let mut fluents = FxHashMap::default();
+        let mut fluents = IdMap::default();
         let mut words = Vec::new();
         for (fluent, &term) in known.entries() {
             words.clear();

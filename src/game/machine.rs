@@ -4,8 +4,6 @@
 //! The choice is made anew at a jump to another state, and after each step on the prover. So a propnet that comes late
 //! takes over in the middle of a match. It also takes over where the prover reaches a limit.
 
-use std::borrow::Cow;
-
 use super::legal_set::LegalSet;
 use super::loaded::Game;
 use super::options::Engine;
@@ -14,6 +12,7 @@ use crate::base::cancel::CancelToken;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;
 use crate::base::random::Random;
+use crate::circuit::propositions::ByRole;
 use crate::primitives::{Move, Role, Rollout, State};
 use crate::propnet::Evaluator;
 use crate::term::Term;
@@ -150,8 +149,7 @@ impl Machine {
         match &mut self.evaluator {
             Some(evaluator) if !evaluator.catalog().propositions.omits_goals => {
                 let holding = Vec::from_iter(evaluator.goals(role));
-                let goals = &evaluator.catalog().propositions.goals.terms;
-                Ok(holding.into_iter().map(|goal| self.game.shared_term(goals[goal])).collect())
+                Ok(export(&self.game, &evaluator.catalog().propositions.goals, &holding))
             }
             Some(_) => self.prover_in_same_state().goal_values(role),
             None => self.prove(|prover| prover.goal_values(role), |again| again.goal_values(role)),
@@ -163,8 +161,7 @@ impl Machine {
         match &mut self.evaluator {
             Some(evaluator) if !evaluator.catalog().propositions.omits_percepts => {
                 let holding = Vec::from_iter(evaluator.percepts(role));
-                let percepts = &evaluator.catalog().propositions.percepts.terms;
-                Ok(holding.into_iter().map(|percept| self.game.shared_term(percepts[percept])).collect())
+                Ok(export(&self.game, &evaluator.catalog().propositions.percepts, &holding))
             }
             Some(evaluator) => {
                 let joint_move = Vec::from_iter(evaluator.joint_move());
@@ -218,8 +215,7 @@ impl Machine {
     fn translate_state(&mut self, state: &mut State) {
         let words = match (&self.evaluator, &self.prover) {
             (Some(evaluator), _) => self.game.words_from_bits(evaluator.state()),
-            (None, Some(prover)) if self.has_bits => self.game.words_from_terms(prover.state()),
-            (None, Some(prover)) => Cow::Borrowed(prover.state()),
+            (None, Some(prover)) => self.game.words_from_terms(prover.state()),
             (None, None) => return,
         };
         state.set_words(&words);
@@ -316,6 +312,11 @@ impl Machine {
             self.leave_prover();
         }
     }
+}
+
+/// The terms at these positions of one of the propnet's lists.
+fn export(game: &Game, list: &ByRole, positions: &[usize]) -> Vec<Term> {
+    positions.iter().map(|&position| game.shared_term(list.terms[position])).collect()
 }
 
 impl Rollout for Machine {

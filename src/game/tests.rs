@@ -6,8 +6,7 @@ use std::time::Duration;
 use crate::analysis::{Perft, Solver};
 use crate::base::random::Random;
 use crate::{
-    CancelToken, Engine, ErrorKind, Game, Limit, Limits, Move, Options, Playouts, Reasoner, Source, State,
-    Workload,
+    CancelToken, Engine, ErrorKind, Game, Limit, Limits, Move, Options, Playouts, Source, State, Workload,
 };
 
 /// Its fluents take one word or several, and `(count 3)` is in no match.
@@ -31,11 +30,6 @@ fn unbuilt(source: &Source, options: Options) -> Game {
     game
 }
 
-fn random_joint_move(reasoner: &mut Reasoner, state: &State, random: &mut Random) -> Vec<Move> {
-    let legal = reasoner.all_legal_moves(state).unwrap();
-    legal.iter().map(|moves| moves[random.below(moves.len())]).collect()
-}
-
 /// The states of a random match, and all that is said of them as text. `before_step` is told each step's number.
 fn play(game: &Game, mut before_step: impl FnMut(usize)) -> (Vec<State>, Vec<String>) {
     let mut reasoner = game.reasoner();
@@ -44,7 +38,7 @@ fn play(game: &Game, mut before_step: impl FnMut(usize)) -> (Vec<State>, Vec<Str
     let mut said = Vec::new();
     while let Some(state) = states.last().cloned().filter(|state| !reasoner.is_terminal(state).unwrap()) {
         before_step(states.len() - 1);
-        let joint_move = random_joint_move(&mut reasoner, &state, &mut random);
+        let joint_move = random.pick_each(&reasoner.all_legal_moves(&state).unwrap());
         let percepts = reasoner.percepts(&state, &joint_move, game.roles()[0]).unwrap();
         let mut next = state.clone();
         let keep_next = |played: &[Move], successor: &State| {

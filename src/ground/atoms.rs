@@ -202,8 +202,7 @@ impl<'a> Atoms<'a> {
     /// Readies a view for reading. It adds the facts of the view's relation, and if that is static, either adds
     /// all its other atoms or marks the view as [`on_demand`](View::on_demand).
     pub(super) fn list_static(&mut self, view: ViewId) -> Result<()> {
-        let functor = self.terms().functor(self.views[view].pattern);
-        let Some(&id) = functor.and_then(|functor| self.program.by_functor.get(&functor)) else {
+        let Some(id) = self.program.relation_of(self.terms(), self.views[view].pattern) else {
             return Ok(());
         };
         if let Listing::NotTried = self.listings[id] {
@@ -397,10 +396,7 @@ impl<'a> Atoms<'a> {
         }
         let program = self.program;
         let terms = self.terms();
-        let is_named = |term| {
-            terms.functor(term).is_some_and(|functor| program.by_functor.contains_key(&functor))
-                && terms.size(term) <= SMALL_TERM
-        };
+        let is_named = |term| program.relation_of(terms, term).is_some() && terms.size(term) <= SMALL_TERM;
         let mut views: Vec<_> = self.views.iter().filter(|view| is_named(view.pattern)).collect();
         views.dyn_sort_by_key(|view| std::cmp::Reverse(view.len()));
         for view in views.iter().take(8) {

@@ -13,7 +13,7 @@ use crate::circuit::Circuit;
 /// About how long a unit of work takes on an idle machine.
 const NANOS_PER_WORK: u64 = 25;
 
-/// What optimising and laying out a circuit take, for each input of a gate. A gate itself counts as two inputs.
+/// What optimising and laying out a circuit take, for each unit of its [weight](Circuit::weight).
 const LAYOUT_WORK: u64 = 24;
 const LAYOUT_BYTES: usize = 64;
 
@@ -51,8 +51,7 @@ pub(super) fn lower_work_limit(budget: &mut Budget, work: u64) -> u64 {
 
 /// Charges in advance for the stages after grounding, which do not count their own work. Charges nothing if it fails.
 pub(super) fn charge_for_layout(budget: &mut Budget, circuit: &Circuit) -> Result<()> {
-    let (gates, inputs) = circuit.size(circuit.outputs.roots());
-    let size = inputs + 2 * gates;
+    let size = circuit.weight();
     let bytes = size * LAYOUT_BYTES;
     // What grounding took has been freed.
     budget.release_memory();

@@ -158,8 +158,8 @@ impl Instantiator {
     /// A wire for each clause that can prove the atom.
     fn proofs(&mut self, atoms: &mut Atoms, atom: TermId) -> Result<Vec<Wire>> {
         let program = atoms.program;
-        let id = atoms.terms().functor(atom).and_then(|functor| program.by_functor.get(&functor));
-        let Some(relation) = id.map(|&id| &program.relations[id]) else { return Ok(Vec::new()) };
+        let id = program.relation_of(atoms.terms(), atom);
+        let Some(relation) = id.map(|id| &program.relations[id]) else { return Ok(Vec::new()) };
         if relation.dependency == Dependency::Static || program.fact_rules.contains_key(&atom) {
             return Ok(vec![Wire::TRUE]);
         }

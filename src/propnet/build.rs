@@ -24,7 +24,7 @@ const SCAN_COST: usize = 32;
 /// Compiling bitboards, for each input of a gate.
 const COMPILE_COST: u64 = 11_000;
 
-/// The work of a budget that the optimiser takes, for each input of a gate. A gate itself counts as two inputs.
+/// The work of a budget that the optimiser takes, for each unit of a circuit's [weight](Circuit::weight).
 const OPTIMISER_WORK: u64 = 12;
 
 /// What an op of bitboard code costs as machine code, or interpreted.
@@ -70,8 +70,8 @@ impl Circuits {
         let mut stats = vec![CircuitStats::of(&grounded, BuildStage::Grounded)];
         let mut note =
             |name, circuit: &Circuit| stats.push(CircuitStats::of(circuit, BuildStage::Pass(name)));
-        let optimised =
-            tracing::info_span!("optimise").in_scope(|| run_passes(&grounded, passes, budget, &mut note))?;
+        let optimised = tracing::info_span!("optimise")
+            .in_scope(|| run_passes(grounded.clone(), passes, budget, &mut note))?;
 
         let _stage = tracing::info_span!("lay out").entered();
         budget.check()?;
@@ -187,12 +187,11 @@ impl Circuits {
 }
 
 fn run_passes(
-    grounded: &Circuit,
+    mut circuit: Circuit,
     passes: &[Pass],
     budget: &mut Budget,
     after_pass: &mut dyn FnMut(&'static str, &Circuit),
 ) -> Result<Circuit> {
-    let mut circuit = grounded.clone();
     for &(name, pass) in passes {
         budget.check()?;
         circuit = pass(&circuit);
@@ -212,8 +211,7 @@ fn specialise(
     passes: &[Pass],
     budget: &mut Budget,
 ) -> Result<Vec<Circuit>> {
-    let (gates, inputs) = circuit.size(circuit.outputs.roots());
-    if (phases.len() * (inputs + 2 * gates)) as u64 * OPTIMISER_WORK > budget.max_work() {
+    if (phases.len() * circuit.weight()) as u64 * OPTIMISER_WORK > budget.max_work() {
         return Ok(Vec::new());
     }
     let mut playing_only = circuit.clone();
@@ -221,7 +219,7 @@ fn specialise(
     playing_only.outputs.sees.clear();
     let for_phase = |phase| {
         let assumed = optimise::assume(&playing_only, &phases.values(phase).collect::<Vec<_>>());
-        run_passes(&assumed, passes, budget, &mut |_, _| {})
+        run_passes(assumed, passes, budget, &mut |_, _| {})
     };
     (0..phases.len()).map(for_phase).collect()
 }

@@ -116,7 +116,7 @@ impl MatchThread {
         let player_log = log.clone();
         spawn(Box::new(move || player_thread::run_player(&new_player, &inbox, &*player_log)))?;
         let mut match_thread = Self { log, clocks: *clocks, tracker, build, commands };
-        match_thread.has_new_propnet();
+        match_thread.follow_build();
         let start = match_thread.tracker.start(*clocks, slot.deadline.clone());
         match_thread.tell_player(PlayerCommand::Start(start, slot));
         Ok(match_thread)
@@ -137,7 +137,7 @@ impl MatchThread {
     }
 
     fn play(&mut self, last_step: &LastStep, sent: Option<&str>, slot: ReplySlot) {
-        if self.has_new_propnet() {
+        if self.follow_build() {
             self.tell_player(PlayerCommand::Switch(
                 self.tracker.start(self.clocks, slot.deadline.within(Duration::ZERO)),
             ));
@@ -163,8 +163,8 @@ impl MatchThread {
         }
     }
 
-    /// Whether the build has just given a propnet. This logs how it has ended.
-    fn has_new_propnet(&mut self) -> bool {
+    /// If the build has just ended, logs how. Returns whether it has given a propnet.
+    fn follow_build(&mut self) -> bool {
         let Some(built) = self.build.as_ref().and_then(|build| build.wait(Duration::ZERO)) else {
             return false;
         };

@@ -74,7 +74,7 @@ fn named_moves(game: &Game) -> Vec<Term> {
         legal.map(|clause| program.terms.arguments(clause.head)[1]).filter(|&mv| program.terms.is_ground(mv));
     let mut moves: Vec<Term> =
         spelled.map(|mv| Term::from_store(&program.terms, &program.symbols, mv)).collect();
-    if let Some(&input) = program.symbols.get("input").and_then(|name| program.by_functor.get(&(name, 2))) {
+    if let Some(input) = program.relation_named("input", 2) {
         let mut clauses = ClauseCoverage::new(game, &[], None);
         moves.extend(game.roles().iter().filter_map(|&role| clauses.paired_with(input, role)).flatten());
     }

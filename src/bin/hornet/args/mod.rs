@@ -73,6 +73,11 @@ impl EngineArgs {
 /// need no translating at each step.
 pub(crate) const SHORT_WAIT: Duration = Duration::from_secs(1);
 
+/// The same for a job that has only this much time in all.
+pub(crate) fn short_wait_within(total: Duration) -> Duration {
+    SHORT_WAIT.min(total / 5)
+}
+
 /// What is left of a command's time for its job. Loading counts, but may take only half.
 pub(crate) fn time_after_loading(total: Duration, start: Instant) -> Duration {
     total.saturating_sub(start.elapsed()).max(total / 2)

@@ -8,7 +8,7 @@ use hornet::{Game, Workload};
 
 use crate::args::numbers::{mebibytes, positive_count, seconds};
 use crate::args::record::{RecordArgs, write_records};
-use crate::args::{GameArgs, SHORT_WAIT, SeedArgs, ThreadArgs, time_after_loading};
+use crate::args::{GameArgs, SeedArgs, ThreadArgs, short_wait_within, time_after_loading};
 use crate::exit::{Exit, Failure, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::fault::{MAX_LISTED, write_fault_rules, write_match, write_omitted, write_rules};
@@ -57,7 +57,7 @@ impl Args {
         let stepped = |matches: u64| Workload::States(matches.saturating_mul(TYPICAL_STEPS));
         let workload = self.matches.map_or(Workload::PlayoutTime(self.seconds), stepped);
         let (game, build) =
-            self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &self.game.options(workload))?;
+            self.game.load_within(short_wait_within(self.seconds), &self.game.options(workload))?;
         let fuzzer = Fuzzer::new(&game)
             .with_seed(self.seed.seed())
             .with_memory(mebibytes(self.max_memory))

@@ -8,7 +8,7 @@ use hornet::analysis::{Verdict, Verification, Verifier};
 
 use crate::args::numbers::seconds;
 use crate::args::record::{RecordArgs, write_records};
-use crate::args::{GameArgs, SHORT_WAIT, SearchMemoryArgs, time_after_loading};
+use crate::args::{GameArgs, SearchMemoryArgs, short_wait_within, time_after_loading};
 use crate::exit::{Exit, Outcome, PipeTolerantStdout, write_json};
 use crate::interrupt;
 use crate::render::fault::{write_fault_rules, write_match};
@@ -48,7 +48,7 @@ impl Args {
         let start = Instant::now();
         // Proofs need the circuit whatever it takes to build.
         let options = self.game.options(Workload::States(u64::MAX));
-        let (game, build) = self.game.load_within(SHORT_WAIT.min(self.seconds / 5), &options)?;
+        let (game, build) = self.game.load_within(short_wait_within(self.seconds), &options)?;
         let records = self.record.create(&self.game)?;
         let verifier = Verifier::new(&game)
             .with_time(time_after_loading(self.seconds, start))
